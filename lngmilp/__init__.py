@@ -1,0 +1,21 @@
+"""Find the cheapest LNG bunkering fleet and timetable for a port, with proof."""
+
+from lngmilp.equipment import Asset, Closure
+from lngmilp.errors import InputError
+from lngmilp.plan import Itinerary, Job, Plan, Progress, Stop
+from lngmilp.problem import Call, Problem
+from lngmilp.version import __version__
+
+__all__ = [
+    "Asset",
+    "Call",
+    "Closure",
+    "InputError",
+    "Itinerary",
+    "Job",
+    "Plan",
+    "Problem",
+    "Progress",
+    "Stop",
+    "__version__",
+]

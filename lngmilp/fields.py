@@ -1,0 +1,123 @@
+"""What each numeric key may hold, and the limits on a problem's size."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+
+from lngmilp.errors import Fault
+
+MAX_CALLS = 100_000
+MAX_ASSETS = 50
+MAX_STEPS = 2_000_000
+MAX_COUNT = 10_000
+MAX_MONEY = 1e15
+"""Above this a float no longer holds whole units of money, so no cost could be proven."""
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that a numeric key takes."""
+
+    expected: str
+    low: float = 0.0
+    high: float = 1e100
+    above_low: bool = False
+    whole: bool = False
+    takes_inf: bool = False
+
+    def read(self, value: object) -> float | None:
+        """The value as a plain Python number, or None if it is not in the range."""
+        if type(value) is not float:
+            if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+                return None
+            try:
+                value = float(value)
+            except (OverflowError, ValueError):
+                return None
+        if value == math.inf and self.takes_inf:
+            return value
+        if not self.low <= value <= self.high or (self.above_low and value == self.low):
+            return None
+        if self.whole:
+            return int(value) if value.is_integer() else None
+        return value
+
+
+_HOURS = Range("a finite number of hours, 0 or more")
+_MONEY = Range("an amount of money from 0 to 1e15", high=MAX_MONEY)
+_POSITIVE = Range("a finite number above 0", low=1e-100, above_low=True)
+
+CALL_OPTIONS = {
+    "late_cost_per_hour": _MONEY,
+    "wait_cost_per_hour": _MONEY,
+    "max_late_hours": _HOURS,
+    "max_rate_m3_per_hour": _POSITIVE,
+    "lost_call_cost": _MONEY,
+}
+CALL_NUMBERS = {
+    "arrival": _HOURS,
+    "departure": _HOURS,
+    "volume_m3": Range("a finite volume, 0 or more"),
+    **CALL_OPTIONS,
+}
+ASSET_NUMBERS = {
+    "rate_m3_per_hour": _POSITIVE,
+    "fixed_cost": _MONEY,
+    "purchase_cost": _MONEY,
+    "life_years": Range("a finite number of years, 0.001 or more", low=1e-3),
+    "annual_cost": _MONEY,
+    "cost_per_hour": _MONEY,
+    "cost_per_call": _MONEY,
+    "cost_per_m3": _MONEY,
+    "max_per_call": Range("a whole number from 1 to 100", 1, 100, whole=True),
+    "owned": Range(f"a whole number from 0 to {MAX_COUNT:,}", 0, MAX_COUNT, whole=True),
+    "max_units": Range("a whole number, 0 or more", 0, 1e15, whole=True),
+    "berths": Range("a whole number from 1 to 100, or inf", 1, 100, whole=True, takes_inf=True),
+    "setup_hours": _HOURS,
+    "turnaround_hours": _HOURS,
+    "tank_m3": _POSITIVE,
+    "reload_hours": _HOURS,
+    "reload_cost": _MONEY,
+}
+PORT_NUMBERS = {
+    "step_minutes": Range("a number of minutes from 0.01 to 525,600", 0.01, 525_600),
+    "horizon_hours": _POSITIVE,
+    "density_t_per_m3": _POSITIVE,
+    "period_hours": _POSITIVE,
+    "discount_rate": Range("a fraction from 0 to 1, such as 0.08 for 8%", high=1),
+    **CALL_OPTIONS,
+}
+CLOSURE_NUMBERS = {"start": _HOURS, "end": _HOURS}
+
+
+def settle_numbers(record: object, ranges: dict[str, Range], where: str) -> list[Fault]:
+    """Turn a frozen dataclass's numbers into plain ones, and list those out of range.
+
+    None passes only where it is the field's default.
+    """
+    faults = []
+    values = vars(record)
+    for key, allowed in ranges.items():
+        value = values[key]
+        if value is None and getattr(type(record), key, 0) is None:
+            continue
+        if (number := allowed.read(value)) is None:
+            faults.append(Fault(f"got {value!r}; expected {allowed.expected}", where, key))
+        else:
+            values[key] = number
+    return faults
+
+
+def settle_names(record: object, key: str, where: str) -> Iterator[Fault]:
+    """Turn "a|b", or a list of names, into a tuple. No names at all becomes None."""
+    value = vars(record)[key]
+    if value is None:
+        return
+    given = value.split("|") if isinstance(value, str) else value
+    names = list(given) if isinstance(given, Iterable) else [given]
+    if all(isinstance(name, str) for name in names):
+        vars(record)[key] = tuple(name.strip() for name in names if name.strip()) or None
+    else:
+        yield Fault(f'got {value!r}; expected names or modes, such as "truck|ship"', where, key)

@@ -1,0 +1,111 @@
+"""The answer: a fleet, a timetable, and how good they are proven to be."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+FORMAT = 1
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """How one call is served. `asset` is None for a call that needs no LNG, or is lost."""
+
+    call: int
+    """The call's position among the problem's calls, from 1."""
+    ship: str = ""
+    asset: str | None = None
+    units: int = 0
+    start_hour: float | None = None
+    end_hour: float | None = None
+    late_hours: float = 0.0
+    lost: bool = False
+    start: str | None = None
+    """`start` and `end` are ISO timestamps, where the calls have dates."""
+    end: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stop:
+    """One entry of an itinerary. A reload has no `call` and no `volume_m3`."""
+
+    kind: Literal["bunker", "reload"]
+    call: int | None = None
+    start_hour: float
+    end_hour: float
+    volume_m3: float | None = None
+    start: str | None = None
+    end: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Itinerary:
+    """One unit's stops in time order. For a station, `unit` counts berths across its fleet."""
+
+    asset: str
+    unit: int
+    stops: tuple[Stop, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """How far a search has come."""
+
+    seconds: float
+    best_cost: float | None
+    lower_bound: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """A result. With status "infeasible" or "unknown" it has no cost, fleet or jobs."""
+
+    status: Status
+    total_cost: float | None = None
+    lower_bound: float | None = None
+    seconds: float = field(default=0.0, compare=False)
+    fleet: Mapping[str, int] = field(default_factory=dict)
+    fleet_proven: bool = False
+    costs: Mapping[str, float] = field(default_factory=dict)
+    jobs: tuple[Job, ...] = field(default=(), repr=False)
+    itineraries: tuple[Itinerary, ...] = field(default=(), repr=False)
+    reasons: tuple[str, ...] = ()
+    """Why there is no plan."""
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that a better plan might still save."""
+        if self.total_cost is None or self.lower_bound is None:
+            return None
+        return (self.total_cost - self.lower_bound) / self.total_cost if self.total_cost else 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as JSON-ready data, which `lngmilp.check` also takes."""
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            "total_cost": self.total_cost,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "seconds": self.seconds,
+            "fleet": dict(self.fleet),
+            "fleet_proven": self.fleet_proven,
+            "costs": dict(self.costs),
+            "jobs": [
+                {k: v for k, v in vars(job).items() if v is not None or k not in ("start", "end")}
+                for job in self.jobs
+            ],
+            "itineraries": [
+                {
+                    "asset": itinerary.asset,
+                    "unit": itinerary.unit,
+                    "stops": [
+                        {k: v for k, v in vars(stop).items() if v is not None}
+                        for stop in itinerary.stops
+                    ],
+                }
+                for itinerary in self.itineraries
+            ],
+            "reasons": list(self.reasons),
+        }

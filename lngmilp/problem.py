@@ -1,0 +1,269 @@
+"""The question put to the solver: the calls, the port's assets and its rules."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+from lngmilp.equipment import MODES, Asset, Closure
+from lngmilp.errors import Fault, raise_any, suggest
+from lngmilp.fields import (
+    CALL_NUMBERS,
+    MAX_ASSETS,
+    MAX_CALLS,
+    MAX_STEPS,
+    PORT_NUMBERS,
+    settle_names,
+    settle_numbers,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Call:
+    """One ship's stay, in hours from hour 0. A field left None takes the port's value."""
+
+    ship: str = ""
+    arrival: float
+    departure: float
+    volume_m3: float
+    late_cost_per_hour: float | None = None
+    wait_cost_per_hour: float | None = None
+    max_late_hours: float | None = None
+    max_rate_m3_per_hour: float | None = None
+    assets: Sequence[str] | None = None
+    lost_call_cost: float | None = None
+
+    def __post_init__(self) -> None:
+        vars(self)["ship"] = str(self.ship)
+        where = f"call {self.ship!r}" if self.ship else "call"
+        faults = [*settle_numbers(self, CALL_NUMBERS, where), *settle_names(self, "assets", where)]
+        times_sound = not any(fault.key in ("arrival", "departure") for fault in faults)
+        if times_sound and self.departure < self.arrival:
+            text = f"got {self.departure:g}; expected a time at or after arrival, {self.arrival:g}"
+            faults.append(Fault(text, where, "departure"))
+        raise_any(faults)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """A call's optional fields, with the port's values and the defaults filled in."""
+
+    late_cost_per_hour: float
+    wait_cost_per_hour: float
+    max_late_hours: float
+    """inf for no limit."""
+    max_rate_m3_per_hour: float
+    """inf for no limit."""
+    lost_call_cost: float
+    """inf where the call must be served."""
+    assets: tuple[int, ...]
+    """Indices of the assets that can reach it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """What became of the rows that a problem was read from."""
+
+    name: str = ""
+    rows_read: int = 0
+    rows_filtered: int = 0
+    rows_merged: int = 0
+    skipped: tuple[str, ...] = ()
+    """The faults of the bad rows that were left out."""
+    rows_skipped: int = 0
+    warnings: tuple[str, ...] = ()
+    illustrative: bool = False
+    """The figures are those of the built-in port."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """Calls and a port. Most fields are the top-level keys of a port file.
+
+    With `start_date`, hour 0 is that day's midnight in `timezone`, and results carry timestamps.
+    `call_assets` is the port-wide value of a call's `assets`.
+    """
+
+    calls: Sequence[Call]
+    assets: Sequence[Asset]
+    closures: Sequence[Closure] = ()
+    step_minutes: float = 60
+    horizon_hours: float | None = None
+    timezone: str = "UTC"
+    start_date: date | None = None
+    currency: str = "USD"
+    density_t_per_m3: float = 0.45
+    period_hours: float | None = None
+    discount_rate: float = 0.0
+    late_cost_per_hour: float | None = None
+    wait_cost_per_hour: float | None = None
+    max_late_hours: float | None = None
+    max_rate_m3_per_hour: float | None = None
+    call_assets: Sequence[str] | None = None
+    lost_call_cost: float | None = None
+    source: Source | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        raise_any(self._malformed())
+        raise_any([*self._unknown_names(), *self._too_long()])
+
+    def _malformed(self) -> Iterator[Fault]:
+        yield from settle_numbers(self, PORT_NUMBERS, "")
+        yield from settle_names(self, "call_assets", "")
+        for key, kind, most in (
+            ("calls", Call, MAX_CALLS),
+            ("assets", Asset, MAX_ASSETS),
+            ("closures", Closure, MAX_CALLS),
+        ):
+            given = getattr(self, key)
+            items = vars(self)[key] = tuple(given) if hasattr(given, "__iter__") else (given,)
+            if not all(isinstance(item, kind) for item in items):
+                yield Fault(f"expected a list of lngmilp.{kind.__name__}", key=key)
+            elif len(items) > most:
+                yield Fault(f"got {len(items):,}; the limit is {most:,} {key}", key=key)
+        if not self.assets:
+            yield Fault("the port has no equipment; add at least one [[asset]]", key="assets")
+        if not isinstance(self.currency, str):
+            yield Fault(f'got {self.currency!r}; expected a label such as "EUR"', key="currency")
+        if self.start_date is not None and type(self.start_date) is not date:
+            yield Fault(f"got {self.start_date!r}; expected a datetime.date", key="start_date")
+        try:
+            ZoneInfo(self.timezone)
+        except (KeyError, ValueError, TypeError, OSError):
+            expected = 'a time zone name such as "Europe/Oslo"'
+            yield Fault(f"got {self.timezone!r}; expected {expected}", key="timezone")
+
+    def _unknown_names(self) -> Iterator[Fault]:
+        counts = Counter(asset.name for asset in self.assets)
+        for name in (name for name, count in counts.items() if count > 1):
+            yield Fault("two assets have this name; rename one", f"asset {name!r}", "name")
+
+        def unknown(names: Sequence[str] | None) -> Iterator[str]:
+            for name in names or ():
+                if name not in counts and name.lower() not in MODES:
+                    advice = suggest(name, [*counts, "truck", "ship", "port"])
+                    yield f"got {name!r}, which is no asset or mode; {advice}"
+
+        yield from (Fault(text, key="assets") for text in unknown(self.call_assets))
+        for number, closure in enumerate(self.closures, 1):
+            yield from (Fault(t, f"closure {number}", "assets") for t in unknown(closure.assets))
+        texts = {names: list(unknown(names)) for names in {call.assets for call in self.calls}}
+        for index, call in enumerate(self.calls):
+            yield from (
+                Fault(t, self.call_label(index), "assets", index) for t in texts[call.assets]
+            )
+
+    def _too_long(self) -> Iterator[Fault]:
+        most_hours = MAX_STEPS * self.step_hours
+        over = f"over the limit of {MAX_STEPS:,} steps; correct it, or raise step_minutes"
+        spans = [("", "horizon_hours", self.horizon_hours)]
+        spans += [(f"closure {n}", "end", c.end) for n, c in enumerate(self.closures, 1)]
+        for key in ("setup_hours", "turnaround_hours", "reload_hours"):
+            spans += [(f"asset {a.name!r}", key, getattr(a, key)) for a in self.assets]
+        for where, key, hours in spans:
+            if hours is not None and hours > most_hours:
+                yield Fault(f"{hours:g} hours is {over}", where, key)
+        for index, (call, terms) in enumerate(zip(self.calls, self.terms, strict=True)):
+            if call.departure > most_hours:
+                text = f"hour {call.departure:g} is {over}"
+                yield Fault(text, self.call_label(index), "departure", index)
+            for asset in (self.assets[k] for k in terms.assets):
+                hours = call.volume_m3 / min(asset.rate_m3_per_hour, terms.max_rate_m3_per_hour)
+                if asset.mode == "truck" and asset.tank_m3:
+                    wave = max(self.step_hours, asset.setup_hours)
+                    hours = max(hours, call.volume_m3 / asset.tank_m3 * wave)
+                if hours > most_hours:
+                    text = f"pumping {call.volume_m3:g} m³ by {asset.name} is {over}"
+                    yield Fault(text, self.call_label(index), "volume_m3", index)
+                    break
+
+    @property
+    def step_hours(self) -> float:
+        """The length of a step."""
+        return self.step_minutes / 60
+
+    @cached_property
+    def terms(self) -> tuple[Terms, ...]:
+        """For each call, the values that apply to it."""
+        defaults = {
+            "late_cost_per_hour": 0.0,
+            "wait_cost_per_hour": 0.0,
+            "max_late_hours": math.inf,
+            "max_rate_m3_per_hour": math.inf,
+            "lost_call_cost": math.inf,
+        }
+        port_wide = Terms(
+            **defaults | {k: v for k in defaults if (v := getattr(self, k)) is not None}, assets=()
+        )
+        known: dict[tuple[object, ...], Terms] = {}
+        terms = []
+        for call in self.calls:
+            own = {k: v for k in defaults if (v := getattr(call, k)) is not None}
+            if (key := (call.assets, *own.items())) not in known:
+                names = call.assets or self.call_assets
+                reach = tuple(k for k, asset in enumerate(self.assets) if asset.is_among(names))
+                known[key] = replace(port_wide, **own, assets=reach)
+            terms.append(known[key])
+        return tuple(terms)
+
+    @cached_property
+    def period(self) -> float:
+        """The hours that a fixed cost pays for: as given, or the calendar days with calls."""
+        if given := self.period_hours or self.horizon_hours:
+            return given
+        first = min((call.arrival for call in self.calls), default=0.0)
+        last = max((call.departure for call in self.calls), default=0.0)
+        if self.start_date:
+            midnight = datetime.combine(self.start_date, time())
+            first, last = (
+                (self.moment(hour).replace(tzinfo=None) - midnight) / timedelta(hours=1)
+                for hour in (first, last)
+            )
+        return 24.0 * max(1, math.ceil(last / 24) - math.floor(first / 24))
+
+    @cached_property
+    def unit_costs(self) -> tuple[float, ...]:
+        """For each asset, the fixed cost of one unit bought."""
+        return tuple(a.cost_for_period(self.period, self.discount_rate) for a in self.assets)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What is allowed, but probably not meant."""
+        unhurried = sum(
+            call.volume_m3 > 0
+            and terms.late_cost_per_hour == terms.wait_cost_per_hour == 0
+            and terms.max_late_hours == math.inf
+            for call, terms in zip(self.calls, self.terms, strict=True)
+        )
+        found = self.source.warnings if self.source else ()
+        if unhurried and self.horizon_hours is None:
+            found += (
+                f"lateness is free and unlimited for {unhurried:,} of {len(self.calls):,} calls, so "
+                "the cheapest plan may keep ships waiting without end; "
+                "set late_cost_per_hour or max_late_hours",
+            )
+        return found
+
+    def ship_name(self, index: int) -> str:
+        """The name of a call's ship, or else the call's number."""
+        return self.calls[index].ship or str(index + 1)
+
+    def call_label(self, index: int) -> str:
+        """How messages refer to a call."""
+        ship = self.calls[index].ship
+        return f"call {index + 1} ({ship})" if ship else f"call {index + 1}"
+
+    def moment(self, hour: float) -> datetime:
+        """The local time so many elapsed hours after hour 0. Needs `start_date`."""
+        if self.start_date is None:
+            raise ValueError("this problem counts plain hours, and has no dates")
+        zone = ZoneInfo(self.timezone)
+        origin = datetime.combine(self.start_date, time(), zone).astimezone(UTC)
+        return (origin + timedelta(seconds=round(hour * 3600, 3))).astimezone(zone)
+
+    def timestamp(self, hour: float) -> str | None:
+        """An hour as an ISO timestamp with its offset, or None where there are no dates."""
+        return self.moment(hour).isoformat() if self.start_date else None
