@@ -241,8 +241,8 @@ class Problem:
         found = self.source.warnings if self.source else ()
         if unhurried and self.horizon_hours is None:
             found += (
-                f"lateness is free and unlimited for {unhurried:,} of {len(self.calls):,} calls, so "
-                "the cheapest plan may keep ships waiting without end; "
+                f"lateness is free and unlimited for {unhurried:,} of {len(self.calls):,} calls, "
+                "so the cheapest plan may keep ships waiting without end; "
                 "set late_cost_per_hour or max_late_hours",
             )
         return found
