@@ -1,5 +1,6 @@
 """Find the cheapest LNG bunkering fleet and timetable for a port, with proof."""
 
+from lngmilp.checker import check
 from lngmilp.equipment import Asset, Closure
 from lngmilp.errors import InputError
 from lngmilp.plan import Itinerary, Job, Plan, Progress, Stop
@@ -18,4 +19,5 @@ __all__ = [
     "Progress",
     "Stop",
     "__version__",
+    "check",
 ]
