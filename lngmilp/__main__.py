@@ -1,0 +1,6 @@
+"""`python -m lngmilp`."""
+
+from lngmilp.cli import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,168 @@
+"""What the commands share: their arguments, reading the calls, and writing files."""
+
+import argparse
+import math
+import os
+import time
+from collections.abc import Callable, Collection, Iterable, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from lngmilp.cli.console import note
+from lngmilp.cli.stopping import finish_by
+from lngmilp.errors import Fault, InputError, raise_any
+from lngmilp.extras import require
+from lngmilp.problem import Problem
+from lngmilp.report.words import ILLUSTRATIVE, count, listing
+
+T = TypeVar("T")
+PICTURES = (".png", ".svg", ".pdf")
+EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
+
+
+def number(expected: str, allowed: Callable[[float], bool]) -> Callable[[str], float]:
+    """An argument type: a number for which `allowed` holds."""
+
+    def parse(text: str) -> float:
+        try:
+            if not math.isnan(value := float(text)) and allowed(value):
+                return value
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected {expected}")
+
+    return parse
+
+
+def add_calls(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+    """CALLS (a list, with `several`), --port and --skip-bad-rows."""
+    parser.add_argument(
+        "calls",
+        metavar="CALLS",
+        nargs="+" if several else None,
+        help="ship calls as CSV, TSV or .xlsx; - is standard input",
+    )
+    parser.add_argument(
+        "--port", metavar="FILE", help="the port file (default: a built-in, illustrative port)"
+    )
+    parser.add_argument(
+        "--skip-bad-rows", action="store_true", help="list the bad rows, and go on without them"
+    )
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    """--json."""
+    parser.add_argument("--json", action="store_true", help="print JSON and nothing else")
+
+
+def add_limits(parser: argparse.ArgumentParser, *, time_limit: float = 60.0) -> None:
+    """--time-limit and --gap."""
+    parser.add_argument(
+        "--time-limit",
+        metavar="SECONDS",
+        type=number("a number of seconds above 0", lambda seconds: seconds > 0),
+        default=time_limit,
+        help="for the whole command (default: %(default)g)",
+    )
+    parser.add_argument(
+        "--gap",
+        metavar="FRACTION",
+        type=number("a fraction from 0 to 1, such as 0.01 for 1%", lambda gap: 0 <= gap <= 1),
+        default=1e-6,
+        help="stop once proven this close to the best; 0.01 is 1%% (default: 1e-6)",
+    )
+
+
+def add_out(parser: argparse.ArgumentParser, formats: Iterable[str]) -> None:
+    """--out, as a list of paths."""
+    parser.add_argument(
+        "--out",
+        metavar="FILE",
+        type=Path,
+        action="append",
+        default=[],
+        help=f"also write this file: {', '.join(formats)}; repeatable",
+    )
+
+
+def check_outputs(
+    args: argparse.Namespace, formats: Collection[str], paths: Iterable[Path] | None = None
+) -> None:
+    """Refuse, before any work, the files (by default --out) that could not be written after it."""
+    calls = getattr(args, "calls", None)
+    names = [*(calls if isinstance(calls, list) else [calls]), getattr(args, "port", None)]
+    inputs = [Path(name) for name in names if name not in (None, "-")]
+    paths = list(args.out if paths is None else paths)
+    raise_any(Fault(t, str(path)) for path in paths if (t := _obstacle(path, formats, inputs)))
+    if any(path.suffix.lower() in PICTURES for path in paths):
+        require("matplotlib")
+
+
+def _obstacle(path: Path, formats: Collection[str], inputs: Iterable[Path]) -> str | None:
+    if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+        return "this is an input file, and would be overwritten; choose another name"
+    if path.is_dir():
+        return "this is a folder; give the name of a file"
+    if path.suffix.lower() not in formats:
+        return f"cannot write this kind of file; end its name with one of {', '.join(formats)}"
+    if not path.parent.is_dir():
+        return f"there is no folder {path.parent}; create it first"
+    if not all(os.access(each, os.W_OK) for each in (path.parent, path) if each.exists()):
+        return "no permission to write here; choose another place"
+    return None
+
+
+def write_outputs(contents: Mapping[Path, str | bytes]) -> None:
+    """Write finished contents, each file whole or not at all, and say so."""
+    from lngmilp.files.write import write_whole
+
+    for path, content in contents.items():
+        write_whole(path, content)
+    if contents:
+        note(f"Wrote {listing(map(str, contents))}.")
+
+
+def time_left(args: argparse.Namespace, *, reserve: float = 0.0) -> float:
+    """The seconds that a search may take, keeping `reserve` for writing its answer.
+
+    It is never less than a moment, which is enough for a first plan of a small problem.
+    """
+    left: float = args.started + args.time_limit - time.monotonic()
+    return max(left - min(reserve, left / 2), min(args.time_limit, 0.25))
+
+
+def read_in_time(args: argparse.Namespace, read: Callable[[], T]) -> T:
+    """Run a reader, and give up on it once the command's time limit is clearly past."""
+    if (limit := getattr(args, "time_limit", math.inf)) == math.inf:
+        return read()
+    excuse = f"The limit of {limit:g} s passed while reading the input; raise --time-limit."
+    return finish_by(max(args.started + limit, time.monotonic()) + 1, read, excuse)
+
+
+def read_problem(args: argparse.Namespace, calls: str | None = None) -> Problem:
+    """Read CALLS (or `calls`) with --port, and say what became of its rows."""
+    from lngmilp.files import read
+
+    name = args.calls if calls is None else calls
+    if name == args.port == "-":
+        raise InputError("standard input can hold the calls or the port, not both")
+    problem = read_in_time(args, lambda: read(name, args.port, skip_bad_rows=args.skip_bad_rows))
+    note_source(problem)
+    return problem
+
+
+def note_source(problem: Problem) -> None:
+    """Say how many rows were read and used, and give the warnings."""
+    if source := problem.source:
+        parts = [f"{count(source.rows_read, 'row')} read", f"{source.rows_filtered:,} filtered out"]
+        if source.rows_merged:
+            parts.append(f"{source.rows_merged:,} merged as repeats")
+        if source.rows_skipped:
+            parts.append(f"{source.rows_skipped:,} skipped as bad")
+        lines = [f"skipped: {fault}" for fault in source.skipped]
+        lines.append(f"{source.name}: {', '.join(parts)}, {len(problem.calls):,} used.")
+        note("\n".join(lines))
+        if source.illustrative:
+            note(ILLUSTRATIVE)
+    for warning in problem.warnings:
+        note(f"warning: {warning}")

@@ -1,0 +1,1 @@
+"""Results as people read them. Functions here return text or bytes, and print nothing."""
