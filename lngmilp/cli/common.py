@@ -139,7 +139,9 @@ def read_in_time(args: argparse.Namespace, read: Callable[[], T]) -> T:
     return finish_by(max(args.started + limit, time.monotonic()) + 1, read, excuse)
 
 
-def read_problem(args: argparse.Namespace, calls: str | None = None) -> Problem:
+def read_problem(
+    args: argparse.Namespace, calls: str | None = None, *, note_illustrative: bool = True
+) -> Problem:
     """Read CALLS (or `calls`) with --port, and say what became of its rows."""
     from lngmilp.files import read
 
@@ -147,11 +149,11 @@ def read_problem(args: argparse.Namespace, calls: str | None = None) -> Problem:
     if name == args.port == "-":
         raise InputError("standard input can hold the calls or the port, not both")
     problem = read_in_time(args, lambda: read(name, args.port, skip_bad_rows=args.skip_bad_rows))
-    note_source(problem)
+    note_source(problem, illustrative=note_illustrative)
     return problem
 
 
-def note_source(problem: Problem) -> None:
+def note_source(problem: Problem, *, illustrative: bool = True) -> None:
     """Say how many rows were read and used, and give the warnings."""
     if source := problem.source:
         parts = [f"{count(source.rows_read, 'row')} read", f"{source.rows_filtered:,} filtered out"]
@@ -162,7 +164,7 @@ def note_source(problem: Problem) -> None:
         lines = [f"skipped: {fault}" for fault in source.skipped]
         lines.append(f"{source.name}: {', '.join(parts)}, {len(problem.calls):,} used.")
         note("\n".join(lines))
-        if source.illustrative:
+        if source.illustrative and illustrative:
             note(ILLUSTRATIVE)
     for warning in problem.warnings:
         note(f"warning: {warning}")

@@ -1,0 +1,49 @@
+"""`lngmilp check`: judge and re-cost anyone's plan."""
+
+import argparse
+import math
+from dataclasses import replace
+
+from lngmilp.cli import common, console
+from lngmilp.errors import InputError
+from lngmilp.report import text, words
+
+HELP = "check anyone's plan against the rules, and cost it"
+EXAMPLE = "lngmilp check calls.csv plan.json --port port.toml"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_calls(parser)
+    parser.add_argument("plan", metavar="PLAN.json", help="a plan, as `solve` writes it")
+    common.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from lngmilp.checker import check, price
+    from lngmilp.files.stored import load_plan
+
+    if args.calls == args.plan == "-":
+        raise InputError("standard input can hold the calls or the plan, not both")
+    problem = common.read_problem(args)
+    plan = load_plan(args.plan)
+    try:
+        broken, costs = check(problem, plan), price(problem, plan)
+    except InputError as error:
+        named = (replace(f, where=args.plan + f.where.removeprefix("plan")) for f in error.faults)
+        raise InputError(*named) from None
+    total = math.fsum(costs.values())
+    if args.json:
+        console.show_json(
+            {"valid": not broken, "broken": broken, "total_cost": total, "costs": costs}
+        )
+        return int(bool(broken))
+    cost = f"{words.money(total, problem.currency)} over {words.duration(problem.period)}"
+    if broken:
+        # One line each, unfolded, so that they can be counted and searched.
+        lines = [f"The plan breaks {words.count(len(broken), 'rule')}:"]
+        lines += [f"- {words.plain(rule)}" for rule in broken]
+        lines += ["", text.wrap(f"As it stands, it would cost {cost}.")]
+    else:
+        lines = [text.wrap(f"The plan is valid: it keeps every rule, and costs {cost}.")]
+    console.show("\n".join([*lines, "", text.cost_table(problem, costs)]))
+    return int(bool(broken))

@@ -1,0 +1,174 @@
+"""`lngmilp solve`: from a calls file to the cheapest fleet and its timetable."""
+
+import argparse
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from lngmilp.cli import common, console
+from lngmilp.errors import Fault, InputError, raise_any
+from lngmilp.plan import Plan, Progress
+from lngmilp.problem import Problem
+from lngmilp.report import text, words
+
+HELP = "find the cheapest fleet and timetable for a file of calls"
+EXAMPLE = """\
+lngmilp solve calls.csv --port port.toml --out plan.json --out report.html
+lngmilp solve calls.csv --port port.toml --fleet truck=2,station=0"""
+_FORMATS = (".json", ".csv", ".html", *common.PICTURES)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_calls(parser)
+    parser.add_argument(
+        "--fleet",
+        metavar="NAME=N,...",
+        type=_fleet,
+        action="extend",
+        default=[],
+        help="fix the units of the assets named, owned ones included",
+    )
+    parser.add_argument(
+        "--formulation",
+        choices=("pattern", "paper"),
+        default="pattern",
+        help="paper is the published model, for small problems (default: pattern)",
+    )
+    add_answer_arguments(parser)
+
+
+def add_answer_arguments(parser: argparse.ArgumentParser) -> None:
+    """The limits of a solve, and where its answer goes."""
+    common.add_limits(parser)
+    common.add_json(parser)
+    common.add_out(parser, _FORMATS)
+    parser.add_argument(
+        "--itineraries",
+        metavar="FILE.csv",
+        type=Path,
+        help="also write each unit's jobs and reloads, for a dispatcher",
+    )
+
+
+def _fleet(given: str) -> list[tuple[str, int]]:
+    pair = r"([^=]+)=\s*(\d{1,9})\s*(?:,|$)"
+    if not re.fullmatch(f"(?:{pair})+", given):
+        expected = "names with whole numbers, such as vessel=3,truck=0"
+        raise argparse.ArgumentTypeError(f"got {given!r}; expected {expected}")
+    return [(name.strip(), int(units)) for name, units in re.findall(pair, given)]
+
+
+def run(args: argparse.Namespace) -> int:
+    names = [name for name, _ in args.fleet]
+    twice = dict.fromkeys(name for name in names if names.count(name) > 1)
+    raise_any(Fault(f"{name!r} is named twice; give it once", "--fleet") for name in twice)
+    check_outputs(args)
+    problem = common.read_problem(args, note_illustrative=args.json)
+    built_in = problem.source and problem.source.illustrative
+    remark = words.ILLUSTRATIVE if built_in else ""
+    return answer(args, problem, remark, dict(args.fleet), args.formulation)
+
+
+def check_outputs(args: argparse.Namespace) -> None:
+    """Refuse an --out or --itineraries that could not be written."""
+    common.check_outputs(args, _FORMATS)
+    if args.itineraries:
+        common.check_outputs(args, [".csv"], [args.itineraries])
+        if args.itineraries.resolve() in (path.resolve() for path in args.out):
+            raise InputError(Fault("--out names it too; use two files", str(args.itineraries)))
+
+
+def answer(
+    args: argparse.Namespace,
+    problem: Problem,
+    remark: str,
+    fleet: Mapping[str, int] | None = None,
+    formulation: str = "pattern",
+) -> int:
+    """Solve, print the answer with a closing remark, and write the files asked for."""
+    from lngmilp.solver import solve
+
+    stop = args.ctrl_c.defer()
+    with console.status_line(args.started) as update:
+        plan = solve(
+            problem,
+            formulation=formulation,
+            fleet=fleet or None,
+            time_limit=common.time_left(args, reserve=_writing_seconds(args, problem)),
+            gap=args.gap,
+            progress=lambda progress: update(_status(problem, progress)),
+            stop=stop,
+        )
+    if args.ctrl_c.pressed:
+        found = "this is the best plan so far" if plan.total_cost is not None else "no plan yet"
+        console.note(f"Interrupted: {found}.")
+    try:
+        if args.json:
+            console.show_json(plan.to_dict())
+        else:
+            console.show(text.summary(problem, plan, fleet_given=bool(fleet)))
+            if footer := _footer(args, plan, remark):
+                console.show(footer)
+    finally:
+        _save(args, problem, plan)
+    return common.EXIT_CODES[plan.status]
+
+
+def _status(problem: Problem, progress: Progress) -> str:
+    bound = f"bound {words.money(progress.lower_bound)}"
+    if (cost := progress.best_cost) is None:
+        return f"no plan yet, {bound}"
+    gap = words.percent((cost - progress.lower_bound) / cost if cost else 0.0)
+    return f"best {words.money(cost, problem.currency)}, {bound}, gap {gap} (Ctrl-C stops)"
+
+
+def _footer(args: argparse.Namespace, plan: Plan, remark: str) -> str:
+    lines = []
+    if plan.total_cost is not None:
+        if plan.status == "feasible" and not args.ctrl_c.pressed:
+            advice = "A longer --time-limit may close the gap."
+        elif plan.jobs and not args.out and not args.itineraries:
+            advice = "For the timetable, add --out plan.csv or --out report.html."
+        else:
+            advice = ""
+        lines.append(f"Took {plan.seconds:.1f} s. {advice}")
+    return text.wrap(*filter(None, [*lines, remark]))
+
+
+def _writing_seconds(args: argparse.Namespace, problem: Problem) -> float:
+    """A rough time for writing the answer, which the search must leave."""
+    pictures = sum(path.suffix.lower() in common.PICTURES for path in args.out)
+    return 0.75 * pictures + 5e-5 * len(problem.calls) * (1 + len(args.out))
+
+
+def _save(args: argparse.Namespace, problem: Problem, plan: Plan) -> None:
+    from lngmilp.files.write import itineraries_csv
+
+    paths = list(dict.fromkeys(filter(None, [*args.out, args.itineraries])))
+    if plan.total_cost is None:
+        # Only JSON and HTML can say why there is no plan, and neither may replace a good one.
+        left = [p for p in paths if p.exists() or p.suffix.lower() not in (".json", ".html")]
+        for path in left:
+            fate = "is left as it was" if path.exists() else "is not written"
+            console.note(f"There is no plan, so {path} {fate}.")
+        paths = [path for path in paths if path not in left]
+    common.write_outputs(
+        {
+            path: itineraries_csv(problem, plan)
+            if path == args.itineraries
+            else _content(problem, plan, path.suffix.lower())
+            for path in paths
+        }
+    )
+
+
+def _content(problem: Problem, plan: Plan, extension: str) -> str | bytes:
+    if extension == ".json":
+        return console.json_text(plan.to_dict())
+    if extension == ".csv":
+        from lngmilp.files.write import jobs_csv
+
+        return jobs_csv(problem, plan)
+    from lngmilp.report.render import render
+
+    return render(problem, plan, extension)

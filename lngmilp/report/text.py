@@ -1,0 +1,106 @@
+"""A plan on one screen: the decision first, then the figures behind it."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+
+from lngmilp.plan import Plan
+from lngmilp.problem import Problem
+from lngmilp.report import words
+from lngmilp.report.metrics import Metrics, measure
+from lngmilp.report.words import count, duration, money, percent
+
+_COLUMNS = 79
+_MOST_REASONS = 8
+
+
+def summary(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> str:
+    """The answer to `solve`, for any status."""
+    verdict = wrap(
+        words.recommendation(problem, plan), words.certainty(problem, plan, fleet_given=fleet_given)
+    )
+    if plan.total_cost is None:
+        return "\n\n".join(filter(None, [verdict, _reasons(plan)]))
+    metrics = measure(problem, plan)
+    blocks = [
+        verdict,
+        cost_table(problem, plan.costs, per_tonne=metrics.cost_per_tonne),
+        _equipment(problem, metrics),
+        wrap(_service(problem, metrics), _period(problem)),
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
+def wrap(*paragraphs: str, bullet: str = "") -> str:
+    """Paragraphs folded to a terminal's width, each starting on a new line."""
+    wrapper = textwrap.TextWrapper(
+        _COLUMNS, bullet, " " * len(bullet), break_long_words=False, break_on_hyphens=False
+    )
+    return "\n".join(wrapper.fill(words.plain(paragraph)) for paragraph in paragraphs)
+
+
+def cost_table(
+    problem: Problem, costs: Mapping[str, float], *, per_tonne: float | None = None
+) -> str:
+    """The parts of a cost and their sum, side by side."""
+    columns = {name.capitalize(): amount for name, amount in costs.items()}
+    columns["Total"] = math.fsum(costs.values())
+    if per_tonne is not None:
+        columns["Per tonne"] = per_tonne
+    return words.table([["Cost", *columns], [problem.currency, *map(money, columns.values())]])
+
+
+def _reasons(plan: Plan) -> str:
+    shown = plan.reasons[:_MOST_REASONS]
+    if more := len(plan.reasons) - len(shown):
+        shown += (f"and {more:,} more; --json lists them all",)
+    return wrap(*shown, bullet="- ")
+
+
+def _equipment(problem: Problem, metrics: Metrics) -> str:
+    rows = [
+        [
+            use.name,
+            f"{use.fleet:,}",
+            f"{use.jobs:,}",
+            f"{use.volume_m3:,.0f} m³",
+            "-" if use.utilisation is None else percent(use.utilisation),
+            money(use.fixed_cost, problem.currency),
+        ]
+        for use in metrics.assets
+        if use.fleet
+    ]
+    if not rows:
+        return ""
+    lines = words.table([["Asset", "Fleet", "Jobs", "Delivered", "Busy", "Fixed cost"], *rows])
+    if unused := [use.name for use in metrics.assets if not use.fleet]:
+        named = words.listing(unused) if len(unused) <= 6 else count(len(unused), "other asset")
+        lines += "\n" + wrap(f"Not bought: {named}.")
+    return lines
+
+
+def _service(problem: Problem, metrics: Metrics) -> str:
+    if not problem.calls:
+        return "There are no calls to serve."
+    parts = [f"{metrics.served:,} served"]
+    if metrics.lost:
+        parts.append(f"{metrics.lost:,} lost to other ports")
+    if dry := len(problem.calls) - metrics.served - metrics.lost:
+        parts.append(f"{dry:,} with no need of LNG")
+    text = f"Calls: {', '.join(parts)}"
+    if metrics.on_time_share is None:
+        return f"{text}."
+    text += f"; {percent(metrics.on_time_share)} on time"
+    if metrics.late:
+        text += f" ({metrics.late:,} late, by up to {duration(metrics.max_late_hours)})"
+    return f"{text}; mean wait {duration(metrics.mean_wait_hours)}."
+
+
+def _period(problem: Problem) -> str:
+    if problem.period_hours:
+        origin = "from period_hours"
+    elif problem.horizon_hours:
+        origin = "from horizon_hours"
+    else:
+        origin = "the days that the calls cover"
+    return f"Period: {duration(problem.period)} ({origin})."
