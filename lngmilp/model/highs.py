@@ -1,0 +1,87 @@
+"""The only calls of HiGHS, through scipy, with its known traps handled."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from lngmilp.model.options import Floats
+
+# scipy warns about options that it passes on unread; this matches ours and no others.
+_QUIET_START = "mip_heuristic_run_feasibility_jump"
+warnings.filterwarnings(
+    "ignore", rf"Unrecognized options detected: \{{'{_QUIET_START}'\}}", RuntimeWarning
+)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The best solution found, if any, and a lower bound: inf if infeasible, -inf if none."""
+
+    x: Floats | None
+    bound: float
+    finished: bool
+    """The solve ran to its end, rather than into a limit."""
+    duals: Floats | None = None
+    """For an LP, the price of each inequality: 0 or more."""
+
+
+def solve_milp(
+    c: Floats,
+    matrix: Any,
+    row_bounds: tuple[Any, Any],
+    bounds: tuple[Any, Any],
+    integrality: Any,
+    *,
+    seconds: float,
+    gap: float = 0.0,
+    nodes: int | None = None,
+    presolve: bool = True,
+) -> Answer:
+    """Minimise c @ x, to a relative `gap`. HiGHS may overshoot `seconds`."""
+    if not len(c):
+        feasible = np.all(np.less_equal(row_bounds[0], 0) & np.greater_equal(row_bounds[1], 0))
+        return Answer(c, 0.0, True) if feasible else Answer(None, math.inf, True)
+    options: Any = {
+        "time_limit": max(seconds, 1e-3),
+        "mip_rel_gap": gap,
+        "presolve": presolve,
+        "node_limit": nodes,
+        _QUIET_START: False,
+    }
+    result: Any = optimize.milp(
+        c,
+        constraints=optimize.LinearConstraint(matrix, *row_bounds),
+        bounds=optimize.Bounds(*bounds),
+        integrality=integrality,
+        options=options,
+    )
+    if _says_infeasible(result):
+        if not presolve:
+            return Answer(None, math.inf, True)
+        # Presolve has been known to call a feasible model infeasible.
+        arguments = (c, matrix, row_bounds, bounds, integrality)
+        return solve_milp(*arguments, seconds=seconds, gap=gap, nodes=nodes, presolve=False)
+    bound = result.mip_dual_bound if np.any(integrality) else result.fun if result.success else None
+    return Answer(result.x, bound if bound is not None else -math.inf, result.success)
+
+
+def solve_lp(
+    c: Floats, at_most: tuple[Any, Floats], equal: tuple[Any, Floats], *, seconds: float
+) -> Answer:
+    """Minimise c @ x over x ≥ 0, given (matrix, right-hand side) of both kinds of rows."""
+    options: Any = {"time_limit": max(seconds, 1e-3), "presolve": False}
+    result: Any = optimize.linprog(c, *at_most, *equal, method="highs-ds", options=options)
+    if result.success:
+        return Answer(result.x, result.fun, True, np.maximum(-result.ineqlin.marginals, 0.0))
+    return (
+        Answer(None, math.inf, True) if _says_infeasible(result) else Answer(None, -math.inf, False)
+    )
+
+
+def _says_infeasible(result: Any) -> bool:
+    """scipy's status 2 also covers a model that HiGHS refuses."""
+    return bool(result.status == 2 and "infeasible" in result.message.lower())
