@@ -3,6 +3,7 @@
 from lngmilp.checker import check
 from lngmilp.equipment import Asset, Closure
 from lngmilp.errors import InputError
+from lngmilp.files import read
 from lngmilp.plan import Itinerary, Job, Plan, Progress, Stop
 from lngmilp.problem import Call, Problem
 from lngmilp.version import __version__
@@ -20,4 +21,5 @@ __all__ = [
     "Stop",
     "__version__",
     "check",
+    "read",
 ]

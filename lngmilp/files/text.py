@@ -1,0 +1,157 @@
+"""From a path to text: the size limit, and the encoding."""
+
+import codecs
+import os
+import re
+import sys
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+from lngmilp.errors import Fault, InputError
+
+MAX_BYTES = 200_000_000
+TOO_BIG = f"over the limit of {MAX_BYTES // 10**6} MB; leave out the rows or columns not needed"
+File = str | os.PathLike[str] | IO[str] | IO[bytes]
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# For each legacy code page, likeliest first, the letters that its languages use most.
+_LETTERS = {
+    "cp1252": "àáâãäåæçèéêëíîïðñòóôõöøùúüýþßœ",
+    "cp1250": "áäăąćčďéęěíłľńňóöőřśšşţťúůüűýźżž",
+    "cp1254": "çğıöşü",
+    "cp1257": "āąäčēęėģīįķļņõöšūųüž",
+    "cp1251": "абвгдеиклмнопрстуья",
+    "cp1253": "αάγδεέηήιίκλμνοόπρσςτυω",
+    "cp1255": "אבדהוחילמנםערשת",
+    "cp1256": "ابتةدرسعفقلمنهوي",
+    "cp850": "àáâãäåæçèéêëíîïñòóôõöøùúüß",
+    "mac_roman": "àáâãäåæçèéêëíîïñòóôõöøùúüß",
+}
+# For the two-byte code pages, the range of codes that holds the everyday characters.
+_EVERYDAY = {
+    "cp932": (0x829F, 0x9872),
+    "cp949": (0xB0A1, 0xC8FE),
+    "gbk": (0xB0A1, 0xD7F9),
+    "cp950": (0xA440, 0xC67E),
+}
+
+
+def read_bytes(file: File) -> tuple[str, bytes]:
+    """The name and content of a path, an open file, or standard input for "-"."""
+    stream: Any = getattr(sys.stdin, "buffer", sys.stdin) if file == "-" else file
+    name = "standard input" if file == "-" else str(getattr(file, "name", "the open file"))
+    try:
+        if isinstance(stream, str | os.PathLike):
+            name = str(stream)
+            if Path(stream).stat().st_size > MAX_BYTES:
+                raise InputError(Fault(f"the file is {TOO_BIG}", name))
+            with Path(stream).open("rb") as opened:
+                data = opened.read(MAX_BYTES + 1)
+        elif hasattr(stream, "read"):
+            data = stream.read(MAX_BYTES + 1)
+        else:
+            raise InputError(f"got {type(stream).__name__}; expected a path or an open file")
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(Fault(f"cannot be read: {reason}; check the path", name[:300])) from None
+    if len(data) > MAX_BYTES:
+        raise InputError(Fault(f"the file is {TOO_BIG}", name))
+    return name, data.encode(errors="replace") if isinstance(data, str) else data
+
+
+def find_encoding(
+    data: bytes, name: str, given: str | None = None, words: Sequence[str] = ()
+) -> tuple[str, bool]:
+    """An encoding that decodes all of `data`, and whether it is a guess.
+
+    What the file marks comes first, then UTF-8, which other text is not by chance, then the
+    `given` encoding. A guess favours a code page in which the expected `words` appear.
+    """
+    head = data[:4096]
+    marked = next((encoding for mark, encoding in _MARKS.items() if head.startswith(mark)), None)
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if not marked and max(even, odd) > len(head) / 8 > min(even, odd) * 2:
+        marked = "utf-16-be" if even > odd else "utf-16-le"
+    for encoding in [marked] if marked else ["utf-8-sig", given]:
+        if encoding and _decodes(data, encoding):
+            _refuse_binary(head.decode(encoding, "ignore"), name)
+            return encoding, False
+    if marked or head.startswith(codecs.BOM_UTF8):
+        raise InputError(Fault("the text is damaged or cut short; save or copy it again", name))
+    _refuse_binary(head.decode("latin-1"), name)
+    if given:
+        raise InputError(Fault(f"the file is not in {given}; correct this key", name, "encoding"))
+    sample = _foreign_words(data)
+    ranked = sorted((*_LETTERS, *_EVERYDAY), key=lambda page: -_likeness(sample, page, words))
+    # UTF-8 with a few stray bytes would turn to nonsense throughout in any code page.
+    as_utf8 = sample.decode("utf-8", "replace")
+    if 2 * as_utf8.count("\ufffd") < len(re.findall(r"[^\0-\x7f\ufffd]", as_utf8)):
+        raise InputError(Fault("the UTF-8 text is damaged or cut short; save it again", name))
+    return next(page for page in ranked if _decodes(data, page)), True
+
+
+def read_text(file: File) -> tuple[str, str]:
+    """The name and text of a port file or a plan, however an editor saved it."""
+    name, data = read_bytes(file)
+    text = data.decode(find_encoding(data, name)[0])
+    return name, text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    with suppress(UnicodeError):
+        for start in range(0, len(data), 2**20):
+            decoder.decode(data[start : start + 2**20])
+        decoder.decode(b"", final=True)
+        return True
+    return False
+
+
+def _refuse_binary(head: str, name: str) -> None:
+    if "\0" in head or len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
+        raise InputError(Fault("this is a binary file; expected text", name))
+
+
+def _foreign_words(data: bytes) -> bytes:
+    """The first stretches of the file that are not ASCII, each with the text around it."""
+    found = islice(re.finditer(rb"[\x80-\xff][@-\xff]{0,200}", data), 500)
+    return b" ".join({data[max(0, m.start() - 2) : m.end()]: None for m in found})
+
+
+def _likeness(sample: bytes, page: str, words: Sequence[str]) -> float:
+    """How much the sample looks like ordinary words when read in a code page."""
+    text = sample.decode(page, "replace")
+    score = 1000.0 * sum(
+        run in text.casefold()
+        for word in words
+        for run in re.findall(r"[a-z]?[^\0-\x7f]+[a-z]?", word.casefold())
+    )
+    for match in re.finditer(r"[^\0-\x7f]", text):
+        char, at = match[0], match.start()
+        before, after = text[at - 1 : at], text[at + 1 : at + 2]
+        in_latin_word = bool(re.search("[A-Za-z]", before + after))
+        if char == "\ufffd":
+            score -= 3
+        elif page in _EVERYDAY:
+            low, high = _EVERYDAY[page]
+            code = int.from_bytes(char.encode(page, "replace"))
+            everyday = low <= code <= high and (page not in ("cp949", "gbk") or code % 256 > 0xA0)
+            score += 1.7 * (everyday and not in_latin_word)
+        elif char in "³€£°–’\xa0":
+            score += 0.9
+        elif char.isalpha() and not (before.islower() and char.isupper()):
+            # Latin accents stand among plain letters; other alphabets stand alone.
+            fits = in_latin_word == unicodedata.name(char, "").startswith("LATIN")
+            score += fits * (1 if char.lower() in _LETTERS[page] else 0.4)
+    return score

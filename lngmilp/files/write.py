@@ -1,0 +1,135 @@
+"""Write CSV that a spreadsheet cannot mistake for formulas, and replace files whole."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from lngmilp.errors import Fault, InputError
+from lngmilp.fields import CALL_OPTIONS
+from lngmilp.plan import Plan
+from lngmilp.problem import Problem
+
+FORMULA = re.compile(r"['\s]*[=+\-@]")
+"""Text that gets a leading apostrophe. Text with one already gets another, so it reads back."""
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Rows as CSV. None is an empty cell, floats keep every digit, and text stays text."""
+    return "".join(",".join(map(_cell, row)) + "\n" for row in rows)
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    text = str(value)
+    if isinstance(value, str) and FORMULA.match(text):
+        text = "'" + text
+    # Semicolons and tabs separate cells in some countries' spreadsheets.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
+
+
+def calls_csv(problem: Problem) -> str:
+    """The calls as a calls file which, with the same port, reads back as the same problem."""
+    used = [
+        key
+        for key in (*CALL_OPTIONS, "assets")
+        if any(getattr(call, key) is not None for call in problem.calls)
+    ]
+
+    def plain(value: object) -> object:
+        if isinstance(value, tuple):
+            return "|".join(value)
+        # A fourth decimal keeps 1.125 from being read as 1125.
+        three_decimals = isinstance(value, float) and re.fullmatch(r"\d{1,3}\.\d{3}", repr(value))
+        return f"{value}0" if three_decimals else value
+
+    rows = (
+        [
+            problem.ship_name(index),
+            *(problem.timestamp(hour) or plain(hour) for hour in (call.arrival, call.departure)),
+            *(plain(getattr(call, key)) for key in ("volume_m3", *used)),
+        ]
+        for index, call in enumerate(problem.calls)
+    )
+    return csv_text([["ship", "arrival", "departure", "volume_m3", *used], *rows])
+
+
+def jobs_csv(problem: Problem, plan: Plan) -> str:
+    """One row per call: its stay and its job."""
+    header = "call ship arrival departure volume_m3 asset units start_hour end_hour late_hours lost"
+    dated = problem.start_date is not None
+    rows: list[Iterable[object]] = [header.split() + ["start", "end"] * dated]
+    for job in plan.jobs:
+        call = problem.calls[job.call - 1]
+        stay = (problem.timestamp(hour) or hour for hour in (call.arrival, call.departure))
+        row = [job.call, problem.ship_name(job.call - 1), *stay, call.volume_m3, job.asset]
+        row += [job.units, job.start_hour, job.end_hour, job.late_hours, job.lost]
+        rows.append(row + [job.start, job.end] * dated)
+    return csv_text(rows)
+
+
+def itineraries_csv(problem: Problem, plan: Plan) -> str:
+    """One row per stop, unit by unit, in time order."""
+    header = "asset unit kind call ship start_hour end_hour volume_m3"
+    dated = problem.start_date is not None
+    rows: list[Iterable[object]] = [header.split() + ["start", "end"] * dated]
+    for itinerary in plan.itineraries:
+        for stop in itinerary.stops:
+            ship = problem.ship_name(stop.call - 1) if stop.call else None
+            row = [itinerary.asset, itinerary.unit, stop.kind, stop.call, ship]
+            row += [stop.start_hour, stop.end_hour, stop.volume_m3]
+            rows.append(row + [stop.start, stop.end] * dated)
+    return csv_text(rows)
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise InputError now, before any work, if `write_whole` could not write here."""
+    target = Path(os.path.realpath(path))
+    try:
+        if target.is_dir():
+            reason = "it is a folder; name a file"
+        elif not target.parent.is_dir():
+            reason = f"there is no folder {str(Path(path).parent)!r}; create it first"
+        elif target.exists() and not target.is_file():
+            reason = "it is not an ordinary file; choose another name"
+        elif target.exists() and not os.access(target, os.W_OK):
+            reason = "it is read-only; choose another name"
+        else:
+            draft = _draft_beside(target)
+            draft.touch(exist_ok=False)
+            draft.unlink()
+            return
+    except OSError as error:
+        reason = f"{error.strerror}; choose another place"
+    raise InputError(Fault(f"cannot be written: {reason}", str(path)))
+
+
+def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Replace a file whole or not at all. Text is written as UTF-8."""
+    check_writable(path)
+    target = Path(os.path.realpath(path))
+    draft = _draft_beside(target)
+    try:
+        with draft.open("xb") as file:
+            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        advice = "close it if it is open in another program, or choose another place"
+        text = f"cannot be written: {error.strerror}; {advice}"
+        raise InputError(Fault(text, str(path))) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _draft_beside(target: Path) -> Path:
+    return target.with_name(f".lngmilp-{os.urandom(6).hex()}.tmp")
