@@ -135,15 +135,14 @@ class Claims:
 
     def _needed(self, record: Record, key: str, where: Where, kind: type) -> Any:
         value: Any = record.get(key)
+        given = type(value)
         if kind is str or kind is bool:
-            if isinstance(value, kind):
+            if issubclass(given, kind):
                 return value
-        elif type(value) is kind and -1e100 < value < 1e100:
-            return value
-        elif isinstance(value, Real) and not isinstance(value, bool):
-            number: Any = value
-            if -1e100 < number < 1e100 and (kind is float or number == int(number)):
-                return kind(number)
+        else:
+            is_number = given is kind or (issubclass(given, Real) and given is not bool)
+            if is_number and -1e100 < value < 1e100 and (kind is float or value % 1 == 0):
+                return kind(value)
         expected = {str: "text", bool: "true or false", int: "a whole number"}
         self._refuse(record, key, where, expected.get(kind, "a finite number"))
         return None

@@ -39,6 +39,18 @@ def rest_steps(clock: Clock, asset: Asset) -> int:
     return clock.steps(asset.turnaround_hours + reload_hours)
 
 
+def time_job(clock: Clock, call: int, asset: Asset, units: int, start_hour: float) -> Work:
+    """How long these units take over a call, which counts from 1."""
+    volume = clock.problem.calls[call - 1].volume_m3
+    waves = 1
+    if asset.tank_m3 and works_in_waves(asset):
+        waves = max(1, math.ceil(volume / (units * asset.tank_m3) - NOISE))
+    rate = min(units * asset.rate_m3_per_hour, clock.problem.terms[call - 1].max_rate_m3_per_hour)
+    steps = max(1, clock.steps(asset.setup_hours + volume / waves / rate))
+    share = volume / waves / units
+    return Work(call, asset, units, clock.position(start_hour), waves, steps, share)
+
+
 def amount(number: float) -> str:
     """A volume or a sum of money, without needless decimals."""
     return f"{number:,.3f}".rstrip("0").removesuffix(".")
@@ -112,7 +124,7 @@ class Jobs:
             if job.units < 1:
                 return
 
-        work = self.work[job.call] = self._time(job, asset)
+        work = self.work[job.call] = time_job(clock, job.call, asset, job.units, job.start_hour)
         alongside = work.waves * work.wave_steps
         start, end = work.start * clock.step, (work.start + alongside) * clock.step
         late = max(0.0, end - call.departure)
@@ -155,16 +167,4 @@ class Jobs:
             yield f"is said to be {job.late_hours:g} h late, but is {late:g} h late"
         for verb, timestamp, hour in (("start", job.start, start), ("end", job.end, end)):
             if timestamp is not None and not clock.agrees(timestamp, hour):
-                yield f"is said to {verb} at {timestamp!r}, but by start_hour does so at {say(hour)}"
-
-    def _time(self, job: JobClaim, asset: Asset) -> Work:
-        volume = self.problem.calls[job.call - 1].volume_m3
-        waves = 1
-        if asset.tank_m3 and works_in_waves(asset):
-            waves = max(1, math.ceil(volume / (job.units * asset.tank_m3) - NOISE))
-        limit = self.problem.terms[job.call - 1].max_rate_m3_per_hour
-        hours = asset.setup_hours + volume / waves / min(job.units * asset.rate_m3_per_hour, limit)
-        start, wave_steps = self.clock.position(job.start_hour), max(1, self.clock.steps(hours))
-        return Work(
-            job.call, asset, job.units, start, waves, wave_steps, volume / waves / job.units
-        )
+                yield f"is said to {verb} at {timestamp!r}, but its hours mean {say(hour)}"
