@@ -19,6 +19,7 @@ COMMANDS = (
     "init",
     "solve",
     "check",
+    "generate",
 )
 _EPILOG = """\
 example:
