@@ -39,7 +39,7 @@ def tidy(ax: "Axes", grid: str = "x") -> None:
     ax.spines[["top", "right", "left"]].set_visible(False)
     ax.spines["bottom"].set_color(palette.STAY)
     ax.tick_params(length=0, labelsize=9, labelcolor=palette.INK)
-    (ax.xaxis if grid == "x" else ax.yaxis).grid(color="#e3e7eb", linewidth=0.7)
+    (ax.xaxis if grid == "x" else ax.yaxis).grid(color=palette.RULE, linewidth=0.7)
     ax.set_axisbelow(True)
 
 

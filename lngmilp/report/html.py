@@ -20,7 +20,7 @@ def join(parts: Iterable[object]) -> Html:
     return Html("".join(p if isinstance(p, Html) else escape(str(p)) for p in parts))
 
 
-def tag(name: str, *content: object, **attributes: object) -> Html:
+def tag(name: str, /, *content: object, **attributes: object) -> Html:
     """An element. `class_` gives class, `aria_label` gives aria-label, and None is left out."""
     written = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{escape(str(value))}"'

@@ -1,6 +1,7 @@
 """Colours that colour-blind readers can tell apart: Okabe and Ito's, with greys and a navy."""
 
 INK = "#1c2733"
+RULE = "#e3e7eb"
 STAY = "#7d8996"
 RELOAD = "#c3cbd4"
 CLOSURE = "#f3ecd9"

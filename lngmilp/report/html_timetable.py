@@ -1,0 +1,142 @@
+"""A page's timetable: the data that timetable.js draws, its controls and its key."""
+
+import json
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple
+from datetime import UTC, datetime, time
+from itertools import pairwise
+
+from lngmilp.plan import Plan
+from lngmilp.problem import Problem
+from lngmilp.report import palette
+from lngmilp.report.html import Html, join, note, resource, section, swatch, tag
+from lngmilp.report.lanes import (
+    Lane,
+    Span,
+    busiest_span,
+    clock_lead,
+    closed_spans,
+    lanes,
+    stock,
+    whole_span,
+)
+
+
+def timetable(problem: Problem, plan: Plan) -> Html:
+    """The section with a lane per unit, and vessel stock below. It takes details from #jobs."""
+    shown = lanes(problem, plan)
+    if not any(lane.stays for lane in shown):
+        return Html()
+    span, window = whole_span(problem, shown), busiest_span(problem, shown)
+    assets = sorted({lane.asset for lane in shown if lane.asset is not None})
+    closures = {k: spans for k in assets if (spans := closed_spans(problem, k, span))}
+    data = {
+        "span": span,
+        "window": window,
+        "shortest": min(2.0, 12 * problem.step_hours),
+        "clock": _clock(problem, span),
+        "colours": {
+            "ink": palette.INK,
+            "rule": palette.RULE,
+            "stay": palette.STAY,
+            "late": palette.LATE,
+            "reload": palette.RELOAD,
+            "closure": palette.CLOSURE,
+        },
+        "ships": [problem.ship_name(index) for index in range(len(problem.calls))],
+        "volumes": [call.volume_m3 for call in problem.calls],
+        "lanes": [_lane(problem, lane) for lane in shown],
+        "closures": closures,
+    }
+    # Without "<" no name can end the script element.
+    text = json.dumps(data, separators=(",", ":")).replace("<", r"\u003c")
+    label = "Timetable. The table of jobs has the same facts."
+    figure = tag(
+        "figure",
+        tag("svg", class_="overview", aria_hidden="true") if span[1] - span[0] > 24 * 8 else "",
+        tag("div", tag("output"), *_buttons(span[1] - span[0]), class_="controls"),
+        tag("svg", class_="lanes", role="img", aria_label=label),
+        tag("figcaption", *_key(problem, plan, shown, closed=bool(closures)), class_="key"),
+        tag("div", class_="tip", role="status", hidden=""),
+        tag("script", Html(text), type="application/json"),
+        class_="timetable",
+        hidden="",
+    )
+    hint = "Point at or tap a job for details. Drag to move; pinch or Ctrl+scroll to zoom."
+    return section(
+        "Timetable",
+        tag("style", resource("timetable.css")),
+        note(
+            "One lane for each unit. "
+            if all(a.berths == 1 for a in problem.assets)
+            else "One lane for each unit or berth. ",
+            f"Times are local ({problem.timezone}). " if problem.start_date else "",
+            "It opens on the busiest days. " if window != span else "",
+            tag("span", hint, class_="screen-only"),
+        ),
+        tag("noscript", note("Open this file in a web browser to see the timetable.")),
+        figure,
+        tag("script", join([resource("clock.js"), resource("timetable.js")])),
+    )
+
+
+def _lane(problem: Problem, lane: Lane) -> dict[str, object]:
+    colour = palette.COSTS["lost"] if lane.asset is None else palette.colour(lane.asset)
+    corners = stock(problem, lane)
+    stops = ((s.start_hour, s.end_hour, s.call or 0, s.volume_m3 or 0) for s in lane.stops)
+    return {
+        "asset": lane.asset,
+        "name": lane.name,
+        "unit": lane.unit,
+        "colour": colour,
+        "ink": palette.ink_on(colour),
+        "tracks": lane.tracks,
+        "stops": [_rounded(stop) for stop in stops],
+        "stays": [_rounded(astuple(stay)) for stay in lane.stays],
+        "stock": [_rounded(corner) for corner in corners],
+        "tank": corners[0][1] if corners else None,
+    }
+
+
+def _rounded(numbers: Sequence[float]) -> list[float]:
+    return [int(n) if n == int(n) else round(n, 4) for n in numbers]
+
+
+def _clock(problem: Problem, span: Span) -> dict[str, object]:
+    """The first midnight, and each clock change, found to the quarter hour."""
+    if problem.start_date is None:
+        return {"origin": None, "shifts": []}
+    quarters = range(int(4 * span[0]), int(4 * span[1]) + 1)
+    shifts = [(-1.0, clock_lead(problem, span[0]))]
+    for start, end in pairwise([*quarters[:: 4 * 24 * 14], quarters[-1]]):
+        if (lead := clock_lead(problem, end / 4)) != shifts[-1][1]:
+            weeks = range(start, end + 1)
+            found = bisect_left(weeks, True, key=lambda q: clock_lead(problem, q / 4) == lead)
+            shifts.append((weeks[found] / 4, lead))
+    origin = datetime.combine(problem.start_date, time(), UTC)
+    return {"origin": 1000 * origin.timestamp(), "shifts": shifts}
+
+
+def _buttons(hours: float) -> Iterator[Html]:
+    yield tag("button", "‹", data_pan=-1, aria_label="Earlier", title="Earlier")
+    yield tag("button", "›", data_pan=1, aria_label="Later", title="Later")
+    yield tag("button", "−", data_zoom=2, aria_label="Zoom out", title="Zoom out")
+    yield tag("button", "+", data_zoom=0.5, aria_label="Zoom in", title="Zoom in")
+    for name, length in (("Day", 24), ("Week", 168), ("Month", 744)):
+        if hours > 1.2 * length:
+            wide = "wide-only" if name == "Month" else None
+            yield tag("button", name, data_hours=length, class_=wide)
+    yield tag("button", "All", data_zoom=1e12)
+
+
+def _key(problem: Problem, plan: Plan, shown: Sequence[Lane], *, closed: bool) -> Iterator[Html]:
+    for index in sorted({lane.asset for lane in shown if lane.asset is not None and lane.stops}):
+        yield swatch(palette.colour(index), f"job by {problem.assets[index].name}")
+    if any(job.late_hours > 1e-6 for job in plan.jobs):
+        yield tag("span", swatch(palette.LATE, "after planned departure"), class_="hatched")
+    if any(stop.kind == "reload" for lane in shown for stop in lane.stops):
+        yield swatch(palette.RELOAD, "reload")
+    if closed:
+        yield swatch(palette.CLOSURE, "closure")
+    yield tag("span", swatch(palette.STAY, "ship's planned stay"), class_="line")

@@ -1,0 +1,193 @@
+"""What a timetable shows, laid out once for the page and for the plots. Times are hours."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from lngmilp.equipment import Asset
+from lngmilp.plan import Itinerary, Plan, Stop
+from lngmilp.problem import Problem
+
+Span = tuple[float, float]
+_HOUR = timedelta(hours=1)
+MOST_TRACKS = 5
+"""Beyond so many under one lane, stays are drawn over each other."""
+READABLE_STAYS = 40
+"""About as many as can be told apart across a page."""
+
+
+@dataclass(frozen=True)
+class Stay:
+    """A ship in port. `end` is past `departure` if its job is late."""
+
+    call: int
+    arrival: float
+    departure: float
+    end: float
+    track: int
+
+
+@dataclass(frozen=True)
+class Lane:
+    """One unit's stops, over the stays of the ships that it serves. Lost calls have no asset."""
+
+    asset: int | None
+    name: str
+    unit: str
+    """What follows the name: " 2", " berth 2", or nothing for the only one."""
+    stops: Sequence[Stop] = ()
+    stays: Sequence[Stay] = ()
+
+    @property
+    def tracks(self) -> int:
+        """The rows that its stays need."""
+        return max((stay.track + 1 for stay in self.stays), default=0)
+
+
+def lanes(problem: Problem, plan: Plan) -> list[Lane]:
+    """A lane for each unit at work, one for each asset's idle units, and one for lost calls."""
+    found = []
+    for index, asset in enumerate(problem.assets):
+        working = _working(problem, plan, asset)
+        berths = asset.berths if asset.berths < math.inf else 1
+        idle = int(plan.fleet.get(asset.name, 0) * berths) - len(working)
+        word = " berth" if asset.berths > 1 else ""
+        for unit in working:
+            number = f"{word} {unit.unit}" if len(working) > 1 or idle > 0 else ""
+            stays = _stays(problem, plan, {stop.call for stop in unit.stops if stop.call})
+            found.append(Lane(index, asset.name, number, unit.stops, stays))
+        if idle > 0:
+            found.append(Lane(index, asset.name, f" ({idle:,} idle)"))
+    if lost := _stays(problem, plan, (job.call for job in plan.jobs if job.lost)):
+        found.append(Lane(None, "lost calls", "", stays=lost))
+    return found
+
+
+def _working(problem: Problem, plan: Plan, asset: Asset) -> list[Itinerary]:
+    if plan.itineraries:
+        return [unit for unit in plan.itineraries if unit.asset == asset.name and unit.stops]
+    # A plan made elsewhere may have jobs only: give each to the first units that are free.
+    stops = [
+        Stop(
+            kind="bunker",
+            call=job.call,
+            start_hour=job.start_hour or 0.0,
+            end_hour=job.end_hour or 0.0,
+            volume_m3=problem.calls[job.call - 1].volume_m3 / job.units,
+        )
+        for job in sorted(plan.jobs, key=lambda job: job.start_hour or 0.0)
+        if job.asset == asset.name
+        for _ in range(job.units)
+    ]
+    rows = _first_free((s.start_hour, s.end_hour + asset.turnaround_hours) for s in stops)
+    units: dict[int, list[Stop]] = {}
+    for row, stop in zip(rows, stops, strict=True):
+        units.setdefault(row + 1, []).append(stop)
+    return [Itinerary(asset=asset.name, unit=n, stops=tuple(own)) for n, own in units.items()]
+
+
+def _stays(problem: Problem, plan: Plan, calls: Iterable[int]) -> list[Stay]:
+    times = sorted(
+        (call.arrival, max(call.departure, plan.jobs[number - 1].end_hour or 0.0), number)
+        for number in calls
+        for call in [problem.calls[number - 1]]
+    )
+    # Stays that touch would read as one, so they too go on different tracks.
+    tracks = _first_free(((start, end + 1e-3) for start, end, _ in times), MOST_TRACKS)
+    return [
+        Stay(number, arrival, problem.calls[number - 1].departure, end, track)
+        for (arrival, end, number), track in zip(times, tracks, strict=True)
+    ]
+
+
+def _first_free(spans: Iterable[Span], most: float = math.inf) -> list[int]:
+    """For spans in order of start, the first row that is free, or else the soonest free."""
+    ends: list[float] = []
+    rows = []
+    for start, end in spans:
+        row = next((row for row, busy in enumerate(ends) if busy <= start + 1e-9), len(ends))
+        if row >= most:
+            row = ends.index(min(ends))
+        ends[row : row + 1] = [max([end, *ends[row : row + 1]])]
+        rows.append(row)
+    return rows
+
+
+def stock(problem: Problem, lane: Lane) -> list[tuple[float, float]]:
+    """The corners (hour, m³) of what a vessel holds. Empty for a lane that is no such vessel."""
+    asset = None if lane.asset is None else problem.assets[lane.asset]
+    if asset is None or asset.mode != "ship" or asset.tank_m3 is None:
+        return []
+    corners = []
+    held = asset.tank_m3
+    for stop in lane.stops:
+        corners.append((stop.start_hour, held))
+        held = asset.tank_m3 if stop.kind == "reload" else held - (stop.volume_m3 or 0.0)
+        corners.append((stop.end_hour, held))
+    return corners
+
+
+def whole_span(problem: Problem, shown: Sequence[Lane]) -> Span:
+    """From the local midnight before the first stay until just after the last thing shown."""
+    first = min((stay.arrival for lane in shown for stay in lane.stays), default=0.0)
+    ends = [stay.end for lane in shown for stay in lane.stays]
+    ends += [stop.end_hour for lane in shown for stop in lane.stops]
+    last = max(ends, default=24.0)
+    start = _midnight(problem, first)
+    return start, last + max(0.25, (last - start) / 100)
+
+
+def busiest_span(problem: Problem, shown: Sequence[Lane]) -> Span:
+    """The whole span if it can be read at once, and otherwise its busiest few days."""
+    first, last = whole_span(problem, shown)
+    arrivals = sorted({s.call: s.arrival for lane in shown for s in lane.stays}.values())
+    if len(arrivals) <= READABLE_STAYS / 4 or last - first <= 24 * 8:
+        return first, last
+    fitting = (last - first) * READABLE_STAYS / len(arrivals)
+    hours = 24.0 * next((days for days in (7, 4) if 24 * days <= fitting), 2)
+
+    def calls_from(start: float) -> int:
+        return bisect_left(arrivals, start + hours) - bisect_left(arrivals, start)
+
+    start = max(sorted({_midnight(problem, hour) for hour in arrivals}), key=calls_from)
+    return min(start, last - hours), min(start + hours, last)
+
+
+def clock_lead(problem: Problem, hour: float) -> float:
+    """The hours by which clock changes since hour 0 have put the local clock ahead."""
+    if problem.start_date is None:
+        return 0.0
+    face = problem.moment(hour).replace(tzinfo=None)
+    return round((face - datetime.combine(problem.start_date, time())) / _HOUR - hour, 2)
+
+
+def _midnight(problem: Problem, hour: float) -> float:
+    return elapsed(problem, 24.0 * ((hour + clock_lead(problem, hour)) // 24))
+
+
+def elapsed(problem: Problem, local: float) -> float:
+    """The hour at which the local clock has gone so many hours past the first midnight."""
+    if problem.start_date is None:
+        return local
+    origin = datetime.combine(problem.start_date, time(), ZoneInfo(problem.timezone))
+    return ((origin + local * _HOUR).timestamp() - problem.moment(0).timestamp()) / 3600
+
+
+def closed_spans(problem: Problem, asset: int, span: Span) -> list[Span]:
+    """When an asset may not be alongside, within a span."""
+    first, last = span
+    found = []
+    for closure in problem.closures:
+        if not problem.assets[asset].is_among(closure.assets):
+            continue
+        if closure.start is not None and closure.end is not None:
+            found.append((closure.start, closure.end))
+        elif closure.daily_minutes and last - first < 24 * 4000:  # Beyond that, none would show.
+            begins, lasts = (minutes / 60 for minutes in closure.daily_minutes)
+            days = range(int(first // 24) - 1, int(last // 24) + 2)
+            starts = (24 * day + begins for day in days)
+            found += [(elapsed(problem, h), elapsed(problem, h + lasts)) for h in starts]
+    return sorted((max(a, first), min(b, last)) for a, b in found if b > first and a < last)

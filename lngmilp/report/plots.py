@@ -1,0 +1,230 @@
+"""Plots of a plan. Each draws on the `ax` that it is given, and touches nothing else."""
+
+import math
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from lngmilp.errors import InputError
+from lngmilp.plan import Plan
+from lngmilp.problem import Problem
+from lngmilp.report import palette, words
+from lngmilp.report.figures import fit_fonts, plain, tidy
+from lngmilp.report.lanes import Lane, Span, closed_spans, elapsed, lanes, stock, whole_span
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["cost_split", "timetable", "vessel_stock"]
+
+# Heights within a lane, in units of a job's bar.
+_MARGIN, _TRACK = 0.3, 0.24
+_TICK_HOURS = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 96, 168, 336)
+_MOST_STAYS = 250
+"""With more in view, stays would be a smear, and only the stops are drawn."""
+
+
+def timetable(ax: "Axes", problem: Problem, plan: Plan, hours: Span | None = None) -> None:
+    """A lane per unit with its jobs, their lateness, reloads, closures and the ships' stays.
+
+    x is in hours from hour 0, and `hours=(first, last)` picks a part of the plan.
+    """
+    shown = lanes(problem, plan)
+    span = hours or whole_span(problem, shown)
+    in_view = {s.call for lane in shown for s in lane.stays if _meets(span, s.arrival, s.end)}
+    detailed = len(in_view) <= _MOST_STAYS
+    tops = [0.0]
+    for lane in shown:
+        tops.append(tops[-1] + 1 + 2 * _MARGIN + _TRACK * lane.tracks * detailed)
+    ax.set_ylim(tops[-1] or 1, 0)
+    _time_axis(ax, problem, span)
+    for lane, top, bottom in zip(shown, tops, tops[1:], strict=False):
+        if lane.asset is not None:
+            closed = closed_spans(problem, lane.asset, span)
+            _bars(ax, closed, top, bottom - top, "closure", palette.CLOSURE, zorder=0.4)
+        _stops(ax, problem, lane, top + _MARGIN, span, detailed=detailed)
+        if detailed or lane.asset is None:
+            _stays(ax, lane, top + _MARGIN + detailed, span)
+        ax.axhline(bottom, color=palette.RULE, linewidth=0.7)
+    ax.set_yticks([top + _MARGIN + 0.5 for top in tops[:-1]], [_name(lane) for lane in shown])
+    _key(ax)
+
+
+def vessel_stock(ax: "Axes", problem: Problem, plan: Plan, hours: Span | None = None) -> None:
+    """What each vessel with a tank holds over time, in m³. x is as in `timetable`."""
+    shown = lanes(problem, plan)
+    first, last = hours or whole_span(problem, shown)
+    vessels = [(lane, corners) for lane in shown if (corners := stock(problem, lane))]
+    for number, (lane, corners) in enumerate(vessels):
+        ends = (
+            (min(first, corners[0][0]), corners[0][1]),
+            (max(last, corners[-1][0]), corners[-1][1]),
+        )
+        ax.plot(
+            *zip(ends[0], *corners, ends[1], strict=True),
+            color=palette.colour(lane.asset or 0),
+            linestyle=("-", "--", ":", "-.")[number % 4],
+            linewidth=1.4,
+            label=_name(lane),
+        )
+    _time_axis(ax, problem, (first, last))
+    ax.set_ylim(0, 1.05 * max((corners[0][1] for _, corners in vessels), default=1))
+    ax.set_ylabel("On board, m³", fontsize=9, color=palette.INK)
+    ax.yaxis.set_major_formatter("{x:,.10g}")
+    ax.locator_params(axis="y", nbins=4)
+    _key(ax)
+
+
+def cost_split(ax: "Axes", problem: Problem, plan: Plan) -> None:
+    """A bar for each kind of cost, with its amount and its share."""
+    costs = plan.costs
+    colours = [palette.COSTS.get(name, palette.STAY) for name in costs]
+    drawn = ax.barh(range(len(costs)), list(costs.values()), height=0.7, color=colours)
+    labels = [
+        plain(words.money(cost, problem.currency))
+        + (f" ({words.percent(cost / plan.total_cost)})" if cost and plan.total_cost else "")
+        for cost in costs.values()
+    ]
+    ax.bar_label(drawn, labels, padding=4, fontsize=9, color=palette.INK)
+    ax.set_yticks(range(len(costs)), list(costs))
+    ax.set(xlim=(0, 1.35 * max(costs.values(), default=0) or 1), xticks=[])
+    ax.set_ylim(max(len(costs), 1) - 0.5, -0.5)
+    tidy(ax)
+    ax.spines["bottom"].set_visible(False)
+    fit_fonts(ax)
+
+
+def _meets(span: Span, start: float, end: float) -> bool:
+    return end >= span[0] and start <= span[1]
+
+
+def _name(lane: Lane) -> str:
+    name = lane.name if len(lane.name) <= 30 else lane.name[:29] + "…"
+    return plain(name, f"asset {(lane.asset or 0) + 1}") + lane.unit
+
+
+def _bars(
+    ax: "Axes",
+    spans: Iterable[Span],
+    top: float,
+    height: float,
+    label: str,
+    fill: str,
+    **style: Any,
+) -> None:
+    if ranges := [(start, end - start) for start, end in spans]:
+        style = {"edgecolor": fill, "linewidth": 0.0, **style}
+        ax.broken_barh(ranges, (top, height), facecolor=fill, label=label, **style)
+
+
+def _stops(
+    ax: "Axes", problem: Problem, lane: Lane, top: float, span: Span, *, detailed: bool
+) -> None:
+    colour = palette.colour(lane.asset or 0)
+    stops = [stop for stop in lane.stops if _meets(span, stop.start_hour, stop.end_hour)]
+    reloads = [(s.start_hour, s.end_hour) for s in stops if s.call is None]
+    jobs = [(s.start_hour, s.end_hour, s.call - 1) for s in stops if s.call]
+    late = [
+        (max(start, departure), end)
+        for start, end, index in jobs
+        if end > (departure := problem.calls[index].departure) + 1e-6
+    ]
+    # An outline keeps the shortest stop visible; a white one parts jobs that touch.
+    roomy = all(end - start > (span[1] - span[0]) / 250 for start, end, _ in jobs)
+    outline: dict[str, Any] = {"linewidth": 0.6, "edgecolor": "white"} if roomy else {}
+    outline = outline or {"linewidth": 0.25}
+    label = f"job by {_name(lane).removesuffix(lane.unit)}"
+    _bars(ax, reloads, top + 0.2, 0.6, "reload", palette.RELOAD, linewidth=0.25)
+    _bars(ax, (job[:2] for job in jobs), top, 1, label, colour, **outline)
+    hatch = "/////" if roomy else None
+    _bars(ax, late, top, 1, "after planned departure", palette.LATE, hatch=hatch, **outline)
+    if not detailed:
+        return
+    points_per_hour = 72 * ax.bbox.width / ax.figure.dpi / (span[1] - span[0])
+    for start, end, index in jobs:
+        start, end = max(start, span[0]), min(end, span[1])
+        name = plain(problem.ship_name(index), f"call {index + 1}")
+        if _width(name) + 3 < (end - start) * points_per_hour:
+            behind = {"facecolor": colour, "linewidth": 0, "pad": 0.8}
+            style: dict[str, Any] = {"fontsize": 7, "color": palette.ink_on(colour), "bbox": behind}
+            ax.text((start + end) / 2, top + 0.53, name, ha="center", va="center", **style)
+
+
+def _width(text: str) -> float:
+    """About the points that a bar's label takes."""
+    return sum(7 if ord(c) > 0x2E00 else 5 if c.isupper() else 4.3 for c in text)
+
+
+def _stays(ax: "Axes", lane: Lane, top: float, span: Span) -> None:
+    """Each stay is a line under the lane, tied to the start of its job."""
+    stays = {s.call: s for s in lane.stays if _meets(span, s.arrival, s.end)}
+    level = {call: top + _TRACK * (stay.track + 0.9) for call, stay in stays.items()}
+    planned, overdue = [], []
+    for call, stay in stays.items():
+        y = level[call]
+        planned.append([(stay.arrival, y), (stay.departure, y)])
+        planned += [[(x, y - 0.08), (x, y + 0.08)] for x in (stay.arrival, stay.departure)]
+        overdue += [[(stay.departure, y), (stay.end, y)]] * (stay.end > stay.departure)
+    for stop in (stop for stop in lane.stops if stop.call in level):
+        planned.append([(stop.start_hour, top), (stop.start_hour, level[stop.call or 0])])
+    _lines(ax, planned, color=palette.STAY, linewidth=0.7, label="ship's planned stay")
+    _lines(ax, overdue, color=palette.LATE, linewidth=1.3)
+
+
+def _lines(ax: "Axes", segments: Sequence[Sequence[tuple[float, float]]], **style: Any) -> None:
+    if points := [point for ends in segments for point in (*ends, (math.nan, math.nan))]:
+        ax.plot(*zip(*points, strict=True), solid_capstyle="butt", **style)
+
+
+def _key(ax: "Axes") -> None:
+    """A legend above the axes, with each label once, and the jobs first."""
+    drawn = {str(artist.get_label()): artist for artist in reversed([*ax.collections, *ax.lines])}
+    labels = [label for label in reversed(drawn) if not label.startswith("_child")]
+    if labels:
+        labels.sort(key=lambda label: not label.startswith("job by"))
+        ax.legend(
+            [drawn[label] for label in labels],
+            labels,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=max(1, int(72 * ax.bbox.width / ax.figure.dpi / 105)),
+            frameon=False,
+            fontsize=8,
+            labelcolor=palette.INK,
+            borderaxespad=0,
+            handlelength=1.5,
+            columnspacing=1.4,
+        )
+    fit_fonts(ax)
+
+
+def _time_axis(ax: "Axes", problem: Problem, span: Span) -> None:
+    """Ticks on round local times: the clock within a day, then days, then months."""
+    first, last = span
+    if not first < last:
+        raise InputError(f"got hours={span!r}; expected (first, last) with first before last")
+    least = (last - first) / max(3, 1.9 * ax.bbox.width / ax.figure.dpi)
+    if problem.start_date and least > _TICK_HOURS[-1]:
+        months = next((n for n in (1, 2, 3, 6) if 730 * n >= least), 12 * math.ceil(least / 8760))
+        years = problem.moment(first).year, problem.moment(last).year + 1
+        days = (date(k // 12, k % 12 + 1, 1) for k in range(12 * years[0], 12 * years[1], months))
+        names = {24.0 * (day - problem.start_date).days: f"{day:%b\n%Y}" for day in days}
+    else:
+        step = next((s for s in _TICK_HOURS if s >= least), 720 * math.ceil(least / 720))
+        local = (step * k for k in range(int((first - 2) // step), int((last + 2) // step) + 1))
+        names = {}
+        for hour in (hour for hour in local if hour >= 0):
+            day, _, clock = words.when(problem, elapsed(problem, hour)).rpartition(" ")
+            by_day = "\n".join(day.rsplit(" ", 1)) if problem.start_date else day
+            names[hour] = f"{clock}\n{day}" if step < 24 else by_day
+    ticks = {elapsed(problem, hour): name for hour, name in names.items()}
+    ticks = {hour: name for hour, name in ticks.items() if first <= hour <= last}
+    # A second line, the year or the day, is written only where it changes.
+    lines = [name.partition("\n") for name in ticks.values()]
+    labels = [
+        top if k and below == lines[k - 1][2] else f"{top}\n{below}".strip()
+        for k, (top, _, below) in enumerate(lines)
+    ]
+    ax.set_xticks(list(ticks), labels)
+    ax.set_xlim(first, last)
+    tidy(ax)

@@ -1,0 +1,290 @@
+// Draws the timetable for a window of hours, and moves that window. Each lane is a few paths,
+// not an element per job, so 10,000 calls stay quick. Names reach the page only as textContent.
+(() => {
+  const root = document.querySelector(".timetable");
+  const data = JSON.parse(root.querySelector("script").textContent);
+  const [overview, chart, tip, output] = [".overview", ".lanes", ".tip", "output"].map((s) => root.querySelector(s));
+  const time = makeClock(data.clock);
+  const colours = data.colours;
+  const [first, last] = data.span;
+  const [AXIS, BAR, TRACK, STOCK] = [36, 20, 5, 64];
+  let [from, to] = data.window;
+  let width, left, targets, focus, chosen, queued;
+
+  const x = (hour) => left + ((hour - from) / (to - from)) * (width - left);
+  const inside = (hour) => Math.min(width, Math.max(left, x(hour)));
+  const seen = (start, end) => end >= from && start <= to;
+  const box = (x0, x1, y, height) => `M${x0.toFixed(1)} ${y}H${x1.toFixed(1)}v${height}H${x0.toFixed(1)}z`;
+  const amount = (m3) => m3.toLocaleString("en", { maximumFractionDigits: m3 < 10 ? 1 : 0 }) + " m³";
+  const ruler = document.createElement("canvas").getContext("2d");
+  ruler.font = `12px ${getComputedStyle(root).fontFamily}`;
+  const measure = (text) => ruler.measureText(text).width;
+
+  function add(parent, name, attributes, text) {
+    const node = document.createElementNS(chart.namespaceURI, name);
+    for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
+    if (text) node.textContent = text;
+    return parent.appendChild(node);
+  }
+
+  function shorten(text, room) {
+    if (measure(text) <= room) return text;
+    const letters = [...text].slice(0, room / 3);
+    while (letters.length && measure(letters.join("") + "…") > room) letters.pop();
+    return letters.length > 2 ? letters.join("").trimEnd() + "…" : "";
+  }
+
+  function drawName(lane, y) {
+    const name = shorten(lane.name, left - 10 - measure(lane.unit));
+    add(add(chart, "text", { x: 0, y, fill: colours.ink }, name + lane.unit), "title", {}, lane.name);
+  }
+
+  function drawLane(lane, top) {
+    const y = top + 7;
+    const height = BAR + 13 + lane.tracks * TRACK;
+    const d = { closure: "", stay: "", overdue: "", reload: "", job: "", late: "" };
+    const labels = [];
+    const stays = new Map();
+    const edges = (start, end) => {
+      const [x0, x1] = [inside(start), inside(end)];
+      return [x0, x1 - x0 > 4 ? x1 - 1 : Math.max(x1, x0 + 1)];
+    };
+    for (const [start, end] of data.closures[lane.asset] ?? []) {
+      if (seen(start, end)) d.closure += box(inside(start), inside(end), top, height);
+    }
+    for (const [call, arrival, departure, end, track] of lane.stays) {
+      if (!seen(arrival, end)) continue;
+      const level = y + BAR + 4 + track * TRACK;
+      const [x0, x1, x2] = [arrival, departure, end].map(inside);
+      stays.set(call, [departure, level]);
+      if (x2 - x0 > 3) {
+        d.stay += box(x0, x1, level, 1.5);
+        for (const edge of [x0, x1]) if (edge > left && edge < width) d.stay += box(edge - 0.5, edge + 0.5, level - 1.5, 4.5);
+        if (x2 > x1) d.overdue += box(x1, x2, level - 0.5, 2.5);
+      }
+      targets.push({ call, x0, x1: x2, y: level - 2, height: TRACK, stay: true });
+    }
+    for (const [start, end, call, volume] of lane.stops) {
+      if (!seen(start, end)) continue;
+      const [x0, x1] = edges(start, end);
+      const [departure, level] = stays.get(call) ?? [Infinity];
+      targets.push({ call, x0, x1, y, height: BAR, lane, start, end, volume });
+      d[call ? "job" : "reload"] += call ? box(x0, x1, y, BAR) : box(x0, x1, y + 4, BAR - 8);
+      if (end > departure + 1e-6) d.late += box(Math.min(Math.max(x0, x(departure)), x1 - 1), x1, y, BAR);
+      if (level && x1 - x0 > 3 && start >= from) d.stay += box(x0, x0 + 1, y + BAR, level - y - BAR);
+      if (call && x1 - x0 > 18) labels.push([data.ships[call - 1], x0, x1, x(departure) < x1 - 1]);
+    }
+    const paint = { ...colours, overdue: colours.late, job: lane.colour, late: to - from < width ? "url(#hatch)" : colours.late };
+    for (const kind in d) if (d[kind]) add(chart, "path", { d: d[kind], fill: paint[kind], class: kind });
+    for (const [ship, x0, x1, late] of labels) {
+      const halo = late ? { stroke: lane.colour, "stroke-width": 4, "stroke-linejoin": "round", "paint-order": "stroke" } : {};
+      add(chart, "text", { x: x0 + 3, y: y + 14, fill: lane.ink, "font-size": 11, ...halo }, shorten(ship, (x1 - x0 - 4) * 1.09));
+    }
+    drawName(lane, y + 14);
+    add(chart, "path", { d: `M0 ${top + height}H${width}`, stroke: colours.rule });
+    return top + height;
+  }
+
+  function drawStock(lane, top) {
+    const y = (m3) => (top + 8 + STOCK * (1 - m3 / lane.tank)).toFixed(1);
+    const level = (hour) => {
+      const next = lane.stock.findIndex(([h]) => h > hour);
+      if (next < 1) return lane.stock.at(next)[1];
+      const [[h0, v0], [h1, v1]] = lane.stock.slice(next - 1, next + 1);
+      return v0 + ((v1 - v0) * (hour - h0)) / (h1 - h0);
+    };
+    const points = [[from, level(from)], ...lane.stock.filter(([h]) => h > from && h <= to), [to, level(to)]];
+    const line = points.map(([hour, m3]) => `${x(hour).toFixed(1)} ${y(m3)}`).join("L");
+    add(chart, "path", { d: `M${left} ${y(0)}L${line}V${y(0)}z`, fill: lane.colour, opacity: 0.16 });
+    add(chart, "path", { d: `M${line}`, fill: "none", stroke: lane.colour, "stroke-width": points.length > width / 4 ? 0.7 : 1.6, "stroke-linejoin": "round", class: "stock" });
+    add(chart, "path", { d: `M0 ${y(0)}H${width}`, stroke: colours.rule });
+    drawName(lane, top + 44);
+    for (const [m3, text, shift] of [[lane.tank, amount(lane.tank), 8], [0, "0", -3]]) {
+      add(chart, "text", { x: left - 6, y: +y(m3) + shift, "text-anchor": "end", class: "soft" }, text);
+    }
+    targets.push({ x0: left, x1: width, y: top + 8, height: STOCK, lane, level });
+    return top + STOCK + 10;
+  }
+
+  function drawAxis(top) {
+    const ticks = time.ticks(from, to, (width - left) / 62);
+    for (const [hour, label, above] of ticks) {
+      if (x(hour) + measure(label) < width) add(chart, "text", { x: x(hour) + 3, y: top + 30, class: "soft" }, label);
+      if (above && x(hour) + measure(above) < width) add(chart, "text", { x: x(hour) + 3, y: top + 15, "font-size": 11, class: "heading", fill: colours.ink }, above);
+    }
+    return (bottom) => {
+      const d = ticks.map(([hour]) => `M${x(hour).toFixed(1)} ${top + 20}V${bottom}`).join("");
+      chart.prepend(add(chart, "path", { d: `${d}M0 ${top + AXIS}H${width}`, stroke: colours.rule }));
+      return bottom;
+    };
+  }
+
+  function drawOverview() {
+    const at = (hour) => left + ((hour - first) / (last - first)) * (width - left);
+    const count = Math.floor(Math.min((width - left) / 7, (last - first) / 24));
+    const size = Math.ceil((last - first) / 24 / count) * 24;
+    const stacks = [];
+    const pieces = data.lanes.map((lane) => lane.stops.filter((stop) => stop[2]).map(([start, , , volume]) => {
+      const bin = Math.floor((start - first) / size);
+      const below = stacks[bin] ?? 0;
+      return [bin, below, (stacks[bin] = below + volume)];
+    }));
+    const most = stacks.reduce((a, b) => Math.max(a, b), 1e-9);
+    overview.replaceChildren();
+    overview.setAttribute("viewBox", `0 0 ${width} 78`);
+    const paths = new Map();
+    data.lanes.forEach((lane, k) => {
+      const d = pieces[k].map(([bin, low, high]) => box(at(first + bin * size), at(first + (bin + 1) * size) - 1, 58 - (52 * high) / most, (52 * (high - low)) / most));
+      paths.set(lane.colour, (paths.get(lane.colour) ?? "") + d.join(""));
+    });
+    for (const [fill, d] of paths) add(overview, "path", { d, fill, opacity: 0.75 });
+    for (const [hour, label] of time.ticks(first, last, (width - left) / 55)) {
+      add(overview, "path", { d: `M${at(hour)} 58v8`, stroke: colours.stay });
+      if (at(hour) + measure(label) < width) add(overview, "text", { x: at(hour) + 3, y: 72, class: "soft" }, label);
+    }
+    add(overview, "text", { x: 0, y: 24, class: "heading", fill: colours.ink }, "Overview");
+    add(overview, "text", { x: 0, y: 39, class: "soft" }, "volume per");
+    add(overview, "text", { x: 0, y: 52, class: "soft" }, size > 24 ? `${size / 24} days` : "day");
+    add(overview, "rect", { y: 1, height: 58, rx: 2, fill: colours.ink, "fill-opacity": 0.1, stroke: colours.ink, "stroke-width": 1.5 });
+  }
+
+  function draw() {
+    queued = false;
+    targets = [];
+    chart.replaceChildren();
+    const hatch = add(chart, "pattern", { id: "hatch", width: 5, height: 5, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" });
+    add(hatch, "rect", { width: 5, height: 5, fill: colours.late });
+    add(hatch, "rect", { width: 1.2, height: 5, fill: "#fff" });
+    let bottom = drawAxis(0)(data.lanes.reduce((top, lane) => drawLane(lane, top), AXIS));
+    const tanks = data.lanes.filter((lane) => lane.stock.length);
+    if (tanks.length) {
+      add(chart, "text", { x: 0, y: bottom + 28, class: "heading", fill: colours.ink }, "Vessel stock");
+      bottom = drawAxis(bottom + 12)(tanks.reduce((top, lane) => drawStock(lane, top), bottom + 12 + AXIS));
+    }
+    focus = add(chart, "path", { class: "focus", fill: "none", stroke: colours.ink, "stroke-width": 1.5 });
+    outline(chosen);
+    chart.setAttribute("viewBox", `0 0 ${width} ${bottom + 2}`);
+    output.textContent = `${time.text(from, true)} to ${time.text(to, true)}`;
+    const scale = (width - left) / (last - first);
+    overview?.lastChild.setAttribute("x", left + (from - first) * scale);
+    overview?.lastChild.setAttribute("width", Math.max(2, (to - from) * scale - 1));
+    for (const button of root.querySelectorAll("button")) {
+      const { pan, zoom } = button.dataset;
+      button.disabled = (pan < 0 && from <= first) || (pan > 0 && to >= last) || (zoom > 1 && from <= first && to >= last);
+    }
+  }
+
+  function layOut(pixels) {
+    width = Math.max(pixels, 240);
+    left = Math.min(width * 0.27, data.lanes.reduce((most, lane) => Math.max(most, measure(lane.name + lane.unit) + 14), 82));
+    if (overview) drawOverview();
+    draw();
+  }
+
+  // Show so many hours, with `hour` that share of the way across.
+  function show(hours, hour = (from + to) / 2, share = 0.5) {
+    hours = Math.min(last - first, Math.max(hours, data.shortest));
+    from = Math.max(first, Math.min(hour - share * hours, last - hours));
+    to = from >= last - hours ? last : from + hours;
+    tip.hidden = true;
+    if (!queued) queued = requestAnimationFrame(draw);
+  }
+
+  function outline(call, only) {
+    const parts = call ? targets.filter((target) => target.call === call) : only ? [only] : [];
+    focus.setAttribute("d", parts.map((t) => (t.stay ? box(t.x0, t.x1, t.y + 2.2, 1) : box(t.x0, t.x1, t.y, t.height))).join(""));
+  }
+
+  function details({ call, lane, start, end, volume, level }, hour) {
+    if (level) return [lane.name + lane.unit, [["At", time.text(hour)], ["On board", amount(level(hour))]]];
+    if (!call) return [`Reload of ${lane.name}${lane.unit}`, [["From", time.text(start)], ["To", time.text(end)]]];
+    const table = document.querySelector("#jobs table");
+    const [names, cells] = [0, call].map((row) => [...table.rows[row].cells].map((cell) => cell.textContent));
+    const facts = names.map((name, k) => [name, cells[k]]).filter(([, text], k) => text && k !== 1);
+    if (volume < data.volumes[call - 1] - 0.01) facts.push([lane.name + lane.unit, `${amount(volume)} from ${time.text(start)}`]);
+    return [cells[1], facts];
+  }
+
+  const point = (event) => {
+    const frame = chart.getBoundingClientRect();
+    return [event.clientX - frame.left, event.clientY - frame.top].map((pixels) => (pixels * width) / frame.width);
+  };
+  const across = (event) => (point(event)[0] - left) / (width - left);
+  const hourAt = (event) => from + across(event) * (to - from);
+
+  function explain(event) {
+    const [px, py] = point(event);
+    let [nearest, distance] = [null, event.pointerType === "mouse" ? 5 : 16];
+    for (const t of targets) {
+      const away = Math.hypot(Math.max(t.x0 - px, px - t.x1, 0), Math.max(t.y - py, py - t.y - t.height, 0));
+      if (away < distance) [nearest, distance] = [t, away];
+    }
+    tip.hidden = !nearest;
+    outline(nearest?.call, nearest?.level ? null : nearest);
+    if (!nearest) return;
+    const [title, facts] = details(nearest, Math.max(from, hourAt(event)));
+    const element = (name, textContent) => Object.assign(document.createElement(name), { textContent });
+    tip.replaceChildren(element("strong", title), element("dl"));
+    for (const [name, text] of facts) tip.lastChild.append(element("dt", name), element("dd", text));
+    const frame = root.getBoundingClientRect();
+    const below = event.clientY + tip.offsetHeight + 30 < innerHeight || event.clientY < tip.offsetHeight + 30;
+    tip.style.left = Math.max(0, Math.min(event.clientX - frame.left + 12, frame.width - tip.offsetWidth)) + "px";
+    tip.style.top = event.clientY - frame.top + (below ? 24 : -24 - tip.offsetHeight) + "px";
+  }
+
+  // Each finger, or the mouse, holds on to the hour that it came down on.
+  const held = new Map();
+  chart.onpointerdown = (event) => {
+    chart.setPointerCapture(event.pointerId);
+    held.set(event.pointerId, { hour: hourAt(event), share: across(event) });
+    chosen = null;
+    explain(event);
+  };
+  chart.onpointermove = (event) => {
+    const grip = held.get(event.pointerId);
+    if (!grip) return explain(event);
+    if (!tip.hidden && Math.abs(across(event) - grip.share) * width < 6) return;
+    grip.share = across(event);
+    const [a, b] = held.values();
+    show(b && a.share !== b.share ? Math.abs((a.hour - b.hour) / (a.share - b.share)) : to - from, a.hour, a.share);
+  };
+  chart.onpointerup = chart.onpointercancel = (event) => held.delete(event.pointerId);
+  chart.onpointerleave = (event) => {
+    if (event.pointerType === "mouse") [tip.hidden] = [true, outline(chosen)];
+  };
+  chart.ondblclick = (event) => show((to - from) / 3, hourAt(event), across(event));
+  chart.addEventListener("wheel", (event) => {
+    // A plain wheel is left to scroll the page.
+    if (event.ctrlKey || event.metaKey) show((to - from) * Math.exp(Math.max(-30, Math.min(30, event.deltaY)) / 100), hourAt(event), across(event));
+    else if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) show(to - from, from, -event.deltaX / width);
+    else return;
+    event.preventDefault();
+  }, { passive: false });
+  if (overview) {
+    overview.onpointerdown = overview.onpointermove = (event) => {
+      if (event.buttons) show(to - from, first + across(event) * (last - first));
+    };
+  }
+  root.querySelector(".controls").onclick = ({ target: { dataset } }) => {
+    if (dataset.pan) show(to - from, from, -dataset.pan);
+    if (dataset.zoom) show((to - from) * dataset.zoom);
+    if (dataset.hours) show(+dataset.hours, time.midnight(Math.max(from, (from + to - dataset.hours) / 2)), 0);
+  };
+  document.addEventListener("click", ({ target }) => {
+    const call = target.closest("#jobs tbody tr")?.rowIndex;
+    const stay = call && data.lanes.flatMap((lane) => lane.stays).find(([number]) => number === call);
+    if (!stay || !getSelection().isCollapsed) return;
+    chosen = call;
+    show(Math.max(48, 2 * (stay[3] - stay[1])), (stay[1] + stay[3]) / 2);
+    chart.scrollIntoView({ block: "center" });
+  });
+
+  let printing = false;
+  addEventListener("beforeprint", () => { printing = true; layOut(860); });
+  addEventListener("afterprint", () => { printing = false; layOut(root.clientWidth); });
+  addEventListener("resize", () => printing || root.clientWidth === width || layOut(root.clientWidth));
+  root.hidden = false;
+  // A narrow screen opens on fewer days, so that the jobs can still be told apart.
+  if (overview && root.clientWidth < 600) to = from + Math.min(to - from, Math.max(24, Math.ceil((to - from) / 72) * 24));
+  layOut(root.clientWidth);
+})();
