@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from html import escape
 from typing import Any, Literal
 
 FORMAT = 1
+_NOTEBOOK_ROWS = 30
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
@@ -80,6 +82,29 @@ class Plan:
             return None
         return (self.total_cost - self.lower_bound) / self.total_cost if self.total_cost else 0.0
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the outcome, and a table of the first jobs."""
+
+        def row(cell: str, *values: object) -> str:
+            texts = (f"{v:.6g}" if isinstance(v, float) else "" if v is None else v for v in values)
+            return "<tr>" + "".join(f"<{cell}>{_text(t)}</{cell}>" for t in texts) + "</tr>"
+
+        facts = [self.status, *self.reasons]
+        if self.total_cost is not None:
+            fleet = ", ".join(f"{n} × {name}" for name, n in self.fleet.items() if n) or "none"
+            gap = "" if self.gap is None else f", gap {self.gap:.2%}"
+            facts += [f"total cost {self.total_cost:,.2f}{gap}", f"fleet: {fleet}"]
+        rows = [row("th", "call", "ship", "asset", "units", "start", "end", "late_hours")]
+        for j in self.jobs[:_NOTEBOOK_ROWS]:
+            times = j.start or j.start_hour, j.end or j.end_hour, j.late_hours
+            rows.append(row("td", j.call, j.ship, "lost" if j.lost else j.asset, j.units, *times))
+        more = len(self.jobs) - _NOTEBOOK_ROWS
+        return (
+            f"<p>{_text('; '.join(facts))}</p>"
+            + (f"<table>{''.join(rows)}</table>" if self.jobs else "")
+            + (f"<p>and {more:,} more in plan.jobs</p>" if more > 0 else "")
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """The plan as JSON-ready data, which `lngmilp.check` also takes."""
         return {
@@ -109,3 +134,8 @@ class Plan:
             ],
             "reasons": list(self.reasons),
         }
+
+
+def _text(value: object) -> str:
+    """Text for a notebook, whose MathJax would read `$x$` unless each `$` stood apart."""
+    return escape(str(value)).replace("$", "<span>$</span>")

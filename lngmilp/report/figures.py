@@ -22,8 +22,9 @@ def new_figure(width: float = 9.0, height: float = 5.0) -> "Figure":
     """An empty figure of so many inches, which lays itself out."""
     require("matplotlib")
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-    return Figure(figsize=(width, height), layout="constrained")
+    return Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.1))
 
 
 def figure_bytes(figure: "Figure", extension: str) -> bytes:

@@ -2,9 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, partial
+from operator import attrgetter
+from pathlib import Path
 
 from lngmilp.equipment import Asset, Closure
+from lngmilp.examples import FOLDER
+from lngmilp.files.port import load_port
 from lngmilp.problem import Problem, Source, Terms
 from lngmilp.report import html, words
 from lngmilp.report.html import Html, bullets, note, table, tag
@@ -29,6 +34,13 @@ _ASSET_ROWS = (
     ("owned", "Units already owned", False),
     ("max_units", "Most units", True),
 )
+_TERMS = {
+    "late_cost_per_hour": "Cost of lateness, {}/h",
+    "wait_cost_per_hour": "Cost of waiting, {}/h",
+    "max_late_hours": "Most lateness, h",
+    "max_rate_m3_per_hour": "Fastest intake of a ship, m³/h",
+    "lost_call_cost": "Cost of a lost call, {}",
+}
 _NOT_MODELLED = (
     "The price of the LNG itself, revenue, taxes and inflation.",
     "Sailing and driving distances: set-up, turnaround and reload times stand in for them.",
@@ -48,42 +60,48 @@ def cautions(problem: Problem) -> Html:
     if source.rows_skipped:
         rows = words.count(source.rows_skipped, "bad row")
         texts.insert(0, f"This leaves out {rows} of the calls file, listed under Assumptions.")
-    if source.illustrative:
-        texts.insert(0, "The port's costs and equipment are illustrative figures, not quotes.")
+    borrowed = [asset.name for asset in problem.assets if _sample(problem, asset)]
+    if borrowed:
+        whose = (
+            "The port's figures"
+            if source.illustrative
+            else f"The prices of {words.listing(borrowed)}"
+        )
+        calls = "The calls are synthetic. " if Path(source.name).parent == FOLDER else ""
+        texts.insert(0, f"{calls}{whose} are illustrative, not quotes: see Assumptions.")
     return html.join(map(html.notice, texts))
 
 
 def assumptions(problem: Problem, *extra: Html) -> Html:
     """The last section of a page. `extra` blocks, such as a study's own assumptions, lead it."""
     source = problem.source or Source()
-
-    def marked(value: str) -> object:
-        return tag("mark", value, "*") if source.illustrative else value
-
     key = note(
-        tag("mark", "Figures with a *"),
-        " are illustrative: they are the built-in port's, not quotes. To use your own, run ",
+        _marked("Marked figures", True),
+        " are illustrative: they are the built-in port's, not quotes. Replace them in a port file,"
+        " such as the one that ",
         tag("code", "lngmilp init"),
-        " and edit the port file that it writes.",
+        " writes.",
     )
-    equipment = [[label, *map(marked, values)] for label, values in _equipment(problem)]
     closures = [_closure(problem, closure) for closure in problem.closures]
-    return html.section(
-        "Assumptions",
+    body = tag(
+        "div",
         *extra,
-        key if source.illustrative else "",
+        key if any(_sample(problem, asset) for asset in problem.assets) else "",
         tag("h3", "The calls"),
-        *_calls(problem, source),
+        tag("p", _rows_read(problem, source)),
+        tag("div", _kinds_of_call(problem), class_="calls"),
         tag("h3", "The equipment on offer, per unit"),
-        table(["", *(asset.name for asset in problem.assets)], equipment),
-        tag("h3", "The port"),
-        table(["Rule", "Value"], _port(problem), left=(0, 1)),
+        table(["", *(asset.name for asset in problem.assets)], _equipment(problem)),
+        tag("h3", "The port's rules"),
+        tag("div", table(["Rule", "Value"], _rules(problem), left=(0, 1)), class_="rules"),
         *_listed("Closures: no job is alongside", closures),
         *_listed("Rows left out", source.skipped),
         *_listed("Warnings", problem.warnings),
         tag("h3", "Not modelled"),
         bullets(_NOT_MODELLED),
+        class_="assumptions",
     )
+    return html.section("Assumptions", body)
 
 
 def _listed(title: str, items: Sequence[str]) -> Iterator[Html]:
@@ -99,75 +117,103 @@ def _number(value: float | None) -> str:
     return "no limit" if value is None or value == math.inf else f"{value:,.12g}"
 
 
-def _equipment(problem: Problem) -> Iterator[tuple[str, list[str]]]:
-    def cell(asset: Asset, key: str) -> str:
+def _marked(text: str, illustrative: bool) -> object:
+    return tag("mark", text, "*") if illustrative else text
+
+
+@cache
+def _built_in() -> Sequence[Asset]:
+    return load_port(None).blank.assets
+
+
+def _sample(problem: Problem, asset: Asset) -> Asset | None:
+    """The built-in asset whose price this one still has, as after `lngmilp init`."""
+    if problem.source and problem.source.illustrative:
+        return asset
+    price = attrgetter("name", "purchase_cost", "life_years", "annual_cost")
+    return next((sample for sample in _built_in() if price(sample) == price(asset)), None)
+
+
+def _equipment(problem: Problem) -> Iterator[list[object]]:
+    assets = problem.assets
+    samples = [_sample(problem, asset) for asset in assets]
+
+    def cell(key: str, asset: Asset, sample: Asset | None) -> object:
         value = getattr(asset, key)
-        return "–" if value is None and key not in ("tank_m3", "max_units") else _number(value)
+        if value is None:
+            return "no limit" if key in ("tank_m3", "max_units") else "–"
+        return _marked(_number(value), bool(value) and value == getattr(sample, key, None))
 
-    yield "Kind", [_MODES[asset.mode] for asset in problem.assets]
-    label = f"Fixed cost for {words.duration(problem.period)}, {problem.currency}"
-    yield label, [words.money(cost) for cost in problem.unit_costs]
+    yield ["Kind", *(_MODES[asset.mode] for asset in assets)]
+    costs = map(_marked, map(words.money, problem.unit_costs), map(bool, samples))
+    yield [f"Fixed cost for {words.duration(problem.period)}, {problem.currency}", *costs]
     for key, label, always in _ASSET_ROWS:
-        if always or any(getattr(a, key) != getattr(Asset, key) for a in problem.assets):
-            yield label.format(problem.currency), [cell(asset, key) for asset in problem.assets]
+        if always or any(getattr(asset, key) != getattr(Asset, key) for asset in assets):
+            yield [label.format(problem.currency), *map(partial(cell, key), assets, samples)]
 
 
-def _calls(problem: Problem, source: Source) -> Iterator[Html]:
-    """The rows read, and the calls in groups that have the same terms."""
-    if source.rows_read:
-        counts = {
-            "filtered out": source.rows_filtered,
-            "merged as repeats": source.rows_merged,
-            "skipped as bad": source.rows_skipped,
-        }
-        fates = [f"{number:,} {fate}" for fate, number in counts.items() if number]
-        fates.append(f"{len(problem.calls):,} used")
-        yield tag("p", f"{words.count(source.rows_read, 'row')} read: {words.listing(fates)}.")
-    groups: dict[Terms, list[float]] = defaultdict(list)
-    for call, terms in zip(problem.calls, problem.terms, strict=True):
-        groups[terms].append(call.volume_m3)
-    if not groups:
-        yield tag("p", "There are no calls.")
-        return
-    kinds = [([terms], volumes) for terms, volumes in groups.items()]
-    kinds.sort(key=lambda kind: -len(kind[1]))
-    if len(kinds) > _MOST_ROWS:
-        rest = kinds[_MOST_ROWS - 1 :]
-        kinds[_MOST_ROWS - 1 :] = [([t for (t,), _ in rest], [v for _, all_ in rest for v in all_])]
-    currency = problem.currency
-    columns = {
-        "late_cost_per_hour": f"Lateness, {currency}/h",
-        "wait_cost_per_hour": f"Waiting, {currency}/h",
-        "max_late_hours": "Latest end, h after departure",
-        "max_rate_m3_per_hour": "Fastest intake, m³/h",
-        "lost_call_cost": f"If lost, {currency}",
+def _rows_read(problem: Problem, source: Source) -> str:
+    counts = {
+        "filtered out": source.rows_filtered,
+        "merged as repeats": source.rows_merged,
+        "skipped as bad": source.rows_skipped,
     }
-
-    def spread(values: Sequence[float]) -> str:
-        return " to ".join(dict.fromkeys(_number(round(v, 2)) for v in (min(values), max(values))))
-
-    def row(group: list[Terms], volumes: list[float]) -> list[object]:
-        cells: list[object] = []
-        for key in columns:
-            values = [getattr(terms, key) for terms in group]
-            text = spread(values)
-            text = text.replace("no limit", "must be served") if key == "lost_call_cost" else text
-            built_in = source.illustrative and getattr(problem, key) in values
-            cells.append(tag("mark", text, "*") if built_in else text)
-        reach = {terms.assets for terms in group}
-        names = ", ".join(problem.assets[k].name for k in group[0].assets) or "nothing"
-        everything = len(group[0].assets) == len(problem.assets)
-        served_by = "various" if len(reach) > 1 else "any" if everything else names
-        return [f"{len(volumes):,}", served_by, spread(volumes), *cells]
-
-    header = ["Calls", "Reached by", "Volume, m³", *columns.values()]
-    yield table(header, (row(*kind) for kind in kinds), left=(0, 1))
+    fates = [f"{number:,} {fate}" for fate, number in counts.items() if number]
+    fates.append(f"{len(problem.calls):,} used")
+    volume = sum(call.volume_m3 for call in problem.calls)
+    rows = f"{words.count(source.rows_read, 'row')} read: {words.listing(fates)}. "
+    total = f"Demand is {words.count(len(problem.calls), 'call')} for {volume:,.0f} m³."
+    return rows * bool(source.rows_read) + total
 
 
-def _port(problem: Problem) -> Iterator[tuple[str, object]]:
-    def marked(value: str) -> object:
-        return tag("mark", value, "*") if problem.source and problem.source.illustrative else value
+def _spread(values: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(_number(round(v, 6)) for v in (min(values), max(values))))
 
+
+def _term(problem: Problem, key: str, terms: Iterable[Terms]) -> object:
+    """The values that these calls have for one of the optional columns."""
+    values = [getattr(each, key) for each in terms]
+    text = _spread(values)
+    if key == "lost_call_cost":
+        text = text.replace("no limit", "must be served")
+    built_in = problem.source and problem.source.illustrative and getattr(problem, key) in values
+    return _marked(text, bool(built_in))
+
+
+def _varies(problem: Problem, key: str) -> bool:
+    return len({getattr(terms, key) for terms in problem.terms}) > 1
+
+
+def _kinds_of_call(problem: Problem) -> Html:
+    """The calls in groups that have the same terms. Terms that all share are among the rules."""
+    groups: dict[Terms, list[int]] = defaultdict(list)
+    for index, terms in enumerate(problem.terms):
+        groups[terms].append(index)
+    kinds = sorted(groups.values(), key=len, reverse=True)
+    if len(kinds) > _MOST_ROWS:
+        kinds[_MOST_ROWS - 1 :] = [[index for kind in kinds[_MOST_ROWS - 1 :] for index in kind]]
+    keys = [key for key in _TERMS if _varies(problem, key)]
+
+    def row(indices: list[int]) -> list[object]:
+        terms = [problem.terms[index] for index in indices]
+        reach = ", ".join(problem.assets[k].name for k in terms[0].assets) or "nothing"
+        if len({each.assets for each in terms}) > 1:
+            reach = "various"
+        elif len(terms[0].assets) == len(problem.assets):
+            reach = "any asset"
+        volumes = _spread([round(problem.calls[index].volume_m3, 2) for index in indices])
+        return [f"{len(indices):,}", reach, volumes, *(_term(problem, key, terms) for key in keys)]
+
+    header = ["Calls", "Can be served by", "Volume, m³"]
+    header += [_TERMS[key].format(problem.currency) for key in keys]
+    return table(header, map(row, kinds), left=(0, 1)) if kinds else Html()
+
+
+def _rules(problem: Problem) -> Iterator[tuple[str, object]]:
+    marked = partial(_marked, illustrative=bool(problem.source and problem.source.illustrative))
+    for key, label in _TERMS.items():
+        if problem.calls and not _varies(problem, key):
+            yield label.format(problem.currency), _term(problem, key, problem.terms[:1])
     yield "Period that fixed costs pay for", words.duration(problem.period)
     if any(asset.purchase_cost for asset in problem.assets):
         yield "Discount rate on purchases", marked(f"{100 * problem.discount_rate:g}% a year")

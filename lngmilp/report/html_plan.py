@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from lngmilp.plan import Job, Plan
+from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.report import html, palette, words
 from lngmilp.report.html import Html, note, section, table, tag
 from lngmilp.report.html_assumptions import assumptions, cautions
+from lngmilp.report.html_jobs import amount, jobs
 from lngmilp.report.html_timetable import timetable
 from lngmilp.report.metrics import AssetUse, Metrics, measure
 
@@ -17,9 +18,6 @@ _COSTS = {
     "wait": "ships that wait for their job to start",
     "lost": "ships that bunker elsewhere",
 }
-_MOST_ROWS = 60
-"""A longer table of jobs is folded away, so that a printed year is a few pages."""
-_WORST_ROWS = 10
 
 
 def plan_page(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> bytes:
@@ -69,7 +67,7 @@ def plan_sections(problem: Problem, plan: Plan) -> Html:
             _costs(problem, plan, plan.total_cost, metrics),
             _fleet(problem, metrics),
             timetable(problem, plan),
-            _jobs(problem, plan),
+            jobs(problem, plan),
         ]
     )
 
@@ -81,9 +79,9 @@ def _headlines(problem: Problem, total: float, metrics: Metrics) -> Iterator[tup
         yield (
             "Cost per tonne",
             _cents(metrics.cost_per_tonne),
-            f"{currency}, without the LNG itself",
+            f"{currency}, LNG not included",
         )
-    yield "Delivered", f"{_amount(metrics.tonnes)} t", f"{_amount(metrics.volume_m3)} m³ in {calls}"
+    yield "Delivered", f"{amount(metrics.tonnes)} t", f"{amount(metrics.volume_m3)} m³ in {calls}"
     if metrics.on_time_share is not None:
         late = f"{metrics.late:,} late, by up to {words.duration(metrics.max_late_hours)}"
         yield "On time", words.percent(metrics.on_time_share), late if metrics.late else "none late"
@@ -95,10 +93,6 @@ def _headlines(problem: Problem, total: float, metrics: Metrics) -> Iterator[tup
             f"{metrics.lost:,}",
             f"of {metrics.served + metrics.lost:,} that need LNG",
         )
-
-
-def _amount(number: float) -> str:
-    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
 
 
 def _cents(money: float) -> str:
@@ -113,7 +107,7 @@ def _costs(problem: Problem, plan: Plan, total: float, metrics: Metrics) -> Html
         per_tonne = _cents(cost / metrics.tonnes) if metrics.tonnes else "–"
         return [label, f"{cost:,.{decimals}f}", words.percent(cost / total), per_tonne]
 
-    decimals = 2 if total < 1e5 and any(round(c, 2) % 1 for c in plan.costs.values()) else 0
+    decimals = _decimals(*plan.costs.values())
     costs = {name: plan.costs[name] for name in _COSTS if name in plan.costs}
     rows = []
     for name, cost in costs.items():
@@ -131,82 +125,43 @@ def _costs(problem: Problem, plan: Plan, total: float, metrics: Metrics) -> Html
 
 
 def _fleet(problem: Problem, metrics: Metrics) -> Html:
-    def row(index: int, use: AssetUse) -> list[object]:
-        colour, share = palette.colour(index), use.utilisation
-        meter = tag("span", html.bar([(share or 0.0, colour)], 1.0), words.percent(share or 0.0))
-        return [
-            html.swatch(colour, use.name),
-            f"{use.fleet:,}" + (f" ({use.fleet - use.bought:,} owned)" * (use.bought < use.fleet)),
-            "–" if share is None else tag("span", meter, class_="meter"),
-            f"{use.jobs:,}",
-            _amount(use.volume_m3),
-            *([f"{use.reloads:,}"] if reloads else []),
-            words.money(round(use.fixed_cost) if use.fixed_cost >= 1e4 else use.fixed_cost),
-        ]
+    def row(index: int, use: AssetUse) -> dict[str, object]:
+        colour, share = palette.asset_colour(problem.assets, index), use.utilisation
+        meter = html.bar([(share or 0.0, colour)], 1.0), words.percent(share or 0.0)
+        owned = f" ({use.fleet - use.bought:,} owned)" if use.bought < use.fleet else ""
+        price = use.bought * (problem.assets[index].purchase_cost or 0.0)
+        return {
+            "Asset": html.swatch(colour, use.name),
+            "Units": f"{use.fleet:,}{owned}",
+            "Utilisation": "–" if share is None else tag("span", *meter, class_="meter"),
+            "Jobs": f"{use.jobs:,}",
+            "Volume, m³": amount(use.volume_m3),
+            "Reloads": f"{use.reloads:,}" if use.reloads else None,
+            f"To buy, {problem.currency}": words.money(price) if price else None,
+            f"Fixed cost, {problem.currency}": f"{use.fixed_cost:,.{decimals}f}",
+        }
 
-    reloads = any(use.reloads for use in metrics.assets)
+    decimals = _decimals(*(use.fixed_cost for use in metrics.assets))
     rows = [row(index, use) for index, use in enumerate(metrics.assets) if use.fleet]
     if not rows:
         return Html()
-    header = ["Asset", "Units", "Utilisation", "Jobs", "Volume, m³", *(["Reloads"] * reloads)]
+    header = [name for name in rows[0] if any(cells[name] for cells in rows)]
     unused = words.listing(use.name for use in metrics.assets if not use.fleet)
     unlimited = any(use.fleet and use.utilisation is None for use in metrics.assets)
     return section(
         "The fleet",
-        table([*header, f"Fixed cost, {problem.currency}"], rows),
+        table(header, ([cells[name] or "–" for name in header] for cells in rows), left=(0, 2)),
         note(
+            f"Not bought: {unused}. " if unused else "",
             "Utilisation is the share of the time that units are alongside, turning around or "
             "reloading" + ("; a station with unlimited berths has none. " if unlimited else ". "),
-            f"Not bought: {unused}." if unused else "",
+            "Fixed cost is this period's share of the purchase, with interest and upkeep."
+            if f"To buy, {problem.currency}" in header
+            else "",
         ),
     )
 
 
-def _jobs(problem: Problem, plan: Plan) -> Html:
-    """Every call in input order: timetable.js finds a call's details by its row."""
-    if not plan.jobs:
-        return Html()
-    header = ["Call", "Ship", "Served by", "m³", "Arrival", "Start", "End", "Departure"]
-    header += ["Wait", "Late"]
-    rows = [_job(problem, job) for job in plan.jobs]
-    if len(rows) <= _MOST_ROWS:
-        return section(
-            "Jobs", tag("div", table(header, rows, left=(0, 1, 2)), id="jobs", class_="jobs")
-        )
-    blocks = []
-    lost = [job for job in plan.jobs if job.lost]
-    late = [job for job in plan.jobs if job.late_hours > 1e-6]
-    lost.sort(key=lambda job: -problem.calls[job.call - 1].volume_m3)
-    late.sort(key=lambda job: -job.late_hours)
-    for jobs, noun, worst in ((lost, "lost call", "largest"), (late, "late job", "latest")):
-        if jobs:
-            some = f"The {_WORST_ROWS} {worst} of " if len(jobs) > _WORST_ROWS else ""
-            picked = table(header, (rows[j.call - 1] for j in jobs[:_WORST_ROWS]), left=(0, 1, 2))
-            blocks += [tag("h3", some + words.count(len(jobs), noun)), picked]
-    search = tag("input", type="search", placeholder="Find a ship or a date", hidden="")
-    every = tag("div", search, table(header, rows, left=(0, 1, 2)), id="jobs", class_="jobs")
-    unprinted = f"The list of all {len(rows):,} calls is in the electronic copy of this report."
-    return section(
-        "Jobs",
-        tag("div", *blocks, class_="jobs"),
-        html.folded(f"All {len(rows):,} calls", every),
-        tag("p", unprinted, class_="note unprinted"),
-    )
-
-
-def _job(problem: Problem, job: Job) -> list[str]:
-    call = problem.calls[job.call - 1]
-    times = (call.arrival, job.start_hour, job.end_hour, call.departure)
-    wait = (job.start_hour or 0.0) - call.arrival
-    if job.asset is None:
-        served = "lost: bunkers elsewhere" if job.lost else "needs no LNG"
-    else:
-        served = f"{job.units} × {job.asset}" if job.units > 1 else job.asset
-    return [
-        str(job.call),
-        problem.ship_name(job.call - 1),
-        served,
-        _amount(call.volume_m3),
-        *("" if hour is None else words.when(problem, hour) for hour in times),
-        *(words.duration(hours) if hours > 1e-6 else "" for hours in (wait, job.late_hours)),
-    ]
+def _decimals(*amounts: float) -> int:
+    """Cents are shown, down a whole column, only where the sums are small and have some."""
+    return 2 if sum(amounts) < 1e5 and any(round(money, 2) % 1 for money in amounts) else 0

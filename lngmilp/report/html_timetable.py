@@ -57,7 +57,7 @@ def timetable(problem: Problem, plan: Plan) -> Html:
         tag("svg", class_="overview", aria_hidden="true") if span[1] - span[0] > 24 * 8 else "",
         tag("div", tag("output"), *_buttons(span[1] - span[0]), class_="controls"),
         tag("svg", class_="lanes", role="img", aria_label=label),
-        tag("figcaption", *_key(problem, plan, shown, closed=bool(closures)), class_="key"),
+        tag("figcaption", *_key(plan, shown, closed=bool(closures)), class_="key"),
         tag("div", class_="tip", role="status", hidden=""),
         tag("script", Html(text), type="application/json"),
         class_="timetable",
@@ -72,8 +72,12 @@ def timetable(problem: Problem, plan: Plan) -> Html:
             if all(a.berths == 1 for a in problem.assets)
             else "One lane for each unit or berth. ",
             f"Times are local ({problem.timezone}). " if problem.start_date else "",
-            "It opens on the busiest days. " if window != span else "",
-            tag("span", hint, class_="screen-only"),
+            tag(
+                "span",
+                "It opens on the busiest days. " * (window != span),
+                hint,
+                class_="screen-only",
+            ),
         ),
         tag("noscript", note("Open this file in a web browser to see the timetable.")),
         figure,
@@ -82,15 +86,14 @@ def timetable(problem: Problem, plan: Plan) -> Html:
 
 
 def _lane(problem: Problem, lane: Lane) -> dict[str, object]:
-    colour = palette.COSTS["lost"] if lane.asset is None else palette.colour(lane.asset)
     corners = stock(problem, lane)
     stops = ((s.start_hour, s.end_hour, s.call or 0, s.volume_m3 or 0) for s in lane.stops)
     return {
         "asset": lane.asset,
         "name": lane.name,
         "unit": lane.unit,
-        "colour": colour,
-        "ink": palette.ink_on(colour),
+        "colour": lane.colour,
+        "ink": palette.ink_on(lane.colour),
         "tracks": lane.tracks,
         "stops": [_rounded(stop) for stop in stops],
         "stays": [_rounded(astuple(stay)) for stay in lane.stays],
@@ -130,11 +133,13 @@ def _buttons(hours: float) -> Iterator[Html]:
     yield tag("button", "All", data_zoom=1e12)
 
 
-def _key(problem: Problem, plan: Plan, shown: Sequence[Lane], *, closed: bool) -> Iterator[Html]:
-    for index in sorted({lane.asset for lane in shown if lane.asset is not None and lane.stops}):
-        yield swatch(palette.colour(index), f"job by {problem.assets[index].name}")
+def _key(plan: Plan, shown: Sequence[Lane], *, closed: bool) -> Iterator[Html]:
+    for name, colour in {lane.name: lane.colour for lane in shown if lane.stops}.items():
+        yield swatch(colour, f"job by {name}")
     if any(job.late_hours > 1e-6 for job in plan.jobs):
-        yield tag("span", swatch(palette.LATE, "after planned departure"), class_="hatched")
+        yield tag("span", swatch(palette.LATE, "late"), class_="line thick")
+    if any(job.lost for job in plan.jobs):
+        yield swatch(palette.LOST, "lost call")
     if any(stop.kind == "reload" for lane in shown for stop in lane.stops):
         yield swatch(palette.RELOAD, "reload")
     if closed:

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from lngmilp.equipment import Asset
 from lngmilp.plan import Itinerary, Plan, Stop
 from lngmilp.problem import Problem
+from lngmilp.report import palette
 
 Span = tuple[float, float]
 _HOUR = timedelta(hours=1)
@@ -38,6 +39,7 @@ class Lane:
     name: str
     unit: str
     """What follows the name: " 2", " berth 2", or nothing for the only one."""
+    colour: str
     stops: Sequence[Stop] = ()
     stays: Sequence[Stay] = ()
 
@@ -55,14 +57,15 @@ def lanes(problem: Problem, plan: Plan) -> list[Lane]:
         berths = asset.berths if asset.berths < math.inf else 1
         idle = int(plan.fleet.get(asset.name, 0) * berths) - len(working)
         word = " berth" if asset.berths > 1 else ""
+        colour = palette.asset_colour(problem.assets, index)
         for unit in working:
             number = f"{word} {unit.unit}" if len(working) > 1 or idle > 0 else ""
             stays = _stays(problem, plan, {stop.call for stop in unit.stops if stop.call})
-            found.append(Lane(index, asset.name, number, unit.stops, stays))
+            found.append(Lane(index, asset.name, number, colour, unit.stops, stays))
         if idle > 0:
-            found.append(Lane(index, asset.name, f" ({idle:,} idle)"))
+            found.append(Lane(index, asset.name, f" ({idle:,} idle)", colour))
     if lost := _stays(problem, plan, (job.call for job in plan.jobs if job.lost)):
-        found.append(Lane(None, "lost calls", "", stays=lost))
+        found.append(Lane(None, "lost calls", "", palette.LOST, stays=lost))
     return found
 
 

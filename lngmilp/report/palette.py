@@ -1,10 +1,15 @@
-"""Colours that colour-blind readers can tell apart: Okabe and Ito's, with greys and a navy."""
+"""Colours for colour-blind readers too: Okabe and Ito's, a few of Paul Tol's, greys."""
+
+from collections.abc import Sequence
+
+from lngmilp.equipment import Asset
 
 INK = "#1c2733"
 RULE = "#e3e7eb"
 STAY = "#7d8996"
 RELOAD = "#c3cbd4"
 CLOSURE = "#f3ecd9"
+LOST = "#f9ddc8"
 LATE = "#d55e00"
 SERIES = ("#009e73", "#0072b2", "#cc79a7", "#56b4e9", "#e69f00", "#332288")
 COSTS = {
@@ -12,13 +17,24 @@ COSTS = {
     "variable": "#56b4e9",
     "late": LATE,
     "wait": "#f0e442",
-    "lost": "#cc79a7",
+    "lost": "#8f8f8f",
+}
+_MODES = {
+    "truck": ("#009e73", "#999933"),
+    "ship": ("#0072b2", "#56b4e9", "#332288"),
+    "port": ("#cc79a7", "#882255"),
 }
 
 
 def colour(index: int) -> str:
-    """The colour of an asset, or of any numbered series. It repeats, so label things too."""
+    """The colour of a numbered series. It repeats, so label things too."""
     return SERIES[index % len(SERIES)]
+
+
+def asset_colour(assets: Sequence[Asset], index: int) -> str:
+    """Trucks are green, vessels blue and stations purple in every report, each in a few shades."""
+    mode = assets[index].mode
+    return _MODES[mode][sum(asset.mode == mode for asset in assets[:index]) % len(_MODES[mode])]
 
 
 def ink_on(fill: str) -> str:

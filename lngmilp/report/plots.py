@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 __all__ = ["cost_split", "timetable", "vessel_stock"]
 
 # Heights within a lane, in units of a job's bar.
-_MARGIN, _TRACK = 0.3, 0.24
+_MARGIN, _TRACK = 0.35, 0.24
 _TICK_HOURS = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 96, 168, 336)
 _MOST_STAYS = 250
 """With more in view, stays would be a smear, and only the stops are drawn."""
@@ -41,10 +41,11 @@ def timetable(ax: "Axes", problem: Problem, plan: Plan, hours: Span | None = Non
     for lane, top, bottom in zip(shown, tops, tops[1:], strict=False):
         if lane.asset is not None:
             closed = closed_spans(problem, lane.asset, span)
+            closed = [(a, b) for a, b in closed if b - a > (span[1] - span[0]) / 600]
             _bars(ax, closed, top, bottom - top, "closure", palette.CLOSURE, zorder=0.4)
         _stops(ax, problem, lane, top + _MARGIN, span, detailed=detailed)
-        if detailed or lane.asset is None:
-            _stays(ax, lane, top + _MARGIN + detailed, span)
+        if detailed:
+            _stays(ax, lane, top + _MARGIN + 1, span)
         ax.axhline(bottom, color=palette.RULE, linewidth=0.7)
     ax.set_yticks([top + _MARGIN + 0.5 for top in tops[:-1]], [_name(lane) for lane in shown])
     _key(ax)
@@ -62,7 +63,7 @@ def vessel_stock(ax: "Axes", problem: Problem, plan: Plan, hours: Span | None = 
         )
         ax.plot(
             *zip(ends[0], *corners, ends[1], strict=True),
-            color=palette.colour(lane.asset or 0),
+            color=lane.colour,
             linestyle=("-", "--", ":", "-.")[number % 4],
             linewidth=1.4,
             label=_name(lane),
@@ -120,10 +121,12 @@ def _bars(
 def _stops(
     ax: "Axes", problem: Problem, lane: Lane, top: float, span: Span, *, detailed: bool
 ) -> None:
-    colour = palette.colour(lane.asset or 0)
     stops = [stop for stop in lane.stops if _meets(span, stop.start_hour, stop.end_hour)]
     reloads = [(s.start_hour, s.end_hour) for s in stops if s.call is None]
     jobs = [(s.start_hour, s.end_hour, s.call - 1) for s in stops if s.call]
+    label = f"job by {_name(lane).removesuffix(lane.unit)}"
+    if lane.asset is None:  # A lost call has no job, so its whole stay is the bar.
+        jobs, label = [(s.arrival, s.departure, s.call - 1) for s in lane.stays], "lost call"
     late = [
         (max(start, departure), end)
         for start, end, index in jobs
@@ -131,23 +134,26 @@ def _stops(
     ]
     # An outline keeps the shortest stop visible; a white one parts jobs that touch.
     roomy = all(end - start > (span[1] - span[0]) / 250 for start, end, _ in jobs)
-    outline: dict[str, Any] = {"linewidth": 0.6, "edgecolor": "white"} if roomy else {}
-    outline = outline or {"linewidth": 0.25}
-    label = f"job by {_name(lane).removesuffix(lane.unit)}"
+    edge, width = ("white", 0.6) if roomy else (lane.colour, 0.25)
     _bars(ax, reloads, top + 0.2, 0.6, "reload", palette.RELOAD, linewidth=0.25)
-    _bars(ax, (job[:2] for job in jobs), top, 1, label, colour, **outline)
-    hatch = "/////" if roomy else None
-    _bars(ax, late, top, 1, "after planned departure", palette.LATE, hatch=hatch, **outline)
-    if not detailed:
-        return
-    points_per_hour = 72 * ax.bbox.width / ax.figure.dpi / (span[1] - span[0])
-    for start, end, index in jobs:
+    _bars(
+        ax, (job[:2] for job in jobs), top, 1, label, lane.colour, edgecolor=edge, linewidth=width
+    )
+    _bars(ax, late, top - 0.25, 0.19, "late", palette.LATE, linewidth=0.25)
+    points_per_hour = _points(ax) / (span[1] - span[0])
+    labelled = span[0]
+    for start, end, index in jobs if detailed else ():
         start, end = max(start, span[0]), min(end, span[1])
         name = plain(problem.ship_name(index), f"call {index + 1}")
-        if _width(name) + 3 < (end - start) * points_per_hour:
-            behind = {"facecolor": colour, "linewidth": 0, "pad": 0.8}
-            style: dict[str, Any] = {"fontsize": 7, "color": palette.ink_on(colour), "bbox": behind}
+        if start >= labelled and _width(name) + 3 < (end - start) * points_per_hour:
+            style: dict[str, Any] = {"size": 7, "color": palette.ink_on(lane.colour)}
             ax.text((start + end) / 2, top + 0.53, name, ha="center", va="center", **style)
+            labelled = end
+
+
+def _points(ax: "Axes") -> float:
+    """The width of the axes."""
+    return float(72 * ax.bbox.width / ax.figure.dpi)
 
 
 def _width(text: str) -> float:
@@ -168,7 +174,7 @@ def _stays(ax: "Axes", lane: Lane, top: float, span: Span) -> None:
     for stop in (stop for stop in lane.stops if stop.call in level):
         planned.append([(stop.start_hour, top), (stop.start_hour, level[stop.call or 0])])
     _lines(ax, planned, color=palette.STAY, linewidth=0.7, label="ship's planned stay")
-    _lines(ax, overdue, color=palette.LATE, linewidth=1.3)
+    _lines(ax, overdue, color=palette.LATE, linewidth=0.9)
 
 
 def _lines(ax: "Axes", segments: Sequence[Sequence[tuple[float, float]]], **style: Any) -> None:
@@ -182,12 +188,13 @@ def _key(ax: "Axes") -> None:
     labels = [label for label in reversed(drawn) if not label.startswith("_child")]
     if labels:
         labels.sort(key=lambda label: not label.startswith("job by"))
+        in_one_row = sum(_width(label) + 30 for label in labels) < _points(ax) * 1.1
         ax.legend(
             [drawn[label] for label in labels],
             labels,
             loc="lower left",
             bbox_to_anchor=(0, 1),
-            ncols=max(1, int(72 * ax.bbox.width / ax.figure.dpi / 105)),
+            ncols=len(labels) if in_one_row else max(1, int(_points(ax) / 110)),
             frameon=False,
             fontsize=8,
             labelcolor=palette.INK,
@@ -203,7 +210,7 @@ def _time_axis(ax: "Axes", problem: Problem, span: Span) -> None:
     first, last = span
     if not first < last:
         raise InputError(f"got hours={span!r}; expected (first, last) with first before last")
-    least = (last - first) / max(3, 1.9 * ax.bbox.width / ax.figure.dpi)
+    least = (last - first) / max(3, _points(ax) / 40)
     if problem.start_date and least > _TICK_HOURS[-1]:
         months = next((n for n in (1, 2, 3, 6) if 730 * n >= least), 12 * math.ceil(least / 8760))
         years = problem.moment(first).year, problem.moment(last).year + 1

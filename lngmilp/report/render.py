@@ -52,8 +52,8 @@ def _picture(problem: Problem, plan: Plan, fleet_given: bool) -> "Figure":
     if any(stock(problem, lane) for lane in shown):
         inches["Vessel stock"] = 1.2
 
-    figure = figures.new_figure(11, sum(inches.values()) + 0.8 * (len(inches) - 1) + 0.2)
-    grid = figure.subplots(len(inches), squeeze=False, height_ratios=list(inches.values()))
+    figure = figures.new_figure(11, sum(inches.values()) + 0.95 * (len(inches) - 1) + 0.2)
+    grid = figure.subplots(len(inches), squeeze=False, height_ratios=[*inches.values()])
     for title, ax in zip(inches, grid[:, 0], strict=True):
         if title == "Where the money goes":
             plots.cost_split(ax, problem, plan)
@@ -64,7 +64,7 @@ def _picture(problem: Problem, plan: Plan, fleet_given: bool) -> "Figure":
         else:
             ax.set_axis_off()
         key = ax.get_legend()
-        pad = 6 + 13 * (-(-len(key.get_texts()) // 5) if key else 0)
+        pad = 6 + (72 * key.get_window_extent().height / figure.dpi if key else 0)
         ax.set_title(title, loc="left", pad=pad, size=11, weight="bold", color=palette.INK)
     top = 1 - 0.15 / figure.get_figheight()
     below = top - 0.27 * len(headline) / figure.get_figheight()

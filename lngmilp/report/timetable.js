@@ -40,8 +40,8 @@
   }
 
   function drawLane(lane, top) {
-    const y = top + 7;
-    const height = BAR + 13 + lane.tracks * TRACK;
+    const y = top + 9;
+    const height = BAR + 14 + lane.tracks * TRACK;
     const d = { closure: "", stay: "", overdue: "", reload: "", job: "", late: "" };
     const labels = [];
     const stays = new Map();
@@ -50,7 +50,7 @@
       return [x0, x1 - x0 > 4 ? x1 - 1 : Math.max(x1, x0 + 1)];
     };
     for (const [start, end] of data.closures[lane.asset] ?? []) {
-      if (seen(start, end)) d.closure += box(inside(start), inside(end), top, height);
+      if (seen(start, end) && x(end) - x(start) > 1.5) d.closure += box(inside(start), inside(end), top, height);
     }
     for (const [call, arrival, departure, end, track] of lane.stays) {
       if (!seen(arrival, end)) continue;
@@ -60,25 +60,27 @@
       if (x2 - x0 > 3) {
         d.stay += box(x0, x1, level, 1.5);
         for (const edge of [x0, x1]) if (edge > left && edge < width) d.stay += box(edge - 0.5, edge + 0.5, level - 1.5, 4.5);
-        if (x2 > x1) d.overdue += box(x1, x2, level - 0.5, 2.5);
+        if (x2 > x1) d.overdue += box(x1, x2, level, 1.5);
       }
       targets.push({ call, x0, x1: x2, y: level - 2, height: TRACK, stay: true });
     }
-    for (const [start, end, call, volume] of lane.stops) {
+    // A lost call has no job, so its whole stay is the bar.
+    const bars = lane.asset === null ? lane.stays.map(([call, arrival, departure]) => [arrival, departure, call]) : lane.stops;
+    let labelled = -Infinity;
+    for (const [start, end, call, volume] of bars) {
       if (!seen(start, end)) continue;
       const [x0, x1] = edges(start, end);
       const [departure, level] = stays.get(call) ?? [Infinity];
       targets.push({ call, x0, x1, y, height: BAR, lane, start, end, volume });
       d[call ? "job" : "reload"] += call ? box(x0, x1, y, BAR) : box(x0, x1, y + 4, BAR - 8);
-      if (end > departure + 1e-6) d.late += box(Math.min(Math.max(x0, x(departure)), x1 - 1), x1, y, BAR);
+      if (end > departure + 1e-6) d.late += box(Math.min(Math.max(x0, x(departure)), x1 - 1), x1, y - 5, 4);
       if (level && x1 - x0 > 3 && start >= from) d.stay += box(x0, x0 + 1, y + BAR, level - y - BAR);
-      if (call && x1 - x0 > 18) labels.push([data.ships[call - 1], x0, x1, x(departure) < x1 - 1]);
+      if (call && x1 - x0 > 18 && x0 >= labelled) labels.push([data.ships[call - 1], x0, (labelled = x1)]);
     }
-    const paint = { ...colours, overdue: colours.late, job: lane.colour, late: to - from < width ? "url(#hatch)" : colours.late };
+    const paint = { ...colours, overdue: colours.late, job: lane.colour };
     for (const kind in d) if (d[kind]) add(chart, "path", { d: d[kind], fill: paint[kind], class: kind });
-    for (const [ship, x0, x1, late] of labels) {
-      const halo = late ? { stroke: lane.colour, "stroke-width": 4, "stroke-linejoin": "round", "paint-order": "stroke" } : {};
-      add(chart, "text", { x: x0 + 3, y: y + 14, fill: lane.ink, "font-size": 11, ...halo }, shorten(ship, (x1 - x0 - 4) * 1.09));
+    for (const [ship, x0, x1] of labels) {
+      add(chart, "text", { x: x0 + 3, y: y + 14, fill: lane.ink, "font-size": 11 }, shorten(ship, (x1 - x0 - 5) * 1.09));
     }
     drawName(lane, y + 14);
     add(chart, "path", { d: `M0 ${top + height}H${width}`, stroke: colours.rule });
@@ -152,9 +154,6 @@
     queued = false;
     targets = [];
     chart.replaceChildren();
-    const hatch = add(chart, "pattern", { id: "hatch", width: 5, height: 5, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" });
-    add(hatch, "rect", { width: 5, height: 5, fill: colours.late });
-    add(hatch, "rect", { width: 1.2, height: 5, fill: "#fff" });
     let bottom = drawAxis(0)(data.lanes.reduce((top, lane) => drawLane(lane, top), AXIS));
     const tanks = data.lanes.filter((lane) => lane.stock.length);
     if (tanks.length) {
@@ -250,7 +249,9 @@
   };
   chart.onpointerup = chart.onpointercancel = (event) => held.delete(event.pointerId);
   chart.onpointerleave = (event) => {
-    if (event.pointerType === "mouse") [tip.hidden] = [true, outline(chosen)];
+    if (event.pointerType !== "mouse") return;
+    tip.hidden = true;
+    outline(chosen);
   };
   chart.ondblclick = (event) => show((to - from) / 3, hourAt(event), across(event));
   chart.addEventListener("wheel", (event) => {
