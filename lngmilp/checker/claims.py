@@ -140,7 +140,7 @@ class Claims:
             if issubclass(given, kind):
                 return value
         else:
-            is_number = given is kind or (issubclass(given, Real) and given is not bool)
+            is_number = given is kind or (given is not bool and issubclass(given, Real))
             if is_number and -1e100 < value < 1e100 and (kind is float or value % 1 == 0):
                 return kind(value)
         expected = {str: "text", bool: "true or false", int: "a whole number"}

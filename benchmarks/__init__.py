@@ -1,0 +1,1 @@
+"""Speed, memory and truth, against other methods. Run `python -m benchmarks --help`."""

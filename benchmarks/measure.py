@@ -1,0 +1,94 @@
+"""Timing and peak memory. Every run has a fresh process, so that no run pays for another."""
+
+import multiprocessing
+import os
+import platform
+import re
+import resource
+import sys
+import traceback
+from collections.abc import Callable
+from importlib import metadata
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any, TypeVar
+
+from benchmarks import cases
+from benchmarks.methods import METHODS
+from benchmarks.outcome import Outcome
+from benchmarks.suites import Race
+
+T = TypeVar("T")
+REPEATS = 5
+REPEAT_BELOW_SECONDS = 0.2
+
+
+def isolated(task: Callable[[], T], patience: float) -> T:
+    """Run a task in a new process. Raises TimeoutError, or ChildProcessError if it crashes."""
+    context = multiprocessing.get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_serve, args=(task, sender))
+    process.start()
+    sender.close()
+    try:
+        if not receiver.poll(patience):
+            raise TimeoutError(f"no answer within {patience:g} s")
+        result: T
+        result, crash = receiver.recv()
+    except EOFError:
+        raise ChildProcessError("the process died, perhaps for lack of memory") from None
+    finally:
+        # An abandoned solve must not take a core from the next run.
+        process.kill()
+        process.join()
+    if crash:
+        raise ChildProcessError(crash)
+    return result
+
+
+def _serve(task: Callable[[], object], sender: Connection) -> None:
+    try:
+        sender.send((task(), None))
+    except Exception:
+        sender.send((None, traceback.format_exc(limit=-3)))
+
+
+def timed(race: Race, method: str, repeat: bool) -> Outcome:
+    """One method's run, after a warm-up for its imports. A short run is a median of five."""
+    solve = METHODS[method]
+    solve(cases.day(2, seed=0), 10, race.gap)
+    runs = [solve(race.load(), race.time_limit, race.gap)]
+    if repeat and (runs[0].seconds or 0) < REPEAT_BELOW_SECONDS:
+        runs += (solve(race.load(), race.time_limit, race.gap) for _ in range(REPEATS - 1))
+    median = sorted(runs, key=lambda run: run.seconds or 0)[len(runs) // 2]
+    median.errors = sorted({error for run in runs for error in run.errors})
+    median.peak_mib = peak_mib()
+    return median
+
+
+def peak_mib(who: int = resource.RUSAGE_SELF) -> float:
+    """The most memory that this process, or else its largest finished child, has held."""
+    # On Linux, getrusage starts from the parent's peak.
+    if who == resource.RUSAGE_SELF and (own := _system_fact("/proc/self/status", "VmHWM")):
+        return int(own.split()[0]) / 1024
+    return resource.getrusage(who).ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
+
+
+def machine() -> dict[str, Any]:
+    """What the figures were measured on."""
+    installed = {package.name.lower(): package.version for package in metadata.distributions()}
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return {
+        "processor": _system_fact("/proc/cpuinfo", "model name") or platform.machine(),
+        "cores": cores,
+        "memory_gib": round(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30, 1),
+        "system": platform.system(),
+        "versions": {"Python": platform.python_version()}
+        | {name: installed.get(name) for name in ("lngmilp", "numpy", "scipy", "ortools")},
+    }
+
+
+def _system_fact(path: str, key: str) -> str | None:
+    text = Path(path).read_text(encoding="utf-8") if Path(path).exists() else ""
+    found = re.search(rf"^{key}\s*:\s*(.*)", text, re.MULTILINE)
+    return found[1] if found else None
