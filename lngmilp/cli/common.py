@@ -2,9 +2,8 @@
 
 import argparse
 import math
-import os
 import time
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TypeVar
 
@@ -93,23 +92,24 @@ def check_outputs(
     names = [*(calls if isinstance(calls, list) else [calls]), getattr(args, "port", None)]
     inputs = [Path(name) for name in names if name not in (None, "-")]
     paths = list(args.out if paths is None else paths)
-    raise_any(Fault(t, str(path)) for path in paths if (t := _obstacle(path, formats, inputs)))
+    raise_any(fault for path in paths for fault in _obstacles(path, formats, inputs))
     if any(path.suffix.lower() in PICTURES for path in paths):
         require("matplotlib")
 
 
-def _obstacle(path: Path, formats: Collection[str], inputs: Iterable[Path]) -> str | None:
+def _obstacles(path: Path, formats: Collection[str], inputs: Iterable[Path]) -> Iterator[Fault]:
+    from lngmilp.files.write import check_writable
+
+    try:
+        check_writable(path)
+    except InputError as error:
+        yield from error.faults
+        return
     if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
-        return "this is an input file, and would be overwritten; choose another name"
-    if path.is_dir():
-        return "this is a folder; give the name of a file"
-    if path.suffix.lower() not in formats:
-        return f"cannot write this kind of file; end its name with one of {', '.join(formats)}"
-    if not path.parent.is_dir():
-        return f"there is no folder {path.parent}; create it first"
-    if not all(os.access(each, os.W_OK) for each in (path.parent, path) if each.exists()):
-        return "no permission to write here; choose another place"
-    return None
+        yield Fault("this is an input file; choose another name for the output", str(path))
+    elif path.suffix.lower() not in formats:
+        kinds = ", ".join(formats)
+        yield Fault(f"cannot write this kind of file; end its name with one of {kinds}", str(path))
 
 
 def write_outputs(contents: Mapping[Path, str | bytes]) -> None:

@@ -15,7 +15,7 @@ _REMARK = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     solve.add_answer_arguments(parser)
-    parser.set_defaults(calls=str(FOLDER / "synthetic-year.csv"), port=None, skip_bad_rows=False)
+    parser.set_defaults(calls=str(FOLDER / "synthetic-year.csv"), fleet=[], formulation="pattern")
 
 
 def run(args: argparse.Namespace) -> int:

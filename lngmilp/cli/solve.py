@@ -2,7 +2,6 @@
 
 import argparse
 import re
-from collections.abc import Mapping
 from pathlib import Path
 
 from lngmilp.cli import common, console
@@ -66,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     problem = common.read_problem(args, note_illustrative=args.json)
     built_in = problem.source and problem.source.illustrative
     remark = words.ILLUSTRATIVE if built_in else ""
-    return answer(args, problem, remark, dict(args.fleet), args.formulation)
+    return answer(args, problem, remark)
 
 
 def check_outputs(args: argparse.Namespace) -> None:
@@ -78,13 +77,7 @@ def check_outputs(args: argparse.Namespace) -> None:
             raise InputError(Fault("--out names it too; use two files", str(args.itineraries)))
 
 
-def answer(
-    args: argparse.Namespace,
-    problem: Problem,
-    remark: str,
-    fleet: Mapping[str, int] | None = None,
-    formulation: str = "pattern",
-) -> int:
+def answer(args: argparse.Namespace, problem: Problem, remark: str) -> int:
     """Solve, print the answer with a closing remark, and write the files asked for."""
     from lngmilp.solver import solve
 
@@ -92,8 +85,8 @@ def answer(
     with console.status_line(args.started) as update:
         plan = solve(
             problem,
-            formulation=formulation,
-            fleet=fleet or None,
+            formulation=args.formulation,
+            fleet=dict(args.fleet) or None,
             time_limit=common.time_left(args, reserve=_writing_seconds(args, problem)),
             gap=args.gap,
             progress=lambda progress: update(_status(problem, progress)),
@@ -106,7 +99,7 @@ def answer(
         if args.json:
             console.show_json(plan.to_dict())
         else:
-            console.show(text.summary(problem, plan, fleet_given=bool(fleet)))
+            console.show(text.summary(problem, plan, fleet_given=bool(args.fleet)))
             if footer := _footer(args, plan, remark):
                 console.show(footer)
     finally:
@@ -142,8 +135,6 @@ def _writing_seconds(args: argparse.Namespace, problem: Problem) -> float:
 
 
 def _save(args: argparse.Namespace, problem: Problem, plan: Plan) -> None:
-    from lngmilp.files.write import itineraries_csv
-
     paths = list(dict.fromkeys(filter(None, [*args.out, args.itineraries])))
     if plan.total_cost is None:
         # Only JSON and HTML can say why there is no plan, and neither may replace a good one.
@@ -152,23 +143,17 @@ def _save(args: argparse.Namespace, problem: Problem, plan: Plan) -> None:
             fate = "is left as it was" if path.exists() else "is not written"
             console.note(f"There is no plan, so {path} {fate}.")
         paths = [path for path in paths if path not in left]
-    common.write_outputs(
-        {
-            path: itineraries_csv(problem, plan)
-            if path == args.itineraries
-            else _content(problem, plan, path.suffix.lower())
-            for path in paths
-        }
-    )
+    common.write_outputs({path: _content(args, problem, plan, path) for path in paths})
 
 
-def _content(problem: Problem, plan: Plan, extension: str) -> str | bytes:
+def _content(args: argparse.Namespace, problem: Problem, plan: Plan, path: Path) -> str | bytes:
+    extension = path.suffix.lower()
     if extension == ".json":
         return console.json_text(plan.to_dict())
     if extension == ".csv":
-        from lngmilp.files.write import jobs_csv
+        from lngmilp.files.write import itineraries_csv, jobs_csv
 
-        return jobs_csv(problem, plan)
+        return (itineraries_csv if path == args.itineraries else jobs_csv)(problem, plan)
     from lngmilp.report.render import render
 
-    return render(problem, plan, extension)
+    return render(problem, plan, extension, fleet_given=bool(args.fleet))
