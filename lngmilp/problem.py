@@ -77,6 +77,8 @@ class Source:
     warnings: tuple[str, ...] = ()
     illustrative: bool = False
     """The figures are those of the built-in port."""
+    rules: tuple[str, ...] = ()
+    """In plain words, each [keep] and [[demand]] rule that made calls of a log."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,5 @@
 """Read calls, logs, port files and plans; write tables."""
 
-from lngmilp.files.reading import read
+from lngmilp.files.reading import Inputs, load, read
 
-__all__ = ["read"]
+__all__ = ["Inputs", "load", "read"]

@@ -1,53 +1,136 @@
-"""From a calls file and a port file to a problem."""
+"""From calls and a port to a problem, once or with port keys varied."""
 
-import csv
-import io
-from dataclasses import replace
-from datetime import datetime, time
-from typing import Any
-from zoneinfo import ZoneInfo
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
 
-from lngmilp.equipment import Closure
-from lngmilp.fields import CALL_OPTIONS
-from lngmilp.files.port import load_port
-from lngmilp.files.text import read_text
-from lngmilp.problem import Call, Problem, Source
+from lngmilp.errors import Fault, InputError, raise_any, suggest
+from lngmilp.fields import ASSET_NUMBERS, PORT_NUMBERS, Range
+from lngmilp.files.calls import make_problem
+from lngmilp.files.log import Log, read_log
+from lngmilp.files.port import DEMAND_NUMBERS, parse_port, port_data
+from lngmilp.files.text import File
+from lngmilp.problem import Problem
+
+_SCALE = Range("a finite factor, 0 or more")
+# Setting one of these keys takes out those that it would contradict.
+_REPLACES = {
+    "fixed_cost": ("purchase_cost", "life_years", "annual_cost"),
+    "volume_m3": ("volume_t",),
+    "volume_t": ("volume_m3",),
+}
 
 
-def read(calls: Any, port: Any = None, *, skip_bad_rows: bool = False) -> Problem:
-    """Read a clean calls CSV and a port file."""
-    loaded = load_port(port)
-    name, text = read_text(calls)
-    rows = list(csv.DictReader(io.StringIO(text)))
-    zone = ZoneInfo(loaded.blank.timezone)
+class _Frame(Protocol):
+    @property
+    def columns(self) -> Any: ...
 
-    def moment(cell: str) -> datetime:
-        stamp = datetime.fromisoformat(cell)
-        return stamp.astimezone(zone) if stamp.tzinfo else stamp.replace(tzinfo=zone)
 
-    dated = rows and "-" in rows[0]["arrival"]
-    start = min(moment(row["arrival"]).date() for row in rows) if dated else None
+Calls = File | Iterable[Mapping[Any, Any]] | Mapping[Any, Iterable[Any]] | _Frame
 
-    def hours(cell: str) -> float:
-        if start:
-            origin = datetime.combine(start, time(), zone)
-            return (moment(cell).timestamp() - origin.timestamp()) / 3600
-        return sum(float(part) / 60.0**i for i, part in enumerate(cell.split(":")))
 
-    made = [
-        Call(
-            ship=row.get("ship", ""),
-            arrival=hours(row["arrival"]),
-            departure=hours(row["departure"]),
-            volume_m3=float(row["volume_m3"]),
-            assets=row.get("assets"),
-            **{key: float(row[key]) for key in CALL_OPTIONS if row.get(key)},
+def read(
+    calls: Calls, port: File | Mapping[str, Any] | None = None, *, skip_bad_rows: bool = False
+) -> Problem:
+    """Read calls, or a traffic log, and a port. Raises InputError with every fault found.
+
+    `calls` is a CSV or .xlsx file ("-" is standard input), rows (dicts), columns (a dict of
+    sequences) or a data frame. `port` is a TOML file or its keys as a mapping; without it, the
+    built-in port is used. The problem's `source` says what became of the rows.
+    """
+    return load(calls, port, skip_bad_rows=skip_bad_rows).problem()
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Calls and a port, read once, from which problems with other numbers can be made."""
+
+    _unchanged: Problem = field(repr=False)
+    _read_from: tuple[Log, str, Mapping[str, Any], bool] | None = field(default=None, repr=False)
+    """The log, the port's name and keys, and whether to skip bad rows."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Inputs":
+        """A problem made in code. It has no demand rules to vary."""
+        return cls(problem)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The keys that `problem` can change."""
+        assets = (f"{a.name}.{key}" for a in self._unchanged.assets for key in ASSET_NUMBERS)
+        return (*PORT_NUMBERS, "volume_scale", *assets, *self._demand_keys())
+
+    def _demand_keys(self) -> dict[str, range]:
+        """Each key of the demand rules, and the rules in which it is set."""
+        if not self._read_from or self._read_from[0].set_aside:
+            return {}
+        rules = range(len(self._read_from[2].get("demand") or ()))
+        keys = {"share": rules} | {f"demand.{key}": rules for key in DEMAND_NUMBERS}
+        keys |= {f"demand.{n + 1}.{key}": rules[n : n + 1] for n in rules for key in DEMAND_NUMBERS}
+        return keys if rules else {}
+
+    def problem(self, changes: Mapping[str, float] | None = None) -> Problem:
+        """What `read` would give, had the port file these values."""
+        if not changes:
+            return self._unchanged
+        keys = self.keys
+        raise_any(
+            Fault(f"unknown key; {suggest(k, keys)}", key=k) for k in changes if k not in keys
         )
-        for row in rows
-    ]
-    closures = [
-        Closure(**{**c, **{key: hours(str(c[key])) for key in ("start", "end") if key in c}})
-        for c in loaded.closures
-    ]
-    source = Source(name=name, rows_read=len(rows), illustrative=port is None)
-    return replace(loaded.blank, calls=made, closures=closures, start_date=start, source=source)
+        problem = self._with_demand(changes)
+        settings: dict[str, Any] = {key: v for key, v in changes.items() if key in PORT_NUMBERS}
+        assets = []
+        for asset in problem.assets:
+            given = (key for key in ASSET_NUMBERS if f"{asset.name}.{key}" in changes)
+            own: dict[str, Any] = {key: changes[f"{asset.name}.{key}"] for key in given}
+            assets.append(replace(asset, **_instead_of(own) | own))
+        if (scale := _SCALE.read(factor := changes.get("volume_scale", 1))) is None:
+            raise InputError(
+                Fault(f"got {factor!r}; expected {_SCALE.expected}", key="volume_scale")
+            )
+        if scale != 1:
+            settings["calls"] = [replace(c, volume_m3=c.volume_m3 * scale) for c in problem.calls]
+        return replace(problem, assets=assets, **settings)
+
+    def _with_demand(self, changes: Mapping[str, float]) -> Problem:
+        """The problem with those changes that alter how rows become calls."""
+        demand_keys = self._demand_keys()
+        if not self._read_from or changes.keys().isdisjoint({*demand_keys, "density_t_per_m3"}):
+            return self._unchanged
+        log, name, data, skip_bad_rows = self._read_from
+        data = _copied(data) | {key: v for key, v in changes.items() if key == "density_t_per_m3"}
+        for key, value in changes.items():
+            for rule in demand_keys.get(key, ()):
+                own = {key.rpartition(".")[2]: value}
+                data["demand"][rule] |= _instead_of(own) | own
+        port = parse_port(name, data)
+        raise_any(port.faults)
+        return make_problem(log, port, skip_bad_rows)
+
+
+def _instead_of(keys: Iterable[str]) -> dict[str, Any]:
+    return {other: None for key in keys for other in _REPLACES.get(key, ())}
+
+
+def load(
+    calls: Calls, port: File | Mapping[str, Any] | None = None, *, skip_bad_rows: bool = False
+) -> Inputs:
+    """Read as `read` does, and keep what is needed to vary the port's numbers."""
+    if isinstance(calls, str) and calls == port == "-":
+        raise InputError("standard input can hold the calls or the port, but not both")
+    name, data = port_data(port)
+    parsed = parse_port(name, data)
+    if not parsed.log_sound:  # the calls would be read the wrong way, and faults invented
+        raise_any(parsed.faults)
+    try:
+        log = read_log(calls, parsed, skip_bad_rows)
+    except InputError as error:
+        raise InputError(*parsed.faults, *error.faults) from None
+    problem = make_problem(log, parsed, skip_bad_rows)
+    return Inputs(problem, (log, name, _copied(data), skip_bad_rows))
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _copied(item) for key, item in value.items()}
+    return [_copied(item) for item in value] if isinstance(value, list | tuple) else value

@@ -34,30 +34,27 @@ def _cell(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
 
 
+def call_rows(problem: Problem) -> list[list[object]]:
+    """A header and a row for each call, with the optional columns that any call uses."""
+    optional = (*CALL_OPTIONS, "assets")
+    used = [key for key in optional if any(getattr(c, key) is not None for c in problem.calls)]
+    rows: list[list[object]] = [["ship", "arrival", "departure", "volume_m3", *used]]
+    for index, call in enumerate(problem.calls):
+        values = vars(call) | {"assets": "|".join(call.assets) if call.assets else None}
+        stay = (problem.timestamp(hour) or hour for hour in (call.arrival, call.departure))
+        rows.append([problem.ship_name(index), *stay, call.volume_m3, *map(values.get, used)])
+    return rows
+
+
 def calls_csv(problem: Problem) -> str:
     """The calls as a calls file which, with the same port, reads back as the same problem."""
-    used = [
-        key
-        for key in (*CALL_OPTIONS, "assets")
-        if any(getattr(call, key) is not None for call in problem.calls)
-    ]
 
-    def plain(value: object) -> object:
-        if isinstance(value, tuple):
-            return "|".join(value)
+    def unmistakable(value: object) -> object:
         # A fourth decimal keeps 1.125 from being read as 1125.
-        three_decimals = isinstance(value, float) and re.fullmatch(r"\d{1,3}\.\d{3}", repr(value))
+        three_decimals = isinstance(value, float) and re.fullmatch(r"\d+\.\d{3}", repr(value))
         return f"{value}0" if three_decimals else value
 
-    rows = (
-        [
-            problem.ship_name(index),
-            *(problem.timestamp(hour) or plain(hour) for hour in (call.arrival, call.departure)),
-            *(plain(getattr(call, key)) for key in ("volume_m3", *used)),
-        ]
-        for index, call in enumerate(problem.calls)
-    )
-    return csv_text([["ship", "arrival", "departure", "volume_m3", *used], *rows])
+    return csv_text(map(unmistakable, row) for row in call_rows(problem))
 
 
 def jobs_csv(problem: Problem, plan: Plan) -> str:

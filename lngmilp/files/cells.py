@@ -1,0 +1,110 @@
+"""Cells from any source in one form, and the record of what is wrong with them."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, time, timedelta
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+from lngmilp.errors import Fault
+
+Cell = str | float
+"""Trimmed text, "" if empty; or a number that its source held as a number, so needs no reading."""
+
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
+
+
+def to_cell(value: Any) -> Cell:
+    """A value from CSV, openpyxl, pandas or polars as a cell. Dates and times become ISO text."""
+    if isinstance(value, str):
+        return value.strip().strip(_INVISIBLE).strip()
+    if hasattr(value, "dtype") and getattr(value, "ndim", 0) == 0:
+        if value.dtype.kind in "mM":
+            value = value.astype(f"{value.dtype.kind}8[us]")
+        # A float32 prints as the decimal that was meant; widening it would add noise.
+        value = float(str(value)) if value.dtype.kind == "f" else value.item()
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        try:
+            number = float(value)
+        except (OverflowError, ValueError):
+            return float("inf")
+        return number if number == number else ""
+    if isinstance(value, date | time):
+        return value.isoformat().replace("T", " ")
+    if isinstance(value, timedelta) and value >= timedelta(0):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").strip()
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
+        return "|".join(map(str, value))
+    return str(value)
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as text; a whole number has no decimals."""
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def folded(cell: Cell) -> str:
+    """Text for comparing, blind to case, spacing and how an accent is stored."""
+    return " ".join(unicodedata.normalize("NFKC", text_of(cell)).casefold().split())
+
+
+def unaccented(text: str) -> str:
+    """Lower-case text without accents."""
+    parts = unicodedata.normalize("NFKD", text.casefold())
+    return unicodedata.normalize("NFC", "".join(c for c in parts if not unicodedata.combining(c)))
+
+
+def shown(cell: Cell) -> str:
+    """A cell as a message quotes it."""
+    if cell == "":
+        return "an empty cell"
+    text = text_of(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def some(items: Sequence[object], most: int = 5) -> str:
+    """The first few of a list, and how many more there are."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+@dataclass
+class Rows:
+    """The cells of the rows in use, by our name for their column, and what reading them finds."""
+
+    name: str
+    numbers: list[int]
+    """Each row's number in its file."""
+    headers: dict[str, str]
+    cells: dict[str, list[Cell]]
+    bad: dict[int, list[Fault]] = field(default_factory=dict)
+    """By index, the faults of rows that could be skipped."""
+    faults: list[Fault] = field(default_factory=list)
+    """Faults that skipping a row would not cure."""
+    warnings: list[str] = field(default_factory=list)
+
+    def fault(self, index: int, column: str, message: str) -> Fault:
+        """A fault at a cell, under the file's own header."""
+        header = self.headers.get(column, column)
+        where = f"{self.name}, row {self.numbers[index]}"
+        return Fault(message, where, header if header.isprintable() else repr(header))
+
+    def reject(self, index: int, column: str, expected: str) -> None:
+        """Make a row bad, because of one of its cells."""
+        message = f"got {shown(self.cells[column][index])}; expected {expected}"
+        self.bad.setdefault(index, []).append(self.fault(index, column, message))
+
+    def warn(self, message: str, indices: Sequence[int] | None = None) -> None:
+        """Warn about the file, or about some of its rows if there are any."""
+        if indices is None:
+            self.warnings.append(f"{self.name}: {message}")
+        elif numbers := sorted({self.numbers[index] for index in indices}):
+            rows = "rows" if len(numbers) > 1 else "row"
+            self.warnings.append(f"{self.name}, {rows} {some(numbers)}: {message}")

@@ -1,0 +1,145 @@
+"""The spellings of one date or clock time. Choosing among readings is for the whole column."""
+
+import re
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+from lngmilp.files.cells import Cell, text_of, unaccented
+
+ORDERS = ("dmy", "mdy", "ymd")
+Days = tuple[date | None, date | None, date | None]
+"""The date in each of the ORDERS; None where that order gives none."""
+
+# English, German, French, Spanish, Italian, Portuguese, Dutch, the Nordic languages and Catalan.
+_MONTHS = (
+    "january januar janner janvier enero gennaio janeiro januari gener",
+    "february februar fevrier febrero febbraio fevereiro februari febrer",
+    "march marz maerz mrz mars marzo marco maart mrt marts",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei maj maig",
+    "june juni juin junio giugno junho juny",
+    "july juli juillet julio luglio julho juliol",
+    "august aout agosto augustus augusti",
+    "september septembre septiembre settembre setembro setembre",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro desember desembre",
+)
+_FILLER = re.compile(
+    r"(?<=\d)(?:st|nd|rd|th|er|t)(?![a-z])|[年月日년월일]|\b(?:de|del|of|at|um|om|kl|a|las"
+    r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?)\b"
+)
+_ZONE = r"(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{1,5}"
+_SUFFIX = rf" ?(?:(?P<half>[ap])\.? ?m\b\.?)? ?(?:\(?(?P<zone>{_ZONE})\)?)?"
+_CLOCK = re.compile(
+    rf"(?P<hour>\d{{1,7}})(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
+    rf"|(?= ?[ap]\.? ?m\b)){_SUFFIX}"
+)
+_CLOCK_WITHIN = re.compile(rf"(?<![\d+])\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?{_SUFFIX}(?![\w/])")
+_DATE_FIRST = re.compile(
+    r"(\d{8}|\w+?[-/., ]+\w+?[-/., ]+\d{1,4}(?!\d))[-t,. ]*"
+    r"(\d\d?)(?:[.h]?([0-5]\d)(?:\.?([0-5]\d))?)?(?!\d)(.*)"
+)
+_LOCAL = ("lt", "local", "h", "hr", "hrs", "uhr", "uur")
+
+
+class Clock(NamedTuple):
+    """A time since midnight, and its offset from UTC or the short name of its zone."""
+
+    since_midnight: timedelta
+    zone: timedelta | str | None = None
+
+
+class Stamp(NamedTuple):
+    """A date, perhaps with a time of day."""
+
+    days: Days
+    clock: Clock | None
+
+
+def read_time(cell: Cell) -> Stamp | Clock | None:
+    """A cell's date or clock time. None for anything else, plain hours included."""
+    text = text_of(cell)
+    if len(text) > 80:
+        return None
+    text = " ".join((text.lower() if text.isascii() else unaccented(text)).split())
+    text = text.replace("−", "-").replace("–", "-").removeprefix("'")
+    if clock := _clock(text):
+        return clock
+    if within := _CLOCK_WITHIN.search(text):
+        day, time = f"{text[: within.start()]} {text[within.end() :]}", within[0].strip()
+    elif days := _days(text):
+        return Stamp(days, None)
+    elif (parts := _DATE_FIRST.fullmatch(text)) and not re.fullmatch(r"\d{9,11}|\d*[.,]\d*", text):
+        day, time = parts[1], f"{parts[2]}:{parts[3] or '00'}:{parts[4] or '00'}{parts[5]}"
+    else:
+        return None
+    days, clock = _days(day), _clock(time)
+    return Stamp(days, clock) if days and clock and is_time_of_day(clock) else None
+
+
+def is_time_of_day(clock: Clock) -> bool:
+    """Whether a clock time lies within one day, 24:00 included."""
+    return clock.since_midnight <= timedelta(days=1)
+
+
+def read_zone(text: str) -> timedelta | str | None:
+    """An offset such as "+02:00", "utc-5" or "z"; None for local time; else the name itself."""
+    if text in ("z", "utc", "gmt"):
+        return timedelta(0)
+    parts = re.fullmatch(r"(?:utc|gmt)? ?([-+])(\d\d?):?([0-5]\d)?", text)
+    if parts and int(parts[2]) <= 14:
+        return int(parts[1] + "1") * timedelta(hours=int(parts[2]), minutes=int(parts[3] or 0))
+    return None if text in _LOCAL else text
+
+
+@lru_cache(maxsize=4096)
+def _clock(text: str) -> Clock | None:
+    if not (parts := _CLOCK.fullmatch(text)):
+        return None
+    hour = int(parts["hour"])
+    if parts["half"]:
+        if (
+            (hour > 12 and parts["half"] == "a")
+            or hour > 23
+            or (hour == 0 and parts["half"] == "p")
+        ):
+            return None
+        hour = hour % 12 + 12 * (parts["half"] == "p")
+    seconds = round(float((parts["second"] or "0").replace(",", ".")), 3)
+    since_midnight = timedelta(hours=hour, minutes=int(parts["minute"] or 0), seconds=seconds)
+    return Clock(since_midnight, read_zone(parts["zone"]) if parts["zone"] else None)
+
+
+@lru_cache(maxsize=4096)
+def _days(text: str) -> Days | None:
+    text = _FILLER.sub(" ", text).strip(" ,.:-@")
+    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
+        text = "-".join(compact.groups())
+    parts = re.findall(r"\d+|[^-/.,\s\d]+", text)
+    if len(parts) != 3:
+        return None
+    first, second, third = parts
+    if len(first) == 4 and first.isdecimal():
+        days = (_date(first, second, third),) * 3
+    elif not first.isdecimal():
+        days = (_date(third, first, second),) * 3
+    else:
+        dmy = _date(third, second, first)
+        mdy = _date(third, first, second) if second.isdecimal() else dmy
+        days = dmy, mdy, _date(first, second, third)
+    return days if any(days) else None
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    if not month.isdecimal():
+        named = [n for n, names in enumerate(_MONTHS, 1) if f" {month}" in f" {names}"]
+        month = str(named[0]) if len(named) == 1 and len(month) >= 3 else "0"
+    if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
+        return None
+    try:
+        century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+        return date(century + int(year), int(month), int(day))
+    except ValueError:
+        return None

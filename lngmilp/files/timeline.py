@@ -1,0 +1,106 @@
+"""Put dates on one line of elapsed time: day or month first, time zones and clock changes."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from lngmilp.files.cells import Cell, shown
+from lngmilp.files.dates import ORDERS, Clock, Days, Stamp
+
+FIRST_YEAR, LAST_YEAR = 1950, 2199
+EPOCH = datetime(2000, 1, 1)
+HOUR = timedelta(hours=1)
+_SET_ORDER = "at the top of the port file, set date_order"
+
+
+class Unreadable(ValueError):
+    """A time that cannot be placed. The message says what was expected."""
+
+
+class Unsettled(ValueError):
+    """Dates that can be read in two orders. `days` is one of them."""
+
+    def __init__(self, message: str, days: Days) -> None:
+        super().__init__(message)
+        self.days = days
+
+
+def settle_order(dates: Mapping[Days, Cell], others: Iterable[Days] = ()) -> str | None:
+    """The one order in which all these dates can be read; None if it makes no difference.
+
+    `others` are dates of the same columns in rows that are not used.
+    """
+    proofs = _proofs(dates)
+    if len(proofs) == 2:
+        dmy, mdy = (shown(dates[proofs[order]]) for order in ("dmy", "mdy"))
+        text = f"{dmy} has the day first, but {mdy} the month; correct the wrong ones, or "
+        raise Unsettled(f'{text}{_SET_ORDER} = "dmy" or "mdy"', list(proofs.values())[1])
+    unsure = next((days for days in dates if days[0] != days[1]), None)
+    if unsure and not proofs:
+        proofs = _proofs(others)
+    order = next(iter(proofs)) if len(proofs) == 1 else None
+    choices = ["dmy", "mdy"] if unsure and not order else []
+    # 25/03/30 may start with its year. Suspect so where that brings the dates closer together.
+    years_first = [days[2] for days in dates if days[2]]
+    usual = [day for days in dates if (day := days[ORDERS.index(order or "dmy")])]
+    if len(years_first) == len(dates) and _span(years_first) < _span(usual):
+        unsure = next(days for days in dates if days[2] != days[ORDERS.index(order or "dmy")])
+        choices = [*(choices or [order or "dmy"]), "ymd"]
+    if unsure and choices:
+        readings = ((choice, unsure[ORDERS.index(choice)]) for choice in choices)
+        advice = " or ".join(f'"{c}" if it is {day.day} {day:%B %Y}' for c, day in readings if day)
+        text = f"{shown(dates[unsure])} can be read in more than one way; {_SET_ORDER} = {advice}"
+        raise Unsettled(text, unsure)
+    return order
+
+
+def _proofs(dates: Iterable[Days]) -> dict[str, Days]:
+    found: dict[str, Days] = {}
+    for days in dates:
+        if (days[0] is None) != (days[1] is None):
+            found.setdefault("dmy" if days[0] else "mdy", days)
+    return found
+
+
+def _span(days: list[date]) -> timedelta:
+    return max(days) - min(days) if days else timedelta(0)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """How a file's dates are read. An instant is the time elapsed since EPOCH in UTC."""
+
+    zone: ZoneInfo
+    order: str | None
+
+    def instants(
+        self, stamp: Stamp, offset: timedelta | None = None
+    ) -> tuple[timedelta, timedelta]:
+        """The instant by the local clock before and after any clock change at that time.
+
+        The second is later if the change repeats the time, and earlier if it skips it.
+        """
+        day = stamp.days[ORDERS.index(self.order or "dmy")]
+        if day is None:
+            raise Unreadable(f'a date in the order "{self.order or "dmy"}" (see date_order)')
+        if not FIRST_YEAR <= day.year <= LAST_YEAR:
+            raise Unreadable(f"a date from {FIRST_YEAR} to {LAST_YEAR}")
+        since_midnight, zone = stamp.clock or Clock(timedelta(0))
+        local = datetime(day.year, day.month, day.day) + since_midnight
+        zone = offset if zone is None else zone
+        if isinstance(zone, timedelta):
+            return (local - EPOCH - zone,) * 2
+        folds = [local, local.replace(fold=1)]
+        if zone:
+            folds = [fold for fold in folds if (self.zone.tzname(fold) or "").lower() == zone]
+            if not folds:
+                name = self.zone.tzname(local)
+                raise Unreadable(f"an offset such as +02:00, or {name}, as timezone is {self.zone}")
+        first, last = self.zone.utcoffset(folds[0]), self.zone.utcoffset(folds[-1])
+        return local - EPOCH - (first or timedelta(0)), local - EPOCH - (last or timedelta(0))
+
+    def midnight_before(self, instant: timedelta) -> tuple[date, timedelta]:
+        """The local date at an instant, and the instant at which that day starts."""
+        day = (EPOCH + instant).replace(tzinfo=UTC).astimezone(self.zone).date()
+        return day, datetime.combine(day, time(), self.zone) - EPOCH.replace(tzinfo=UTC)
