@@ -98,7 +98,12 @@ def solve(problem: Problem, time_limit: float, gap: float) -> Outcome:
     best, best_jobs = math.inf, None
     boxes = [(0.0, owned, tuple(10**6 if a.max_units is None else a.max_units for a in assets))]
     while boxes and boxes[0][0] < best * (1 - gap):
-        _, low, high = boxes[0]
+        floor, low, high = boxes[0]
+        # More units than the room below the best plan would pay for cannot help.
+        high = tuple(
+            int(min(most, least + (best - floor) / cost)) if cost else most
+            for least, most, cost in zip(low, high, problem.unit_costs, strict=True)
+        )
         try:
             jobs = timetable(high)
         except TimeoutError:
