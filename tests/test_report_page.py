@@ -100,10 +100,12 @@ def test_the_assumptions_give_the_port_and_the_fate_of_the_rows():
     counts = {"rows_read": 40, "rows_filtered": 13, "rows_merged": 2, "rows_skipped": 20}
     skipped = tuple(f"row {n}: <bad>" for n in range(20))
     source = Source(name="/home/me/log.csv", skipped=skipped, warnings=("odd hour",), **counts)
+    source = replace(source, rules=("Ferries take 150 m³.",))
     found = page(replace(problem, source=source), plan)
     fates = "13 filtered out, 2 merged as repeats, 20 skipped as bad and 5 used"
     for text in (fates, *skipped, "odd hour", "Every day, 22:00-06:00, for truck.", "log.csv"):
         assert text in found.text
+    assert "Ferries take 150 m³." in found.text
     assert "/home/me" not in found.text
     assert found.text.index("leaves out 20 bad rows") < found.text.index("Where the money goes")
     assert found.row("Tank") == ["1,000", "no limit", "no limit"]

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from operator import attrgetter
 from pathlib import Path
@@ -60,6 +60,8 @@ def cautions(problem: Problem) -> Html:
     if source.rows_skipped:
         rows = words.count(source.rows_skipped, "bad row")
         texts.insert(0, f"This leaves out {rows} of the calls file, listed under Assumptions.")
+    if source.rules:
+        texts.insert(0, "LNG demand is estimated from a log, by the rules under Assumptions.")
     borrowed = [asset.name for asset in problem.assets if _sample(problem, asset)]
     if borrowed:
         whose = (
@@ -89,6 +91,7 @@ def assumptions(problem: Problem, *extra: Html) -> Html:
         key if any(_sample(problem, asset) for asset in problem.assets) else "",
         tag("h3", "The calls"),
         tag("p", _rows_read(problem, source)),
+        bullets(source.rules) if source.rules else "",
         tag("div", _kinds_of_call(problem), class_="calls"),
         tag("h3", "The equipment on offer, per unit"),
         table(["", *(asset.name for asset in problem.assets)], _equipment(problem)),
@@ -159,7 +162,7 @@ def _rows_read(problem: Problem, source: Source) -> str:
         "skipped as bad": source.rows_skipped,
     }
     fates = [f"{number:,} {fate}" for fate, number in counts.items() if number]
-    fates.append(f"{len(problem.calls):,} used")
+    fates.append(f"{len(problem.calls):,} used" if fates else "all used")
     volume = sum(call.volume_m3 for call in problem.calls)
     rows = f"{words.count(source.rows_read, 'row')} read: {words.listing(fates)}. "
     total = f"Demand is {words.count(len(problem.calls), 'call')} for {volume:,.0f} m³."
@@ -170,14 +173,14 @@ def _spread(values: Sequence[float]) -> str:
     return " to ".join(dict.fromkeys(_number(round(v, 6)) for v in (min(values), max(values))))
 
 
-def _term(problem: Problem, key: str, terms: Iterable[Terms]) -> object:
+def _term(problem: Problem, key: str, indices: Sequence[int]) -> object:
     """The values that these calls have for one of the optional columns."""
-    values = [getattr(each, key) for each in terms]
-    text = _spread(values)
+    text = _spread([getattr(problem.terms[index], key) for index in indices])
     if key == "lost_call_cost":
         text = text.replace("no limit", "must be served")
-    built_in = problem.source and problem.source.illustrative and getattr(problem, key) in values
-    return _marked(text, bool(built_in))
+    built_in = problem.source and problem.source.illustrative and getattr(problem, key)
+    inherited = any(getattr(problem.calls[index], key) is None for index in indices)
+    return _marked(text, bool(built_in) and inherited)
 
 
 def _varies(problem: Problem, key: str) -> bool:
@@ -202,7 +205,12 @@ def _kinds_of_call(problem: Problem) -> Html:
         elif len(terms[0].assets) == len(problem.assets):
             reach = "any asset"
         volumes = _spread([round(problem.calls[index].volume_m3, 2) for index in indices])
-        return [f"{len(indices):,}", reach, volumes, *(_term(problem, key, terms) for key in keys)]
+        return [
+            f"{len(indices):,}",
+            reach,
+            volumes,
+            *(_term(problem, key, indices) for key in keys),
+        ]
 
     header = ["Calls", "Can be served by", "Volume, m³"]
     header += [_TERMS[key].format(problem.currency) for key in keys]
@@ -213,16 +221,16 @@ def _rules(problem: Problem) -> Iterator[tuple[str, object]]:
     marked = partial(_marked, illustrative=bool(problem.source and problem.source.illustrative))
     for key, label in _TERMS.items():
         if problem.calls and not _varies(problem, key):
-            yield label.format(problem.currency), _term(problem, key, problem.terms[:1])
+            yield label.format(problem.currency), _term(problem, key, range(len(problem.calls)))
     yield "Period that fixed costs pay for", words.duration(problem.period)
     if any(asset.purchase_cost for asset in problem.assets):
         yield "Discount rate on purchases", marked(f"{100 * problem.discount_rate:g}% a year")
     yield "Density of LNG", marked(f"{problem.density_t_per_m3:g} t/m³")
-    yield "Starts and durations are rounded up to", marked(f"{problem.step_minutes:g} min")
+    yield "Starts and durations are rounded up to", f"{problem.step_minutes:g} min"
     horizon = problem.horizon_hours
     yield "Every job ends by", "no limit" if horizon is None else words.when(problem, horizon)
     if problem.start_date:
-        yield "Time zone", marked(problem.timezone)
+        yield "Time zone", problem.timezone
 
 
 def _closure(problem: Problem, closure: Closure) -> str:

@@ -79,11 +79,12 @@ def _headlines(problem: Problem, total: float, metrics: Metrics) -> Iterator[tup
         yield (
             "Cost per tonne",
             _cents(metrics.cost_per_tonne),
-            f"{currency}, LNG not included",
+            f"{currency}, excluding LNG",
         )
     yield "Delivered", f"{amount(metrics.tonnes)} t", f"{amount(metrics.volume_m3)} m³ in {calls}"
     if metrics.on_time_share is not None:
-        late = f"{metrics.late:,} late, by up to {words.duration(metrics.max_late_hours)}"
+        worst = words.duration(metrics.max_late_hours).replace(" ", "\N{NO-BREAK SPACE}")
+        late = f"{metrics.late:,} late, by up to {worst}"
         yield "On time", words.percent(metrics.on_time_share), late if metrics.late else "none late"
         longest = f"longest {words.duration(metrics.max_wait_hours)}"
         yield "Mean wait", words.duration(metrics.mean_wait_hours), longest

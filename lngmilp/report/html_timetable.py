@@ -2,8 +2,7 @@
 
 import json
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
-from dataclasses import astuple
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, time
 from itertools import pairwise
 
@@ -96,13 +95,13 @@ def _lane(problem: Problem, lane: Lane) -> dict[str, object]:
         "ink": palette.ink_on(lane.colour),
         "tracks": lane.tracks,
         "stops": [_rounded(stop) for stop in stops],
-        "stays": [_rounded(astuple(stay)) for stay in lane.stays],
+        "stays": [_rounded(vars(stay).values()) for stay in lane.stays],
         "stock": [_rounded(corner) for corner in corners],
         "tank": corners[0][1] if corners else None,
     }
 
 
-def _rounded(numbers: Sequence[float]) -> list[float]:
+def _rounded(numbers: Iterable[float]) -> list[float]:
     return [int(n) if n == int(n) else round(n, 4) for n in numbers]
 
 

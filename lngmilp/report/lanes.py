@@ -14,9 +14,9 @@ from lngmilp.report import palette
 
 Span = tuple[float, float]
 _HOUR = timedelta(hours=1)
-MOST_TRACKS = 5
+_MOST_TRACKS = 5
 """Beyond so many under one lane, stays are drawn over each other."""
-READABLE_STAYS = 40
+_READABLE_STAYS = 30
 """About as many as can be told apart across a page."""
 
 
@@ -99,7 +99,7 @@ def _stays(problem: Problem, plan: Plan, calls: Iterable[int]) -> list[Stay]:
         for call in [problem.calls[number - 1]]
     )
     # Stays that touch would read as one, so they too go on different tracks.
-    tracks = _first_free(((start, end + 1e-3) for start, end, _ in times), MOST_TRACKS)
+    tracks = _first_free(((start, end + 1e-3) for start, end, _ in times), _MOST_TRACKS)
     return [
         Stay(number, arrival, problem.calls[number - 1].departure, end, track)
         for (arrival, end, number), track in zip(times, tracks, strict=True)
@@ -147,15 +147,14 @@ def busiest_span(problem: Problem, shown: Sequence[Lane]) -> Span:
     """The whole span if it can be read at once, and otherwise its busiest few days."""
     first, last = whole_span(problem, shown)
     arrivals = sorted({s.call: s.arrival for lane in shown for s in lane.stays}.values())
-    if len(arrivals) <= READABLE_STAYS / 4 or last - first <= 24 * 8:
+    if len(arrivals) <= _READABLE_STAYS / 2 or last - first <= 24 * 8:
         return first, last
-    fitting = (last - first) * READABLE_STAYS / len(arrivals)
-    hours = 24.0 * next((days for days in (7, 4) if 24 * days <= fitting), 2)
-
-    def calls_from(start: float) -> int:
-        return bisect_left(arrivals, start + hours) - bisect_left(arrivals, start)
-
-    start = max(sorted({_midnight(problem, hour) for hour in arrivals}), key=calls_from)
+    midnights = sorted({_midnight(problem, hour) for hour in arrivals})
+    for hours in (24 * 7, 24 * 4, 24 * 3, 24 * 2):
+        calls = [bisect_left(arrivals, h + hours) - bisect_left(arrivals, h) for h in midnights]
+        if max(calls) <= _READABLE_STAYS:
+            break
+    start = midnights[calls.index(max(calls))]
     return min(start, last - hours), min(start + hours, last)
 
 

@@ -9,7 +9,7 @@ RULE = "#e3e7eb"
 STAY = "#7d8996"
 RELOAD = "#c3cbd4"
 CLOSURE = "#f3ecd9"
-LOST = "#f9ddc8"
+LOST = "#6e6e6e"
 LATE = "#d55e00"
 SERIES = ("#009e73", "#0072b2", "#cc79a7", "#56b4e9", "#e69f00", "#332288")
 COSTS = {
@@ -17,7 +17,7 @@ COSTS = {
     "variable": "#56b4e9",
     "late": LATE,
     "wait": "#f0e442",
-    "lost": "#8f8f8f",
+    "lost": LOST,
 }
 _MODES = {
     "truck": ("#009e73", "#999933"),

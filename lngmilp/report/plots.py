@@ -126,7 +126,8 @@ def _stops(
     jobs = [(s.start_hour, s.end_hour, s.call - 1) for s in stops if s.call]
     label = f"job by {_name(lane).removesuffix(lane.unit)}"
     if lane.asset is None:  # A lost call has no job, so its whole stay is the bar.
-        jobs, label = [(s.arrival, s.departure, s.call - 1) for s in lane.stays], "lost call"
+        stays = (s for s in lane.stays if _meets(span, s.arrival, s.end))
+        jobs, label = [(s.arrival, s.departure, s.call - 1) for s in stays], "lost call"
     late = [
         (max(start, departure), end)
         for start, end, index in jobs
@@ -140,15 +141,26 @@ def _stops(
         ax, (job[:2] for job in jobs), top, 1, label, lane.colour, edgecolor=edge, linewidth=width
     )
     _bars(ax, late, top - 0.25, 0.19, "late", palette.LATE, linewidth=0.25)
-    points_per_hour = _points(ax) / (span[1] - span[0])
-    labelled = span[0]
-    for start, end, index in jobs if detailed else ():
-        start, end = max(start, span[0]), min(end, span[1])
-        name = plain(problem.ship_name(index), f"call {index + 1}")
-        if start >= labelled and _width(name) + 3 < (end - start) * points_per_hour:
-            style: dict[str, Any] = {"size": 7, "color": palette.ink_on(lane.colour)}
-            ax.text((start + end) / 2, top + 0.53, name, ha="center", va="center", **style)
-            labelled = end
+    if detailed:
+        named = [(a, b, plain(problem.ship_name(k), f"call {k + 1}")) for a, b, k in jobs]
+        _labels(ax, sorted(named + [(a, b, "") for a, b in reloads]), top, span, lane.colour)
+
+
+def _labels(
+    ax: "Axes", bars: Sequence[tuple[float, float, str]], top: float, span: Span, fill: str
+) -> None:
+    """A name goes in its bar, or after it if there is more room before the next."""
+    point = (span[1] - span[0]) / _points(ax)
+    following = [start for start, _, _ in bars[1:]] + [span[1]]
+    for (start, end, name), limit in zip(bars, following, strict=False):
+        start, limit = max(start, span[0]), min(limit, span[1])
+        within, after = (min(end, limit) - start) / point - 3, (limit - end) / point - 5
+        fits = within >= min(after, _width(name))
+        letters = int(len(name) * (within if fits else after) / (_width(name) or 1))
+        if name and letters >= min(6, len(name)):
+            text = name if letters >= len(name) else name[: letters - 2].rstrip(" \\") + "…"
+            x, ink = (start, palette.ink_on(fill)) if fits else (end, palette.INK)
+            ax.text(x + 2 * point, top + 0.53, text, size=7, va="center", color=ink, clip_on=True)
 
 
 def _points(ax: "Axes") -> float:

@@ -38,6 +38,8 @@ def _picture(problem: Problem, plan: Plan, fleet_given: bool) -> "Figure":
     whole, busiest = whole_span(problem, shown), busiest_span(problem, shown)
     headline = textwrap.wrap(words.recommendation(problem, plan), 85)
     remarks = [words.certainty(problem, plan, fleet_given=fleet_given), *plan.reasons[:20]]
+    if len(plan.reasons) > 20:
+        remarks.append(f"The HTML report has {len(plan.reasons) - 20:,} more reasons.")
     if problem.source and problem.source.illustrative:
         remarks[0] += " The port's figures are illustrative."
     remarks = [line for remark in remarks for line in textwrap.wrap(remark, 125)]

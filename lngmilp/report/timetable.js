@@ -17,7 +17,7 @@
   const box = (x0, x1, y, height) => `M${x0.toFixed(1)} ${y}H${x1.toFixed(1)}v${height}H${x0.toFixed(1)}z`;
   const amount = (m3) => m3.toLocaleString("en", { maximumFractionDigits: m3 < 10 ? 1 : 0 }) + " m³";
   const ruler = document.createElement("canvas").getContext("2d");
-  ruler.font = `12px ${getComputedStyle(root).fontFamily}`;
+  ruler.font = `11.5px ${getComputedStyle(root).fontFamily}`;
   const measure = (text) => ruler.measureText(text).width;
 
   function add(parent, name, attributes, text) {
@@ -31,7 +31,7 @@
     if (measure(text) <= room) return text;
     const letters = [...text].slice(0, room / 3);
     while (letters.length && measure(letters.join("") + "…") > room) letters.pop();
-    return letters.length > 2 ? letters.join("").trimEnd() + "…" : "";
+    return letters.length > 3 ? letters.join("").trimEnd() + "…" : "";
   }
 
   function drawName(lane, y) {
@@ -66,7 +66,6 @@
     }
     // A lost call has no job, so its whole stay is the bar.
     const bars = lane.asset === null ? lane.stays.map(([call, arrival, departure]) => [arrival, departure, call]) : lane.stops;
-    let labelled = -Infinity;
     for (const [start, end, call, volume] of bars) {
       if (!seen(start, end)) continue;
       const [x0, x1] = edges(start, end);
@@ -75,13 +74,19 @@
       d[call ? "job" : "reload"] += call ? box(x0, x1, y, BAR) : box(x0, x1, y + 4, BAR - 8);
       if (end > departure + 1e-6) d.late += box(Math.min(Math.max(x0, x(departure)), x1 - 1), x1, y - 5, 4);
       if (level && x1 - x0 > 3 && start >= from) d.stay += box(x0, x0 + 1, y + BAR, level - y - BAR);
-      if (call && x1 - x0 > 18 && x0 >= labelled) labels.push([data.ships[call - 1], x0, (labelled = x1)]);
+      labels.push([data.ships[call - 1], x0, x1]);
     }
     const paint = { ...colours, overdue: colours.late, job: lane.colour };
     for (const kind in d) if (d[kind]) add(chart, "path", { d: d[kind], fill: paint[kind], class: kind });
-    for (const [ship, x0, x1] of labels) {
-      add(chart, "text", { x: x0 + 3, y: y + 14, fill: lane.ink, "font-size": 11 }, shorten(ship, (x1 - x0 - 5) * 1.09));
-    }
+    labels.forEach(([ship, x0, x1], k) => {
+      // A name goes in its bar, or after it if there is more room before the next.
+      const next = labels[k + 1]?.[1] ?? width;
+      const [within, after] = [Math.min(x1, next) - x0 - 5, next - x1 - 10];
+      if (!ship || x1 - x0 < 3 || Math.max(within, after) < 13) return;
+      const fits = within >= after || measure(ship) < within;
+      const text = shorten(ship, fits ? within : after);
+      if (text) add(chart, "text", { x: (fits ? x0 : x1) + 3, y: y + 14, fill: fits ? lane.ink : colours.ink }, text);
+    });
     drawName(lane, y + 14);
     add(chart, "path", { d: `M0 ${top + height}H${width}`, stroke: colours.rule });
     return top + height;
@@ -123,8 +128,7 @@
 
   function drawOverview() {
     const at = (hour) => left + ((hour - first) / (last - first)) * (width - left);
-    const count = Math.floor(Math.min((width - left) / 7, (last - first) / 24));
-    const size = Math.ceil((last - first) / 24 / count) * 24;
+    const size = 24 * Math.ceil((last - first) / 24 / ((width - left) / 7));
     const stacks = [];
     const pieces = data.lanes.map((lane) => lane.stops.filter((stop) => stop[2]).map(([start, , , volume]) => {
       const bin = Math.floor((start - first) / size);
@@ -272,7 +276,7 @@
     if (dataset.hours) show(+dataset.hours, time.midnight(Math.max(from, (from + to - dataset.hours) / 2)), 0);
   };
   document.addEventListener("click", ({ target }) => {
-    const call = target.closest("#jobs tbody tr")?.rowIndex;
+    const call = +target.closest(".jobs tbody tr")?.cells[0].textContent;
     const stay = call && data.lanes.flatMap((lane) => lane.stays).find(([number]) => number === call);
     if (!stay || !getSelection().isCollapsed) return;
     chosen = call;
