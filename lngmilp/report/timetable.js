@@ -57,12 +57,13 @@
       const level = y + BAR + 4 + track * TRACK;
       const [x0, x1, x2] = [arrival, departure, end].map(inside);
       stays.set(call, [departure, level]);
-      if (x2 - x0 > 3) {
+      // Zoomed far out, stays would be a smear.
+      if (to - from < 2 * width || data.ships.length < 250) {
         d.stay += box(x0, x1, level, 1.5);
         for (const edge of [x0, x1]) if (edge > left && edge < width) d.stay += box(edge - 0.5, edge + 0.5, level - 1.5, 4.5);
         if (x2 > x1) d.overdue += box(x1, x2, level, 1.5);
+        targets.push({ call, x0, x1: x2, y: level - 2, height: TRACK, stay: true });
       }
-      targets.push({ call, x0, x1: x2, y: level - 2, height: TRACK, stay: true });
     }
     // A lost call has no job, so its whole stay is the bar.
     const bars = lane.asset === null ? lane.stays.map(([call, arrival, departure]) => [arrival, departure, call]) : lane.stops;
