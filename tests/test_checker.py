@@ -261,6 +261,15 @@ def test_three_ships_at_once_need_three_berths(berths, fleet, passes):
     assert (check(problem, bare(fleet, "station", 0, 0, 0)) == []) == passes
 
 
+def test_a_job_of_countless_waves_is_refused_without_counting_them():
+    truck = replace(PROBLEM.assets[1], tank_m3=1e-9)
+    call = Call(arrival=0, departure=1, volume_m3=1000, assets="port")
+    problem = Problem(calls=[call], assets=[truck, PROBLEM.assets[2]])
+    assert check(problem, bare(1, "truck", 0)) == [
+        "call 1 is served by truck, which cannot reach it"
+    ]
+
+
 def test_a_result_without_a_timetable_is_not_a_valid_plan():
     (message,) = check(PROBLEM, Plan(status="infeasible"))
     assert "status is infeasible" in message
@@ -312,7 +321,7 @@ def test_damage_anywhere_is_noticed_without_a_crash(path, junk):
 
 
 def test_the_checker_imports_only_the_nouns():
-    allowed = {"checker", "equipment", "errors", "plan", "problem"}
+    allowed = {"checker", "equipment", "errors", "fields", "plan", "problem"}
     for file in Path(lngmilp.checker.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):

@@ -13,7 +13,7 @@ from lngmilp.errors import InputError
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 
-__all__ = ["check", "price"]
+__all__ = ["audit", "check", "price"]
 
 
 def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> list[str]:
@@ -24,9 +24,26 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> list[str]:
     included. It needs `itineraries` where vessels have to reload. Data that is not shaped like
     a plan raises `InputError`.
     """
-    claims, clock, jobs = _read(problem, plan)
+    return audit(problem, plan)[0]
+
+
+def price(problem: Problem, plan: Plan | Mapping[str, Any]) -> dict[str, float]:
+    """A plan's fixed, variable, late and wait costs; and lost, if any call may be lost.
+
+    They come from its fleet, jobs and reloads alone, whether or not it keeps the rules.
+    """
+    return audit(problem, plan)[1]
+
+
+def audit(problem: Problem, plan: Plan | Mapping[str, Any]) -> tuple[list[str], dict[str, float]]:
+    """What `check` and `price` give, in one pass."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"got a {type(problem).__name__}; expected a Problem, then the plan")
+    claims, clock = Claims(plan), Clock(problem)
+    jobs = Jobs(clock, claims.jobs)
+    costs = _costs(problem, claims, jobs)
     if claims.status in ("infeasible", "unknown") and not claims.jobs:
-        return [f"there is no timetable to check: the plan's status is {claims.status}"]
+        return [f"there is no timetable to check: the plan's status is {claims.status}"], costs
     broken = [*outside_limits(problem, claims.fleet), *jobs.broken]
 
     by_asset: dict[str, list[Work]] = {asset.name: [] for asset in problem.assets}
@@ -44,23 +61,7 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> list[str]:
             )
     if claims.itineraries:
         broken += Replay(clock, claims, jobs.work).broken
-    return [*broken, *_misstated(claims, _costs(problem, claims, jobs), valid=not broken)]
-
-
-def price(problem: Problem, plan: Plan | Mapping[str, Any]) -> dict[str, float]:
-    """A plan's fixed, variable, late and wait costs; and lost, if any call may be lost.
-
-    They come from its fleet, jobs and reloads alone, whether or not it keeps the rules.
-    """
-    claims, _, jobs = _read(problem, plan)
-    return _costs(problem, claims, jobs)
-
-
-def _read(problem: Problem, plan: Plan | Mapping[str, Any]) -> tuple[Claims, Clock, Jobs]:
-    if not isinstance(problem, Problem):
-        raise InputError(f"got a {type(problem).__name__}; expected a Problem, then the plan")
-    claims, clock = Claims(plan), Clock(problem)
-    return claims, clock, Jobs(clock, claims.jobs)
+    return [*broken, *_misstated(claims, costs, valid=not broken)], costs
 
 
 def _costs(problem: Problem, claims: Claims, jobs: Jobs) -> dict[str, float]:

@@ -8,6 +8,7 @@ from lngmilp.checker.claims import JobClaim
 from lngmilp.checker.clock import NOISE, Clock, Closures
 from lngmilp.equipment import Asset
 from lngmilp.errors import suggest
+from lngmilp.fields import MAX_STEPS
 
 
 class Work(NamedTuple):
@@ -124,7 +125,9 @@ class Jobs:
             if job.units < 1:
                 return
 
-        work = self.work[job.call] = time_job(clock, job.call, asset, job.units, job.start_hour)
+        work = time_job(clock, job.call, asset, job.units, job.start_hour)
+        if work.waves <= MAX_STEPS + 1:  # Only an asset that cannot reach the ship can need more.
+            self.work[job.call] = work
         alongside = work.waves * work.wave_steps
         start, end = work.start * clock.step, (work.start + alongside) * clock.step
         late = max(0.0, end - call.departure)
