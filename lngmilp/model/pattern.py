@@ -108,12 +108,14 @@ def _distinct(first: Ints, second: Ints) -> tuple[Ints, Ints, Ints]:
 
 
 def _options_that_fit(problem: Problem) -> tuple[Options, bool]:
-    """The options, and whether late starts were dropped: only where they must be."""
+    """The options, and whether they lack late starts that the rules allow."""
     options = list_options(problem)
-    endless = not problem.horizon_hours and any(t.max_late_hours == math.inf for t in problem.terms)
-    shortened = endless or bytes_needed(*_size(options)) > MEMORY_BYTES
-    if shortened:
-        options = worth_waiting_for(options)
+    max_late = np.array([terms.max_late_hours for terms in problem.terms])[options.call]
+    deadline = np.minimum(options.departure + max_late, problem.horizon_hours or math.inf)
+    shortened = ((options.last + options.alongside + 1) * problem.step_hours <= deadline).any()
+    # Costly starts stay where there is room for them, in case the user adds rows that need them.
+    if np.isinf(deadline).any() or bytes_needed(*_size(options)) > MEMORY_BYTES:
+        options, shortened = worth_waiting_for(options), np.True_
     refuse_if_too_big(
         "pattern",
         *_size(options),

@@ -7,8 +7,8 @@ import numpy as np
 from lngmilp.model.options import Options
 
 LEFT_OUT = (
-    "Starts too late for any cheapest plan are left out. That holds for fleets up to max_units, "
-    "so limit the fleet with that key rather than with rows of your own."
+    "Starts that no cheapest plan needs are left out. Rows of your own that force a delay or "
+    "limit the fleet might need them; limit the fleet with max_units instead."
 )
 
 
