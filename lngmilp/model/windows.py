@@ -34,4 +34,20 @@ def worth_waiting_for(options: Options) -> Options:
         middle = (kept[open_] + dropped[open_]) // 2
         within = options.cost(open_, middle) <= limit[open_]
         kept[open_[within]], dropped[open_[~within]] = middle[within], middle[~within]
-    return replace(options, last=kept).only(kept >= options.first)
+    return _without_pauses(replace(options, last=kept).only(kept >= options.first))
+
+
+def _without_pauses(options: Options) -> Options:
+    """Once all ships have come, an asset need not stand idle before its last job.
+
+    If it did, its later jobs could all start a step earlier, at no more cost. So each asset is
+    done by the time it would need for all its calls in a row. Daily closures may force pauses.
+    """
+    problem = options.problem
+    if any(closure.daily for closure in problem.closures):
+        return options
+    busy = options.alongside + options.rest_steps
+    longest = np.zeros((len(problem.assets), len(problem.calls)), np.int64)
+    np.maximum.at(longest, (options.asset, options.call), busy)
+    done = max(calendar.settled for calendar in options.calendars) + longest.sum(axis=1)
+    return replace(options, last=np.minimum(options.last, done[options.asset] - busy))
