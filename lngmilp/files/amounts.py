@@ -21,11 +21,13 @@ _UNITS = {
 # Under each decimal mark: digits, perhaps grouped in threes (or twos, as in India), and a fraction.
 _FORMS = {
     mark: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:,\d\d)+{group}\d{{3}})"
+        rf"[-+]?(?:(?:\d+|[1-9]\d?\d?(?:[{group} '’]\d{{3}})+"
+        rf"|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
         rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?"
     )
-    for mark, group in ((".", ","), (",", r"\."))
+    for mark, group in ((".", ","), (",", "."))
 }
+_PLAIN = re.compile(r"[0-9]+(?:\.(?![0-9]{3}$)[0-9]+)?")
 Readings = tuple[float | None, float | None]
 """A cell's value with a decimal point, and with a decimal comma; None where it has none."""
 
@@ -37,6 +39,8 @@ def readings(cell: Cell, column: str) -> Readings:
         return cell, cell
     if len(cell) > 400:
         return None, None
+    if _PLAIN.fullmatch(cell):
+        return float(cell), None if "." in cell else float(cell)
     text = unicodedata.normalize("NFKC", cell).lower().replace("−", "-")
     unit = _UNITS.get(column, _MONEY)
     text = re.sub(rf"^'|^(?:{unit}) ?| ?(?:{unit})$", "", text)

@@ -137,6 +137,7 @@ def _merge_repeats(rows: Rows, entries: Sequence[Entry], drafts: dict[int, Draft
 
 def _assemble(rows: Rows, drafts: dict[int, Draft], stays: Stays, port: Port) -> Problem:
     """The problem of the sound rows. Those that it refuses become bad, and leave `drafts`."""
+    order = port.spelling.get("date_order")
     while True:
         start_date, origin, calendar = None, None, stays.calendar
         if calendar and drafts:
@@ -153,7 +154,7 @@ def _assemble(rows: Rows, drafts: dict[int, Draft], stays: Stays, port: Port) ->
                 refused += [(index, fault) for fault in error.faults]
         problem = port.blank
         if not drafts:  # nothing says how times are written, so closures may use either way
-            calendar = calendar or Calendar(ZoneInfo(problem.timezone), None)
+            calendar = calendar or Calendar(ZoneInfo(problem.timezone), order)
         elif not calendar:
             origin = timedelta(0)
         closures = list(read_closures(port, calendar, origin, rows.warnings))

@@ -13,13 +13,13 @@ from lngmilp.errors import Fault
 Cell = str | float
 """Trimmed text, "" if empty; or a number that its source held as a number, so needs no reading."""
 
-_INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
+_BLANK = " \t\r\n\v\f\x1a\x85\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
 
 def to_cell(value: Any) -> Cell:
     """A value from CSV, openpyxl, pandas or polars as a cell. Dates and times become ISO text."""
     if isinstance(value, str):
-        return value.strip().strip(_INVISIBLE).strip()
+        return value.strip(_BLANK)
     if hasattr(value, "dtype") and getattr(value, "ndim", 0) == 0:
         if value.dtype.kind in "mM":
             value = value.astype(f"{value.dtype.kind}8[us]")

@@ -26,9 +26,15 @@ _MONTHS = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro desember desembre",
 )
+_WEEKDAYS = (
+    " monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag"
+    " freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes"
+    " miercoles jueves viernes sabado domingo lunedi martedi mercoledi giovedi venerdi sabato"
+    " domenica maandag dinsdag woensdag donderdag vrijdag zaterdag zondag mandag tirsdag tisdag"
+    " onsdag torsdag fredag lørdag lordag søndag sondag"
+)
 _FILLER = re.compile(
-    r"(?<=\d)(?:st|nd|rd|th|er|t)(?![a-z])|[年月日년월일]|\b(?:de|del|of|at|um|om|kl|a|las"
-    r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?)\b"
+    r"(?<=\d)(?:st|nd|rd|th|er|t)(?![a-z])|[年月日년월일]|\b(?:de|del|of|at|um|om|klo?|a|las)\b"
 )
 _ZONE = r"(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{1,5}"
 _SUFFIX = rf" ?(?:(?P<half>[ap])\.? ?m\b\.?)? ?(?:\(?(?P<zone>{_ZONE})\)?)?"
@@ -38,9 +44,11 @@ _CLOCK = re.compile(
 )
 _CLOCK_WITHIN = re.compile(rf"(?<![\d+])\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?{_SUFFIX}(?![\w/])")
 _DATE_FIRST = re.compile(
-    r"(\d{8}|\w+?[-/., ]+\w+?[-/., ]+\d{1,4}(?!\d))[-t,. ]*"
-    r"(\d\d?)(?:[.h]?([0-5]\d)(?:\.?([0-5]\d))?)?(?!\d)(.*)"
+    r"(\d{8}|(?:[^\W\d]+[., ]+)??\w+?[-/., ]+\w+?[-/., ]+\d{1,4}(?!\d))(?: klo?| at| um)?[-t,. ]*"
+    r"(\d\d?)(?:[.h]?([0-5]\d)(?:\.?([0-5]\d))?)?(\D*(?:[-+][\d:]+)?)"
 )
+_HOURS = re.compile(r"\d{1,7}(?:[.,]\d+)?")
+_USUAL = re.compile(r"(\d+[-/.]\d+[-/.]\d+)[ T](\d\d?:[\d:+]+(?: [AP]M|Z)?)")
 _LOCAL = ("lt", "local", "h", "hr", "hrs", "uhr", "uur")
 
 
@@ -61,8 +69,10 @@ class Stamp(NamedTuple):
 def read_time(cell: Cell) -> Stamp | Clock | None:
     """A cell's date or clock time. None for anything else, plain hours included."""
     text = text_of(cell)
-    if len(text) > 80:
+    if len(text) > 80 or _HOURS.fullmatch(text):
         return None
+    if usual := _USUAL.fullmatch(text):  # a shortcut for long files
+        return _stamp(usual[1], usual[2].lower())
     text = " ".join((text.lower() if text.isascii() else unaccented(text)).split())
     text = text.replace("−", "-").replace("–", "-").removeprefix("'")
     if clock := _clock(text):
@@ -75,6 +85,10 @@ def read_time(cell: Cell) -> Stamp | Clock | None:
         day, time = parts[1], f"{parts[2]}:{parts[3] or '00'}:{parts[4] or '00'}{parts[5]}"
     else:
         return None
+    return _stamp(day, time)
+
+
+def _stamp(day: str, time: str) -> Stamp | None:
     days, clock = _days(day), _clock(time)
     return Stamp(days, clock) if days and clock and is_time_of_day(clock) else None
 
@@ -118,6 +132,9 @@ def _days(text: str) -> Days | None:
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
         text = "-".join(compact.groups())
     parts = re.findall(r"\d+|[^-/.,\s\d]+", text)
+    if len(parts) == 4:
+        weekday = next((part for part in parts[::3] if f" {part.strip('()')}" in _WEEKDAYS), None)
+        parts = parts[1:] if weekday == parts[0] else parts[:3] if weekday else parts
     if len(parts) != 3:
         return None
     first, second, third = parts

@@ -14,7 +14,7 @@ _M3 = r"(?:in)?(?:m3|cbm|cum|cubicmet(?:er|re)s?)"
 _TONNES = r"(?:in)?(?:t|mt|(?:metric)?ton(?:ne)?s?|tonnen|toneladas|tonn)"
 _VOLUME = (
     "(?:lng|gnl|bunkers?|fuel)?(?:volumen?|volum|volym|vol|quantity|qty|amount|demand|menge"
-    "|mengde|cantidad|quantite|quantita|quantidade|hoeveelheid|mass)"
+    "|mengde|cantidad|quantite|quantita|quantidade|hoeveelheid)"
     "(?:(?:of)?lng|gnl|requested|required)?"
 )
 _LNG = "lng|gnl|bunkers?|lngbunkers?"
@@ -69,7 +69,7 @@ _SPELLINGS = [
     ("date", f"(?:call)?(?:{DATE})"),
     ("date", "day"),
     ("volume_m3", f"(?:{_VOLUME}|{_LNG})?{_M3}(?:lng)?"),
-    ("volume_t", f"(?:{_VOLUME}|{_LNG}){_TONNES}|tonnes(?:lng)?"),
+    ("volume_t", f"(?:{_VOLUME}|{_LNG}|mass){_TONNES}|tonnes(?:lng)?"),
     ("volume", f"{_VOLUME}|{_LNG}"),
     ("late_cost_per_hour", f"late(?:ness)?cost{_MONEY}{_PER_HOUR}{_MONEY}(?:{_PER_HOUR})?"),
     ("wait_cost_per_hour", f"wait(?:ing)?cost{_MONEY}{_PER_HOUR}{_MONEY}(?:{_PER_HOUR})?"),
@@ -95,6 +95,8 @@ def squashed(header: str) -> str:
 @lru_cache(maxsize=4096)
 def meaning(header: str) -> tuple[str, int] | None:
     """Our name for a header, and how sure that is: 0 for our own spelling, then upwards."""
+    if re.search(r"\bnm3", unaccented(header[:200])):  # gas, though it squashes to "Volumen m3"
+        return None
     text = squashed(_FORMAT.sub("", header[:200]))
     if own := next((key for key in COLUMNS if text == key.replace("_", "")), None):
         return own, 0
@@ -105,10 +107,8 @@ def meaning(header: str) -> tuple[str, int] | None:
 def is_subheader(header: str) -> bool:
     """Whether this is a unit or the like, as a second row of headers holds."""
     text = squashed(_FORMAT.sub("h", header[:200]))
-    units = (
-        f"{DATE}|{TIME}|{_HOURS}|hhmm|{_M3}(?:{_PER_HOUR})?|{_TONNES}|{_MONEY}{_PER_HOUR}|utc|lt"
-    )
-    return bool(re.fullmatch(units, text))
+    per_hour = f"(?:{_M3}|{_MONEY})(?:{_PER_HOUR})?"
+    return bool(re.fullmatch(f"{DATE}|{TIME}|{_HOURS}|hhmm|{per_hour}|{_TONNES}|utc|lt", text))
 
 
 def near_miss(header: str) -> str | None:

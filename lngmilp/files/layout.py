@@ -42,6 +42,11 @@ class Layout:
     """The port's [columns], [keep] and [[demand]] are for another file."""
 
     @property
+    def date_column(self) -> int:
+        """Where the arrival is, or its date."""
+        return self.columns.get("arrival", self.columns.get("arrival_date", 0))
+
+    @property
     def merit(self) -> tuple[bool, int, int]:
         """How much the row looks like the header."""
         return not self.problems, len(self.columns) + len(self.keep), sum(map(bool, self.headers))
@@ -65,7 +70,7 @@ def find_layout(tables: Sequence[Table], port: Port) -> tuple[Layout, Iterator[R
             if not layout.problems:
                 break
         found += [best] if best else []
-    if not found:
+    if not any(any(map(squashed, layout.headers)) for layout, _ in found):
         empty = Fault("there is nothing in it; expected a header and rows of calls", tables[0].name)
         raise errors[0] if errors else InputError(empty)
     layout, below = max(found, key=lambda pair: pair[0].merit)
@@ -93,7 +98,26 @@ def _candidates(table: Table, top: list[Row], port: Port) -> Iterator[tuple[Layo
         under = [text for row in texts[at + 1 : at + 2] for text in row if text]
         if 2 * sum(map(is_subheader, under)) > len(under):
             yield _match(table, number, _stacked(texts[at], texts[at + 1]), port), top[at + 2 :]
-        yield _match(table, number, texts[at], port), top[at + 1 :]
+        layout = _match(table, number, texts[at], port)
+        if layout.problems and layout.printed and _describes_another_file(port, layout, under):
+            layout = _match(table, number, texts[at], replace(port, columns={}, keep={}, demand=[]))
+            layout.set_aside = True
+            layout.warnings.append(
+                "this is a clean calls file, not the log that the port file describes, "
+                "so [columns], [keep] and [[demand]] are not applied"
+            )
+        yield layout, top[at + 1 :]
+
+
+def _describes_another_file(port: Port, layout: Layout, first_row: list[str]) -> bool:
+    """Whether a clean file was printed from the port's log, rather than a key being mistyped."""
+    our_timestamps = any(re.fullmatch(r"[-\d]{10}T[:.\d]+[-+][:\d]+", text) for text in first_row)
+    mistyped = any(
+        difflib.get_close_matches(name, layout.headers, 1, 0.85)
+        for name in port.keep
+        if name not in layout.keep
+    )
+    return not mistyped and bool(port.demand or len(layout.problems) > 1 or our_timestamps)
 
 
 def _stacked(upper: list[str], lower: list[str]) -> list[str]:
@@ -120,13 +144,6 @@ def _match(table: Table, number: int, headers: list[str], port: Port) -> Layout:
             layout.keep[name] = layout.columns[name]
         elif (at := _named(layout, f"[keep] {name}", name)) is not None:
             layout.keep[name] = at
-    if layout.problems and layout.printed and (port.columns or port.keep or port.demand):
-        layout = _match(table, number, headers, replace(port, columns={}, keep={}, demand=[]))
-        layout.set_aside = True
-        layout.warnings.append(
-            "this is a clean calls file, not the log that the port file describes, "
-            "so [columns], [keep] and [[demand]] are not applied"
-        )
     return layout
 
 

@@ -222,6 +222,8 @@ def _parse_demand(port: Port, table: Mapping[str, Any], where: str) -> None:
         port.refuse("give it or volume_m3; not both", where, "volume_t")
     try:
         call = Call(arrival=0, departure=0, volume_m3=0, assets=values.get("assets"))
+        if values.pop("assets", None) and call.assets:
+            values["assets"] = "|".join(call.assets)
         if port.assets_sound:
             replace(port.blank, calls=[call])
     except InputError as error:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from zoneinfo import ZoneInfo
@@ -18,6 +18,7 @@ _EXPECTED = {
     "clock": "a clock time, such as 14:30",
     "hours": "a number of hours, such as 7.5",
 }
+_ANY_TIME = "a time such as 7.5, 07:30 or 2025-03-30 07:30"
 _EXCEL_DAY_0 = date(1899, 12, 30)
 Parsed = list[Stamp | Clock | None]
 
@@ -41,17 +42,7 @@ def read_stays(
 ) -> Stays:
     """Read the columns arrival and departure, or their parts such as arrival_date."""
     whole = [end for end in ENDS if end in rows.cells]
-    spelt = {end: rows.cells[end] for end in whole}
-    # Nobody writes eight hours as 0800 or 08.00, so these are clock times.
-    bare = [cell for end in whole for cell in spelt[end] if re.fullmatch(r"[\d.]+", text_of(cell))]
-    for form in (r"([01]\d|2[0-4])([0-5]\d)", r"([01]?\d|2[0-4])\.([0-5]\d)"):
-        padded = next((cell for cell in bare if re.match(r"0\d", text_of(cell))), None)
-        if padded and all(re.fullmatch(form, text_of(cell)) for cell in bare):
-            rows.warn(f"times such as {shown(padded)} are read as clock times, not as hours")
-            spelt = {
-                e: [re.sub(f"^{form}$", r"\1:\2", text_of(c)) for c in spelt[e]] for e in whole
-            }
-    parsed = {end: [read_time(cell) for cell in cells] for end, cells in spelt.items()}
+    parsed = {end: list(map(read_time, cells)) for end, cells in _padded_as_clock(rows, whole)}
     kinds = {end: _kinds(rows.cells[end], parsed[end]) for end in whole}
     pairs = {end: _pair(rows, end, parsed.get(end), _usual(kinds.get(end, ()))) for end in ENDS}
     everything = [kind for end in whole if not pairs[end] for kind in kinds[end]]
@@ -70,7 +61,7 @@ def read_stays(
         for index, kind in enumerate(kinds[end]):
             if kind != usual or usual is None:
                 like = ", as in the rest of the column" if kind else ""
-                expected = _EXPECTED[usual] + like if usual else " or ".join(_EXPECTED.values())
+                expected = _EXPECTED[usual] + like if usual else _ANY_TIME
                 rows.reject(index, end, expected)
         if usual == "hours":
             cells = zip(rows.cells[end], kinds[end], strict=True)
@@ -83,6 +74,18 @@ def read_stays(
         advice = f'to use it, set arrival = ["{header}", "{rows.headers["arrival"]}"] in [columns]'
         rows.warn(f"the column {header!r} is ignored, so all times count from one day; {advice}")
     return stays
+
+
+def _padded_as_clock(rows: Rows, ends: list[str]) -> Iterator[tuple[str, Sequence[Cell]]]:
+    """Nobody writes eight hours as 0800 or 08.00, so such columns hold clock times."""
+    texts = {end: list(map(text_of, rows.cells[end])) for end in ends}
+    bare = [text for end in ends for text in texts[end] if text.replace(".", "", 1).isdecimal()]
+    padded = next((text for text in bare if text[0] == "0" and text[1:2].isdecimal()), None)
+    for form in (r"^([01]\d|2[0-4])([0-5]\d)$", r"^([01]?\d|2[0-4])\.([0-5]\d)$"):
+        if padded and all(re.match(form, text) for text in bare):
+            rows.warn(f"times such as {shown(padded)} are read as clock times, not as hours")
+            texts = {end: [re.sub(form, r"\1:\2", text) for text in texts[end]] for end in ends}
+    yield from texts.items()
 
 
 def _kinds(cells: list[Cell], parsed: Parsed) -> list[str | None]:
@@ -108,6 +111,10 @@ def _pair(rows: Rows, end: str, parsed: Parsed | None, kind: str | None) -> tupl
     if kind == "date" and time in rows.cells and not any(map(_has_time, parsed)):
         return end, time
     is_clock = kind == "clock" or (kind is None and any(isinstance(t, Clock) for t in parsed))
+    if kind == "hours":  # 800 and 1730 beside a date
+        numbers = [text for cell in rows.cells[end] if (text := text_of(cell)).isdecimal()]
+        as_times = all(re.fullmatch(r"(?:[01]?\d|2[0-4])[0-5]\d|0|30", text) for text in numbers)
+        is_clock = as_times and any(len(text) > 2 for text in numbers)
     if is_clock and any(isinstance(read_time(c), Stamp) for c in rows.cells.get(day, ())):
         return day, end
     return None

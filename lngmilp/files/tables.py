@@ -43,14 +43,15 @@ class Table:
 
 
 @contextmanager
-def open_tables(calls: Any, port: Port) -> Iterator[list[Table]]:
+def open_tables(calls: Any, port: Port, most_calls: int) -> Iterator[list[Table]]:
     """Every table that the calls might be."""
-    if not isinstance(calls, str | os.PathLike) and not callable(getattr(type(calls), "read", 0)):
+    if not isinstance(calls, str | os.PathLike) and not callable(getattr(calls, "read", 0)):
         yield [Table("calls", _python_rows(calls), ",")]
         return
     name, data = read_bytes(calls)
     if data.startswith(b"PK\x03\x04"):
-        with open_workbook(name, data, port.sheet) as sheets:
+        most_rows = MAX_ROWS if port.keep or port.demand else most_calls + 1000
+        with open_workbook(name, data, port.sheet, most_rows) as sheets:
             yield [
                 Table(f"{name}, sheet {title!r}", _limited(rows, name), sheet=title)
                 for title, rows in sheets.items()
@@ -75,28 +76,32 @@ def _limited(rows: Iterator[Row], name: str) -> Iterator[Row]:
 def _text_tables(name: str, data: bytes, port: Port) -> list[Table]:
     lists = [*port.columns.values(), *port.keep.values(), *(r.ship_types for r in port.demand)]
     words = [*port.keep, *(word for words in lists for word in words or ())]
-    encoding, guessed = find_encoding(data, name, port.spelling.get("encoding"), words)
+    encoding, guessed = find_encoding(
+        data, name, port.spelling.get("encoding"), words, port.blank.timezone
+    )
     if max(data.count(b"\n"), data.count(b"\r")) > MAX_ROWS:
         raise _too_many_rows(name)
 
     def text() -> io.TextIOWrapper:
-        return io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+        return io.TextIOWrapper(io.BytesIO(data), encoding, "replace", newline="")
 
-    warnings: tuple[str, ...] = ()
-    if guessed:
-        sample = re.search(
-            r"[A-Za-z]{0,20}[^\0-\x7f]\w{0,20}", data[: 10**6].decode(encoding, "ignore")
-        )
-        warnings = (
-            f"{name}: not UTF-8, so read as {encoding}{f' ({sample[0]!r})' if sample else ''}; "
-            'if names look wrong, set encoding = "cp1250" or the like in the port file',
-        )
+    warnings = (f"{name}: {_doubt(data, encoding)}",) if guessed else ()
     declared = re.match(r'\ufeff*"?sep=(.)', text().readline(100), re.IGNORECASE)
     unfinished = not data[-4:].rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
     return [
         Table(name, _csv_rows(name, text().readline, mark), mark, None, warnings, unfinished, True)
         for mark in (declared[1] if declared and declared[1] not in '"\r' else ",;\t|")
     ]
+
+
+def _doubt(data: bytes, encoding: str) -> str:
+    if encoding.startswith("utf"):
+        return "some bytes are not UTF-8, like the rest, and are read as \ufffd"
+    word = re.search(r"[A-Za-z]{0,20}[^\0-\x7f]\w{0,20}", data[: 10**5].decode(encoding, "ignore"))
+    return (
+        f"not UTF-8, so read as {encoding}{f' ({word[0]!r})' if word else ''}; "
+        'if names look wrong, set encoding = "cp1250" or the like in the port file'
+    )
 
 
 def _csv_rows(name: str, readline: Callable[[int], str], separator: str) -> Iterator[Row]:
@@ -124,10 +129,11 @@ def _csv_rows(name: str, readline: Callable[[int], str], separator: str) -> Iter
             if len(record) > 1 or record[0].count('"') % 2:
                 text = 'a quotation mark (") is never closed; close it or remove it'
                 raise InputError(Fault(text, where)) from None
-            if length > csv.field_size_limit():
+            if length > min(MAX_ROW_LENGTH, csv.field_size_limit()):
                 raise InputError(Fault("too long for a row of a table", where)) from None
             cells = next(csv.reader(record, delimiter=separator, skipinitialspace=True))
-        yield number, cells
+        if any(cells):
+            yield number, cells
         number, length = number + len(record), 0
         record.clear()
 

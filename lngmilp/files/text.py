@@ -12,9 +12,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from lngmilp.errors import Fault, InputError
+from lngmilp.fields import MAX_CALLS
 
 MAX_BYTES = 200_000_000
 TOO_BIG = f"over the limit of {MAX_BYTES // 10**6} MB; leave out the rows or columns not needed"
+TOO_MANY_CALLS = f"over the limit of {MAX_CALLS:,} calls; plan a shorter period, or use [keep]"
 File = str | os.PathLike[str] | IO[str] | IO[bytes]
 
 _MARKS = {
@@ -25,7 +27,7 @@ _MARKS = {
 }
 # For each legacy code page, likeliest first, the letters that its languages use most.
 _LETTERS = {
-    "cp1252": "àáâãäåæçèéêëíîïðñòóôõöøùúüýþßœ",
+    "cp1252": "àáâãäåæçèéêëíîïñòóôõöøùúüß",
     "cp1250": "áäăąćčďéęěíłľńňóöőřśšşţťúůüűýźżž",
     "cp1254": "çğıöşü",
     "cp1257": "āąäčēęėģīįķļņõöšūųüž",
@@ -33,6 +35,7 @@ _LETTERS = {
     "cp1253": "αάγδεέηήιίκλμνοόπρσςτυω",
     "cp1255": "אבדהוחילמנםערשת",
     "cp1256": "ابتةدرسعفقلمنهوي",
+    "cp866": "абвгдеиклмнопрстуья",
     "cp850": "àáâãäåæçèéêëíîïñòóôõöøùúüß",
     "mac_roman": "àáâãäåæçèéêëíîïñòóôõöøùúüß",
 }
@@ -42,6 +45,21 @@ _EVERYDAY = {
     "cp949": (0xB0A1, 0xC8FE),
     "gbk": (0xB0A1, 0xD7F9),
     "cp950": (0xA440, 0xC67E),
+}
+
+
+# Where each is at home, by the city in the port's time zone.
+_HOMES = {
+    "cp1252": "Reykjavik Faroe",
+    "cp1250": "Warsaw Zagreb Ljubljana Bucharest Prague Budapest Bratislava Tirane Podgorica",
+    "cp1254": "Istanbul",
+    "cp1257": "Tallinn Riga Vilnius",
+    "cp1253": "Athens Nicosia",
+    "cp1255": "Jerusalem",
+    "cp932": "Tokyo",
+    "cp949": "Seoul",
+    "gbk": "Shanghai",
+    "cp950": "Taipei Hong_Kong",
 }
 
 
@@ -71,12 +89,13 @@ def read_bytes(file: File) -> tuple[str, bytes]:
 
 
 def find_encoding(
-    data: bytes, name: str, given: str | None = None, words: Sequence[str] = ()
+    data: bytes, name: str, given: str | None = None, words: Sequence[str] = (), timezone: str = ""
 ) -> tuple[str, bool]:
-    """An encoding that decodes all of `data`, and whether it is a guess.
+    """The encoding of `data`, and whether it is in doubt: a guess, or UTF-8 with damage.
 
     What the file marks comes first, then UTF-8, which other text is not by chance, then the
-    `given` encoding. A guess favours a code page in which the expected `words` appear.
+    `given` encoding. A guess favours a code page in which the expected `words` appear, and the
+    one that is usual in the port's `timezone`.
     """
     head = data[:4096]
     marked = next((encoding for mark, encoding in _MARKS.items() if head.startswith(mark)), None)
@@ -87,24 +106,32 @@ def find_encoding(
         if encoding and _decodes(data, encoding):
             _refuse_binary(head.decode(encoding, "ignore"), name)
             return encoding, False
-    if marked or head.startswith(codecs.BOM_UTF8):
+    if marked:
         raise InputError(Fault("the text is damaged or cut short; save or copy it again", name))
     _refuse_binary(head.decode("latin-1"), name)
-    if given:
-        raise InputError(Fault(f"the file is not in {given}; correct this key", name, "encoding"))
     sample = _foreign_words(data)
-    ranked = sorted((*_LETTERS, *_EVERYDAY), key=lambda page: -_likeness(sample, page, words))
     # UTF-8 with a few stray bytes would turn to nonsense throughout in any code page.
     as_utf8 = sample.decode("utf-8", "replace")
-    if 2 * as_utf8.count("\ufffd") < len(re.findall(r"[^\0-\x7f\ufffd]", as_utf8)):
-        raise InputError(Fault("the UTF-8 text is damaged or cut short; save it again", name))
+    sound = len(re.findall(r"[^\0-\x7f\ufffd]", as_utf8))
+    if head.startswith(codecs.BOM_UTF8) or sound > 2 * as_utf8.count("\ufffd"):
+        return "utf-8-sig", True
+    if given:
+        raise InputError(Fault(f"the file is not in {given}; correct this key", name, "encoding"))
+    scores = {page: _likeness(sample, page, words) for page in (*_LETTERS, *_EVERYDAY)}
+    for page, cities in _HOMES.items():
+        scores[page] *= 2 if timezone.rpartition("/")[2] in cities.split() else 1
+    ranked = sorted(scores, key=lambda page: -scores[page])
     return next(page for page in ranked if _decodes(data, page)), True
 
 
 def read_text(file: File) -> tuple[str, str]:
     """The name and text of a port file or a plan, however an editor saved it."""
     name, data = read_bytes(file)
-    text = data.decode(find_encoding(data, name)[0])
+    try:
+        text = data.decode(find_encoding(data, name)[0])
+    except UnicodeDecodeError as error:
+        where = f"{name}, line {len(data[: error.start + 1].splitlines())}"
+        raise InputError(Fault("a damaged character; type it again", where)) from None
     return name, text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -119,14 +146,14 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 
 def _refuse_binary(head: str, name: str) -> None:
-    if "\0" in head or len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
+    if len(re.findall(r"[\0-\x08\x0e-\x19]", head)) > len(head) / 50:
         raise InputError(Fault("this is a binary file; expected text", name))
 
 
 def _foreign_words(data: bytes) -> bytes:
     """The first stretches of the file that are not ASCII, each with the text around it."""
     found = islice(re.finditer(rb"[\x80-\xff][@-\xff]{0,200}", data), 500)
-    return b" ".join({data[max(0, m.start() - 2) : m.end()]: None for m in found})
+    return b" ".join({data[max(0, m.start() - 1) : m.end()]: None for m in found})
 
 
 def _likeness(sample: bytes, page: str, words: Sequence[str]) -> float:
@@ -148,10 +175,12 @@ def _likeness(sample: bytes, page: str, words: Sequence[str]) -> float:
             code = int.from_bytes(char.encode(page, "replace"))
             everyday = low <= code <= high and (page not in ("cp949", "gbk") or code % 256 > 0xA0)
             score += 1.7 * (everyday and not in_latin_word)
-        elif char in "³€£°–’\xa0":
-            score += 0.9
+        elif char in "³€°–’\xa0":
+            score += 1
         elif char.isalpha() and not (before.islower() and char.isupper()):
             # Latin accents stand among plain letters; other alphabets stand alone.
             fits = in_latin_word == unicodedata.name(char, "").startswith("LATIN")
             score += fits * (1 if char.lower() in _LETTERS[page] else 0.4)
+        else:
+            score -= 0.5
     return score

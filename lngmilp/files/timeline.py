@@ -11,6 +11,7 @@ from lngmilp.files.dates import ORDERS, Clock, Days, Stamp
 FIRST_YEAR, LAST_YEAR = 1950, 2199
 EPOCH = datetime(2000, 1, 1)
 HOUR = timedelta(hours=1)
+_NONE = timedelta(0)
 _SET_ORDER = "at the top of the port file, set date_order"
 
 
@@ -86,19 +87,20 @@ class Calendar:
             raise Unreadable(f'a date in the order "{self.order or "dmy"}" (see date_order)')
         if not FIRST_YEAR <= day.year <= LAST_YEAR:
             raise Unreadable(f"a date from {FIRST_YEAR} to {LAST_YEAR}")
-        since_midnight, zone = stamp.clock or Clock(timedelta(0))
+        since_midnight, zone = stamp.clock or Clock(_NONE)
         local = datetime(day.year, day.month, day.day) + since_midnight
         zone = offset if zone is None else zone
         if isinstance(zone, timedelta):
             return (local - EPOCH - zone,) * 2
-        folds = [local, local.replace(fold=1)]
+        first, last = local, local.replace(fold=1)
         if zone:
-            folds = [fold for fold in folds if (self.zone.tzname(fold) or "").lower() == zone]
-            if not folds:
+            named = [t for t in (first, last) if (self.zone.tzname(t) or "").lower() == zone]
+            if not named:
                 name = self.zone.tzname(local)
                 raise Unreadable(f"an offset such as +02:00, or {name}, as timezone is {self.zone}")
-        first, last = self.zone.utcoffset(folds[0]), self.zone.utcoffset(folds[-1])
-        return local - EPOCH - (first or timedelta(0)), local - EPOCH - (last or timedelta(0))
+            first, last = named[0], named[-1]
+        elapsed, offset_at = local - EPOCH, self.zone.utcoffset
+        return elapsed - (offset_at(first) or _NONE), elapsed - (offset_at(last) or _NONE)
 
     def midnight_before(self, instant: timedelta) -> tuple[date, timedelta]:
         """The local date at an instant, and the instant at which that day starts."""

@@ -11,16 +11,17 @@ from typing import Any
 
 from lngmilp.errors import Fault, InputError, suggest
 from lngmilp.extras import require
-from lngmilp.files.text import MAX_BYTES, TOO_BIG
+from lngmilp.files.text import MAX_BYTES, TOO_BIG, TOO_MANY_CALLS
 
 # A formula whose result was never stored, as programs other than spreadsheets write them.
 _UNCALCULATED = re.compile(rb'(?<!t="str")><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
+_FULL_ROW = re.compile(rb"</(?:v|is)></c></row>")
 _QUIET = ("ignore", None, UserWarning, re.compile(r"openpyxl\."), 0)
 
 
 @contextmanager
 def open_workbook(
-    name: str, data: bytes, sheet: str | None
+    name: str, data: bytes, sheet: str | None, most_rows: int
 ) -> Iterator[dict[str, Iterator[tuple[int, Sequence[Any]]]]]:
     """The rows of the sheet named, or else of every visible sheet, by title."""
     with _damage_refused(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -30,6 +31,9 @@ def open_workbook(
         parts = [part for part in archive.namelist() if re.match(r"xl/worksheets/.*xml$", part)]
         if not parts:
             raise InputError(Fault("not an .xlsx workbook; save the table as CSV or .xlsx", name))
+        # openpyxl can take a minute to open a long sheet, so count its rows without it.
+        if min(len(_FULL_ROW.findall(archive.read(part))) for part in parts) > most_rows:
+            raise InputError(Fault(TOO_MANY_CALLS, name))
         uncalculated = any(_UNCALCULATED.search(archive.read(part)) for part in parts)
     openpyxl = require("openpyxl")
     # openpyxl warns of styles that it drops. catch_warnings would undo other threads' filters.
@@ -77,7 +81,8 @@ def _rows(name: str, books: Sequence[Any], title: str) -> Iterator[tuple[int, Se
         for number, (values, *formulas) in enumerate(versions, 1):
             if formulas:
                 values = [f if v is None else v for v, f in zip(values, formulas[0], strict=True)]
-            yield number, [_whole_seconds(value, books[0].epoch) for value in values]
+            filled = values.count(None) < len(values)
+            yield number, [_whole_seconds(v, books[0].epoch) for v in values] if filled else ()
 
 
 def _whole_seconds(value: Any, epoch: datetime) -> Any:
