@@ -255,8 +255,8 @@ class Problem:
 
     def call_label(self, index: int) -> str:
         """How messages refer to a call."""
-        ship = self.calls[index].ship
-        return f"call {index + 1} ({ship})" if ship else f"call {index + 1}"
+        ship, number = self.ship_name(index), str(index + 1)
+        return f"call {number}" if ship == number else f"call {number} ({ship})"
 
     def moment(self, hour: float) -> datetime:
         """The local time so many elapsed hours after hour 0. Needs `start_date`."""

@@ -73,6 +73,17 @@ class Options:
     wait_rate: Floats
 
     @cached_property
+    def offsets(self) -> Ints:
+        """Call i has the options from offsets[i] up to offsets[i + 1]."""
+        return np.searchsorted(self.call, np.arange(len(self.problem.calls) + 1))
+
+    @cached_property
+    def unserved_cost(self) -> Floats:
+        """For each call, the cost of having no job: inf if it must be served."""
+        pairs = zip(self.problem.calls, self.problem.terms, strict=True)
+        return np.array([terms.lost_call_cost if call.volume_m3 else 0.0 for call, terms in pairs])
+
+    @cached_property
     def alongside(self) -> Ints:
         """The length of the job."""
         return self.waves * self.wave_steps
@@ -129,6 +140,11 @@ class Options:
                 allowed[own] = calendar.allows(start[own], self.alongside[option[own]])
             option, start = option[allowed], start[allowed]
         return option, start
+
+    def of_calls(self, calls: Ints) -> tuple[Ints, Ints]:
+        """All options of these calls: whose each is (an index into `calls`), and the option."""
+        whose, place = spread(self.offsets[calls + 1] - self.offsets[calls])
+        return whose, self.offsets[calls][whose] + place
 
     def only(self, keep: Mask | Ints) -> Self:
         """Some of the options."""

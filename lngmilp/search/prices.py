@@ -1,0 +1,85 @@
+"""Prices on the capacity rows, found with numpy alone, for problems too crowded for an LP.
+
+Each call spreads itself over its columns in proportion to exp(−(cost + rent) / warmth), and each
+row's price moves with the logarithm of its load over its room, as in Sinkhorn's scaling. As the
+warmth falls, the prices near the LP's duals. Any prices give a true bound, however found.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lngmilp.model.options import Floats, Ints
+from lngmilp.search.columns import Columns
+
+_REFRESH = 20
+"""Rounds between two looks at all the columns."""
+
+
+class _Market:
+    """The calls' answer to prices, and the prices' answer to the calls."""
+
+    def __init__(self, columns: Columns) -> None:
+        self.columns = columns
+        self.counts = np.diff(columns.firsts, append=len(columns.cost))
+        self.sizes = columns.rent(np.ones(len(columns.room)))
+        self.events = columns.events.T
+
+    def shares(self, values: Floats, warmth: float) -> Floats:
+        weights = np.repeat(self.columns.least(values), self.counts) - values
+        weights = np.exp(np.maximum(weights / warmth, -30.0))
+        return weights / np.repeat(np.add.reduceat(weights, self.columns.firsts), self.counts)
+
+    def load(self, shares: Floats) -> Floats:
+        return np.maximum(np.cumsum(self.events @ shares)[:-1], 1e-9)
+
+    def damping(self, shares: Floats) -> Floats:
+        """The mean size of the jobs on each row: they feel that many rows' prices at once."""
+        weighted = self.load(shares * self.sizes) + 1e-3 * self.sizes.mean()
+        return np.maximum(weighted / (self.load(shares) + 1e-3), 1.0)
+
+    def pressure(self, shares: Floats) -> Floats:
+        return np.log(self.load(shares) / self.columns.room).clip(-1.0, 1.0)
+
+
+def anneal(
+    columns: Columns, prices: Floats, warmths: Floats, keep_going: Callable[[], None]
+) -> Floats:
+    """Improve prices, with one round for each warmth."""
+    momentum = np.zeros(len(prices))
+    for stretch in np.array_split(warmths, len(warmths) // _REFRESH):
+        keep_going()
+        near = columns.reduced_costs(prices)[0] <= 15 * stretch[0] + 2 * warmths[0]
+        market = _Market(columns.only(near))
+        for turn, warmth in enumerate(stretch):
+            shares = market.shares(market.columns.cost + market.columns.rent(prices), warmth)
+            if not turn:
+                damping = market.damping(shares)
+            step = 2 * warmth * market.pressure(shares) / damping + 0.95 * momentum
+            momentum = np.maximum(step, -prices)
+            prices = prices + momentum
+    return prices
+
+
+def dive(
+    columns: Columns, prices: Floats, warmth: float, rounds: int, keep_going: Callable[[], None]
+) -> Ints:
+    """A column for each call, with few collisions.
+
+    Each column grows cheaper in proportion to its share, so that the calls commit one by one
+    while the prices go on pushing them apart.
+    """
+    near = columns.reduced_costs(prices)[0] <= 60 * warmth
+    market = _Market(columns.only(near))
+    noise = np.random.default_rng(0).random(near.sum())
+    costs, momentum = market.columns.cost + warmth / 2 * noise, np.zeros(len(prices))
+    for turn, pull in enumerate(np.linspace(50, 500, rounds) / rounds):
+        shares = market.shares(costs + market.columns.rent(prices), warmth)
+        costs -= pull * warmth * shares
+        if not turn % _REFRESH:
+            keep_going()
+            damping = market.damping(shares)
+        step = 3 * warmth * market.pressure(shares) / damping + 0.9 * momentum
+        momentum = np.maximum(step, -prices)
+        prices = prices + momentum
+    return np.flatnonzero(near)[market.columns.cheapest(-shares)]

@@ -1,0 +1,128 @@
+"""What every part of the search needs to know: the options, the fleets allowed, the scales."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from lngmilp.model.options import Floats, Ints, Options
+from lngmilp.search.greedy import place_calls
+from lngmilp.search.race import Race
+from lngmilp.search.schedule import Schedule, capacities
+
+
+class Task:
+    """One problem under search. Fleets run from `fewest` to `most` units of each asset."""
+
+    def __init__(self, options: Options, given: Mapping[str, int], race: Race) -> None:
+        self.options, self.problem, self.race = options, options.problem, race
+        assets = self.problem.assets
+        self.calls = np.arange(len(self.problem.calls))
+        self.unit_costs = np.array(self.problem.unit_costs)
+        self.berths = np.array([asset.berths for asset in assets], dtype=float)
+        self.owned = np.array([asset.owned for asset in assets])
+        self.fewest = np.array([given.get(asset.name, asset.owned) for asset in assets])
+
+        peaks = np.zeros((len(self.calls), len(assets)), dtype=np.int64)
+        np.maximum.at(peaks, (options.call, options.asset), options.peak)
+        self.widest = peaks.max(axis=0, initial=0)
+        """The most units of each asset that one job keeps busy."""
+        # With units of its own for every call, more cannot help.
+        enough = np.maximum(np.ceil(peaks.sum(axis=0) / self.berths), self.widest > 0)
+        limits = [
+            given.get(a.name, math.inf if a.max_units is None else a.max_units) for a in assets
+        ]
+        self.most = np.maximum(np.minimum(enough, limits), self.fewest).astype(np.int64)
+        self.earliest_cost = options.cost(np.arange(len(options.call)), options.first)
+
+    def fixed_cost(self, fleet: Ints) -> float:
+        """What the units bought cost."""
+        return float(self.unit_costs @ (fleet - self.owned))
+
+    def least_costs(self, fleet: Ints) -> Floats:
+        """What each call would cost if it had the fleet to itself."""
+        options = self.options
+        fits = options.peak <= capacities(self.problem, fleet)[options.asset]
+        costs = options.unserved_cost.copy()
+        np.minimum.at(costs, options.call[fits], self.earliest_cost[fits])
+        return costs
+
+    @cached_property
+    def money(self) -> float:
+        """The unit in which HiGHS sees costs, so small that its tolerances do not matter."""
+        least = self.least_costs(self.most)
+        floor = least[np.isfinite(least)].sum() / max(1, len(least)) / 1e4
+        rates = np.concatenate([self.options.late_rate, self.options.wait_rate])
+        prices = np.concatenate(
+            [rates * self.problem.step_hours, self.earliest_cost, self.unit_costs]
+        )
+        smallest = prices[prices > 0].min(initial=1e3)
+        return float(max(min(1.0, floor or smallest / 1e3), self.ceiling / 1e13))
+
+    @cached_property
+    def stake(self) -> float:
+        """About what it costs a call to give way to another."""
+        options = self.options
+        hours = options.alongside * self.problem.step_hours
+        delay = (options.late_rate + options.wait_rate) * hours
+        switch = self.earliest_cost - self.least_costs(self.most)[options.call]
+        lost = options.unserved_cost[options.call] - self.earliest_cost
+        stakes = np.minimum(np.where(delay > 0, delay, switch), np.maximum(lost, 0.0))
+        stakes = stakes[np.isfinite(stakes) & (stakes > 0)]
+        return float(min(stakes.mean(), 10 * np.median(stakes))) if len(stakes) else 1.0
+
+    @cached_property
+    def ceiling(self) -> float:
+        """A cost for an unserved call, high enough that relaxations seldom choose it."""
+        return float(self.unit_costs.max() + self.earliest_cost.max(initial=0) + 1e3 * self.stake)
+
+    @cached_property
+    def on_time_delay(self) -> Ints:
+        """For each call, the longest that one of its jobs can wait and still be on time."""
+        options = self.options
+        latest = np.floor(options.departure / self.problem.step_hours) - options.alongside
+        delay = np.zeros(len(self.calls), dtype=np.int64)
+        np.maximum.at(delay, options.call, latest.astype(np.int64) - options.first)
+        return delay
+
+    @cached_property
+    def orders(self) -> list[Ints]:
+        """Orders in which to place calls: by the middle of the starts on time, and by deadline."""
+        options = self.options
+        deadline = np.zeros(len(self.calls), dtype=np.int64)
+        np.maximum.at(deadline, options.call, options.last + options.alongside)
+        arrival = np.array([call.arrival for call in self.problem.calls])
+        middle = arrival + self.on_time_delay * self.problem.step_hours / 2
+        return [np.argsort(key, kind="stable") for key in (middle, deadline)]
+
+    def greedy(self, fleet: Ints) -> Schedule:
+        """A quick timetable. The second order is tried only if the first leaves a call out."""
+        for order in self.orders:
+            schedule = self.place(fleet, order)
+            if np.isfinite(schedule.costs()).all():
+                break
+        return schedule
+
+    def follow(self, fleet: Ints, option: Ints, start: Ints) -> Schedule:
+        """A timetable close to these jobs, which may collide."""
+        surcharge = np.full(len(self.options.call), 5 * self.stake)
+        surcharge[option[option >= 0]] = 0.0
+        order = np.argsort(np.where(option >= 0, start, start.max(initial=0) + 1), kind="stable")
+        return self.place(fleet, order, surcharge)
+
+    def place(self, fleet: Ints, order: Ints, surcharge: Floats | None = None) -> Schedule:
+        """Place the calls greedily."""
+        capacity = capacities(self.problem, fleet)
+        return place_calls(self.options, capacity, order, surcharge, self.race.keep_going)
+
+    def offer(self, schedule: Schedule) -> float:
+        """Put a timetable forward with the smallest fleet that does it, and return their cost."""
+        cost = float(schedule.costs().sum())
+        if cost < math.inf:
+            fleet = np.maximum(schedule.fleet(), self.fewest)
+            cost += self.fixed_cost(fleet)
+            if cost < self.race.cost:
+                self.best, self.best_fleet = schedule, fleet
+                self.race.offer(cost, schedule.bookings)
+        return cost
