@@ -147,8 +147,12 @@ def verdict(outcome: Outcome | None, heat: Heat) -> str:
     if outcome is None:
         return "–"
     seconds = _time(outcome.seconds)
-    if outcome.status in ("failed", "infeasible"):
-        return outcome.status if outcome.seconds else f"no answer in {heat.time_limit:g} s"
+    if outcome.errors:
+        return "wrong, or crashed"
+    if outcome.status == "failed":
+        return f"killed, long after its {heat.time_limit:g} s"
+    if outcome.status == "infeasible":
+        return f"infeasible, in {seconds}"
     if outcome.gap is None:
         return f"no plan at {seconds}"
     if outcome.status == "optimal" and outcome.gap <= 1.001e-6:

@@ -101,8 +101,8 @@ FULL = {
 }
 
 QUICK = {
-    "small": Suite("Small cases", _stored("mixed-0[67]", PEER, MILP, PLAIN)),
-    "tanks": Suite("Tanks, closures and lost calls", _stored("tanks-0[15] lost-01", PEER)),
-    "days": Suite("More ships in a day", _days((3, 6), SEEDS[:1], PEER, PAPER), True),
+    "small": Suite("Small cases", _stored("mixed-07", PEER, MILP, PLAIN)),
+    "tanks": Suite("Tanks, closures and lost calls", _stored("tanks-05 lost-01", PEER)),
+    "days": Suite("More ships in a day", _days((3, 5), SEEDS[:1], PEER, PAPER), True),
     "years": Suite("More calls in a year", _years((20, 40), SEEDS[:1], PLAIN), True),
 }
