@@ -55,24 +55,20 @@ def status_line(started: float) -> Iterator[Callable[[str], None]]:
     done = threading.Event()
 
     def draw() -> None:
-        drawn = ""
-        while not done.wait(0.25):
-            line = plain(f"{time.monotonic() - started:3.0f} s  {latest[0]}")
-            columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            drawn = line.ljust(len(drawn))[: columns - 1]
-            _write(sys.stderr, f"\r{drawn}")
-        if drawn:
-            _write(sys.stderr, f"\r{' ' * len(drawn)}\r")
-
-    def draw_while_possible() -> None:
+        room = 0
         with suppress(OSError):
-            if sys.stderr.isatty():
-                draw()
+            while sys.stderr.isatty() and not done.wait(0.25):
+                # Three columns stay free, so that the terminal's own "^C" cannot wrap the line.
+                room = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 3
+                line = plain(f"{time.monotonic() - started:3.0f} s  {latest[0]}")
+                _write(sys.stderr, "\r" + line[:room].ljust(room))
+            if room:
+                _write(sys.stderr, "\r" + " " * (room + 2) + "\r")
 
     def update(text: str) -> None:
         latest[0] = text
 
-    thread = threading.Thread(target=draw_while_possible, daemon=True)
+    thread = threading.Thread(target=draw, daemon=True)
     thread.start()
     try:
         yield update

@@ -124,14 +124,14 @@ def _footer(args: argparse.Namespace, plan: Plan, remark: str) -> str:
             advice = "For the timetable, add --out plan.csv or --out report.html."
         else:
             advice = ""
-        lines.append(f"Took {plan.seconds:.1f} s. {advice}")
+        lines.append(f"Search: {plan.seconds:.1f} s. {advice}")
     return text.wrap(*filter(None, [*lines, remark]))
 
 
 def _writing_seconds(args: argparse.Namespace, problem: Problem) -> float:
     """A rough time for writing the answer, which the search must leave."""
     pictures = sum(path.suffix.lower() in common.PICTURES for path in args.out)
-    return 0.75 * pictures + 5e-5 * len(problem.calls) * (1 + len(args.out))
+    return pictures + 1e-4 * len(problem.calls) * (0.5 + len(args.out) + bool(args.itineraries))
 
 
 def _save(args: argparse.Namespace, problem: Problem, plan: Plan) -> None:
@@ -143,7 +143,9 @@ def _save(args: argparse.Namespace, problem: Problem, plan: Plan) -> None:
             fate = "is left as it was" if path.exists() else "is not written"
             console.note(f"There is no plan, so {path} {fate}.")
         paths = [path for path in paths if path not in left]
-    common.write_outputs({path: _content(args, problem, plan, path) for path in paths})
+    # Quickest first, so that the plan is safe even if a picture is given up on.
+    for path in sorted(paths, key=lambda path: _FORMATS.index(path.suffix.lower())):
+        common.write_outputs({path: _content(args, problem, plan, path)})
 
 
 def _content(args: argparse.Namespace, problem: Problem, plan: Plan, path: Path) -> str | bytes:

@@ -1,8 +1,9 @@
 """A plan on one screen: the decision first, then the figures behind it."""
 
 import math
+import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
@@ -11,7 +12,7 @@ from lngmilp.report.metrics import Metrics, measure
 from lngmilp.report.words import count, duration, money, percent
 
 _COLUMNS = 79
-_MOST_REASONS = 8
+_LINES_OF_REASONS = 16
 
 
 def summary(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> str:
@@ -26,7 +27,7 @@ def summary(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> str:
         verdict,
         cost_table(problem, plan.costs, per_tonne=metrics.cost_per_tonne),
         _equipment(problem, metrics),
-        wrap(_service(problem, metrics), _period(problem)),
+        wrap(*_service(problem, metrics), _period(problem)),
     ]
     return "\n\n".join(filter(None, blocks))
 
@@ -36,7 +37,9 @@ def wrap(*paragraphs: str, bullet: str = "") -> str:
     wrapper = textwrap.TextWrapper(
         _COLUMNS, bullet, " " * len(bullet), break_long_words=False, break_on_hyphens=False
     )
-    return "\n".join(wrapper.fill(words.plain(paragraph)) for paragraph in paragraphs)
+    # NUL stands in for the space after a number, to keep it on one line with its unit.
+    glued = (re.sub(r"(?<=[\d×]) ", "\0", words.plain(paragraph)) for paragraph in paragraphs)
+    return "\n".join(map(wrapper.fill, glued)).replace("\0", " ")
 
 
 def cost_table(
@@ -51,10 +54,14 @@ def cost_table(
 
 
 def _reasons(plan: Plan) -> str:
-    shown = plan.reasons[:_MOST_REASONS]
-    if more := len(plan.reasons) - len(shown):
-        shown += (f"and {more:,} more; --json lists them all",)
-    return wrap(*shown, bullet="- ")
+    lines: list[str] = []
+    for shown, reason in enumerate(plan.reasons):
+        folded = wrap(reason, bullet="- ").split("\n")
+        if lines and len(lines) + len(folded) > _LINES_OF_REASONS:
+            lines.append(f"- and {len(plan.reasons) - shown:,} more; --json lists them all")
+            break
+        lines += folded
+    return "\n".join(lines)
 
 
 def _equipment(problem: Problem, metrics: Metrics) -> str:
@@ -79,21 +86,23 @@ def _equipment(problem: Problem, metrics: Metrics) -> str:
     return lines
 
 
-def _service(problem: Problem, metrics: Metrics) -> str:
-    if not problem.calls:
-        return "There are no calls to serve."
+def _service(problem: Problem, metrics: Metrics) -> Iterator[str]:
     parts = [f"{metrics.served:,} served"]
     if metrics.lost:
         parts.append(f"{metrics.lost:,} lost to other ports")
     if dry := len(problem.calls) - metrics.served - metrics.lost:
         parts.append(f"{dry:,} with no need of LNG")
-    text = f"Calls: {', '.join(parts)}"
     if metrics.on_time_share is None:
-        return f"{text}."
-    text += f"; {percent(metrics.on_time_share)} on time"
-    if metrics.late:
-        text += f" ({metrics.late:,} late, by up to {duration(metrics.max_late_hours)})"
-    return f"{text}; mean wait {duration(metrics.mean_wait_hours)}."
+        yield f"Calls: {', '.join(parts)}."
+        return
+    late = f" ({metrics.late:,} late, by up to {duration(metrics.max_late_hours)})"
+    on_time = f"{percent(metrics.on_time_share)} on time{late if metrics.late else ''}"
+    yield f"Calls: {', '.join(parts)}; {on_time}."
+    if metrics.max_wait_hours < 1e-6:
+        yield "Waiting: none."
+    else:
+        mean, most = duration(metrics.mean_wait_hours), duration(metrics.max_wait_hours)
+        yield f"Waiting: {mean} on average, {most} at most."
 
 
 def _period(problem: Problem) -> str:
