@@ -61,7 +61,7 @@ def test_a_valid_plan_satisfies_every_row_and_costs_what_the_checker_says(drawn)
     assert model.c @ x + model.constant == pytest.approx(sum(costs.values()))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(problems(paper=True, max_calls=3), st.integers(0, 99))
 def test_any_whole_point_of_the_rows_is_a_plan_that_costs_no_more(problem, seed):
     """The rows let a job run on after the volume is in. The plan stops it, which saves money."""

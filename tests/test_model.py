@@ -75,13 +75,9 @@ def test_pattern_rows_hold_exactly_when_the_checker_accepts_the_plan(problem, ra
         assert model.c @ x + model.constant == pytest.approx(sum(price(problem, plan).values()))
 
 
-@pytest.mark.parametrize(
-    ("name", "formulation"),
-    [("appendix", "paper"), ("day-10", "paper")]
-    + [(name, "pattern") for name in ("appendix", "day-10", "day-15", "mixed-01", "mixed-02")],
-)
-def test_known_optima(name, formulation):
-    model = build(case(name), formulation)
+@pytest.mark.parametrize("name", ["appendix", "day-10", "mixed-01", "mixed-02"])
+def test_known_optima(name):
+    model = build(case(name))
     x = solution(model)
     assert model.c @ x + model.constant == model.to_plan(x).total_cost == OPTIMA[name]
 

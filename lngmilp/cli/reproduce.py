@@ -1,0 +1,51 @@
+"""`lngmilp reproduce`: the paper's experiments, beside ours."""
+
+import argparse
+import os
+from pathlib import Path
+
+from lngmilp.cli import common, console
+from lngmilp.errors import Fault, InputError
+from lngmilp.extras import require
+
+HELP = "solve the experiments of Guo et al. (2024) again, and compare"
+EXAMPLE = "lngmilp reproduce --out paper-results"
+_SECONDS = 100
+"""Leaves room for the figures within two minutes."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", metavar="DIR", type=Path, help="also save the tables and figures in this folder"
+    )
+    common.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from lngmilp.report import reproduce as report
+    from lngmilp.study.reproduce import reproduce
+
+    if args.out:
+        _check_folder(args.out)
+        require("matplotlib")
+    with console.status_line(args.started) as update:
+        results = reproduce(_SECONDS, update)
+    text = report.text(results)
+    if args.json:
+        console.show_json(results)
+    else:
+        console.show(text)
+    if args.out:
+        contents = {"summary.txt": text + "\n", "results.json": console.json_text(results)}
+        files = {args.out / name: data for name, data in (contents | report.files(results)).items()}
+        args.out.mkdir(parents=True, exist_ok=True)
+        common.write_outputs(files)
+    return 0
+
+
+def _check_folder(folder: Path) -> None:
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(Fault("this is a file; give --out the name of a folder", str(nearest)))
+    if not os.access(nearest, os.W_OK):
+        raise InputError(Fault("no permission to write here; choose another place", str(nearest)))
