@@ -7,7 +7,9 @@ from datetime import date
 from html.parser import HTMLParser
 
 import pytest
+from hypothesis import given
 from report_plans import AWKWARD, day, year
+from strategies import problems
 
 import lngmilp
 from lngmilp import Closure, InputError, Itinerary, Plan
@@ -98,12 +100,18 @@ def test_a_long_table_is_folded_behind_its_worst_rows():
 def test_the_assumptions_give_the_port_and_the_fate_of_the_rows():
     problem, plan = day()
     counts = {"rows_read": 40, "rows_filtered": 13, "rows_merged": 2, "rows_skipped": 20}
-    skipped = tuple(f"row {n}: <bad>" for n in range(20))
+    skipped = tuple(f"/home/me/log.csv, row {n}: <bad>" for n in range(20))
     source = Source(name="/home/me/log.csv", skipped=skipped, warnings=("odd hour",), **counts)
     source = replace(source, rules=("Ferries take 150 m³.",))
     found = page(replace(problem, source=source), plan)
     fates = "13 filtered out, 2 merged as repeats, 20 skipped as bad and 5 used"
-    for text in (fates, *skipped, "odd hour", "Every day, 22:00-06:00, for truck.", "log.csv"):
+    for text in (
+        fates,
+        "Row 19: <bad>",
+        "Odd hour",
+        "Every day, 22:00-06:00, for truck.",
+        "log.csv",
+    ):
         assert text in found.text
     assert "Ferries take 150 m³." in found.text
     assert "/home/me" not in found.text
@@ -217,6 +225,21 @@ def test_idle_units_share_one_lane():
 def test_a_plan_of_jobs_alone_gets_lanes():
     problem, plan = year(5)
     assert lanes.lanes(problem, replace(plan, itineraries=())) == lanes.lanes(problem, plan)
+
+
+@given(problems(closures=True, tanks=True, lost=True))
+def test_any_solved_plan_is_shown_whole(problem):
+    plan = lngmilp.solve(problem)
+    shown = lanes.lanes(problem, plan)
+    first, last = lanes.whole_span(problem, shown)
+    stays = {stay.call for lane in shown for stay in lane.stays}
+    assert stays == {job.call for job in plan.jobs if job.asset or job.lost}
+    for lane in shown:
+        assert all(first <= s.start_hour <= s.end_hour <= last + 1e-6 for s in lane.stops)
+        assert all(held > -1e-6 for _, held in lanes.stock(problem, lane))
+    assert sum(len(row) == 10 and row[0].isdigit() for row in page(problem, plan).rows) == len(
+        plan.jobs
+    )
 
 
 def test_a_daily_closure_follows_the_local_clock():

@@ -54,7 +54,7 @@ _MOST_ROWS = 12
 def cautions(problem: Problem) -> Html:
     """What a reader should know before trusting the answer."""
     source = problem.source or Source()
-    texts = [warning[:1].upper() + warning[1:] for warning in problem.warnings[:3]]
+    texts = _sentences(source, problem.warnings[:3])
     if len(problem.warnings) > 3:
         texts.append(f"All {len(problem.warnings):,} warnings are listed under Assumptions.")
     if source.rows_skipped:
@@ -98,13 +98,19 @@ def assumptions(problem: Problem, *extra: Html) -> Html:
         tag("h3", "The port's rules"),
         tag("div", table(["Rule", "Value"], _rules(problem), left=(0, 1)), class_="rules"),
         *_listed("Closures: no job is alongside", closures),
-        *_listed("Rows left out", source.skipped),
-        *_listed("Warnings", problem.warnings),
+        *_listed("Rows left out", _sentences(source, source.skipped)),
+        *_listed("Warnings", _sentences(source, problem.warnings)),
         tag("h3", "Not modelled"),
         bullets(_NOT_MODELLED),
         class_="assumptions",
     )
     return html.section("Assumptions", body)
+
+
+def _sentences(source: Source, messages: Sequence[str]) -> list[str]:
+    """Messages without the calls file's path, which is no business of the report's readers."""
+    texts = (m.removeprefix(f"{source.name}, ").removeprefix(f"{source.name}: ") for m in messages)
+    return [text[:1].upper() + text[1:] for text in texts]
 
 
 def _listed(title: str, items: Sequence[str]) -> Iterator[Html]:

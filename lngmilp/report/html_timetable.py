@@ -67,9 +67,9 @@ def timetable(problem: Problem, plan: Plan) -> Html:
         "Timetable",
         tag("style", resource("timetable.css")),
         note(
-            "One lane for each unit. "
-            if all(a.berths == 1 for a in problem.assets)
-            else "One lane for each unit or berth. ",
+            "One lane for each unit or berth. "
+            if any("berth" in lane.unit for lane in shown)
+            else "One lane for each unit. ",
             f"Times are local ({problem.timezone}). " if problem.start_date else "",
             tag(
                 "span",

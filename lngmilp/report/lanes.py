@@ -14,7 +14,7 @@ from lngmilp.report import palette
 
 Span = tuple[float, float]
 _HOUR = timedelta(hours=1)
-_MOST_TRACKS = 5
+_MOST_TRACKS = 6
 """Beyond so many under one lane, stays are drawn over each other."""
 _READABLE_STAYS = 30
 """About as many as can be told apart across a page."""
@@ -134,20 +134,20 @@ def stock(problem: Problem, lane: Lane) -> list[tuple[float, float]]:
 
 
 def whole_span(problem: Problem, shown: Sequence[Lane]) -> Span:
-    """From the local midnight before the first stay until just after the last thing shown."""
+    """From the local midnight before the first stay to a whole hour after all that is shown."""
     first = min((stay.arrival for lane in shown for stay in lane.stays), default=0.0)
     ends = [stay.end for lane in shown for stay in lane.stays]
     ends += [stop.end_hour for lane in shown for stop in lane.stops]
     last = max(ends, default=24.0)
     start = _midnight(problem, first)
-    return start, last + max(0.25, (last - start) / 100)
+    return start, max(math.ceil(last - 1e-9) + (last - start) // 300, start + 1)
 
 
 def busiest_span(problem: Problem, shown: Sequence[Lane]) -> Span:
     """The whole span if it can be read at once, and otherwise its busiest few days."""
     first, last = whole_span(problem, shown)
     arrivals = sorted({s.call: s.arrival for lane in shown for s in lane.stays}.values())
-    if len(arrivals) <= _READABLE_STAYS / 2 or last - first <= 24 * 8:
+    if last - first <= 24 * 8:
         return first, last
     midnights = sorted({_midnight(problem, hour) for hour in arrivals})
     for hours in (24 * 7, 24 * 4, 24 * 3, 24 * 2):

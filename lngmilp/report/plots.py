@@ -100,8 +100,11 @@ def _meets(span: Span, start: float, end: float) -> bool:
 
 
 def _name(lane: Lane) -> str:
-    name = lane.name if len(lane.name) <= 30 else lane.name[:29] + "…"
-    return plain(name, f"asset {(lane.asset or 0) + 1}") + lane.unit
+    return _short(lane.name, f"asset {(lane.asset or 0) + 1}") + lane.unit
+
+
+def _short(name: str, otherwise: str) -> str:
+    return plain(name if len(name) <= 30 else name[:29] + "…", otherwise)
 
 
 def _bars(
@@ -142,7 +145,7 @@ def _stops(
     )
     _bars(ax, late, top - 0.25, 0.19, "late", palette.LATE, linewidth=0.25)
     if detailed:
-        named = [(a, b, plain(problem.ship_name(k), f"call {k + 1}")) for a, b, k in jobs]
+        named = [(a, b, _short(problem.ship_name(k), f"call {k + 1}")) for a, b, k in jobs]
         _labels(ax, sorted(named + [(a, b, "") for a, b in reloads]), top, span, lane.colour)
 
 
