@@ -19,6 +19,12 @@ COMMANDS = (
     "init",
     "solve",
     "check",
+    "compare",
+    "sweep",
+    "scenarios",
+    "model",
+    "reproduce",
+    "calls",
     "generate",
 )
 _EPILOG = """\
@@ -47,7 +53,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--version", action="version", version=f"lngmilp {__version__}")
+    parser.add_argument("-V", "--version", action="version", version=f"lngmilp {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for each in [name] if name in COMMANDS else COMMANDS:
         module = importlib.import_module(f"lngmilp.cli.{each}")
