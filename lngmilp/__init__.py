@@ -16,6 +16,13 @@ _LAZY = {
     "check": "checker",
     "read": "files",
     "solve": "solver",
+    "Comparison": "study.compare",
+    "compare": "study.compare",
+    "ScenarioStudy": "study.futures",
+    "scenarios": "study.scenarios",
+    "StudyProgress": "study.runner",
+    "Sweep": "study.sweep",
+    "sweep": "study.sweep",
 }
 
 if TYPE_CHECKING:
@@ -23,6 +30,11 @@ if TYPE_CHECKING:
     from lngmilp.files import read
     from lngmilp.model import Model, build
     from lngmilp.solver import solve
+    from lngmilp.study.compare import Comparison, compare
+    from lngmilp.study.futures import ScenarioStudy
+    from lngmilp.study.runner import StudyProgress
+    from lngmilp.study.scenarios import scenarios
+    from lngmilp.study.sweep import Sweep, sweep
 else:
 
     def __getattr__(name: str) -> object:
@@ -38,6 +50,7 @@ __all__ = [
     "Asset",
     "Call",
     "Closure",
+    "Comparison",
     "InputError",
     "Itinerary",
     "Job",
@@ -45,10 +58,16 @@ __all__ = [
     "Plan",
     "Problem",
     "Progress",
+    "ScenarioStudy",
     "Stop",
+    "StudyProgress",
+    "Sweep",
     "__version__",
     "build",
     "check",
+    "compare",
     "read",
+    "scenarios",
     "solve",
+    "sweep",
 ]

@@ -1,0 +1,158 @@
+"""A study's answer, worded once and then laid out as text, as a page or as a picture."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from lngmilp.plan import Plan, Status
+from lngmilp.problem import Problem
+from lngmilp.report import figures, html, words
+from lngmilp.report.html import Html
+from lngmilp.report.html_assumptions import assumptions, cautions
+from lngmilp.report.html_plan import about
+from lngmilp.report.text import wrap
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_ROWS = 12
+"""A longer list of futures or of reasons is left to the page and the files."""
+_BADGES = {
+    "optimal": ("Proven", "good"),
+    "feasible": ("Not proven", "unsure"),
+    "infeasible": ("Infeasible", "bad"),
+    "unknown": ("No answer yet", "unsure"),
+}
+
+
+@dataclass(frozen=True)
+class Part:
+    """A table with remarks. Its first `left` columns are words, and the rest are numbers."""
+
+    title: str
+    rows: Sequence[Sequence[str]] = ()
+    """The header comes first."""
+    left: int = 1
+    strong: Collection[int] = ()
+    remarks: Sequence[str] = ()
+    bullets: Sequence[str] = ()
+    chart: str = ""
+    """Markup that stands above the table on a page."""
+    page_only: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """All that is said of a study."""
+
+    title: str
+    problem: Problem
+    status: Status
+    headline: str
+    sureness: str
+    tiles: Sequence[tuple[str, str, str]] = ()
+    parts: Sequence[Part]
+    appendix: Callable[[], Html] = Html
+    assumed: Sequence[str] = ()
+    data: Mapping[str, Any]
+    records: Sequence[Sequence[object]]
+    """The rows of a CSV file, header first."""
+    draw: Callable[["Axes"], object]
+    height: float = 5.0
+
+
+def text(report: Report) -> str:
+    """The answer for a terminal."""
+    blocks = [wrap(report.headline, report.sureness)]
+    for part in (part for part in report.parts if not part.page_only):
+        shown = list(part.bullets[:MOST_ROWS])
+        if more := len(part.bullets) - len(shown):
+            shown.append(f"and {more:,} more; --json lists them all")
+        table = words.table(part.rows, "<" * part.left) if part.rows else ""
+        blocks += [table, "\n".join(filter(None, [wrap(*shown, bullet="- "), wrap(*part.remarks)]))]
+    return "\n\n".join(filter(None, blocks))
+
+
+def page(report: Report) -> bytes:
+    """The answer as one HTML file."""
+    badge, tone = _BADGES[report.status]
+    assumed = [html.tag("h3", "The study"), html.bullets(report.assumed)] if report.assumed else []
+    return html.page(
+        report.title,
+        html.verdict(report.headline, report.sureness, badge=badge, tone=tone),
+        cautions(report.problem),
+        *(html.notice(capital(warning) + ".") for warning in report.data["warnings"]),
+        html.tiles(report.tiles) if report.tiles else Html(),
+        *map(_section, report.parts),
+        report.appendix(),
+        assumptions(report.problem, *assumed),
+        about=about(report.problem),
+    )
+
+
+def _section(part: Part) -> Html:
+    table = Html()
+    if part.rows:
+        header, *rows = part.rows
+        table = html.table(header, rows, left=range(part.left), strong=part.strong)
+        if len(rows) > 3 * MOST_ROWS:
+            table = html.folded(f"All {len(rows):,} rows", table)
+    if not (table or part.bullets or part.remarks or part.chart):
+        return Html()
+    return html.section(
+        part.title,
+        Html(part.chart),
+        table,
+        html.bullets(part.bullets) if part.bullets else "",
+        *(html.tag("p", remark) for remark in part.remarks),
+    )
+
+
+def picture(report: Report, extension: str) -> bytes:
+    """The answer as a .png, .svg or .pdf file."""
+    figure = figures.new_figure(9, report.height)
+    title = "\n".join(map(figures.plain, wrap(report.headline).splitlines()))
+    figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
+    if report.problem.source and report.problem.source.illustrative:
+        figure.supxlabel("The port's figures are illustrative.", x=0.01, ha="left", fontsize=8)
+    report.draw(figure.subplots())
+    return figures.figure_bytes(figure, extension)
+
+
+def capital(sentence: str) -> str:
+    return sentence[:1].upper() + sentence[1:]
+
+
+def fleet_cell(fleet: Mapping[str, int]) -> str:
+    """`2 × truck, 1 × vessel`."""
+    return ", ".join(f"{n:,} × {name}" for name, n in fleet.items() if n) or "nothing"
+
+
+def proof_cell(plan: Plan) -> str:
+    """A plan's status, with its gap if it is not proven."""
+    return f"gap {words.percent(plan.gap or 0.0)}" if plan.status == "feasible" else plan.status
+
+
+def money_column(amounts: Sequence[float | None], sign: str = "") -> list[str]:
+    """Amounts whose decimal points line up. None is a dash."""
+    known = [amount for amount in amounts if amount is not None]
+    cents = any(round(a, 2) % 1 for a in known) and max(map(abs, known)) < 100_000
+    return ["-" if a is None else f"{a:{sign}z,.{2 * cents}f}" for a in amounts]
+
+
+def records(problem: Problem, entries: Sequence[Mapping[str, Any]]) -> list[list[object]]:
+    """JSON entries as CSV rows: a column for each value, asset and part of the cost."""
+    flat = []
+    for entry in entries:
+        row = dict(entry.get("values", {}))
+        for key, value in entry.items():
+            if key == "fleet":
+                row |= {f"fleet.{asset.name}": value.get(asset.name) for asset in problem.assets}
+            elif key == "costs":
+                parts = ("fixed", "variable", "late", "wait", "lost")
+                row |= {f"costs.{part}": value.get(part, 0 if value else None) for part in parts}
+            elif key not in ("values", "seconds"):
+                row[key] = " | ".join(value) if isinstance(value, list) else value
+        flat.append(row)
+    header = list(flat[0]) if flat else ["name", "status"]
+    return [list(header), *([row[key] for key in header] for row in flat)]

@@ -1,0 +1,112 @@
+"""The result of a study of several futures."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from lngmilp.plan import FORMAT, Plan, Status
+from lngmilp.problem import Problem
+from lngmilp.study.draws import FreshTest, Trial
+from lngmilp.study.runner import summary
+
+FORESIGHT = (
+    "The fleet is bought once, but each timetable is made knowing its future. A dispatcher who "
+    "learns of delays as they come can expect to pay more."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """One future, and its plan with the shared fleet; with its own, if none can be shared."""
+
+    name: str
+    weight: float
+    """The weights of a study sum to 1."""
+    problem: Problem = field(repr=False)
+    plan: Plan
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draws:
+    """How the futures were drawn, and how the fleet for the undisturbed calls fares in them."""
+
+    count: int
+    seed: int
+    delay_hours: float
+    volume_spread: float
+    undisturbed_plan: Plan
+    """The best plan for the calls as given."""
+    undisturbed: Trial | None
+    """That plan's fleet, in the futures for which the shared fleet was chosen."""
+    fresh: FreshTest | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioStudy:
+    """One fleet for several futures. With status "infeasible" or "unknown" it has no fleet."""
+
+    status: Status
+    fleet: Mapping[str, int]
+    expected_cost: float | None
+    lower_bound: float | None
+    period_hours: float
+    scenarios: tuple[Scenario, ...] = field(repr=False)
+    draws: Draws | None
+    reasons: tuple[str, ...]
+    seconds: float = field(compare=False)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the expected cost that a better answer might still save."""
+        return Plan(
+            status=self.status, total_cost=self.expected_cost, lower_bound=self.lower_bound
+        ).gap
+
+    @property
+    def costs(self) -> Mapping[str, float]:
+        """The parts of the expected cost."""
+        counted = [s for s in self.scenarios if s.weight and self.fleet]
+        return {
+            part: math.fsum(s.weight * s.plan.costs.get(part, 0.0) for s in counted)
+            for part in dict.fromkeys(part for s in counted for part in s.plan.costs)
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The study as JSON-ready data, without the timetables."""
+        data: dict[str, Any] = {
+            "format": FORMAT,
+            "status": self.status,
+            "fleet": dict(self.fleet),
+            "expected_cost": self.expected_cost,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "seconds": self.seconds,
+            "period_hours": self.period_hours,
+            "costs": self.costs,
+            "scenarios": [
+                {"name": s.name, "weight": s.weight, **summary(s.plan)} for s in self.scenarios
+            ],
+            "reasons": list(self.reasons),
+            "note": FORESIGHT,
+            "warnings": list(self.warnings),
+        }
+        if draws := self.draws:
+            settings = ("count", "seed", "delay_hours", "volume_spread")
+            data["draws"] = {key: getattr(draws, key) for key in settings}
+            trial = draws.undisturbed
+            cost = trial.cost if trial and None not in trial.costs else None
+            data["undisturbed"] = summary(draws.undisturbed_plan) | {
+                "expected_cost": cost and cost.mean,
+                "in_draws": trial and _listed(trial),
+            }
+            data["fresh_draws"] = draws.fresh and _listed(draws.fresh)
+        return data
+
+
+def _listed(record: Trial | FreshTest) -> dict[str, Any]:
+    return asdict(
+        record,
+        dict_factory=lambda pairs: {k: list(v) if isinstance(v, tuple) else v for k, v in pairs},
+    )

@@ -1,0 +1,196 @@
+"""Solve again for each value of some keys, and see where the answer changes."""
+
+import itertools
+import math
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from dataclasses import asdict, dataclass, field, replace
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+from lngmilp.errors import Fault, InputError, raise_any
+from lngmilp.files import Inputs
+from lngmilp.plan import FORMAT, Plan
+from lngmilp.problem import Problem
+from lngmilp.study.runner import MAX_CALLS_IN_ALL, NOT_RUN, Run, Runner, StudyProgress, summary
+
+MAX_POINTS = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepRun:
+    """One point of a sweep. `problem` is None if the study ended before it was made."""
+
+    values: Mapping[str, float]
+    problem: Problem | None = field(repr=False)
+    plan: Plan
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        """The modes that serve at least one call."""
+        busy = {job.asset for job in self.plan.jobs}
+        used = {a.mode for a in self.problem.assets if a.name in busy} if self.problem else set()
+        return tuple(mode for mode in ("truck", "ship", "port") if mode in used)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModeChange:
+    """Between two neighbouring values of `key`, other modes come to serve the calls."""
+
+    key: str
+    between: tuple[float, float]
+    where: Mapping[str, float]
+    """The values of the other keys."""
+    before: tuple[str, ...]
+    after: tuple[str, ...]
+    proven: bool
+    """The fleets on both sides are proven best."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
+    """A run for each combination of values. The last key changes fastest."""
+
+    runs: tuple[SweepRun, ...]
+    seconds: float = field(compare=False)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return tuple(self.runs[0].values)
+
+    def lines(self, key: str) -> list[list[SweepRun]]:
+        """The runs in which only `key` differs, by rising value: one list for each such line."""
+        lines: dict[tuple[float, ...], list[SweepRun]] = {}
+        for run in self.runs:
+            others = tuple(value for name, value in run.values.items() if name != key)
+            lines.setdefault(others, []).append(run)
+        return [sorted(line, key=lambda run: run.values[key]) for line in lines.values()]
+
+    @property
+    def mode_changes(self) -> tuple[ModeChange, ...]:
+        """Where the best modes change, along each key. Points without a plan are passed over."""
+        return tuple(
+            ModeChange(
+                key=key,
+                between=(a.values[key], b.values[key]),
+                where={name: value for name, value in a.values.items() if name != key},
+                before=a.modes,
+                after=b.modes,
+                proven=a.plan.fleet_proven and b.plan.fleet_proven,
+            )
+            for key in self.keys
+            for line in self.lines(key)
+            for a, b in itertools.pairwise(r for r in line if r.plan.total_cost is not None)
+            if a.modes != b.modes
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The sweep as JSON-ready data, without the timetables."""
+        return {
+            "format": FORMAT,
+            "seconds": self.seconds,
+            "runs": [
+                {
+                    "values": _finite(run.values),
+                    **summary(run.plan),
+                    "modes": list(run.modes),
+                    "period_hours": run.problem and run.problem.period,
+                }
+                for run in self.runs
+            ],
+            "mode_changes": [
+                asdict(change)
+                | {
+                    "between": list(_finite(dict(enumerate(change.between))).values()),
+                    "where": _finite(change.where),
+                    "before": list(change.before),
+                    "after": list(change.after),
+                }
+                for change in self.mode_changes
+            ],
+            "warnings": list(self.warnings),
+        }
+
+
+def _finite(values: Mapping[Any, float]) -> dict[Any, float | str]:
+    """JSON has no infinity, which `berths` may be."""
+    return {key: "inf" if value == math.inf else value for key, value in values.items()}
+
+
+def sweep(
+    problem: Problem | Inputs,
+    vary: Mapping[str, Iterable[float]],
+    *,
+    time_limit: float = 60.0,
+    gap: float = 1e-6,
+    executor: Executor | None = None,
+    progress: Callable[[StudyProgress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Sweep:
+    """Solve for every combination of values: `{"vessel.rate_m3_per_hour": [750, 800]}`.
+
+    A key is a numeric key of the port file, or `volume_scale`. Keys that shape the calls, such as
+    a demand rule's `share`, need `lngmilp.files.load(calls, port)` in place of a problem.
+    """
+    runner = Runner(executor, time_limit, gap, progress, stop)
+    inputs = Inputs.of(problem) if isinstance(problem, Problem) else problem
+    axes = _axes(vary)
+    size = math.prod(map(len, axes.values()))
+    if size > (most := min(MAX_POINTS, MAX_CALLS_IN_ALL // (len(inputs.problem().calls) or 1))):
+        raise InputError(f"the sweep has {size:,} points; use fewer values, for {most:,} at most")
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    runs = [Run(p) for p in _one_period(list(_problems(inputs, points, runner)), axes)]
+    runner.solve("points", runs, runner.left)
+    return Sweep(
+        runs=tuple(
+            SweepRun(values=values, problem=run.problem, plan=run.plan)
+            if run
+            else SweepRun(values=values, problem=None, plan=NOT_RUN)
+            for values, run in itertools.zip_longest(points, runs)
+        ),
+        seconds=runner.seconds,
+        warnings=tuple(runner.warnings),
+    )
+
+
+def _axes(vary: Mapping[str, Iterable[float]]) -> dict[str, list[float]]:
+    """Each key's values as plain numbers, without repeats."""
+    if not isinstance(vary, Mapping) or not vary:
+        expected = 'keys with their values, such as {"volume_scale": [1, 2]}'
+        raise InputError(Fault(f"got {vary!r}; expected {expected}", key="vary"))
+    axes, faults = {}, []
+    for key, given in vary.items():
+        values = (
+            list(itertools.islice(given, MAX_POINTS + 1)) if isinstance(given, Iterable) else []
+        )
+        if values and all(isinstance(v, Real | Decimal) and type(v) is not bool for v in values):
+            plain = (int(v) if isinstance(v, Integral) else float(v) for v in values)
+            axes[str(key)] = list(dict.fromkeys(plain))
+        else:
+            faults.append(Fault(f"got {given!r}; expected a list of numbers", key=str(key)))
+    raise_any(faults)
+    return axes
+
+
+def _problems(inputs: Inputs, points: list[dict[str, float]], runner: Runner) -> Iterator[Problem]:
+    """Each point's problem, while there is time. Every bad value is reported together."""
+    faults: dict[str, Fault] = {}
+    for number, point in enumerate(points):
+        if number and not runner.left:
+            break
+        try:
+            yield inputs.problem(point)
+        except InputError as error:
+            faults |= {str(fault): fault for fault in error.faults}
+    raise_any(faults.values())
+
+
+def _one_period(problems: list[Problem], keys: Iterable[str]) -> list[Problem]:
+    """Fewer ships must not make equipment cheaper by shortening the days that the calls cover."""
+    if {"period_hours", "horizon_hours"} & set(keys):
+        return problems
+    period = max(problem.period for problem in problems)
+    return [p if p.period == period else replace(p, period_hours=period) for p in problems]
