@@ -146,7 +146,7 @@ def _comments(model: "Model") -> Iterator[str]:
     yield f"lngmilp, {model.formulation} formulation. A step is {problem.step_minutes:g} minutes."
     yield "In names: w call, k asset, u or t step, n units, s start; _1 start and _2 end."
     for note in model.notes:
-        spelled = note.translate(str.maketrans({"−": "-", "π": "pi", "≤": "<=", "≥": ">="}))
+        spelled = note.translate(str.maketrans({"−": "-", "≤": "<=", "≥": ">="}))
         yield from textwrap.wrap(spelled, 96)
     for letter, names in (
         ("k", [asset.name for asset in problem.assets]),

@@ -20,8 +20,8 @@ _VARIABLES = ("y", "x", "z", "gamma", "tau", "delta", "pi")
 _ASSET_KEYS_LEFT_OUT = ("setup_hours", "turnaround_hours", "tank_m3", "reload_hours", "reload_cost")
 _INFEASIBLE = (
     "This model is infeasible whatever the data, because (17) lacks a − 1. In the first step, "
-    "(13) makes the ends add up to 1, so (17) asks for π ≥ 1; but no start comes earlier, so (15) "
-    "asks for π ≤ 0. The formulation called paper repairs this."
+    "(13) makes the ends add up to 1, so (17) asks for pi ≥ 1; but no start comes earlier, so (15) "
+    "asks for pi ≤ 0. The formulation called paper repairs this."
 )
 _AS_PRINTED = (
     "Also as printed: fuel may flow outside a job, no job starts at hour 0, a station serves any "
