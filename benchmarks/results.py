@@ -1,6 +1,7 @@
 """The figures so far, as JSON, as Markdown tables and as a log-log plot."""
 
 import json
+import math
 import statistics
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -74,19 +75,20 @@ class Results:
 
         figure = Figure(figsize=(5.5 * len(series), 4.4), layout="constrained")
         lines = {}
-        for ax, name in zip(figure.subplots(1, len(series), squeeze=False)[0], series, strict=True):
+        axes = figure.subplots(1, len(series), squeeze=False, sharey=True)[0]
+        for ax, name in zip(axes, series, strict=True):
             heats = self.suites[name]
             for (method, colour), marker in zip(_COLOURS.items(), "osD^v", strict=True):
-                runs = [(h.calls, o) for h in heats if (o := h.outcomes.get(method)) and o.seconds]
-                for calls, run in runs:
-                    fill = colour if run.status == "optimal" else "white"
-                    ax.plot(calls, run.seconds or 0, marker, color=colour, mfc=fill, ms=5)
-                if sizes := sorted({calls for calls, _ in runs}):
-                    medians = [
-                        statistics.median(run.seconds or 0 for n, run in runs if n == size)
-                        for size in sizes
-                    ]
-                    ax.plot(sizes, medians, color=colour, zorder=1)
+                runs = [
+                    (heat.calls, run.seconds or heat.time_limit, run.status == "optimal")
+                    for heat in heats
+                    if (run := heat.outcomes.get(method))
+                ]
+                for calls, seconds, proven in runs:
+                    ax.plot(calls, seconds, marker, c=colour, mfc=colour if proven else "w", ms=5)
+                if sizes := sorted({calls for calls, _, _ in runs}):
+                    medians = [statistics.median(s for n, s, _ in runs if n == z) for z in sizes]
+                    ax.plot(sizes, medians, color=colour, zorder=1.8)
                     (lines[method],) = ax.plot([], [], marker=marker, color=colour, ms=5)
             sizes = sorted({heat.calls for heat in heats})
             ax.set(xscale="log", yscale="log", xlabel="calls", ylabel="seconds")
@@ -95,7 +97,10 @@ class Results:
             ax.set_xticks([], minor=True)
             ax.yaxis.set_major_formatter("{x:g}")
             ax.yaxis.set_minor_formatter("")
+            ax.tick_params(labelleft=True)
             ax.grid(color="0.9")
+        low, high = map(math.log10, axes[0].get_ylim())
+        axes[0].set_ylim(10 ** math.floor(low), 10 ** math.ceil(high))
         figure.legend(
             lines.values(),
             lines,
@@ -130,14 +135,15 @@ def _races(heats: Sequence[Heat]) -> Iterator[str]:
 
 
 def _ratio(heats: Sequence[Heat], rival: str) -> str:
-    """Over the races that both ran. Where one has no proof, its time is only a lower limit."""
+    """Over the races that one of the two proved. A time without a proof is only a lower limit."""
     pairs = [(h.outcomes["lngmilp"], h.outcomes[rival]) for h in heats if rival in h.outcomes]
+    pairs = [(a, b) for a, b in pairs if "optimal" in (a.status, b.status)]
     ratios = [b.seconds / a.seconds for a, b in pairs if a.seconds and b.seconds]
     if not ratios:
         return ""
     stopped = [any(pair[side].status != "optimal" for pair in pairs) for side in (0, 1)]
     if all(stopped):
-        return f"{rival} cannot be compared, as both missed proofs"
+        return f"{rival} cannot be compared, as each missed a proof that the other found"
     hedge = "at most " if stopped[0] else "at least " if stopped[1] else ""
     return f"{rival} {hedge}{_figure(statistics.geometric_mean(ratios))} × (n = {len(ratios)})"
 
