@@ -33,6 +33,7 @@ OSLO = 'timezone = "Europe/Oslo"'
         "3/14/2025 8:30 PM",
         "3/14/25 8:30\u202fp.m.",
         "14-Mar-25 20:30",
+        "14-MAR-25 08.30.00.000000 PM",
         "14MAR2025:20:30:00",
         "Friday, March 14th, 2025 at 8:30pm",
         "Fri Mar 14 20:30:00 2025",
@@ -60,6 +61,8 @@ def test_spellings_of_half_past_eight_in_the_evening(written):
         ("07:30:36", "9.5", (7.51, 9.5)),
         ("7.125", "9", (7.125, 9)),
         ("0830", "1700", (8.5, 17)),
+        ("0830 hrs", "1700 hrs", (8.5, 17)),
+        ("Noon", "5:30p", (12, 17.5)),
         ("08.30", "17.45", (8.5, 17.75)),
         ("2025-03-14 24:00", "2025-03-15 12:00 AM", (0, 0)),
     ],
@@ -149,6 +152,8 @@ def test_a_header_that_says_utc_is_believed():
     table = "ETA (UTC),ETD_UTC,volume_m3\n2025-07-01 23:00,2025-07-02 05:00,1\n"
     problem = read(table, OSLO)
     assert (problem.start_date, stays(problem)) == (date(2025, 7, 2), [(1, 7, 1)])
+    local = read(table.replace("(UTC)", "UTC+1/+2"), OSLO + '\n[columns]\narrival = "ETA UTC+1/+2"')
+    assert stays(local) == [(23, 31, 1)]
 
 
 @pytest.mark.parametrize(
@@ -159,7 +164,7 @@ def test_a_header_that_says_utc_is_believed():
         "Date;Arrive;Depart;m3\n{d};06:00;18:00;9",
         "Date;Arrival time;Departure time;m3\n{d};600;1800;9",
         "ETA;ETA time;ETD;ETD time;m3\n{d} 00:00:00;0600;{d};1800;9",
-        "ARR_DATE;ARR_TIME;DEP_DATE;DEP_TIME;m3\n45730;0,25;45730;0,75;9",
+        "ARR_DATE;ARR_TIME;DEP_DATE;DEP_TIME;m3\n45730;0.25;45730;0,75;9",
         "ARR_DATE;ARR_TIME;DEP_DATE;DEP_TIME;m3\n{d};6.00;{d};18;9",
         "ARR_DATE;ARR_TIME;DEP_DATE;DEP_TIME;m3\n{d};1899-12-30 06:00;{d};{d} 18:00;9",
     ],

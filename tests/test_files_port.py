@@ -88,6 +88,7 @@ def test_the_faults_of_the_port_and_the_calls_come_together():
         ('encoding = "rot13"', "a code page"),
         ('assets = "vesel"', "did you mean 'vessel'"),
         ("max_late_hours = inf", "finite"),
+        ('step_minutes = "30"', "without quotes"),
         ('[columns]\narival = "ETA"', "did you mean 'arrival'"),
         ('[columns]\nship = ["a", "b"]', "expected a header"),
         ("[keep]\nship = []", "a list of texts"),

@@ -37,7 +37,7 @@ _FILLER = re.compile(
     r"(?<=\d)(?:st|nd|rd|th|er|t)(?![a-z])|[年月日년월일]|\b(?:de|del|of|at|um|om|klo?|a|las)\b"
 )
 _ZONE = r"(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{1,5}"
-_SUFFIX = rf" ?(?:(?P<half>[ap])\.? ?m\b\.?)? ?(?:\(?(?P<zone>{_ZONE})\)?)?"
+_SUFFIX = rf" ?(?:(?P<half>[ap])(?:\.? ?m)?\b\.?)? ?(?:\(?(?P<zone>{_ZONE})\)?)?"
 _CLOCK = re.compile(
     rf"(?P<hour>\d{{1,7}})(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
     rf"|(?= ?[ap]\.? ?m\b)){_SUFFIX}"
@@ -45,7 +45,7 @@ _CLOCK = re.compile(
 _CLOCK_WITHIN = re.compile(rf"(?<![\d+])\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?{_SUFFIX}(?![\w/])")
 _DATE_FIRST = re.compile(
     r"(\d{8}|(?:[^\W\d]+[., ]+)??\w+?[-/., ]+\w+?[-/., ]+\d{1,4}(?!\d))(?: klo?| at| um)?[-t,. ]*"
-    r"(\d\d?)(?:[.h]?([0-5]\d)(?:\.?([0-5]\d))?)?(\D*(?:[-+][\d:]+)?)"
+    r"(\d\d?)(?:[.h]?([0-5]\d)(?:\.?([0-5]\d)(?:\.0+)?)?)?(\D*(?:[-+][\d:]+)?)"
 )
 _HOURS = re.compile(r"\d{1,7}(?:[.,]\d+)?")
 _USUAL = re.compile(r"(\d+[-/.]\d+[-/.]\d+)[ T](\d\d?:[\d:+]+(?: [AP]M|Z)?)")
@@ -75,6 +75,7 @@ def read_time(cell: Cell) -> Stamp | Clock | None:
         return _stamp(usual[1], usual[2].lower())
     text = " ".join((text.lower() if text.isascii() else unaccented(text)).split())
     text = text.replace("−", "-").replace("–", "-").removeprefix("'")
+    text = re.sub(r"\b(?:12(?::00)? ?)?noon\b", "12:00", text) if "noon" in text else text
     if clock := _clock(text):
         return clock
     if within := _CLOCK_WITHIN.search(text):

@@ -98,6 +98,8 @@ def meaning(header: str) -> tuple[str, int] | None:
     if re.search(r"\bnm3", unaccented(header[:200])):  # gas, though it squashes to "Volumen m3"
         return None
     text = squashed(_FORMAT.sub("", header[:200]))
+    if text[:1].isdecimal():  # a row of data, tried as the header
+        return None
     if own := next((key for key in COLUMNS if text == key.replace("_", "")), None):
         return own, 0
     found = ((k, rank) for rank, (k, form) in enumerate(_SPELLINGS, 1) if re.fullmatch(form, text))

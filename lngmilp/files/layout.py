@@ -19,6 +19,7 @@ from lngmilp.files.tables import Row, Table
 
 HEADER_WITHIN = 50
 MAX_COLUMNS = 2000
+_VOLUMES = {"volume_m3", "volume_t"}
 _CLEAN = ["ship", "arrival", "departure", "volume_m3"]
 
 
@@ -200,31 +201,28 @@ def _recognise(layout: Layout, port: Port) -> None:
         dates = [at for key in (f"{end}_date", "date") for _, at in sorted(options.get(key, ()))]
         take(f"{end}_date", next(iter(dates), columns.get("arrival_date")))
         header = headers[columns.get(end, columns.get(f"{end}_time", 0))]
-        stated = re.search(r"(?:utc|gmt)(?: ?[-+]\d[\d:]*)?(?![a-z])", header.lower())
+        stated = re.search(
+            r"(?<!/)(?:utc|gmt)(?: ?[-+]\d[\d:]*)?(?! ?[-+/]|[a-z\d])", header.lower()
+        )
         if stated and isinstance(offset := read_zone(stated[0]), timedelta):
             layout.offsets[end] = offset
-    if not {"volume_m3", "volume_t"} & port.columns.keys():
-        given = [bool({"volume_m3", "volume_t"} & rule.values.keys()) for rule in port.demand]
-        if given and all(given):
-            # In a traffic log, "Quantity (t)" is cargo. Only our own names overrule the demand.
-            for key in ("volume_m3", "volume_t", "volume"):
-                for _, at in (option for option in options.get(key, ()) if option[0]):
-                    advice = "name it under [columns] to use it"
-                    layout.warnings.append(
-                        f"[[demand]] gives the volumes, not {headers[at]!r}; {advice}"
-                    )
-                options[key] = [option for option in options.get(key, ()) if not option[0]]
-        for key in ("volume_m3", "volume_t"):
-            take(key, pick(key))
-        if not {"volume_m3", "volume_t"} & columns.keys():
-            if (bare := pick("volume", "volume_m3")) is not None:
-                columns["volume_m3"] = at = bare
-                advice = f"if it is tonnes, set volume_t = {_toml(headers[at])} under [columns]"
-                layout.warnings.append(f"{headers[at]!r} has no unit and is read as m³; {advice}")
-            elif not (given and all(given)):
-                problems["volume_m3"] = (
-                    "no such column, and no [[demand]] gives every call a volume"
-                )
+    if _VOLUMES & port.columns.keys():
+        return
+    modelled = bool(port.demand) and all(_VOLUMES & rule.values.keys() for rule in port.demand)
+    for key in ("volume_m3", "volume_t", "volume"):
+        # In a traffic log, "Quantity (t)" is cargo. Only our own names overrule [[demand]].
+        for option in [option for option in options.get(key, ()) if option[0] and modelled]:
+            options[key].remove(option)
+            ignored = f"[[demand]] gives the volumes, not {headers[option[1]]!r}"
+            layout.warnings.append(f"{ignored}; name it under [columns] to use it")
+    take("volume_m3", pick("volume_m3"))
+    take("volume_t", pick("volume_t"))
+    if not _VOLUMES & columns.keys() and (bare := pick("volume", "volume_m3")) is not None:
+        columns["volume_m3"] = bare
+        advice = f"if it is tonnes, set volume_t = {_toml(headers[bare])} under [columns]"
+        layout.warnings.append(f"{headers[bare]!r} has no unit and is read as m³; {advice}")
+    if not _VOLUMES & columns.keys() and not modelled:
+        problems["volume_m3"] = "no such column, and no [[demand]] gives every call a volume"
 
 
 def _warn_of_near_misses(layout: Layout) -> None:

@@ -59,6 +59,10 @@ class Port:
 
     def refuse(self, message: str, table: str, key: str) -> None:
         """Note a fault in one of the file's tables."""
+        if re.match(
+            r"got '\d[\d.,_ ]*'; expected an? (?:finite|whole|amount|number|fraction)", message
+        ):
+            message += ", without quotes"
         self.faults.append(Fault(message, f"{self.name}, {table}" if table else self.name, key))
 
 
@@ -77,7 +81,9 @@ def port_data(port: File | Mapping[str, Any] | None) -> tuple[str, Mapping[str, 
     if len(text) > 10**7:
         raise InputError(Fault("too large for a port file; expected TOML settings", name))
     try:
-        return "the built-in port" if port is None else name, tomllib.loads(text)
+        return "the built-in port" if port is None else name, tomllib.loads(
+            text.replace("\xa0", " ")
+        )
     except (ValueError, RecursionError) as error:
         message = f"not valid TOML: {error}"
         if line := re.search(r"at line (\d+)", message):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from zoneinfo import ZoneInfo
@@ -76,16 +76,22 @@ def read_stays(
     return stays
 
 
-def _padded_as_clock(rows: Rows, ends: list[str]) -> Iterator[tuple[str, Sequence[Cell]]]:
+def _padded_as_clock(rows: Rows, ends: list[str]) -> Iterable[tuple[str, Sequence[Cell]]]:
     """Nobody writes eight hours as 0800 or 08.00, so such columns hold clock times."""
-    texts = {end: list(map(text_of, rows.cells[end])) for end in ends}
+    texts = {end: list(map(_without_unit, rows.cells[end])) for end in ends}
     bare = [text for end in ends for text in texts[end] if text.replace(".", "", 1).isdecimal()]
     padded = next((text for text in bare if text[0] == "0" and text[1:2].isdecimal()), None)
     for form in (r"^([01]\d|2[0-4])([0-5]\d)$", r"^([01]?\d|2[0-4])\.([0-5]\d)$"):
         if padded and all(re.match(form, text) for text in bare):
             rows.warn(f"times such as {shown(padded)} are read as clock times, not as hours")
             texts = {end: [re.sub(form, r"\1:\2", text) for text in texts[end]] for end in ends}
-    yield from texts.items()
+            return texts.items()
+    return ((end, rows.cells[end]) for end in ends)
+
+
+def _without_unit(cell: Cell) -> str:
+    text = text_of(cell)
+    return re.sub(r"(?i)(?<=\d{4}) ?(?:h|hrs?|lt)$", "", text) if text[-1:].isalpha() else text
 
 
 def _kinds(cells: list[Cell], parsed: Parsed) -> list[str | None]:
@@ -116,6 +122,8 @@ def _pair(rows: Rows, end: str, parsed: Parsed | None, kind: str | None) -> tupl
         as_times = all(re.fullmatch(r"(?:[01]?\d|2[0-4])[0-5]\d|0|30", text) for text in numbers)
         is_clock = as_times and any(len(text) > 2 for text in numbers)
     if is_clock and any(isinstance(read_time(c), Stamp) for c in rows.cells.get(day, ())):
+        if kind == "hours":
+            rows.warn(f"{rows.headers[end]!r} is read as the time of day on {rows.headers[day]!r}")
         return day, end
     return None
 
@@ -163,16 +171,17 @@ def _joined(rows: Rows, day_column: str, time_column: str) -> list[Stamp | None]
 
 def _as_clock_times(cells: list[Cell]) -> list[Cell]:
     """Beside a date, a column of bare numbers holds times of day: 830, 8.30, 8 or 0.354."""
+    cells = [_without_unit(cell) if isinstance(cell, str) else cell for cell in cells]
     bare = {cell for cell in cells if re.fullmatch(r"\d{1,6}([.,]\d+)?", text_of(cell))}
     if 2 * sum(cell in bare for cell in cells) <= sum(cell != "" for cell in cells):
         return cells
     values = {cell: float(text_of(cell).replace(",", ".")) for cell in bare}
     whole = {cell: int(value) for cell, value in values.items() if text_of(cell).isdecimal()}
-    if all(isinstance(cell, str) and re.fullmatch(r"\d\d?\.\d\d", cell) for cell in bare):
-        spelt = {cell: text_of(cell).replace(".", ":") for cell in bare}
-    elif max(values.values()) <= 1 and len(whole) < len(bare):
+    if max(values.values()) <= 1 and len(whole) < len(bare):
         minutes = {cell: round(value * 1440) for cell, value in values.items()}
         spelt = {cell: f"{minute // 60}:{minute % 60:02}" for cell, minute in minutes.items()}
+    elif all(isinstance(cell, str) and re.fullmatch(r"\d\d?\.\d\d", cell) for cell in bare):
+        spelt = {cell: text_of(cell).replace(".", ":") for cell in bare}
     elif any(len(text_of(cell)) > 2 for cell in whole):
         spelt = {cell: f"{number // 100}:{number % 100:02}" for cell, number in whole.items()}
     else:
