@@ -189,6 +189,8 @@ def test_date_and_time_in_two_columns(table):
             "swap",
         ),
         (f"{HEADER}A,0,4,1.125", "decimal"),
+        (f"{HEADER}A,8.30,17.00,1", "decimal hours"),
+        ("arrival,departure,volume_m3,note\n0,4,1,200,\n0,4,900,", "row 2: more cells"),
     ],
 )
 def test_what_is_readable_but_unlikely_gets_a_warning(table, warning):

@@ -120,7 +120,7 @@ def _aligned(log: Log, layout: Layout, rows: Iterator[Row], most_calls: int) -> 
     """Count the rows of data, and pass on those whose cells line up with the header."""
     width, date_at, from_text = len(layout.headers), layout.date_column, layout.table.from_text
     number = length = 0
-    totals = []
+    totals, longer = [], []
     for number, values in rows:
         if (first := next((c for c in map(to_cell, values) if c != ""), None)) is None:
             continue
@@ -140,7 +140,12 @@ def _aligned(log: Log, layout: Layout, rows: Iterator[Row], most_calls: int) -> 
             if len(log.broken) > most_calls:
                 raise InputError(log.broken[number], Fault(TOO_MANY_CALLS, log.name))
         else:
+            if from_text and length > width and any(values[width - 1 : width]):
+                longer.append(number)
             yield number, values
+    if 0 < len(longer) < log.rows_read:  # 1,200 without quotes may have filled an empty last cell
+        text = f"more cells than the header; check that no value holds {log.separator!r}"
+        log.warnings.append(f"{log.name}, row {some(longer)}: {text}")
     if totals:
         log.warnings.append(f"{log.name}, row {some(totals)}: left out, as a row of totals")
     if layout.table.unfinished and 0 < length < width:

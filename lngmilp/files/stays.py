@@ -81,11 +81,15 @@ def _padded_as_clock(rows: Rows, ends: list[str]) -> Iterable[tuple[str, Sequenc
     texts = {end: list(map(_without_unit, rows.cells[end])) for end in ends}
     bare = [text for end in ends for text in texts[end] if text.replace(".", "", 1).isdecimal()]
     padded = next((text for text in bare if text[0] == "0" and text[1:2].isdecimal()), None)
-    for form in (r"^([01]\d|2[0-4])([0-5]\d)$", r"^([01]?\d|2[0-4])\.([0-5]\d)$"):
+    dotted = r"^([01]?\d|2[0-4])\.([0-5]\d)$"
+    for form in (r"^([01]\d|2[0-4])([0-5]\d)$", dotted):
         if padded and all(re.match(form, text) for text in bare):
             rows.warn(f"times such as {shown(padded)} are read as clock times, not as hours")
             texts = {end: [re.sub(form, r"\1:\2", text) for text in texts[end]] for end in ends}
             return texts.items()
+    doubtful = next((text for text in bare if text.endswith((".15", ".30", ".45"))), None)
+    if doubtful and all(re.match(dotted, text) for text in bare):
+        rows.warn(f"{shown(doubtful)} is read as decimal hours; for a clock time, use a colon")
     return ((end, rows.cells[end]) for end in ends)
 
 
