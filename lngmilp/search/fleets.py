@@ -31,7 +31,7 @@ class _Box(NamedTuple):
     high: Ints
 
 
-def search_fleets(task: Task, start_work: Callable[[Task, Ints], Worker]) -> None:
+def search_fleets(task: Task, start_work: Callable[[Ints], Worker]) -> None:
     """Offer ever better plans and bounds, until they meet."""
     race, cuts = task.race, Cuts(task)
     workers: dict[bytes, Worker] = {}
@@ -43,7 +43,7 @@ def search_fleets(task: Task, start_work: Callable[[Task, Ints], Worker]) -> Non
     def work_on(fleet: Ints) -> bool:
         key = fleet.tobytes()
         if key not in workers:
-            workers[key] = start_work(task, fleet)
+            workers[key] = start_work(fleet)
         turns[key] += 1
         found = next(workers[key].steps, None)
         for cut in found or ():

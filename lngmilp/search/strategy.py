@@ -15,6 +15,7 @@ from lngmilp.search import explain
 from lngmilp.search.fleets import search_fleets, shrink_greedily
 from lngmilp.search.one_fleet import FleetSearch
 from lngmilp.search.race import Race, Stopped
+from lngmilp.search.stock.work import StockSearch, StockTask, stock_kinds
 from lngmilp.search.task import Task
 from lngmilp.search.whole import is_small, solve_whole
 
@@ -24,7 +25,7 @@ _EXPLAINING_SECONDS = 5.0
 def search(problem: Problem, given: Mapping[str, int], race: Race) -> None:
     """Bring the race's plan and bound together, or say why there is no plan."""
     task = Task(list_options(problem), given, race)
-    _optimise(task)
+    _optimise(task, given)
     _explain(task, given)
 
 
@@ -51,9 +52,15 @@ def search_paper(problem: Problem, given: Mapping[str, int], race: Race) -> None
     _explain(task, given)
 
 
-def _optimise(task: Task) -> None:
+def _optimise(task: Task, given: Mapping[str, int]) -> None:
     race, problem = task.race, task.problem
     alone = task.fixed_cost(task.fewest) + float(task.least_costs(task.most).sum())
+    if alone < math.inf and (kinds := stock_kinds(task.options)):
+        race.prove(alone)
+        stocked = StockTask(task.options, given, race, kinds)
+        stocked.first_plan()
+        search_fleets(stocked, lambda fleet: StockSearch(stocked, fleet))
+        return
     if alone < math.inf:
         task.offer(task.greedy(task.most))
     race.prove(alone)
@@ -64,7 +71,7 @@ def _optimise(task: Task) -> None:
         return
     if len(task.calls) > 1500 or len(problem.assets) > 5:
         shrink_greedily(task)
-    search_fleets(task, FleetSearch)
+    search_fleets(task, lambda fleet: FleetSearch(task, fleet))
 
 
 def _explain(task: Task, given: Mapping[str, int]) -> None:
@@ -77,7 +84,7 @@ def _explain(task: Task, given: Mapping[str, int]) -> None:
 
     def feasible(problem: Problem, fleet: Mapping[str, int]) -> bool:
         trial = race.aside(deadline)
-        _optimise(Task(list_options(problem), fleet, trial))
+        _optimise(Task(list_options(problem), fleet, trial), fleet)
         if trial.bookings is None and trial.bound < math.inf:
             raise Stopped
         return trial.bookings is not None

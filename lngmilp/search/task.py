@@ -117,12 +117,15 @@ class Task:
         return place_calls(self.options, capacity, order, surcharge, self.race.keep_going)
 
     def offer(self, schedule: Schedule) -> float:
-        """Put a timetable forward with the smallest fleet that does it, and return their cost."""
-        cost = float(schedule.costs().sum())
-        if cost < math.inf:
-            fleet = np.maximum(schedule.fleet(), self.fewest)
-            cost += self.fixed_cost(fleet)
-            if cost < self.race.cost:
-                self.best, self.best_fleet = schedule, fleet
-                self.race.offer(cost, schedule.bookings)
+        """Put a timetable forward, and return its cost with the smallest fleet that does it."""
+        return self.submit(schedule, float(schedule.costs().sum()))
+
+    def submit(self, schedule: Schedule, operating_cost: float) -> float:
+        """As `offer`, for a timetable whose operating cost is known."""
+        if operating_cost == math.inf:
+            return math.inf
+        fleet = np.maximum(schedule.fleet(), self.fewest)
+        if (cost := operating_cost + self.fixed_cost(fleet)) < self.race.cost:
+            self.best_fleet = fleet
+            self.race.offer(cost, schedule.bookings)
         return cost
