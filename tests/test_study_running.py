@@ -47,7 +47,7 @@ def in_series(problem):
 
 
 @pytest.fixture
-def needs(monkeypatch):
+def clock(monkeypatch):
     """Runs that need so many seconds, on a clock that only they advance."""
     clock = SimpleNamespace(now=0.0, limits=[])
 
@@ -66,19 +66,35 @@ def needs(monkeypatch):
     return clock
 
 
-def test_a_hard_run_gets_its_share_first_and_what_is_left_last(needs):
-    runs = [Run(SimpleNamespace(calls=[], needs=seconds)) for seconds in (30, 1, 1, 1)]
-    Runner(None, 60, 1e-6, None, None).solve("", runs, 60)
-    assert needs.limits == [15, 15, 22, 43, 42]
-    assert [run.plan.status for run in runs] == ["optimal"] * 4
+def share_out(*needs):
+    runs = [Run(SimpleNamespace(calls=[], needs=seconds)) for seconds in needs]
+    Runner(None, 64, 1e-6, None, None).solve("", runs, 64)
+    return [run.plan for run in runs]
 
 
-def test_two_tries_give_the_cheaper_plan_and_the_higher_bound(needs):
-    runs = [Run(SimpleNamespace(calls=[], needs=seconds)) for seconds in (1000, 1, 1, 1)]
-    Runner(None, 60, 1e-6, None, None).solve("", runs, 60)
-    plan = runs[0].plan
-    assert (plan.status, plan.total_cost, plan.lower_bound) == ("feasible", 25, 60 / 99)
-    assert needs.now == 60
+def test_a_hard_run_gets_the_time_that_the_others_leave(clock):
+    assert [plan.status for plan in share_out(55, 1, 1, 1)] == ["optimal"] * 4
+
+
+def test_hard_runs_share_alike_and_starve_no_easy_one(clock):
+    """The first gets an eighth of its 16 s to begin with. That leaves 62 s for four claims."""
+    plans = share_out(1000, 1000, 1000, 15.5)
+    assert clock.limits == [2, 15.5, 15.5, 15.5, 15.5]
+    assert [plan.status for plan in plans] == ["feasible"] * 3 + ["optimal"]
+    # Of its two tries, the first had the cheaper plan and the second the higher bound.
+    assert (plans[0].total_cost, plans[0].lower_bound) == (12, 64 / 99)
+
+
+def test_a_point_that_the_solver_refuses_is_a_row(problem, monkeypatch):
+    def solve(problem, **keywords):
+        if problem.step_minutes == 1:
+            raise lngmilp.InputError("too large")
+        return lngmilp.solve(problem, **keywords)
+
+    monkeypatch.setattr(runner, "solve", solve)
+    refused, solved = lngmilp.sweep(problem, {"step_minutes": [1, 60]}).runs
+    assert (refused.plan.status, refused.plan.reasons) == ("unknown", ("too large",))
+    assert solved.plan.status == "optimal"
 
 
 def stop_after(runs):

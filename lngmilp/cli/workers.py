@@ -109,7 +109,7 @@ def _cluster(address: str) -> Iterator[Executor]:
     if not address.strip():
         raise refusal("the address is empty; give the one that `dask scheduler` prints")
     # Our own messages say what went wrong, without Dask's tracebacks.
-    for name in ("distributed", "tornado", "asyncio"):
+    for name in ("distributed", "distributed.client", "tornado", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     connect = partial(distributed.Client, address, timeout=CONNECT_SECONDS, set_as_default=False)
     try:

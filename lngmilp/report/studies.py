@@ -10,6 +10,7 @@ from lngmilp.report import figures, html, words
 from lngmilp.report.html import Html
 from lngmilp.report.html_assumptions import assumptions, cautions
 from lngmilp.report.html_plan import about
+from lngmilp.report.metrics import measure
 from lngmilp.report.text import wrap
 
 if TYPE_CHECKING:
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
 MOST_ROWS = 12
 """A longer list of futures or of reasons is left to the page and the files."""
 _BADGES = {
-    "optimal": ("Proven", "good"),
-    "feasible": ("Not proven", "unsure"),
+    "optimal": ("Optimal", "good"),
+    "feasible": ("Not proven optimal", "unsure"),
     "infeasible": ("Infeasible", "bad"),
     "unknown": ("No answer yet", "unsure"),
 }
@@ -83,14 +84,15 @@ def page(report: Report) -> bytes:
         cautions(report.problem),
         *(html.notice(capital(warning) + ".") for warning in report.data["warnings"]),
         html.tiles(report.tiles) if report.tiles else Html(),
-        *map(_section, report.parts),
+        *map(section, report.parts),
         report.appendix(),
         assumptions(report.problem, *assumed),
         about=about(report.problem),
     )
 
 
-def _section(part: Part) -> Html:
+def section(part: Part) -> Html:
+    """A part as it stands on a page; nothing, if it is empty."""
     table = Html()
     if part.rows:
         header, *rows = part.rows
@@ -117,6 +119,32 @@ def picture(report: Report, extension: str) -> bytes:
         figure.supxlabel("The port's figures are illustrative.", x=0.01, ha="left", fontsize=8)
     report.draw(figure.subplots())
     return figures.figure_bytes(figure, extension)
+
+
+def service(what: str, plans: Sequence[tuple[str, Problem, Plan]], chart: str = "") -> Html:
+    """A section with what a committee asks of each of several plans."""
+    rows = [[what, "Units and their utilisation", "Cost per tonne", "On time", "Mean wait", "Lost"]]
+    for label, problem, plan in plans:
+        metrics = measure(problem, plan)
+        uses = (
+            f"{use.fleet:,} × {use.name}"
+            + ("" if use.utilisation is None else f" ({words.percent(use.utilisation)})")
+            for use in metrics.assets
+            if use.fleet
+        )
+        rows.append(
+            [
+                label,
+                ", ".join(uses) or "nothing",
+                "-" if metrics.cost_per_tonne is None else f"{metrics.cost_per_tonne:,.2f}",
+                "-" if metrics.on_time_share is None else words.percent(metrics.on_time_share),
+                words.duration(metrics.mean_wait_hours),
+                f"{metrics.lost:,}",
+            ]
+        )
+    if not any("lost" in plan.costs for *_, plan in plans):
+        rows = [row[:-1] for row in rows]
+    return section(Part("How each would run", rows, left=2, chart=chart)) if plans else Html()
 
 
 def capital(sentence: str) -> str:

@@ -5,7 +5,6 @@ from functools import partial
 from lngmilp.problem import Problem
 from lngmilp.report import html, studies, words
 from lngmilp.report.html_plan import plan_sections
-from lngmilp.report.metrics import measure
 from lngmilp.report.studies import Part, Report, capital
 from lngmilp.report.studies_plots import plot_comparison
 from lngmilp.study.compare import RUNNERS_UP, Comparison, Option
@@ -16,8 +15,11 @@ def report(problem: Problem, comparison: Comparison) -> Report:
     found = best.total_cost is not None
 
     def appendix() -> html.Html:
+        if not found:
+            return html.Html()
+        plans = [(o.label, problem, o.plan) for o in comparison.options if o.extra_cost is not None]
         heading = html.tag("h2", "The best option in detail")
-        return html.join([heading, plan_sections(problem, best)] if found else [])
+        return html.join([studies.service("Option", plans), heading, plan_sections(problem, best)])
 
     return Report(
         title="LNG bunkering options",
@@ -25,7 +27,7 @@ def report(problem: Problem, comparison: Comparison) -> Report:
         status=best.status,
         headline=words.recommendation(problem, best),
         sureness=" ".join([words.certainty(problem, best), *_margin(problem, comparison)]),
-        parts=[_options(problem, comparison), _service(problem, comparison)]
+        parts=[_options(problem, comparison)]
         if found
         else [Part("Why there is no plan", bullets=best.reasons)],
         appendix=appendix,
@@ -92,21 +94,3 @@ def _options(problem: Problem, comparison: Comparison) -> Part:
         remarks=remarks,
         chart=html.bars(bars),
     )
-
-
-def _service(problem: Problem, comparison: Comparison) -> Part:
-    rows = [["Option", "Fleet", f"{problem.currency} per tonne", "On time", "Mean wait", "Lost"]]
-    for option in (o for o in comparison.options if o.plan.total_cost is not None):
-        metrics = measure(problem, option.plan)
-        rows.append(
-            [
-                option.label,
-                _fleet(option),
-                "-" if metrics.cost_per_tonne is None else f"{metrics.cost_per_tonne:,.2f}",
-                "-" if metrics.on_time_share is None else words.percent(metrics.on_time_share),
-                words.duration(metrics.mean_wait_hours),
-                f"{metrics.lost:,}",
-            ]
-        )
-    shown = rows if "lost" in comparison.best.costs else [row[:-1] for row in rows]
-    return Part("What ships get from each", shown, left=2, strong=[0], page_only=True)

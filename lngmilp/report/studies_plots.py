@@ -48,9 +48,9 @@ def trials(study: ScenarioStudy) -> Iterator[tuple[str, str, Trial]]:
         return
     calm, fresh = study.draws.undisturbed, study.draws.fresh
     differs = calm is not None and calm.fleet != study.fleet
-    yield "chosen", "planned for", trial(study.fleet, [s.plan for s in study.scenarios])
+    yield "chosen", "used to choose", trial(study.fleet, [s.plan for s in study.scenarios])
     if calm and differs:
-        yield "undisturbed", "planned for", calm
+        yield "undisturbed", "used to choose", calm
     if fresh:
         yield "chosen", "fresh", fresh.chosen
         if fresh.undisturbed and differs:
@@ -125,7 +125,7 @@ def _spread(ax: "Axes", records: Sequence[tuple[str, str, Trial]], currency: str
             )
         missed = f", cannot serve {record.cannot_serve:,}" if record.cannot_serve else ""
         labels.append(
-            f"{fleet}: {fleet_cell(record.fleet)}\n{len(record.costs):,} {sample}{missed}"
+            f"{fleet}: {fleet_cell(record.fleet)}\ndraws: {len(record.costs):,} {sample}{missed}"
         )
     _rows(ax, labels, f"Total cost, {currency}".rstrip(", "))
     _legend(ax)
@@ -152,7 +152,8 @@ def plot_sweep(ax: "Axes", sweep: Sweep, currency: str = "") -> None:
             notes = [(x, y, ", ".join(value_words(v) for k, v in run.values.items() if k != key))]
         for x, y, note in notes if len(notes) <= _MOST_LABELS else ():
             offset, side = ((0, 8), "center") if len(lines) == 1 else ((8, -3), "left")
-            ax.annotate(_lines(note), (x, y), offset, textcoords="offset points", ha=side, size=8)
+            shown = ax.annotate(_lines(note), (x, y), offset, textcoords="offset points", ha=side)
+            shown.set(fontsize=8, zorder=1.5, bbox={"color": "white", "pad": 1})
 
     for modes, colour in MODE_COLOURS.items():
         if runs := [r for r in sweep.runs if r.plan.total_cost is not None and r.modes == modes]:

@@ -20,6 +20,8 @@ def report(problem: Problem, study: ScenarioStudy) -> Report:
     data = study.to_dict()
     if study.expected_cost is None:
         parts = [Part("Why there is no fleet", bullets=study.reasons, remarks=_advice(study))]
+        if study.status == "unknown":
+            parts.append(_so_far(problem, study))
     else:
         parts = [
             *([_undisturbed(problem, study, study.draws)] if study.draws else []),
@@ -32,15 +34,12 @@ def report(problem: Problem, study: ScenarioStudy) -> Report:
         problem=problem,
         status=study.status,
         headline=_headline(problem, study),
-        sureness=_sureness(problem, study),
+        sureness=_sureness(problem, study) + _risk(study),
         tiles=list(_tiles(problem, study)),
         parts=parts,
-        assumed=[
-            *_drawing(study.draws),
-            "The calls below are the undisturbed ones."
-            if study.draws
-            else "The calls below are those of the first future.",
-        ],
+        assumed=["The calls below are the undisturbed ones."]
+        if study.draws
+        else [*_other_files(study)],
         data=data,
         records=studies.records(problem, data["scenarios"]),
         draw=partial(plot_scenarios, study=study, currency=problem.currency),
@@ -80,6 +79,26 @@ def _sureness(problem: Problem, study: ScenarioStudy) -> str:
     )
 
 
+def _risk(study: ScenarioStudy) -> str:
+    fresh = study.draws.fresh if study.draws else None
+    if not fresh or not fresh.chosen.cannot_serve:
+        return ""
+    return (
+        f" But it cannot serve {fresh.chosen.cannot_serve:,} of {len(fresh.chosen.costs):,} "
+        "fresh draws: use more draws, or price such calls with lost_call_cost."
+    )
+
+
+def _other_files(study: ScenarioStudy) -> Iterator[str]:
+    """What the assumptions say only of the first future."""
+    yield "The calls below are those of the first future."
+    for other in study.scenarios[1:]:
+        skipped = other.problem.source.skipped if other.problem.source else ()
+        yield f"{other.name} has {count(len(other.problem.calls), 'call')}."
+        yield from (f"Left out: {fault}" for fault in skipped)
+        yield from (f"{other.name}: {warning}" for warning in other.problem.warnings)
+
+
 def _advice(study: ScenarioStudy) -> list[str]:
     if study.status != "infeasible" or not study.draws:
         return []
@@ -87,6 +106,19 @@ def _advice(study: ScenarioStudy) -> list[str]:
         "One fleet must serve every draw. Loosen the limit named, or set lost_call_cost so that "
         "a call that cannot be served is lost at a price."
     ]
+
+
+def _so_far(problem: Problem, study: ScenarioStudy) -> Part:
+    """The plans of single futures, from a study that ended before any fleet was known for all."""
+    plans = [("undisturbed", study.draws.undisturbed_plan)] if study.draws else []
+    plans += [(scenario.name, scenario.plan) for scenario in study.scenarios]
+    rows = [
+        [name, studies.fleet_cell(plan.fleet), money(plan.total_cost), studies.proof_cell(plan)]
+        for name, plan in plans
+        if plan.total_cost is not None
+    ]
+    header = ["Future", "Its best fleet so far", f"Cost, {problem.currency}", "Proof"]
+    return Part("The runs that ended", [header, *rows] if rows else (), left=2)
 
 
 def _drawing(draws: Draws | None) -> list[str]:
@@ -108,7 +140,7 @@ def _tiles(problem: Problem, study: ScenarioStudy) -> Iterator[tuple[str, str, s
     yield "Expected cost", money(study.expected_cost), period
     yield "Dearest future", money(max(costs)), f"the cheapest costs {money(min(costs))}"
     if tonnes := sum(weight * metrics.tonnes for weight, metrics in counted):
-        remark = f"{problem.currency}, without the LNG itself"
+        remark = f"{problem.currency}, excluding LNG"
         yield "Cost per tonne", f"{study.expected_cost / tonnes:,.2f}", remark
     if served := sum(weight * metrics.served for weight, metrics in counted):
         late = sum(weight * metrics.late for weight, metrics in counted)
@@ -165,11 +197,6 @@ def _findings(problem: Problem, study: ScenarioStudy, draws: Draws) -> Iterator[
             f"In the {count(saving.draws, 'fresh draw')} that both serve, the chosen fleet "
             f"costs {_rounded(abs(saving.mean))} {_interval(saving)} {currency} "
             f"{'less' if saving.mean >= 0 else 'more'} on average{clear}."
-        )
-    if fresh.chosen.cannot_serve:
-        yield (
-            f"The chosen fleet cannot serve {fresh.chosen.cannot_serve:,} of the "
-            f"{len(fresh.chosen.costs):,} fresh draws; more draws would choose a safer one."
         )
     if any(None in trial.costs for *_, trial in trials(study)):
         yield "A mean leaves out the draws without a plan, and so flatters a fleet that has some."

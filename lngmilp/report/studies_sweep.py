@@ -2,14 +2,19 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from lngmilp.plan import Status
 from lngmilp.problem import Problem
 from lngmilp.report import html, studies, words
 from lngmilp.report.studies import MOST_ROWS, Part, Report
 from lngmilp.report.studies_plots import MODE_COLOURS, mode_words, plot_sweep, value_words
+from lngmilp.study.plans import NOT_RUN
 from lngmilp.study.sweep import ModeChange, Sweep, SweepRun
+
+T = TypeVar("T")
 
 
 def report(problem: Problem, sweep: Sweep) -> Report:
@@ -22,10 +27,12 @@ def report(problem: Problem, sweep: Sweep) -> Report:
     reasons = [
         f"{_point(run.values)}: {run.plan.reasons[0]}"
         for run in sweep.runs
-        if run.plan.status == "infeasible" and run.plan.reasons
+        if run.plan.reasons and run.plan is not NOT_RUN
     ]
     periods = {run.problem.period for run in sweep.runs if run.problem}
     period = f"{words.duration(max(periods))}" if len(periods) == 1 else "each point's own period"
+    if len(periods) == 1 and "period_hours" not in sweep.keys:
+        problem = replace(problem, period_hours=max(periods))
     return Report(
         title="LNG bunkering sweep",
         problem=problem,
@@ -39,6 +46,7 @@ def report(problem: Problem, sweep: Sweep) -> Report:
             ),
             Part("Points with no plan", bullets=reasons),
         ],
+        appendix=partial(_service, sweep),
         assumed=[f"The figures below are those before the sweep set {words.listing(sweep.keys)}."],
         data=data,
         records=studies.records(problem, data["runs"]),
@@ -65,24 +73,28 @@ def _headline(sweep: Sweep, changes: tuple[ModeChange, ...]) -> str:
     if not solved:
         proven = all(run.plan.status == "infeasible" for run in sweep.runs)
         return f"No plan {'is possible' if proven else 'was found'} at any point of this sweep."
+    solved = [run for run in solved if run.has_demand] or solved
+    found = "" if all(run.plan.fleet_proven for run in solved) else " found"
     keys = words.listing(sweep.keys)
     if len(changes) == 1:
-        return f"The best mode changes {_change(changes[0])}."
+        return f"The best mode{found} changes {_change(changes[0])}."
     if len(modes := dict.fromkeys(mode_words(run.modes) for run in solved)) > 1:
-        return f"The best mode depends on {keys}: it is {', or '.join(modes)}."
-    wherever = f"at every {keys} tried" + (" that has a plan" * (len(solved) < len(sweep.runs)))
+        return f"The best mode{found} depends on {keys}: it is {', or '.join(modes)}."
+    wherever = f"at every {keys} tried"
+    if len(solved) < len(sweep.runs):
+        wherever = f"at {len(solved):,} of the {len(sweep.runs):,} points"
     first = solved[0]
     if all(run.plan.fleet == first.plan.fleet for run in solved):
-        return f"The best fleet is {words.fleet_words(first.plan.fleet)}, {wherever}."
-    return f"The best mode is {mode_words(first.modes)} {wherever}; only the fleet changes."
+        return f"The best fleet{found} is {words.fleet_words(first.plan.fleet)} {wherever}."
+    return f"The best mode{found} is {mode_words(first.modes)} {wherever}, though the fleet varies."
 
 
 def _sureness(statuses: Counter[Status]) -> str:
     fates: dict[Status, str] = {
         "optimal": "proven optimal",
         "infeasible": "proven infeasible",
-        "feasible": "not proven in time",
-        "unknown": "without an answer in time",
+        "feasible": "stopped before a proof",
+        "unknown": "without an answer",
     }
     if len(statuses) == 1:
         return f"Every point is {fates[next(iter(statuses))]}."
@@ -109,16 +121,31 @@ def _points(problem: Problem, sweep: Sweep) -> Part:
     )
 
 
+def _spaced(items: list[T]) -> list[T]:
+    """Of a long sweep, as many evenly spaced points as fit on a page."""
+    return items[:: len(items) // (3 * MOST_ROWS + 1) + 1]
+
+
+def _service(sweep: Sweep) -> html.Html:
+    plans = [
+        (", ".join(map(value_words, run.values.values())), run.problem, run.plan)
+        for run in sweep.runs
+        if run.problem and run.plan.total_cost is not None
+    ]
+    plans = _spaced(plans)
+    split = [(label, plan.costs, words.money(plan.total_cost or 0.0)) for label, _, plan in plans]
+    return studies.service(", ".join(sweep.keys), plans, html.bars(split))
+
+
 def _bars(sweep: Sweep, costs: list[str]) -> html.Html:
-    """Each point's cost in the colour of its modes; of a long sweep, evenly spaced points."""
-    stride = -(-len(sweep.runs) // (3 * MOST_ROWS))
+    """Each point's cost in the colour of its modes."""
     rows = [
         (
             ", ".join(map(value_words, run.values.values())),
             {mode_words(run.modes): run.plan.total_cost or 0.0},
             run.plan.status if run.plan.total_cost is None else cost,
         )
-        for run, cost in list(zip(sweep.runs, costs, strict=True))[::stride]
+        for run, cost in _spaced(list(zip(sweep.runs, costs, strict=True)))
     ]
     colours = {mode_words(modes): colour for modes, colour in MODE_COLOURS.items()}
     caption = html.note(f"Total cost by {', '.join(sweep.keys)}")

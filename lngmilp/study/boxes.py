@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 from lngmilp.plan import Itinerary, Plan
 from lngmilp.problem import Problem
-from lngmilp.study.runner import NOT_RUN, Run, with_bound
+from lngmilp.study.plans import NOT_RUN, with_bound
+from lngmilp.study.runner import Run
 
 Fleet = tuple[int, ...]
 """Units of each asset, in the port's order."""

@@ -11,7 +11,8 @@ from lngmilp.equipment import MODES
 from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
 from lngmilp.study.boxes import Box, Fleet, Ledger, holds
-from lngmilp.study.runner import Run, Runner, StudyProgress, summary, with_bound
+from lngmilp.study.plans import summary, with_bound
+from lngmilp.study.runner import Run, Runner, StudyProgress
 
 RUNNERS_UP = 3
 _KINDS = {"truck": "truck", "ship": "bunker vessel", "port": "shore station"}
@@ -78,7 +79,7 @@ def compare(
     ranking = _Ranking(ledger, list(alone.values()))
 
     for _ in range(2):  # the second round spends what time is left on what is still unproven
-        runner.solve("best and each mode", [ledger.run(port), *alone.values()], 0.7 * runner.left)
+        runner.solve("best and each mode", [ledger.run(port), *alone.values()], 0.8 * runner.left)
         for place in range(1, RUNNERS_UP + 1):
             if len(fleets := ranking.fleets()) >= place:
                 boxes = [b for b in _lacking(port, fleets[:place]) if not ledger.is_settled(b)]

@@ -11,7 +11,8 @@ from collections.abc import Sequence
 
 from lngmilp.plan import Plan
 from lngmilp.study.boxes import Box, Fleet, Ledger, union
-from lngmilp.study.runner import Runner, judge
+from lngmilp.study.plans import judge
+from lngmilp.study.runner import Runner
 
 
 class FleetSearch:

@@ -8,7 +8,7 @@ from typing import Any
 from lngmilp.plan import FORMAT, Plan, Status
 from lngmilp.problem import Problem
 from lngmilp.study.draws import FreshTest, Trial
-from lngmilp.study.runner import summary
+from lngmilp.study.plans import summary
 
 FORESIGHT = (
     "The fleet is bought once, but each timetable is made knowing its future. A dispatcher who "

@@ -6,22 +6,24 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from typing import Any
 
 from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.fields import Range
-from lngmilp.plan import Plan, Status
+from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.solver import solve
 from lngmilp.study import remote
+from lngmilp.study.plans import NOT_RUN, with_bound
 
-NOT_RUN = Plan(status="unknown", reasons=("the study ended before this run began",))
 MAX_CALLS_IN_ALL = 2_000_000
 """A study holds every run's calls and jobs, at up to 1 kB for each call."""
 _GRACE_SECONDS = 1.0
+_WORTH = 1.5
+"""A second try is made only with so many times the first one's limit."""
 _LIMITS = {
     "time_limit": Range("a number of seconds above 0", above_low=True, takes_inf=True),
     "gap": Range("a fraction from 0 to 1", high=1),
@@ -46,20 +48,14 @@ class Run:
     weight: float = 1.0
     """Its claim on the time, beside the other runs of its batch."""
     plan: Plan = NOT_RUN
+    optional: bool = False
+    """If the solver refuses it as too large, the study goes on without it."""
     allowed: float = field(default=0.0, init=False)
     """The longest time limit that it has had."""
 
     @property
     def settled(self) -> bool:
         return self.plan.status in ("optimal", "infeasible")
-
-
-def judge(cost: float | None, bound: float, gap: float) -> Status:
-    """The status that a cost and a bound prove. An infinite bound means no plan exists."""
-    if cost is None:
-        return "infeasible" if bound == math.inf else "unknown"
-    # Sums of the same costs in another order differ in their last digits.
-    return "optimal" if cost - bound <= (gap + 1e-12) * cost else "feasible"
 
 
 def check_numbers(ranges: Mapping[str, Range], **values: object) -> Iterator[Fault]:
@@ -198,12 +194,12 @@ class Runner:
             if self._executor:
                 self._executor = None
                 self.warnings.append(
-                    f"the workers failed ({type(error).__name__}: {error}), "
-                    "so the study went on in this process"
+                    f"the workers failed ({error!r}), so the study went on in this process"
                 )
 
-    def _solver(self, run: Run, limit: float, **options: int) -> Callable[..., Plan]:
-        return partial(solve, run.problem, time_limit=limit, gap=self.gap, **options)
+    def _solver(self, run: Run, limit: float, **options: Any) -> Callable[..., Plan]:
+        solver = _solve_or_say_why if run.optional else solve
+        return partial(solver, run.problem, time_limit=limit, gap=self.gap, **options)
 
     def _keep(self, run: Run, new: Plan, limit: float) -> None:
         """Join a new answer to an earlier one: the cheaper plan, and the higher bound."""
@@ -214,30 +210,39 @@ class Runner:
             run.plan = with_bound(best, bound, self.gap)
 
 
-def with_bound(plan: Plan, bound: float, gap: float) -> Plan:
-    """A plan with another true bound, and the status that follows from it."""
-    status = judge(plan.total_cost, bound, gap)
-    if plan.total_cost is not None:
-        bound = min(bound, plan.total_cost)
-    return replace(
-        plan,
-        status=status,
-        lower_bound=None if bound == math.inf else bound,
-        fleet_proven=plan.fleet_proven or status == "optimal",
-    )
+def _solve_or_say_why(problem: Problem, **options: Any) -> Plan:
+    try:
+        return solve(problem, **options)
+    except InputError as refusal:
+        return Plan(status="unknown", reasons=tuple(map(str, refusal.faults)))
 
 
 def _shares(runs: Sequence[Run], end: float, width: int) -> Iterator[tuple[Run, float]]:
-    """Each run with its time limit, worked out as it starts."""
-    claims = sum(run.weight for run in runs)
+    """Each run with its time limit, worked out as it starts.
+
+    The solver starts afresh, so two half tries are not worth a whole one. Hence, until a run has
+    proved hard, each gets only a taste of its share. The hard one keeps its claim, and is tried
+    again when the others have shown how much time they leave.
+    """
+    runs = sorted(runs, key=lambda run: run.allowed)
+    waiting, left = sum(run.weight for run in runs), end - time.monotonic()
+    # A run for which a second try is not worth it leaves its claim to the others.
+    while runs and left * min(1, width * runs[-1].weight / waiting) <= _WORTH * runs[-1].allowed:
+        waiting -= runs.pop().weight
+    tasted: list[Run] = []
     for run in runs:
+        tasted = [earlier for earlier in tasted if not earlier.settled]
+        claims = waiting + sum(earlier.weight for earlier in tasted)
+        waiting -= run.weight
         left = end - time.monotonic()
         # With too little time for a first plan, many runs would give less than a few.
         shortest = 0.05 + 5e-4 * len(run.problem.calls)
-        limit = max(0.0, min(left, max(shortest, left * width * run.weight / claims)))
-        claims -= run.weight
-        # The solver starts afresh, so a second try needs clearly more time than the first.
-        if limit > 1.5 * run.allowed:
+        limit = min(left, max(shortest, left * width * run.weight / claims))
+        taste = max(1.0, shortest, limit / 8)
+        if 2 * taste < limit < left and not any(each.allowed for each in [run, *tasted]):
+            tasted.append(run)
+            limit = taste
+        if limit > _WORTH * run.allowed:
             yield run, limit
 
 
@@ -246,16 +251,3 @@ def _call_off(running: Mapping[Future[Plan], object], flag: remote.Flag | None) 
     if running:
         with suppress(Exception):  # the cluster may be gone, and its runs with it
             remote.within(0.2, flag.set if flag else lambda: [f.cancel() for f in list(running)])
-
-
-def summary(plan: Plan) -> dict[str, Any]:
-    """A plan as JSON-ready data without its timetable, but with what became of the ships."""
-    data = replace(plan, jobs=(), itineraries=()).to_dict()
-    for key in ("format", "jobs", "itineraries"):
-        del data[key]
-    counts = {
-        "late_calls": sum(job.late_hours > 1e-9 for job in plan.jobs),
-        "late_hours": math.fsum(job.late_hours for job in plan.jobs),
-        "lost_calls": sum(job.lost for job in plan.jobs),
-    }
-    return data | (dict.fromkeys(counts) if plan.total_cost is None else counts)

@@ -14,14 +14,8 @@ from lngmilp.study.boxes import Box, Fleet, Ledger
 from lngmilp.study.draws import draw, fresh_test, trial
 from lngmilp.study.fleet_search import FleetSearch
 from lngmilp.study.futures import Draws, Scenario, ScenarioStudy
-from lngmilp.study.runner import (
-    MAX_CALLS_IN_ALL,
-    NOT_RUN,
-    Runner,
-    StudyProgress,
-    check_numbers,
-    judge,
-)
+from lngmilp.study.plans import NOT_RUN, judge
+from lngmilp.study.runner import MAX_CALLS_IN_ALL, Runner, StudyProgress, check_numbers
 
 FEWEST_FRESH_DRAWS = 10
 _NUMBERS = {

@@ -14,7 +14,8 @@ from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.files import Inputs
 from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
-from lngmilp.study.runner import MAX_CALLS_IN_ALL, NOT_RUN, Run, Runner, StudyProgress, summary
+from lngmilp.study.plans import NOT_RUN, summary
+from lngmilp.study.runner import MAX_CALLS_IN_ALL, Run, Runner, StudyProgress
 
 MAX_POINTS = 10_000
 
@@ -26,6 +27,11 @@ class SweepRun:
     values: Mapping[str, float]
     problem: Problem | None = field(repr=False)
     plan: Plan
+
+    @property
+    def has_demand(self) -> bool:
+        """Whether it has a plan in which some call needs LNG."""
+        return any(job.asset is not None or job.lost for job in self.plan.jobs)
 
     @property
     def modes(self) -> tuple[str, ...]:
@@ -71,7 +77,7 @@ class Sweep:
 
     @property
     def mode_changes(self) -> tuple[ModeChange, ...]:
-        """Where the best modes change, along each key. Points without a plan are passed over."""
+        """Where the best modes change, along each key, among points with demand and a plan."""
         return tuple(
             ModeChange(
                 key=key,
@@ -83,7 +89,7 @@ class Sweep:
             )
             for key in self.keys
             for line in self.lines(key)
-            for a, b in itertools.pairwise(r for r in line if r.plan.total_cost is not None)
+            for a, b in itertools.pairwise(run for run in line if run.has_demand)
             if a.modes != b.modes
         )
 
@@ -142,7 +148,10 @@ def sweep(
     if size > (most := min(MAX_POINTS, MAX_CALLS_IN_ALL // (len(inputs.problem().calls) or 1))):
         raise InputError(f"the sweep has {size:,} points; use fewer values, for {most:,} at most")
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    runs = [Run(p) for p in _one_period(list(_problems(inputs, points, runner)), axes)]
+    runs = [
+        Run(p, optional=len(points) > 1)
+        for p in _one_period(list(_problems(inputs, points, runner)), axes)
+    ]
     runner.solve("points", runs, runner.left)
     return Sweep(
         runs=tuple(
