@@ -55,6 +55,11 @@ def test_tables_align_wide_characters():
     assert words.table([["船船", "1"], ["e\u0301", "22"]]) == "船船   1\ne\u0301     22"
 
 
+def test_parts_have_cents_only_where_their_total_does():
+    assert "453.06" in text.cost_table(port(), {"fixed": 453.06, "variable": 1_000})
+    assert "453.06" not in text.cost_table(port(), {"fixed": 453.06, "variable": 1_000_000})
+
+
 def test_owned_units_are_not_bought():
     problem = port(asset={"owned": 2})
     assert words.purchase(problem, {"vessel": 3}).startswith("Buy 1 × vessel, beside the 2 ×")

@@ -124,7 +124,7 @@ def _footer(args: argparse.Namespace, plan: Plan, remark: str) -> str:
             advice = "For the timetable, add --out plan.csv or --out report.html."
         else:
             advice = ""
-        lines.append(f"Search: {plan.seconds:.1f} s. {advice}")
+        lines.append(f"Search: {plan.seconds:.{1 if plan.seconds >= 1 else 2}f} s. {advice}")
     return text.wrap(*filter(None, [*lines, remark]))
 
 

@@ -26,7 +26,7 @@ def summary(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> str:
     blocks = [
         verdict,
         cost_table(problem, plan.costs, per_tonne=metrics.cost_per_tonne),
-        _equipment(problem, metrics),
+        _equipment(problem, metrics, plan.total_cost),
         wrap(*_service(problem, metrics), _period(problem)),
     ]
     return "\n\n".join(filter(None, blocks))
@@ -46,11 +46,17 @@ def cost_table(
     problem: Problem, costs: Mapping[str, float], *, per_tonne: float | None = None
 ) -> str:
     """The parts of a cost and their sum, side by side."""
-    columns = {name.capitalize(): amount for name, amount in costs.items()}
-    columns["Total"] = math.fsum(costs.values())
+    total = math.fsum(costs.values())
+    columns = {name.capitalize(): _part(amount, total) for name, amount in costs.items()}
+    columns["Total"] = total
     if per_tonne is not None:
         columns["Per tonne"] = per_tonne
     return words.table([["Cost", *columns], [problem.currency, *map(money, columns.values())]])
+
+
+def _part(amount: float, total: float) -> float:
+    """A part of a total has no cents where the total is shown without."""
+    return round(amount) if total >= words.NO_CENTS_FROM else amount
 
 
 def _reasons(plan: Plan) -> str:
@@ -64,7 +70,7 @@ def _reasons(plan: Plan) -> str:
     return "\n".join(lines)
 
 
-def _equipment(problem: Problem, metrics: Metrics) -> str:
+def _equipment(problem: Problem, metrics: Metrics, total: float) -> str:
     rows = [
         [
             use.name,
@@ -72,7 +78,7 @@ def _equipment(problem: Problem, metrics: Metrics) -> str:
             f"{use.jobs:,}",
             f"{use.volume_m3:,.0f} m³",
             "-" if use.utilisation is None else percent(use.utilisation),
-            money(use.fixed_cost, problem.currency),
+            money(_part(use.fixed_cost, total), problem.currency),
         ]
         for use in metrics.assets
         if use.fleet

@@ -12,6 +12,7 @@ ILLUSTRATIVE = (
     "The built-in port's figures are illustrative: `lngmilp init` writes a port.toml to edit, "
     "for use with --port."
 )
+NO_CENTS_FROM = 100_000
 # Controls, line separators, direction overrides and lone surrogates.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -23,7 +24,7 @@ def plain(text: str) -> str:
 
 def money(amount: float, currency: str = "") -> str:
     """`7,351.75 USD`; without cents where there are none, and from 100,000 up."""
-    digits = f"{amount:z,.{0 if abs(amount) >= 100_000 else 2}f}".removesuffix(".00")
+    digits = f"{amount:z,.{0 if abs(amount) >= NO_CENTS_FROM else 2}f}".removesuffix(".00")
     if digits == "0" and abs(amount) > 1e-9:
         digits = f"{amount:.9f}".rstrip("0")
     return f"{digits} {currency}".rstrip()
@@ -110,7 +111,7 @@ def recommendation(problem: Problem, plan: Plan) -> str:
     if plan.status == "infeasible":
         return "No plan is possible: the problem is infeasible."
     if plan.total_cost is None:
-        return "No plan was found in the time allowed."
+        return "No plan was found before the search was stopped."
     cost = money(plan.total_cost, plain(problem.currency))
     return (
         f"{purchase(problem, plan.fleet)}, "
