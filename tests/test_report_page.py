@@ -78,6 +78,7 @@ def test_the_figures_are_those_worked_out_by_hand():
     # The vessel is busy for 2 + 4 + 2 of 24 hours.
     assert found.row("vessel") == ["1", "33%", "2", "1,400", "1", "1,000"]
     assert "Not bought: station" in found.text
+    assert "Waiting has no price" in found.text
 
 
 def test_every_call_has_a_row():

@@ -18,6 +18,7 @@ _COSTS = {
     "wait": "ships that wait for their job to start",
     "lost": "ships that bunker elsewhere",
 }
+_FREE_WAIT = "Waiting has no price here, so a plan of the same cost might wait less."
 
 
 def plan_page(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> bytes:
@@ -59,11 +60,13 @@ def plan_sections(problem: Problem, plan: Plan) -> Html:
         known = plan.status == "unknown" and plan.lower_bound
         return html.join([tag("p", floor) if known else "", why])
     metrics = measure(problem, plan)
+    free_wait = metrics.max_wait_hours and not any(t.wait_cost_per_hour for t in problem.terms)
     return html.join(
         [
             html.tiles(_headlines(problem, plan.total_cost, metrics))
             if metrics.served or metrics.lost
             else tag("p", "No call needs LNG, so there is nothing to plan."),
+            note(_FREE_WAIT) if free_wait else "",
             _costs(problem, plan, plan.total_cost, metrics),
             _fleet(problem, metrics),
             timetable(problem, plan),

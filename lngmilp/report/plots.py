@@ -61,8 +61,11 @@ def vessel_stock(ax: "Axes", problem: Problem, plan: Plan, hours: Span | None = 
             (min(first, corners[0][0]), corners[0][1]),
             (max(last, corners[-1][0]), corners[-1][1]),
         )
+        times, held = zip(ends[0], *corners, ends[1], strict=True)
+        ax.fill_between(times, held, color=lane.colour, alpha=0.14 / len(vessels), linewidth=0)
         ax.plot(
-            *zip(ends[0], *corners, ends[1], strict=True),
+            times,
+            held,
             color=lane.colour,
             linestyle=("-", "--", ":", "-.")[number % 4],
             linewidth=1.4,
@@ -117,7 +120,7 @@ def _bars(
     **style: Any,
 ) -> None:
     if ranges := [(start, end - start) for start, end in spans]:
-        style = {"edgecolor": fill, "linewidth": 0.0, **style}
+        style = {"edgecolor": fill, "linewidth": 0.0, "snap": False, **style}
         ax.broken_barh(ranges, (top, height), facecolor=fill, label=label, **style)
 
 
@@ -247,6 +250,6 @@ def _time_axis(ax: "Axes", problem: Problem, span: Span) -> None:
         top if k and below == lines[k - 1][2] else f"{top}\n{below}".strip()
         for k, (top, _, below) in enumerate(lines)
     ]
-    ax.set_xticks(list(ticks), labels)
+    ax.set_xticks(list(ticks), labels, linespacing=1.3)
     ax.set_xlim(first, last)
     tidy(ax)
