@@ -104,6 +104,8 @@ def test_ranges_do_not_drift(files, answer, text, values):
     ("vary", "message"),
     [
         (["vessel.rate_m3_per_hr=1"], "did you mean 'vessel.rate_m3_per_hour'"),
+        (["fixed_cost=1"], "'truck.fixed_cost'"),
+        (["share=0.5"], "no [[demand]] rule"),
         (["vessel.rate_m3_per_hour=5,-1"], "above 0"),
         (["vessel.max_per_call=1:2:0.5"], "whole number"),
         (["volume_scale=1:2:0"], "step"),

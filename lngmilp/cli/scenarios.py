@@ -46,7 +46,8 @@ def _weights(given: str) -> list[float]:
     try:
         return [float(word) for word in given.strip(",").split(",")]
     except ValueError:
-        raise argparse.ArgumentTypeError(f"got {given!r}; expected numbers, such as 2,1") from None
+        expected = "numbers such as 2,1, given after the files"
+        raise argparse.ArgumentTypeError(f"got {given!r}; expected {expected}") from None
 
 
 def run(args: argparse.Namespace) -> int:

@@ -63,9 +63,11 @@ def answer(args: argparse.Namespace, report: "Report") -> int:
             console.show(studies.text(report))
     finally:
         paths = list(dict.fromkeys(args.out))
-        if report.status == "unknown":
-            for path in filter(lambda path: path.exists(), list(paths)):
-                console.note(f"There is no answer, so {path} is left as it was.")
+        if report.status in ("infeasible", "unknown"):
+            # There is nothing to plot, and the reasons may not replace a good answer.
+            for path in [p for p in paths if p.exists() or p.suffix.lower() in common.PICTURES]:
+                fate = "is left as it was" if path.exists() else "is not written"
+                console.note(f"There is no plan, so {path} {fate}.")
                 paths.remove(path)
         makers: dict[str, Callable[[str], str | bytes]] = {
             ".json": lambda _: console.json_text(report.data),

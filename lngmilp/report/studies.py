@@ -1,5 +1,6 @@
 """A study's answer, worded once and then laid out as text, as a page or as a picture."""
 
+import itertools
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_ROWS = 12
-"""A longer list of futures or of reasons is left to the page and the files."""
+"""A page draws this many futures as bars, and folds away a table three times as long."""
+_MOST_LETTERS = 900
+"""A terminal shows so much of a list."""
 _BADGES = {
     "optimal": ("Optimal", "good"),
     "feasible": ("Not proven optimal", "unsure"),
@@ -49,6 +52,8 @@ class Report:
     title: str
     problem: Problem
     status: Status
+    badge: str = ""
+    """In place of the status's usual one."""
     headline: str
     sureness: str
     tiles: Sequence[tuple[str, str, str]] = ()
@@ -66,7 +71,8 @@ def text(report: Report) -> str:
     """The answer for a terminal."""
     blocks = [wrap(report.headline, report.sureness)]
     for part in (part for part in report.parts if not part.page_only):
-        shown = list(part.bullets[:MOST_ROWS])
+        before = itertools.accumulate(map(len, part.bullets), initial=0)
+        shown = [line for line, n in zip(part.bullets, before, strict=False) if n < _MOST_LETTERS]
         if more := len(part.bullets) - len(shown):
             shown.append(f"and {more:,} more; --json lists them all")
         table = words.table(part.rows, "<" * part.left) if part.rows else ""
@@ -80,7 +86,7 @@ def page(report: Report) -> bytes:
     assumed = [html.tag("h3", "The study"), html.bullets(report.assumed)] if report.assumed else []
     return html.page(
         report.title,
-        html.verdict(report.headline, report.sureness, badge=badge, tone=tone),
+        html.verdict(report.headline, report.sureness, badge=report.badge or badge, tone=tone),
         cautions(report.problem),
         *(html.notice(capital(warning) + ".") for warning in report.data["warnings"]),
         html.tiles(report.tiles) if report.tiles else Html(),
@@ -103,8 +109,7 @@ def section(part: Part) -> Html:
         return Html()
     return html.section(
         part.title,
-        Html(part.chart),
-        table,
+        Html((part.chart + table).replace(" × ", "\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}")),
         html.bullets(part.bullets) if part.bullets else "",
         *(html.tag("p", remark) for remark in part.remarks),
     )

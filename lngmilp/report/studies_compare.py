@@ -72,7 +72,7 @@ def _options(problem: Problem, comparison: Comparison) -> Part:
         if option.plan.total_cost is not None
     ]
     reasons = [
-        f"{option.label}: {option.plan.reasons[0]}"
+        f"{option.label}: {' '.join(option.plan.reasons[:2])}"
         for option in options
         if option.plan.total_cost is None and option.plan.reasons
     ]

@@ -22,8 +22,8 @@ _MIXES = [
     ("truck",),
     ("ship",),
     ("port",),
-    ("truck", "ship"),
     ("truck", "port"),
+    ("truck", "ship"),
     ("ship", "port"),
     ("truck", "ship", "port"),
     (),
@@ -165,6 +165,7 @@ def plot_sweep(ax: "Axes", sweep: Sweep, currency: str = "") -> None:
                 edgecolors=colour,
                 label=mode_words(modes),
                 zorder=2,
+                clip_on=False,
             )
     for status, marker, label in (
         ("infeasible", "x", "infeasible"),

@@ -191,6 +191,8 @@ def _findings(problem: Problem, study: ScenarioStudy, draws: Draws) -> Iterator[
     if fresh is None:
         yield "No time was left to test on fresh draws."
         return
+    if (other := fresh.undisturbed) and other.cannot_serve and calm.fleet != study.fleet:
+        yield f"That fleet cannot serve {other.cannot_serve:,} of {len(other.costs):,} fresh draws."
     if (saving := fresh.saving) and saving.draws > 1 and calm.fleet != study.fleet:
         clear = ", which may be chance" * ((saving.low or 0) <= 0 <= (saving.high or 0))
         yield (
@@ -198,7 +200,7 @@ def _findings(problem: Problem, study: ScenarioStudy, draws: Draws) -> Iterator[
             f"costs {_rounded(abs(saving.mean))} {_interval(saving)} {currency} "
             f"{'less' if saving.mean >= 0 else 'more'} on average{clear}."
         )
-    if any(None in trial.costs for *_, trial in trials(study)):
+    if any(trial.cost and None in trial.costs for *_, trial in trials(study)):
         yield "A mean leaves out the draws without a plan, and so flatters a fleet that has some."
     if unproven := sum(trial.unproven for *_, trial in trials(study)):
         yield f"{count(unproven, 'timetable')} ran out of time, so these means are rough."
@@ -225,7 +227,7 @@ def _futures(problem: Problem, study: ScenarioStudy) -> Part:
         "The cost in each future",
         rows,
         chart=html.bars(bars),
-        page_only=bool(study.draws) and len(study.scenarios) > MOST_ROWS,
+        page_only=bool(study.draws),
     )
 
 

@@ -37,6 +37,7 @@ def report(problem: Problem, sweep: Sweep) -> Report:
         title="LNG bunkering sweep",
         problem=problem,
         status=status,
+        badge="Proven" if status == "optimal" else "",
         headline=_headline(sweep, changes),
         sureness=f"{_sureness(statuses)} Costs are for {period}.",
         parts=[
@@ -82,7 +83,7 @@ def _headline(sweep: Sweep, changes: tuple[ModeChange, ...]) -> str:
         return f"The best mode{found} depends on {keys}: it is {', or '.join(modes)}."
     wherever = f"at every {keys} tried"
     if len(solved) < len(sweep.runs):
-        wherever = f"at {len(solved):,} of the {len(sweep.runs):,} points"
+        wherever = "wherever there is demand and a plan"
     first = solved[0]
     if all(run.plan.fleet == first.plan.fleet for run in solved):
         return f"The best fleet{found} is {words.fleet_words(first.plan.fleet)} {wherever}."

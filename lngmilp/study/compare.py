@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lngmilp.equipment import MODES
+from lngmilp.errors import InputError
 from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
 from lngmilp.study.boxes import Box, Fleet, Ledger, holds
@@ -73,6 +74,8 @@ def compare(
     With one mode alone, owned units of the other modes stay in the fleet, but idle.
     """
     runner = Runner(executor, time_limit, gap, progress, stop)
+    if not isinstance(problem, Problem):
+        raise InputError(f"got a {type(problem).__name__}; expected a Problem, as from read()")
     ledger, port = Ledger(problem, runner.gap), Box.of_port(problem)
     ledger.run(port).weight = len(_KINDS)
     alone = {mode: _mode_alone(problem, mode) for mode in _KINDS}

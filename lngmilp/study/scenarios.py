@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -47,7 +47,7 @@ def scenarios(
     weight 0 is reported, but has no say in the fleet.
     """
     runner = Runner(executor, time_limit, gap, progress, stop)
-    given = [problems] if isinstance(problems, Problem) else list(problems)
+    given = list(problems) if isinstance(problems, Iterable) else [problems]
     if not given or not all(isinstance(problem, Problem) for problem in given):
         raise InputError(Fault("expected a lngmilp.Problem, or a list of them", key="problems"))
     raise_any(_bad_arguments(given, weights, draws, seed, delay_hours, volume_spread))
@@ -201,8 +201,8 @@ def _bad_arguments(
         return
     if draws is not None:
         yield Fault("drawn futures all weigh the same; leave it out", key="weights")
-    elif len(weights) != len(problems):
-        text = f"got {len(weights)}; expected one for each of the {len(problems)} futures"
+    elif not isinstance(weights, Sized) or len(weights) != len(problems):
+        text = f"got {weights!r}; expected one for each future, {len(problems)} in all"
         yield Fault(text, key="weights")
     elif faults := [f for weight in weights for f in check_numbers(_NUMBERS, weights=weight)]:
         yield from faults
