@@ -28,7 +28,8 @@ _LAZY = {
 if TYPE_CHECKING:
     from lngmilp.checker import check
     from lngmilp.files import read
-    from lngmilp.model import Model, build
+    from lngmilp.model import build
+    from lngmilp.model.matrices import Model
     from lngmilp.solver import solve
     from lngmilp.study.compare import Comparison, compare
     from lngmilp.study.futures import ScenarioStudy

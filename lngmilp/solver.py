@@ -82,7 +82,7 @@ def _bad_fleet(problem: Problem, fleet: Mapping[str, int] | None) -> list[Fault]
 
 def _result(problem: Problem, given: Mapping[str, int], race: Race) -> Plan:
     # An abandoned search may still be writing, so read the plan last: it only gets better.
-    bound, (rivals_of, rivals), bookings = race.bound, race.rivals, race.bookings
+    bound, (rivals_of, rivals), bookings = float(race.bound), race.rivals, race.bookings
     if bookings is None:
         if bound == math.inf:
             return Plan(status="infeasible", reasons=race.reasons)
@@ -96,5 +96,6 @@ def _result(problem: Problem, given: Mapping[str, int], race: Race) -> Plan:
         plan,
         lower_bound=bound,
         status="optimal" if bound >= cost * (1 - race.gap) else "feasible",
-        fleet_proven=max(bound, rivals if same_plan else 0.0) >= cost * (1 - min(race.gap, 1e-6)),
+        fleet_proven=max(bound, float(rivals) if same_plan else 0.0)
+        >= cost * (1 - min(race.gap, 1e-6)),
     )

@@ -64,8 +64,14 @@ def make_plan(
     broken, costs = audit(problem, plan)
     if broken:
         raise BrokenPlanError("\n".join(broken))
-    total = math.fsum(costs.values())
+    total = _tidy(math.fsum(costs.values()))
+    costs = {kind: _tidy(cost) for kind, cost in costs.items()}
     return replace(plan, costs=costs, total_cost=total, lower_bound=min(lower_bound, total))
+
+
+def _tidy(money: float) -> float:
+    """Without the float noise that turns 2,410 into 2,409.9999999999995."""
+    return float(f"{money:.14g}")
 
 
 def _jobs_and_visits(

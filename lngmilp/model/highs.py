@@ -1,4 +1,8 @@
-"""The only calls of HiGHS, through scipy, with its known traps handled."""
+"""The only calls of HiGHS, through scipy, with its known traps handled.
+
+Presolve is always off. In scipy 1.17.1 it can call a wrong answer optimal (seen on a fleet model
+of 18 rows), or a feasible model infeasible; it also overshoots time limits the most.
+"""
 
 import math
 import warnings
@@ -39,7 +43,6 @@ def solve_milp(
     seconds: float,
     gap: float = 0.0,
     nodes: int | None = None,
-    presolve: bool = True,
 ) -> Answer:
     """Minimise c @ x, to a relative `gap`. HiGHS may overshoot `seconds`."""
     if not len(c):
@@ -48,7 +51,7 @@ def solve_milp(
     options: Any = {
         "time_limit": max(seconds, 1e-3),
         "mip_rel_gap": gap,
-        "presolve": presolve,
+        "presolve": False,
         "node_limit": nodes,
         _QUIET_START: False,
     }
@@ -60,11 +63,7 @@ def solve_milp(
         options=options,
     )
     if _says_infeasible(result):
-        if not presolve:
-            return Answer(None, math.inf, True)
-        # Presolve has been known to call a feasible model infeasible.
-        arguments = (c, matrix, row_bounds, bounds, integrality)
-        return solve_milp(*arguments, seconds=seconds, gap=gap, nodes=nodes, presolve=False)
+        return Answer(None, math.inf, True)
     bound = result.mip_dual_bound if np.any(integrality) else result.fun if result.success else None
     return Answer(result.x, bound if bound is not None else -math.inf, result.success)
 

@@ -1,4 +1,4 @@
-"""The pattern model of some calls, kept as intervals: a column for each job, a row for each cell."""
+"""The pattern model of some calls, kept as intervals: jobs are columns, and cells are rows."""
 
 from bisect import bisect_right
 from dataclasses import dataclass, replace
@@ -171,7 +171,8 @@ def list_columns(
 
     # A job that costs more than the stand-in, which loads nothing, is never needed.
     worthwhile = cost <= stand_in[whose]
-    whose, option, start, cost = (a[worthwhile] for a in (whose, option, start, cost))
+    whose, option, start = (array[worthwhile] for array in (whose, option, start))
+    cost = cost[worthwhile]
     optional = np.flatnonzero(np.isfinite(stand_in))
     at = np.searchsorted(whose, optional, side="right")
     whose, cost = np.insert(whose, at, optional), np.insert(cost, at, stand_in[optional])

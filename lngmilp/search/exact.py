@@ -50,11 +50,11 @@ def settle(task: Task, columns: Columns, prices: Floats, known: float, nodes: in
     """
     reduced, floor = columns.reduced_costs(prices)
     ranked, slack = np.append(np.sort(reduced), math.inf), SLACK * task.money
-    count = ranked.searchsorted(slack) + 4 * len(columns.calls)
+    count = int(ranked.searchsorted(slack)) + 4 * len(columns.calls)
     best = None
     while True:
         most = min(ranked[min(count, len(reduced) - 1)], max(known - floor, 0.0)) + slack
-        count = ranked.searchsorted(most, side="right")
+        count = int(ranked.searchsorted(most, side="right"))
         chosen, bound, finished = choose(task, columns, reduced <= most, nodes)
         if chosen is not None and (cost := float(columns.cost[chosen].sum())) < known:
             best, known = chosen, cost

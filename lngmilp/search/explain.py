@@ -11,7 +11,8 @@ from lngmilp.equipment import Asset
 from lngmilp.model.options import Options, all_options, fits_tank
 from lngmilp.problem import Problem
 
-Feasible = Callable[[Problem, Mapping[str, int]], bool]
+Feasible = Callable[[Problem, Mapping[str, int]], bool | None]
+"""Whether a problem has a plan with a fleet given in part; None if that is hard to tell."""
 _MOST_NAMED = 10
 
 
@@ -40,9 +41,11 @@ def _cause(options: Options, given: Mapping[str, int], call: int, index: int) ->
             f"it needs {stay.volume_m3:,.10g} m³, and {asset.name} holds {asset.tank_m3:,.10g}"
             f" (tank_m3) with at most {asset.max_per_call} at a call (max_per_call): raise either"
         )
+    if not units:
+        return f"{asset.name} has {limit}: allow it some"
     needed = max(1, math.ceil(options.peak[own].min() / asset.berths))
     if needed > units:
-        return f"it needs {needed} of {asset.name}, and the port may have {limit}: allow more"
+        return f"it keeps {needed} units busy at once, and {asset.name} has {limit}: allow more"
     usable = own & (options.peak <= units * asset.berths)
     fastest = np.flatnonzero(usable)[options.alongside[usable].argmin()]
     first, length = int(options.first[fastest]), int(options.alongside[fastest])
@@ -63,20 +66,23 @@ def _cause(options: Options, given: Mapping[str, int], call: int, index: int) ->
     more_units = (own & ~usable & (options.first <= options.last)).any()
     return (
         f"{takes}{waits} and would end at {_when(problem, end)}: raise {' and '.join(remedies)}"
-        + f", or allow more units than {limit}" * bool(more_units)
+        + f", or allow more units ({asset.name} has {limit})" * bool(more_units)
     )
 
 
 def clash(
-    problem: Problem, given: Mapping[str, int], feasible: Feasible
+    problem: Problem, given: Mapping[str, int], suspects: list[int], feasible: Feasible
 ) -> Iterator[tuple[str, ...]]:
-    """Ever sharper reasons why calls that can each be served cannot all be."""
+    """Ever sharper reasons why calls that can each be served cannot all be.
+
+    The clash is first looked for around the `suspects`, then cut down from both ends and within.
+    """
 
     def with_only(calls: list[int]) -> Problem:
         return replace(problem, calls=[problem.calls[call] for call in calls], source=None)
 
     def clashes(calls: list[int]) -> bool:
-        return not feasible(with_only(calls), given)
+        return feasible(with_only(calls), given) is False
 
     calls = [
         call
@@ -84,6 +90,12 @@ def clash(
         if problem.calls[call].volume_m3 and terms.lost_call_cost == math.inf
     ]
     calls.sort(key=lambda call: problem.calls[call].arrival)
+    yield _describe(problem, given, calls)
+    places = [calls.index(call) for call in suspects[:: 1 + len(suspects) // 8]]
+    nearby = (
+        calls[max(at - n, 0) : at + n] for n in (3, 8, 20) if 2 * n < len(calls) for at in places
+    )
+    calls = next(filter(clashes, nearby), calls)
     yield _describe(problem, given, calls)
     calls = calls[: _least(lambda count: clashes(calls[:count]), len(calls))]
     yield _describe(problem, given, calls)
@@ -93,16 +105,16 @@ def clash(
         if clashes(fewer := [other for other in calls if other != call]):
             calls = fewer
             yield _describe(problem, given, calls)
-    if remedies := list(_remedies(with_only(calls), given, feasible)):
-        lift = f"Any one of these lifts this clash: {'; '.join(remedies)}. There may be others."
-        yield (*_describe(problem, given, calls)[:-1], lift)
+    remedies = "; ".join(_remedies(with_only(calls), given, feasible))
+    lift = f"Any one of these lifts this clash, though others may remain: {remedies}."
+    yield (*_describe(problem, given, calls)[:-1], lift)
 
 
 def _remedies(problem: Problem, given: Mapping[str, int], feasible: Feasible) -> Iterator[str]:
     def with_units(asset: Asset, units: int) -> bool:
         assets = [replace(a, max_units=units) if a is asset else a for a in problem.assets]
         others = {name: count for name, count in given.items() if name != asset.name}
-        return feasible(replace(problem, assets=assets), others)
+        return bool(feasible(replace(problem, assets=assets), others))
 
     def with_time(hours: int) -> bool:
         calls = [
@@ -112,14 +124,14 @@ def _remedies(problem: Problem, given: Mapping[str, int], feasible: Feasible) ->
             for call, terms in zip(problem.calls, problem.terms, strict=True)
         ]
         horizon = problem.horizon_hours and problem.horizon_hours + hours
-        return feasible(replace(problem, calls=calls, horizon_hours=horizon), given)
+        return bool(feasible(replace(problem, calls=calls, horizon_hours=horizon), given))
 
     for asset in _limited(problem, given, range(len(problem.calls))):
         units, most = int(_limit(asset, given)[0]), len(problem.calls) * asset.max_per_call
         extra = _least(lambda more: with_units(asset, units + more), most + 1)  # noqa: B023
         if extra <= most:
-            where = "in the fleet given" if asset.name in given else "(max_units)"
-            yield f"allow {units + extra} of {asset.name} {where}"
+            where = "in the fleet" if asset.name in given else "(max_units)"
+            yield f"allow {_units(units + extra)} of {asset.name} {where}"
     keys = ["max_late_hours"] * any(terms.max_late_hours < math.inf for terms in problem.terms)
     keys += ["horizon_hours"] * bool(problem.horizon_hours)
     if keys and (hours := _least(with_time, 1000)) < 1000:
@@ -131,7 +143,7 @@ def _describe(problem: Problem, given: Mapping[str, int], calls: list[int]) -> t
     stays = "; ".join(_stay(problem, call) for call in calls[:_MOST_NAMED])
     if more := calls[_MOST_NAMED:]:
         stays += f"; and {len(more):,} more, up to {_stay(problem, more[-1])}"
-    limits = [f"{a.name} {_limit(a, given)[1]}" for a in _limited(problem, given, calls)]
+    limits = [f"{a.name} has {_limit(a, given)[1]}" for a in _limited(problem, given, calls)]
     deadlines = {problem.terms[call].max_late_hours for call in calls} - {math.inf}
     times = [f"max_late_hours ({', '.join(f'{h:g}' for h in sorted(deadlines)[:5])})"] * bool(
         deadlines
@@ -142,7 +154,7 @@ def _describe(problem: Problem, given: Mapping[str, int], calls: list[int]) -> t
     times += ["the time to reload"] * any(a.reload_hours for a in assets)
     return (
         f"These {len(calls):,} calls cannot all be served: {stays}.",
-        f"The port may have at most: {', '.join(limits)}. That is too few for {' and '.join(times)}.",
+        f"Given {' and '.join(times)}, there are too few units: {'; '.join(limits)}.",
         "Allow more units or more lateness, or give calls a lost_call_cost.",
     )
 
@@ -155,11 +167,15 @@ def _limited(problem: Problem, given: Mapping[str, int], calls: list[int] | rang
 def _limit(asset: Asset, given: Mapping[str, int]) -> tuple[float, str]:
     """The most units allowed, as a number and in words."""
     if asset.name in given:
-        return given[asset.name], f"{given[asset.name]} (in this fleet)"
+        return given[asset.name], f"{_units(given[asset.name])} in this fleet"
     return (
         math.inf if asset.max_units is None else asset.max_units,
-        f"{asset.max_units} (max_units)",
+        f"{_units(asset.max_units or 0)} at most (max_units)",
     )
+
+
+def _units(count: int) -> str:
+    return f"{count or 'no'} unit" + "s" * (count != 1)
 
 
 def _least(holds: Callable[[int], bool], most: int) -> int:
@@ -177,4 +193,8 @@ def _stay(problem: Problem, call: int) -> str:
 
 
 def _when(problem: Problem, hour: float) -> str:
-    return f"{problem.moment(hour):%Y-%m-%d %H:%M}" if problem.start_date else f"hour {hour:.8g}"
+    return (
+        f"{problem.moment(hour):%Y-%m-%d %H:%M}"
+        if problem.start_date
+        else f"hour {round(hour, 2):.10g}"
+    )

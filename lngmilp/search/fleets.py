@@ -1,9 +1,8 @@
-"""The search over fleets: split boxes of them, and work on the fleet with the lowest bound."""
+"""The search over fleets: split boxes of them, and work where the bound is lowest."""
 
 import heapq
 import itertools
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
@@ -31,79 +30,87 @@ class _Box(NamedTuple):
     high: Ints
 
 
-def search_fleets(task: Task, start_work: Callable[[Ints], Worker]) -> None:
-    """Offer ever better plans and bounds, until they meet."""
-    race, cuts = task.race, Cuts(task)
-    workers: dict[bytes, Worker] = {}
-    turns: Counter[bytes] = Counter()
-    ages = itertools.count()
-    boxes: list[_Box] = []
-    exhausted = math.inf
+class FleetTree:
+    """Boxes that together hold every fleet that might still beat the best plan."""
 
-    def work_on(fleet: Ints) -> bool:
-        key = fleet.tobytes()
-        if key not in workers:
-            workers[key] = start_work(fleet)
-        turns[key] += 1
-        found = next(workers[key].steps, None)
-        for cut in found or ():
-            cuts.add(cut)
-        return found is not None
+    def __init__(self, task: Task, start_work: Callable[[Ints], Worker]) -> None:
+        self.task, self.race, self._start_work = task, task.race, start_work
+        self._cuts = Cuts(task)
+        self._workers: dict[bytes, Worker] = {}
+        self._finished: set[bytes] = set()
+        self._boxes: list[_Box] = []
+        self._closed_bound = math.inf
+        """The least bound of the boxes that need no more work."""
+        self._ages = itertools.count()
 
-    def queue(low: Ints, high: Ints) -> None:
-        urgency = bound = cuts.bound(low, high)
-        worker = workers.get(high.tobytes())
-        if worker and worker.effort and bound < race.cost < math.inf:
-            # A fleet that resists proof makes way for others, which may hold a better plan.
-            urgency += (race.cost - bound) * worker.effort / (worker.effort + 4)
-        if bound < race.cost:
-            heapq.heappush(boxes, _Box(urgency, next(ages), bound, low, high))
-
-    # If the largest fleet has no timetable, none has.
-    while race.cost == math.inf and race.bound < math.inf and work_on(task.most):
-        race.prove(cuts.bound(task.fewest, task.most))
-    queue(task.fewest, task.most)
-    while boxes and race.bound < race.target:
-        race.keep_going()
-        *_, bound, low, high = heapq.heappop(boxes)
-        if bound >= race.cost:
-            continue
-        if cuts.bound(low, high) > bound:
-            queue(low, high)
-            continue
-        spans = task.unit_costs * (high - low)
-        # Work on the largest fleet bounds the whole box, and is worth trying if that is narrow.
-        narrow = spans.sum() <= NARROW * (race.cost - bound) and turns[high.tobytes()] < TURNS
-        if narrow or not spans.any():
-            _publish(task, [*boxes, _Box(0, 0, bound, low, high)], exhausted)
-            if work_on(high) or spans.any():
-                queue(low, high)
+    def search(self) -> None:
+        """Offer ever better plans and bounds, until they meet."""
+        task, race = self.task, self.race
+        # If the largest fleet has no timetable, none has.
+        while race.cost == math.inf > race.bound and self._work_on(task.most):
+            race.prove(self._cuts.bound(task.fewest, task.most))
+        self._queue(task.fewest, task.most)
+        while self._boxes and race.bound < race.target:
+            race.keep_going()
+            *_, bound, low, high = box = heapq.heappop(self._boxes)
+            spans = task.unit_costs * (high - low)
+            if bound >= race.target or self._cuts.bound(low, high) > bound:
+                self._queue(low, high)
+            elif self._is_narrow(bound, low, high):
+                self._publish([box, *self._boxes])
+                if race.bound < race.target:
+                    self._work_on(high)
+                self._queue(low, high)
+            elif spans.any():
+                asset, middle = np.arange(len(low)) == spans.argmax(), (low + high) // 2
+                self._queue(low, np.where(asset, middle, high))
+                self._queue(np.where(asset, middle + 1, low), high)
             else:
-                exhausted = min(exhausted, bound)
-            continue
-        asset = np.arange(len(low)) == spans.argmax()
-        middle = low + (high - low) // 2
-        queue(low, np.where(asset, middle, high))
-        queue(np.where(asset, middle + 1, low), high)
-    _publish(task, boxes, exhausted)
+                self._closed_bound = min(self._closed_bound, bound)
+        self._publish(self._boxes)
 
+    def _work_on(self, fleet: Ints) -> bool:
+        if (key := fleet.tobytes()) not in self._workers:
+            self._workers[key] = self._start_work(fleet)
+        if (cuts := next(self._workers[key].steps, None)) is None:
+            self._finished.add(key)
+        for cut in cuts or ():
+            self._cuts.add(cut)
+        return cuts is not None
 
-NARROW, TURNS = 0.25, 3
+    def _effort(self, fleet: Ints) -> int:
+        worker = self._workers.get(fleet.tobytes())
+        return worker.effort if worker else 0
 
+    def _is_narrow(self, bound: float, low: Ints, high: Ints) -> bool:
+        """Whether to work on the box's largest fleet, which bounds it all, rather than split it."""
+        share = 0.2 if self._effort(high) else 0.4
+        spread = self.task.unit_costs @ (high - low)
+        return spread <= share * (self.race.cost - bound) and high.tobytes() not in self._finished
 
-def _publish(task: Task, boxes: list[_Box], exhausted: float) -> None:
-    race = task.race
-    race.prove(min([exhausted, *(box.bound for box in boxes)]))
-    if race.cost < math.inf:
-        own = task.best_fleet.tobytes()
-        others = (b.bound for b in boxes if not own == b.low.tobytes() == b.high.tobytes())
-        race.rivals = race.cost, min([exhausted, *others])
+    def _queue(self, low: Ints, high: Ints) -> None:
+        urgency = bound = self._cuts.bound(low, high)
+        if bound >= self.race.target:
+            self._closed_bound = min(self._closed_bound, bound)
+            return
+        best = self.race.cost
+        if best < math.inf and (effort := self._effort(high)) and self._is_narrow(bound, low, high):
+            # A fleet that resists proof makes way for others, which may hold a better plan.
+            urgency += (best - bound) * effort / (effort + 2)
+        heapq.heappush(self._boxes, _Box(urgency, next(self._ages), bound, low, high))
+
+    def _publish(self, boxes: list[_Box]) -> None:
+        race = self.race
+        race.prove(min([self._closed_bound, *(box.bound for box in boxes)]))
+        if race.cost < math.inf:
+            own = self.task.best_fleet.tobytes()
+            others = (b.bound for b in boxes if not own == b.low.tobytes() == b.high.tobytes())
+            race.rivals = race.cost, min([self._closed_bound, *others])
 
 
 def shrink_greedily(task: Task) -> None:
-    """Offer first plans: from the largest fleet, drop units while greedy timetables get cheaper."""
-    cost = task.offer(task.greedy(task.most))
-    if cost == math.inf:
+    """Offer first plans: drop units from the best plan's fleet while quick plans get cheaper."""
+    if (cost := task.race.cost) == math.inf:
         return
     fleet = task.best_fleet
     for share in (1, 1 / 2, 1 / 4, 0):
@@ -111,6 +118,6 @@ def shrink_greedily(task: Task) -> None:
             while task.unit_costs[asset] and (spare := fleet[asset] - task.fewest[asset]):
                 fewer = fleet.copy()
                 fewer[asset] -= max(1, int(spare * share))
-                if (trial := task.offer(task.greedy(fewer))) >= cost:
+                if (trial := task.estimate(fewer)) >= cost:
                     break
                 fleet, cost = fewer, trial

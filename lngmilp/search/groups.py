@@ -19,6 +19,7 @@ from lngmilp.model.options import Floats, Ints, Mask, spread
 from lngmilp.search.columns import GROUP_SHIFT, Columns, list_columns
 from lngmilp.search.cuts import Cut, plain_cut, priced_cut
 from lngmilp.search.exact import SLACK, settle
+from lngmilp.search.prices import Prices
 from lngmilp.search.schedule import (
     NO_JOB,
     Schedule,
@@ -31,6 +32,7 @@ from lngmilp.search.schedule import (
 from lngmilp.search.task import Task
 
 _TINY = 1e-6
+_FEW_CALLS = 30
 _BATCH_ENTRIES = 40_000
 
 
@@ -61,13 +63,17 @@ class Groups:
         self.group = task.calls.copy()
         self.bound = task.least_costs(fleet)
         self.lp_bound = self.bound.copy()
-        self.worth = np.zeros((count, len(fleet)))
+        self._duals: dict[int, Prices] = {}
         self.jobs = Shares(task.calls, known.option, known.start, np.ones(count))
         self.unsolved = known.costs() > self.bound + SLACK * task.money
         self.ceiling = np.full(count, task.ceiling)
         self.stride = np.full(count, 2**20)
         np.minimum.at(self.stride, options.call, options.alongside + options.rest_steps)
         self.delay = task.on_time_delay + self.stride
+        if count <= _FEW_CALLS and self.entries().sum() <= _BATCH_ENTRIES and self.unsolved.any():
+            # So few calls cost less as one group than as several rounds.
+            self.group[:], self.unsolved[:] = 0, True
+            self.delay += 2 * self.stride
 
     @property
     def fractional(self) -> Mask:
@@ -76,8 +82,14 @@ class Groups:
 
     def cuts(self) -> list[Cut]:
         """What is proven so far."""
-        lp_cut = priced_cut(self.task, self.fleet, self.lp_bound.sum(), self.worth.sum(axis=0))
+        lp_cut = priced_cut(
+            self.task, self.fleet, self.lp_bound.sum(), self.prices().worth(len(self.fleet))
+        )
         return [lp_cut, plain_cut(self.fleet, self.bound.sum())]
+
+    def prices(self) -> Prices:
+        """The duals of all groups' LPs."""
+        return Prices.total(self._duals.values())
 
     def main_jobs(self) -> tuple[Ints, Ints]:
         """For each call, the option and start with the largest share."""
@@ -113,7 +125,8 @@ class Groups:
         done = [jobs for jobs in solved if jobs is not None]
         replaced = np.isin(self.jobs.call, [call for jobs in done for call in jobs.call.tolist()])
         self.jobs = _join(self.jobs.where(~replaced), *done)
-        self.unsolved[self._merge()] = True
+        if self.group.any():
+            self.unsolved[self._merge()] = True
         self.unsolved = self._with_groups(np.flatnonzero(self.unsolved))
         return len(done) == len(solved)
 
@@ -144,8 +157,13 @@ class Groups:
             return self._impossible(calls) if answer.finished else None
         prices, share, count = answer.duals * task.money, answer.x, len(self.group)
         self.bound[calls] = np.bincount(group[true.whose], share * true.cost, count)[calls]
-        self.lp_bound[calls], self.worth[calls] = self.bound[calls], 0.0
-        np.add.at(self.worth, (columns.cell >> GROUP_SHIFT, asset_of(columns.cell)), prices)
+        self.lp_bound[calls] = self.bound[calls]
+        for call in calls.tolist():
+            self._duals.pop(call, None)
+        priced = prices > 0
+        owners, cells = np.divmod(columns.cell[priced], 1 << GROUP_SHIFT)
+        for owner in set(owners.tolist()):
+            self._duals[owner] = Prices(cells[owners == owner], prices[priced][owners == owner])
 
         known = np.bincount(group, self._known_costs[calls], count)
         if nodes:
@@ -180,8 +198,11 @@ class Groups:
         return Shares(calls, np.full(len(calls), NO_JOB), 0 * calls, np.ones(len(calls)))
 
     def _widen(self, calls: Ints, paid: Floats) -> None:
-        """These calls took a stand-in for a job. List later starts, and lift the ceiling."""
-        self.ceiling[calls[paid >= self.ceiling[calls]]] = math.inf
+        """These calls took a stand-in for a job. Give their groups later starts, or no ceiling."""
+        if not len(calls):
+            return
+        self.ceiling[self._with_groups(calls[paid >= self.ceiling[calls]])] = math.inf
+        calls = np.flatnonzero(self._with_groups(calls))
         late = self.delay[calls] - self.task.on_time_delay[calls]
         self.delay[calls] += np.maximum(late, self.stride[calls])
         self.unsolved[calls] = True
@@ -226,6 +247,8 @@ class _Occupancy:
 
     def clashes(self, columns: Columns) -> Floats:
         """For each column, the steps in which it would not fit."""
+        if not len(self.room):
+            return np.zeros(len(columns.cost))
         column, begin, end, busy = cell_loads(columns.options, columns.option, columns.start)
         steps = np.zeros(len(column))
         for units in np.flatnonzero(np.bincount(busy)):

@@ -3,22 +3,25 @@
 import itertools
 import math
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from lngmilp.model.options import Floats, Ints
 from lngmilp.search.columns import Columns, affordable_delay, list_columns
 from lngmilp.search.cuts import Cut, plain_cut, priced_cut
-from lngmilp.search.exact import settle
+from lngmilp.search.exact import choose, settle
 from lngmilp.search.groups import Groups
-from lngmilp.search.prices import anneal, dive
-from lngmilp.search.schedule import Schedule, asset_of, capacities, cell_loads
+from lngmilp.search.prices import Prices, anneal, dive
+from lngmilp.search.schedule import Schedule, capacities
 from lngmilp.search.task import Task
 from lngmilp.search.windows import sweep_windows
 
 _ANNEALING = ((2, 1 / 20, 60), (1 / 5, 1 / 100, 240), (1 / 50, 1 / 1000, 600))
 """First and last warmth, as shares of `Task.stake`, and rounds."""
 _MOST_PIECES = 3_000_000
+_GROUP_CALLS = 50
+"""Beyond this, a group's LP is slower than annealing."""
 
 
 class FleetSearch:
@@ -29,7 +32,8 @@ class FleetSearch:
         self.effort = 0
         """How many costly rounds have failed to finish it."""
         self.steps = self._work()
-        self._cells, self._prices = np.zeros(0, dtype=np.int64), np.zeros(0)
+        self.prices = Prices.total([])
+        """The groups' duals, or annealed prices once there are any."""
 
     def _work(self) -> Iterator[list[Cut]]:
         task, fleet = self.task, self.fleet
@@ -37,11 +41,20 @@ class FleetSearch:
         yield [priced_cut(task, fleet, alone, np.zeros(len(fleet)))]
         self.best = task.greedy(fleet)
         task.offer(self.best)
+        if task.best and (task.best.fleet() <= fleet).all():
+            self._keep(task.best)
+        if task.race.cost == math.inf and self._is_overbooked():
+            yield [plain_cut(fleet, math.inf)]
+            return
         groups = Groups(task, fleet, self.best)
         if (yield from self._solve_groups(groups, 1)):
+            self.prices = groups.prices()
             return
-        for first, last, rounds in _ANNEALING:
+        for first, last, rounds in _ANNEALING[2 * self._borrow_prices() :]:
             yield self._price(task.stake * np.geomspace(first, last, rounds))
+        task.annealed.append((fleet, self.prices))
+        if task.best:
+            self._keep(task.follow(fleet, task.best.option, task.best.start))
         self._dive()
         for effort in itertools.count():
             self.effort = effort
@@ -50,10 +63,26 @@ class FleetSearch:
                 yield [plain_cut(fleet, bound)]
             size = round(20 * 1.2**effort)
             offset = size // 2 * (effort % 2)
-            self._keep(sweep_windows(task, fleet, self.best, self._rent, size, offset))
+            self._keep(sweep_windows(task, fleet, self.best, self.prices, size, offset))
             groups.known = self.best
             if (yield from self._solve_groups(groups, 2 ** (effort / 2 + 1))):
                 return
+
+    def _is_overbooked(self) -> bool:
+        """Whether the calls around one that the greedy timetable left out are too many."""
+        task, order = self.task, self.best.order()
+        unplaced = np.flatnonzero(self.best.costs()[order] == math.inf)
+        # The first of the most that are left out close together.
+        crowding = unplaced.searchsorted(unplaced + 20) - np.arange(len(unplaced))
+        for place in unplaced[np.argsort(-crowding, kind="stable")[:2]]:
+            calls = np.sort(order[max(place - 30, 0) : place + 30])
+            columns = self.columns(calls)
+            if len(columns.cost) > 30_000:
+                return False
+            free = replace(columns, cost=0 * columns.cost)
+            if choose(task, free, free.cost == 0, nodes=1).bound == math.inf:
+                return True
+        return False
 
     def _solve_groups(self, groups: Groups, allowance: float) -> Generator[list[Cut], None, bool]:
         """Go on while the groups stay small enough for the allowance. True if that solves it."""
@@ -62,7 +91,11 @@ class FleetSearch:
             calls = np.bincount(groups.group[pending]).max()
             entries = np.bincount(groups.group[pending], groups.entries()[pending]).max()
             crowded = pending.sum() > 300 * allowance + len(pending) / 2
-            if crowded or calls > 50 * allowance or entries > 200_000 * min(allowance, 100):
+            if (
+                crowded
+                or calls > _GROUP_CALLS * allowance
+                or entries > 200_000 * min(allowance, 100)
+            ):
                 return False
             if not groups.unsolved.any():
                 self._keep(task.follow(self.fleet, *groups.main_jobs()))
@@ -82,38 +115,46 @@ class FleetSearch:
         if new.sum() <= old.sum():
             self.best = schedule
 
-    def _columns(self) -> Columns:
-        """All calls' columns. They are listed anew each time, as only one fleet's fit in memory."""
+    def columns(self, calls: Ints | None = None) -> Columns:
+        """Some calls' columns, or all. They are not kept, as only one fleet's fit in memory."""
         task = self.task
+        calls = task.calls if calls is None else calls
         pieces = min(_MOST_PIECES, 200_000 + 400 * len(task.calls))
-        delay = np.full(len(task.calls), affordable_delay(task.options, pieces))
-        return list_columns(task.options, task.calls, capacities(task.problem, self.fleet), delay)
+        delay = np.full(len(calls), affordable_delay(task.options, pieces))
+        return list_columns(task.options, calls, capacities(task.problem, self.fleet), delay)
+
+    def _borrow_prices(self) -> bool:
+        """Start from the prices of a fleet that differs only in cheap units, if there is one."""
+        for fleet, prices in reversed(self.task.annealed):
+            changed = fleet != self.fleet
+            if (
+                self.fleet[changed].all()
+                and self.task.unit_costs[changed].sum() < self.task.race.cost / 100
+            ):
+                self.prices = prices
+                return True
+        return False
 
     def _price(self, warmths: Floats) -> list[Cut]:
-        task, columns = self.task, self._columns()
-        if not len(self._cells):
-            self._cells, self._prices = columns.cell, np.zeros(len(columns.cell))
-        self._prices = anneal(columns, self._prices, warmths, task.race.keep_going)
-        worth = np.bincount(asset_of(columns.cell), self._prices, len(self.fleet)).astype(float)
-        cuts = [priced_cut(task, self.fleet, columns.reduced_costs(self._prices)[1], worth)]
+        task, columns = self.task, self.columns()
+        rows = np.maximum(columns.cell.searchsorted(self.prices.cells, side="right") - 1, 0)
+        prices = np.bincount(rows, self.prices.values, len(columns.cell)).astype(float)
+        prices = anneal(columns, prices, warmths, task.race.keep_going)
+        self.prices = Prices(columns.cell, prices)
+        worth = self.prices.worth(len(self.fleet))
+        cuts = [priced_cut(task, self.fleet, columns.reduced_costs(prices)[1], worth)]
         # If the least rents alone exceed the worth of all room, no timetable fits; any multiple
         # of the prices then gives a bound, since costs are not negative.
-        shortage = columns.least(columns.rent(self._prices)).sum() - self._prices @ columns.room
+        shortage = columns.least(columns.rent(prices)).sum() - prices @ columns.room
         if shortage > 1e-6 * worth.sum():
             scale = 100 * min(task.race.cost, task.ceiling) / shortage
             cuts += [priced_cut(task, self.fleet, scale * shortage, scale * worth)]
             cuts += [plain_cut(self.fleet, math.inf)]
         return cuts
 
-    def _rent(self, option: Ints, start: Ints) -> Floats:
-        job, begin, end, busy = cell_loads(self.task.options, option, start)
-        paid = np.append(0.0, np.cumsum(self._prices))
-        rents = busy * (paid[self._cells.searchsorted(end)] - paid[self._cells.searchsorted(begin)])
-        return np.bincount(job, rents, len(option)).astype(float)
-
     def _dive(self) -> None:
-        task, columns = self.task, self._columns()
-        chosen = dive(columns, self._prices, task.stake / 100, 1000, task.race.keep_going)
+        task, columns = self.task, self.columns()
+        chosen = dive(columns, self.prices.values, task.stake / 100, 1000, task.race.keep_going)
         self._keep(task.follow(self.fleet, columns.option[chosen], columns.start[chosen]))
 
     def _settle(self, allowance: int) -> float | None:
@@ -121,9 +162,11 @@ class FleetSearch:
         task = self.task
         if len(task.calls) > 150 * allowance:
             return None
-        columns = self._columns()
+        columns = self.columns()
         known = min(self.best.costs().sum(), task.race.cost - task.fixed_cost(self.fleet))
-        chosen, bound, _ = settle(task, columns, self._prices, known, min(100 * allowance, 10**8))
+        chosen, bound, _ = settle(
+            task, columns, self.prices.values, known, min(100 * allowance, 10**8)
+        )
         if chosen is not None:
             self._keep(Schedule(task.options, columns.option[chosen], columns.start[chosen]))
         return bound

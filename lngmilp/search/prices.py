@@ -5,15 +5,47 @@ row's price moves with the logarithm of its load over its room, as in Sinkhorn's
 warmth falls, the prices near the LP's duals. Any prices give a true bound, however found.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 import numpy as np
 
-from lngmilp.model.options import Floats, Ints
+from lngmilp.model.options import Floats, Ints, Mask, Options
 from lngmilp.search.columns import Columns
+from lngmilp.search.schedule import asset_of, cell_loads
 
 _REFRESH = 20
 """Rounds between two looks at all the columns."""
+
+
+class Prices(NamedTuple):
+    """What a unit costs in some cells, which are sorted."""
+
+    cells: Ints
+    values: Floats
+
+    @staticmethod
+    def total(parts: Collection["Prices"], weight: float = 1.0) -> "Prices":
+        """The sum of several sets of prices, times a weight."""
+        cells = np.concatenate([np.zeros(0, dtype=np.int64), *(part.cells for part in parts)])
+        values = np.concatenate([np.zeros(0), *(part.values for part in parts)])
+        order = np.lexsort((values, cells))
+        return Prices(cells[order], weight * values[order])
+
+    def rent(self, options: Options, option: Ints, start: Ints) -> Floats:
+        """What these jobs pay for their units."""
+        job, begin, end, busy = cell_loads(options, option, start)
+        paid = np.append(0.0, np.cumsum(self.values))
+        rents = busy * (paid[self.cells.searchsorted(end)] - paid[self.cells.searchsorted(begin)])
+        return np.bincount(job, rents, len(option)).astype(float)
+
+    def worth(self, assets: int) -> Floats:
+        """For each asset, the sum of its prices."""
+        return np.bincount(asset_of(self.cells), self.values, assets).astype(float)
+
+    def without(self, assets: Mask) -> "Prices":
+        """The same, with some assets free."""
+        return Prices(self.cells, self.values * ~assets[asset_of(self.cells)])
 
 
 class _Market:
@@ -28,15 +60,16 @@ class _Market:
     def shares(self, values: Floats, warmth: float) -> Floats:
         weights = np.repeat(self.columns.least(values), self.counts) - values
         weights = np.exp(np.maximum(weights / warmth, -30.0))
-        return weights / np.repeat(np.add.reduceat(weights, self.columns.firsts), self.counts)
+        totals = np.add.reduceat(weights, self.columns.firsts)
+        return np.asarray(weights / np.repeat(totals, self.counts))
 
     def load(self, shares: Floats) -> Floats:
-        return np.maximum(np.cumsum(self.events @ shares)[:-1], 1e-9)
+        return np.asarray(np.cumsum(self.events @ shares)[:-1].clip(1e-9))
 
     def damping(self, shares: Floats) -> Floats:
         """The mean size of the jobs on each row: they feel that many rows' prices at once."""
         weighted = self.load(shares * self.sizes) + 1e-3 * self.sizes.mean()
-        return np.maximum(weighted / (self.load(shares) + 1e-3), 1.0)
+        return np.asarray(np.maximum(weighted / (self.load(shares) + 1e-3), 1.0))
 
     def pressure(self, shares: Floats) -> Floats:
         return np.log(self.load(shares) / self.columns.room).clip(-1.0, 1.0)

@@ -68,13 +68,13 @@ class Race:
     def offer(self, cost: float, bookings: Callable[[], Sequence[Booking | None]]) -> None:
         """Keep a plan if it is the cheapest yet."""
         if cost < self.cost:
-            self.bookings, self.cost = bookings, cost
+            self.bookings, self.cost = bookings, float(cost)
             self._announce()
 
     def prove(self, bound: float) -> None:
         """Note that no plan costs less than the best one, or than `bound`."""
         if (bound := min(bound, self.cost)) > self.bound:
-            self.bound = bound
+            self.bound = float(bound)
             self._announce()
 
     def _announce(self) -> None:

@@ -20,7 +20,7 @@ def cells(asset: Ints, step: Ints) -> Ints:
 
 def asset_of(cell: Ints) -> Ints:
     """Unpack the assets."""
-    return (cell >> STEP_BITS) & (2**ASSET_BITS - 1)
+    return (cell >> STEP_BITS) % (1 << ASSET_BITS)
 
 
 def capacities(problem: Problem, fleet: Ints) -> Floats:
@@ -73,6 +73,12 @@ class Schedule:
             None if at == NO_JOB else Booking(asset[at], units[at], start, self.crews.get(call, ()))
             for call, (at, start) in jobs
         ]
+
+    def order(self) -> Ints:
+        """The calls by their start, or by their arrival if they have no job."""
+        problem = self.options.problem
+        arrival = np.array([call.arrival for call in problem.calls]) / problem.step_hours
+        return np.argsort(np.where(self.option == NO_JOB, arrival, self.start), kind="stable")
 
     def with_jobs(self, calls: Ints, option: Ints, start: Ints) -> "Schedule":
         """A copy in which some calls have other jobs."""

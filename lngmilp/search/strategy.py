@@ -1,5 +1,6 @@
 """Which search a problem gets."""
 
+import contextlib
 import math
 import time
 from collections.abc import Mapping
@@ -12,12 +13,12 @@ from lngmilp.model.highs import solve_milp
 from lngmilp.model.options import list_options
 from lngmilp.problem import Problem
 from lngmilp.search import explain
-from lngmilp.search.fleets import search_fleets, shrink_greedily
+from lngmilp.search.fleets import FleetTree, shrink_greedily
 from lngmilp.search.one_fleet import FleetSearch
 from lngmilp.search.race import Race, Stopped
-from lngmilp.search.stock.work import StockSearch, StockTask, stock_kinds
+from lngmilp.search.stock.task import StockTask, stock_kinds
+from lngmilp.search.stock.work import StockSearch
 from lngmilp.search.task import Task
-from lngmilp.search.whole import is_small, solve_whole
 
 _EXPLAINING_SECONDS = 5.0
 
@@ -25,8 +26,8 @@ _EXPLAINING_SECONDS = 5.0
 def search(problem: Problem, given: Mapping[str, int], race: Race) -> None:
     """Bring the race's plan and bound together, or say why there is no plan."""
     task = Task(list_options(problem), given, race)
-    _optimise(task, given)
-    _explain(task, given)
+    _optimise(task)
+    _explain(task)
 
 
 def search_paper(problem: Problem, given: Mapping[str, int], race: Race) -> None:
@@ -49,45 +50,51 @@ def search_paper(problem: Problem, given: Mapping[str, int], race: Race) -> None
         bookings = model.bookings(answer.x)
         race.offer(float(model.c @ answer.x) + model.constant, lambda: bookings)
     race.prove(race.cost if answer.finished and model.constant else answer.bound + model.constant)
-    _explain(task, given)
+    _explain(task)
 
 
-def _optimise(task: Task, given: Mapping[str, int]) -> None:
-    race, problem = task.race, task.problem
-    alone = task.fixed_cost(task.fewest) + float(task.least_costs(task.most).sum())
-    if alone < math.inf and (kinds := stock_kinds(task.options)):
-        race.prove(alone)
-        stocked = StockTask(task.options, given, race, kinds)
-        stocked.first_plan()
-        search_fleets(stocked, lambda fleet: StockSearch(stocked, fleet))
+def _optimise(task: Task) -> None:
+    race = task.race
+    race.prove(task.fixed_cost(task.fewest) + float(task.least_costs(task.most).sum()))
+    if race.bound == math.inf:
         return
-    if alone < math.inf:
-        task.offer(task.greedy(task.most))
-    race.prove(alone)
+    if kinds := stock_kinds(task.options):
+        stocked = StockTask(task, kinds)
+        stocked.first_plan()
+        if race.bound < race.target:
+            shrink_greedily(stocked)
+        FleetTree(stocked, lambda fleet: StockSearch(stocked, fleet)).search()
+        return
+    task.estimate(task.most)
     if race.bound >= race.target:
         return
-    if is_small(task):
-        solve_whole(task)
-        return
-    if len(task.calls) > 1500 or len(problem.assets) > 5:
+    if len(task.calls) > 1500 or len(task.most) > 5:
         shrink_greedily(task)
-    search_fleets(task, lambda fleet: FleetSearch(task, fleet))
+    FleetTree(task, lambda fleet: FleetSearch(task, fleet)).search()
 
 
-def _explain(task: Task, given: Mapping[str, int]) -> None:
-    race, deadline = task.race, time.perf_counter() + _EXPLAINING_SECONDS
+def _explain(task: Task) -> None:
+    race, given, deadline = task.race, task.given, time.perf_counter() + _EXPLAINING_SECONDS
     if race.bound < math.inf:
         return
     if unservable := np.flatnonzero(task.least_costs(task.most) == math.inf).tolist():
         race.reasons = explain.unservable(task.problem, given, unservable)
         return
 
-    def feasible(problem: Problem, fleet: Mapping[str, int]) -> bool:
-        trial = race.aside(deadline)
-        _optimise(Task(list_options(problem), fleet, trial), fleet)
-        if trial.bookings is None and trial.bound < math.inf:
-            raise Stopped
-        return trial.bookings is not None
+    def feasible(problem: Problem, fleet: Mapping[str, int]) -> bool | None:
+        options = list_options(problem)
+        free = np.zeros(len(options.call))
+        options = replace(options, variable_cost=free, late_rate=free, wait_rate=free)
+        whole.keep_going()
+        trial = whole.aside(time.perf_counter() + _EXPLAINING_SECONDS / 10)
+        with contextlib.suppress(Stopped):
+            _optimise(Task(options, fleet, trial))
+        return True if trial.bookings else False if trial.bound == math.inf else None
 
-    for reasons in explain.clash(task.problem, given, feasible):
+    # Should time run out even here, the plan still says why.
+    race.reasons = ("The calls cannot all be served within the limits on units and on time.",)
+    whole = race.aside(deadline)
+    left_out = task.greedy(task.most).costs() == math.inf
+    suspects = np.flatnonzero(left_out).tolist()
+    for reasons in explain.clash(task.problem, given, suspects, feasible):
         race.reasons = reasons

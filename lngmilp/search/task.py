@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from lngmilp.model.options import Floats, Ints, Options
 from lngmilp.search.greedy import place_calls
+from lngmilp.search.prices import Prices
 from lngmilp.search.race import Race
-from lngmilp.search.schedule import Schedule, capacities
+from lngmilp.search.schedule import NO_JOB, Schedule, capacities
 
 
 class Task:
@@ -17,7 +19,7 @@ class Task:
 
     def __init__(self, options: Options, given: Mapping[str, int], race: Race) -> None:
         self.options, self.problem, self.race = options, options.problem, race
-        assets = self.problem.assets
+        self.given, assets = given, self.problem.assets
         self.calls = np.arange(len(self.problem.calls))
         self.unit_costs = np.array(self.problem.unit_costs)
         self.berths = np.array([asset.berths for asset in assets], dtype=float)
@@ -34,6 +36,10 @@ class Task:
             given.get(a.name, math.inf if a.max_units is None else a.max_units) for a in assets
         ]
         self.most = np.maximum(np.minimum(enough, limits), self.fewest).astype(np.int64)
+        self.best: Schedule | None = None
+        self.best_fleet = self.most
+        self.annealed: list[tuple[Ints, Prices]] = []
+        """Fleets with well-annealed prices, from which their neighbours can start."""
         self.earliest_cost = options.cost(np.arange(len(options.call)), options.first)
 
     def fixed_cost(self, fleet: Ints) -> float:
@@ -107,14 +113,20 @@ class Task:
     def follow(self, fleet: Ints, option: Ints, start: Ints) -> Schedule:
         """A timetable close to these jobs, which may collide."""
         surcharge = np.full(len(self.options.call), 5 * self.stake)
-        surcharge[option[option >= 0]] = 0.0
-        order = np.argsort(np.where(option >= 0, start, start.max(initial=0) + 1), kind="stable")
+        surcharge[option[option != NO_JOB]] = 0.0
+        order = np.argsort(
+            np.where(option != NO_JOB, start, start.max(initial=0) + 1), kind="stable"
+        )
         return self.place(fleet, order, surcharge)
 
     def place(self, fleet: Ints, order: Ints, surcharge: Floats | None = None) -> Schedule:
         """Place the calls greedily."""
         capacity = capacities(self.problem, fleet)
         return place_calls(self.options, capacity, order, surcharge, self.race.keep_going)
+
+    def estimate(self, fleet: Ints) -> float:
+        """Offer a quick plan with at most this fleet, and return its cost."""
+        return self.offer(self.greedy(fleet))
 
     def offer(self, schedule: Schedule) -> float:
         """Put a timetable forward, and return its cost with the smallest fleet that does it."""
@@ -126,6 +138,22 @@ class Task:
             return math.inf
         fleet = np.maximum(schedule.fleet(), self.fewest)
         if (cost := operating_cost + self.fixed_cost(fleet)) < self.race.cost:
-            self.best_fleet = fleet
-            self.race.offer(cost, schedule.bookings)
+            self.best, self.best_fleet = schedule, fleet
+            self.race.offer(cost, lambda: self._hastened(schedule, fleet).bookings())
         return cost
+
+    def _hastened(self, schedule: Schedule, fleet: Ints) -> Schedule:
+        """The same jobs as early as they can be, so that no ship waits just because it is free."""
+        order = schedule.order()
+        order = order[(schedule.option[order] != NO_JOB) & ~np.isin(order, list(schedule.crews))]
+        surcharge = np.full(len(self.options.call), math.inf)
+        surcharge[schedule.option[order]] = 0.0
+        capacity = capacities(self.problem, fleet)
+        early = place_calls(self.options, capacity, order, surcharge, keep_going=lambda: None)
+        if (early.option != schedule.option)[order].any() or (early.start > schedule.start)[
+            order
+        ].any():
+            return schedule
+        return replace(
+            schedule.with_jobs(order, early.option[order], early.start[order]), crews=schedule.crews
+        )

@@ -1,17 +1,13 @@
 """Improves a timetable by solving a few neighbouring calls at a time, with all other jobs held."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from lngmilp.model.options import Floats, Ints
+from lngmilp.model.options import Ints
 from lngmilp.search.columns import list_columns
 from lngmilp.search.exact import SLACK, choose
+from lngmilp.search.prices import Prices
 from lngmilp.search.schedule import NO_JOB, Schedule, capacities, cell_loads
 from lngmilp.search.task import Task
-
-Rent = Callable[[Ints, Ints], Floats]
-"""What jobs, given by option and start, pay for their units."""
 
 _COLUMNS_PER_CALL = 20
 _AT_ONCE = 6
@@ -19,12 +15,11 @@ _AT_ONCE = 6
 
 
 def sweep_windows(
-    task: Task, fleet: Ints, schedule: Schedule, rent: Rent, size: int, offset: int
+    task: Task, fleet: Ints, schedule: Schedule, prices: Prices, size: int, offset: int
 ) -> Schedule:
     """One pass over the timetable in windows of `size` calls, the first short by `offset`."""
     options = task.options
-    arrivals = np.array([call.arrival for call in task.problem.calls]) / task.problem.step_hours
-    order = np.argsort(np.where(schedule.option == NO_JOB, arrivals, schedule.start), kind="stable")
+    order = schedule.order()
     excess = schedule.costs() - task.least_costs(fleet)
     windows = np.split(order, range(size - offset, len(order), size))
     windows = [np.sort(calls) for calls in windows if excess[calls].sum() > SLACK * task.money]
@@ -42,7 +37,7 @@ def sweep_windows(
             ceiling=np.where(option == NO_JOB, task.ceiling, np.inf),
             taken=cell_loads(options, others.option, others.start)[1:],
         )
-        priced = columns.cost + rent(columns.option, columns.start)
+        priced = columns.cost + prices.rent(options, columns.option, columns.start)
         reduced = priced - columns.least(priced)[columns.whose]
         held = (columns.option == option[columns.whose]) & (
             (columns.start == start[columns.whose]) | (columns.option == NO_JOB)

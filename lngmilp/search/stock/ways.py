@@ -1,16 +1,17 @@
 """One fleet's options as plain Python values, call by call, for the dynamic program."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from lngmilp.model.closures import Calendar
-from lngmilp.model.options import Ints
+from lngmilp.model.options import NOISE, Floats, Ints
 from lngmilp.search.schedule import capacities
-from lngmilp.search.stock.state import Kind, Loads, Packed
+from lngmilp.search.stock.loads import Loads, Packed
+from lngmilp.search.stock.vessels import Kind
 from lngmilp.search.task import Task
 
 
@@ -31,6 +32,8 @@ class Way(NamedTuple):
     on_time_until: float
     late_rate: float
     wait_rate: float
+    stock_cost: float
+    """The part of the cost that pays for the stock taken."""
 
     def cost(self, start: int) -> float:
         """The cost of starting then."""
@@ -44,11 +47,17 @@ class Way(NamedTuple):
 
 
 class Ways:
-    """The calls that need LNG, by their place in an order: by release, unless one is given."""
+    """The calls that the fleet can serve, by their place in `order`, or else by release.
 
-    def __init__(self, task: Task, fleet: Ints, kinds: dict[int, Kind], order: Ints | None) -> None:
+    A call may instead go elsewhere, at the cost in `elsewhere`.
+    """
+
+    def __init__(
+        self, task: Task, fleet: Ints, kinds: dict[int, Kind], elsewhere: Floats, order: Ints | None
+    ) -> None:
         options, hours = task.options, task.problem.step_hours
-        capacity, least = capacities(task.problem, fleet), task.least_costs(fleet)
+        capacity = capacities(task.problem, fleet)
+        least = np.minimum(task.least_costs(fleet), elsewhere)
         self.floor = float(least.sum())
         limited = np.flatnonzero((capacity > 0) & (capacity < math.inf)).tolist()
         self.loads = Loads({k: int(capacity[k]) for k in limited if k not in kinds})
@@ -62,11 +71,12 @@ class Ways:
                 int(options.units[at]),
             )
             calendar, shape = options.calendars[asset], options.shapes[at]
+            volume = task.problem.calls[call].volume_m3
             way = Way(
                 at,
                 asset,
                 units,
-                share=task.problem.calls[call].volume_m3 / units,
+                share=volume / units,
                 first=int(options.first[at]),
                 last=int(options.last[at]),
                 alongside=int(options.alongside[at]),
@@ -77,29 +87,30 @@ class Ways:
                 on_time_until=float(on_time_until[at]),
                 late_rate=float(options.late_rate[at] * hours),
                 wait_rate=float(options.wait_rate[at] * hours),
+                stock_cost=kinds[asset].price * volume if asset in kinds else 0.0,
             )
-            by_call.setdefault(call, []).append(way)
+            if elsewhere[call] < math.inf:
+                # Dropping a job saves at least its cost without the stock, and hinders no other.
+                limit = (elsewhere[call] + way.stock_cost) * (1 + NOISE) - least[call]
+                starts = bisect_right(range(way.first, way.last + 1), limit, key=way.cost)
+                way = way._replace(last=way.first + starts - 1)
+            if way.first <= way.last:
+                by_call.setdefault(call, []).append(way)
         release = {call: min(way.first for way in ways) for call, ways in by_call.items()}
         ordered = sorted(by_call, key=release.__getitem__) if order is None else order.tolist()
         self.calls = [call for call in ordered if call in by_call]
         self.ways = [by_call[call] for call in self.calls]
-        self.lost = (options.unserved_cost - least)[self.calls].tolist()
+        self.elsewhere = (elsewhere - least)[self.calls].tolist()
+        self.most_stock_cost = [max(way.stock_cost for way in ways) for ways in self.ways]
         backwards = np.array([release[call] for call in reversed(self.calls)], dtype=np.int64)
         self.release: list[int] = np.minimum.accumulate(backwards)[::-1].tolist()
         """For each place, the first step at which that call or a later one can start."""
-        self._delayed: dict[tuple[int, int], float] = {}
 
     def come_by(self, step: int) -> int:
         """How many calls could have started before this step."""
         return bisect_left(self.release, step)
 
     def delayed(self, place: int, step: int) -> float:
-        """The least that a call costs if it starts no earlier than `step`."""
-        if (cost := self._delayed.get((place, step))) is None:
-            costs = (way.cost(max(step, way.first)) for way in self.ways[place] if step <= way.last)
-            cost = self._delayed[place, step] = min([self.lost[place], *costs])
-        return cost
-
-    def forget(self) -> None:
-        """Free the memory of `delayed`."""
-        self._delayed.clear()
+        """The least that a job costs if it starts no earlier than `step`."""
+        costs = (way.cost(max(step, way.first)) for way in self.ways[place] if step <= way.last)
+        return min(costs, default=math.inf)

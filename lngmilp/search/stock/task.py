@@ -1,0 +1,68 @@
+"""The task as it is posed when vessels carry stock."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lngmilp.model.options import Ints, Options, steps
+from lngmilp.search.schedule import Schedule
+from lngmilp.search.stock.beam import Beam
+from lngmilp.search.stock.vessels import Kind
+from lngmilp.search.task import Task
+
+
+def stock_kinds(options: Options) -> dict[int, Kind]:
+    """The assets whose stock matters: reloads cost time or money, and one tank may not do."""
+    problem, kinds = options.problem, {}
+    for index, asset in enumerate(problem.assets):
+        if asset.mode == "ship" and asset.tank_m3 and (asset.reload_hours or asset.reload_cost):
+            calls = set(options.call[options.asset == index].tolist())
+            if sum(problem.calls[call].volume_m3 for call in calls) > asset.tank_m3:
+                reload_steps = int(steps(asset.reload_hours, problem.step_hours))
+                kinds[index] = Kind(asset.tank_m3, reload_steps, asset.reload_cost / asset.tank_m3)
+    return kinds
+
+
+class Draft(Task):
+    """A task whose timetables are no plans, as they have no reloads."""
+
+    def offer(self, schedule: Schedule) -> float:
+        """Keep it to ourselves."""
+        return math.inf
+
+
+class StockTask(Draft):
+    """Jobs pay for the stock that they take."""
+
+    def __init__(self, task: Task, kinds: dict[int, Kind]) -> None:
+        options, self.unstocked = task.options, task
+        problem, self.kinds = options.problem, kinds
+        assets = range(len(problem.assets))
+        prices = np.array([kinds[k].price if k in kinds else 0.0 for k in assets])
+        volumes = np.array([call.volume_m3 for call in problem.calls])
+        shares = prices[options.asset] * volumes[options.call]
+        super().__init__(
+            replace(options, variable_cost=options.variable_cost + shares), task.given, task.race
+        )
+        self.credits = prices * [asset.tank_m3 or 0.0 for asset in problem.assets]
+        """For each asset, the worth of a unit's first tank."""
+        self.carries = np.isin(assets, list(kinds))
+
+    def first_plan(self) -> None:
+        """Add vessels to a greedy timetable's fleet until they have time to reload."""
+        fleet = np.maximum(self.greedy(self.most).fleet(), self.fewest)
+        while self.estimate(fleet) == math.inf and (fleet < np.minimum(self.most, 200)).any():
+            fleet = np.minimum(fleet + 1 + fleet // 2, self.most)
+
+    def estimate(self, fleet: Ints) -> float:
+        """Offer a quick plan with at most this fleet, and return its cost."""
+        if self.least_costs(fleet).sum() == math.inf:
+            return math.inf
+        return self.add_reloads(fleet, self.greedy(fleet), width=1)
+
+    def add_reloads(self, fleet: Ints, guide: Schedule, width: int) -> float:
+        """Offer a plan that takes the calls in the guide's order, and return its cost."""
+        beam = Beam(self, fleet, self.kinds, self.options.unserved_cost, guide.order())
+        schedule, cost, _ = beam.run(width, math.inf, ghosts=False)
+        return self.submit(schedule, cost) if schedule else math.inf
