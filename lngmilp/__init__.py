@@ -1,16 +1,16 @@
 """Find the cheapest LNG bunkering fleet and timetable for a port, with proof."""
 
 import importlib
-from typing import TYPE_CHECKING
 
-from lngmilp.equipment import Asset, Closure
-from lngmilp.errors import InputError
-from lngmilp.plan import Itinerary, Job, Plan, Progress, Stop
-from lngmilp.problem import Call, Problem
 from lngmilp.version import __version__
 
-# These load on first use, so that `lngmilp --help` and Ctrl-C do not wait for scipy.
+TYPE_CHECKING = False  # without importing typing
+# Names load on first use, so that `lngmilp --help` and Ctrl-C wait for nothing.
 _LAZY = {
+    **dict.fromkeys(("Asset", "Closure"), "equipment"),
+    **dict.fromkeys(("Call", "Problem"), "problem"),
+    **dict.fromkeys(("Itinerary", "Job", "Plan", "Progress", "Stop"), "plan"),
+    "InputError": "errors",
     "Model": "model",
     "build": "model",
     "check": "checker",
@@ -26,10 +26,16 @@ _LAZY = {
 }
 
 if TYPE_CHECKING:
+    from lngmilp import files as files
+    from lngmilp import report as report
     from lngmilp.checker import check
+    from lngmilp.equipment import Asset, Closure
+    from lngmilp.errors import InputError
     from lngmilp.files import read
     from lngmilp.model import build
     from lngmilp.model.matrices import Model
+    from lngmilp.plan import Itinerary, Job, Plan, Progress, Stop
+    from lngmilp.problem import Call, Problem
     from lngmilp.solver import solve
     from lngmilp.study.compare import Comparison, compare
     from lngmilp.study.futures import ScenarioStudy
@@ -39,6 +45,8 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
+        if name in ("examples", "files", "report"):
+            return importlib.import_module(f"lngmilp.{name}")
         if name not in _LAZY:
             raise AttributeError(f"module 'lngmilp' has no attribute {name!r}")
         return getattr(importlib.import_module(f"lngmilp.{_LAZY[name]}"), name)

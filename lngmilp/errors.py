@@ -1,6 +1,7 @@
 """How bad input is reported: where it is, what it is, and what to do."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -42,6 +43,10 @@ def raise_any(faults: Iterable[Fault]) -> None:
 def suggest(word: str, known: Iterable[str]) -> str:
     """What to write instead of an unknown word: the nearest known one, or else all of them."""
     by_folded = {name.casefold(): name for name in known}
-    if nearest := difflib.get_close_matches(word.casefold(), by_folded, n=1):
+    # A word that is a whole part of just one name, such as `rate`, is short for it.
+    part = re.compile(rf"(?:^|_){re.escape(word.casefold())}(?:_|$)")
+    longer = [name for name in by_folded if part.search(name)]
+    nearest = longer if len(longer) == 1 else difflib.get_close_matches(word.casefold(), by_folded)
+    if nearest:
         return f"did you mean {by_folded[nearest[0]]!r}?"
     return "expected one of " + ", ".join(by_folded.values())

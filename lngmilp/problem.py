@@ -1,12 +1,13 @@
 """The question put to the solver: the calls, the port's assets and its rules."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 from lngmilp.equipment import MODES, Asset, Closure
 from lngmilp.errors import Fault, raise_any, suggest
@@ -135,7 +136,9 @@ class Problem:
         try:
             ZoneInfo(self.timezone)
         except (KeyError, ValueError, TypeError, OSError):
-            expected = 'a time zone name such as "Europe/Oslo"'
+            city = "/" + str(self.timezone).rpartition("/")[2].replace(" ", "_").lower()
+            same = (zone for zone in available_timezones() if f"/{zone.lower()}".endswith(city))
+            expected = f'a time zone name such as "{min(same, default="Europe/Oslo")}"'
             yield Fault(f"got {self.timezone!r}; expected {expected}", key="timezone")
 
     def _unknown_names(self) -> Iterator[Fault]:
@@ -147,6 +150,8 @@ class Problem:
             for name in names or ():
                 if name not in counts and name.lower() not in MODES:
                     advice = suggest(name, [*counts, "truck", "ship", "port"])
+                    if re.search("[,;/+]", name):
+                        advice = "join several with |, as in truck|ship"
                     yield f"got {name!r}, which is no asset or mode; {advice}"
 
         yield from (Fault(text, key="assets") for text in unknown(self.call_assets))

@@ -13,8 +13,9 @@ from pathlib import Path
 import pytest
 
 import lngmilp
-from lngmilp import cli, solver
-from lngmilp.cli.stopping import OutOfTime, finish_by
+from lngmilp import solver
+from lngmilp.cli import common
+from lngmilp.cli.program import COMMANDS, _parse, main
 from lngmilp.examples import FOLDER
 
 PORT = """\
@@ -39,7 +40,7 @@ def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("calls.csv").write_text(CALLS)
     Path("port.toml").write_text(PORT)
-    return lambda line: (cli.main(shlex.split(line)), *capsys.readouterr())
+    return lambda line: (main(shlex.split(line)), *capsys.readouterr())
 
 
 @pytest.fixture
@@ -59,14 +60,14 @@ def prose(text):
     return " ".join(text.split())
 
 
-@pytest.mark.parametrize("command", cli.COMMANDS)
+@pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_examples_that_parse(run, command):
     code, out, _ = run(f"{command} --help")
     examples = re.findall(rf"lngmilp ({command}\b[^>|\n]*)", out.partition("example:")[2])
     assert code == 0
     assert examples
     for example in examples:
-        assert cli._parse(shlex.split(example.removesuffix("\\"))).run
+        assert _parse(shlex.split(example.removesuffix("\\"))).run
 
 
 def test_version(run):
@@ -76,7 +77,7 @@ def test_version(run):
 def test_no_command_shows_the_commands(run):
     code, out, err = run("")
     assert (code, out) == (2, "")
-    assert all(command in err for command in cli.COMMANDS)
+    assert all(command in err for command in COMMANDS)
 
 
 def test_the_answer_leads_with_the_decision(run):
@@ -212,15 +213,17 @@ def test_the_time_limit_counts_from_the_start_of_the_command(run, monkeypatch):
     monkeypatch.setattr(
         solver, "solve", lambda *a, **k: limits.append(k["time_limit"]) or solve(*a, **k)
     )
-    cli.main(f"{SOLVE} --time-limit 1000".split(), started=time.monotonic() - 900)
+    main(f"{SOLVE} --time-limit 1000".split(), started=time.monotonic() - 900)
     assert 0 < limits[0] <= 100
 
 
-def test_a_reader_that_never_ends_is_given_up_on():
+def test_a_reader_that_never_ends_is_given_up_on(run, monkeypatch):
     release = threading.Event()
-    with pytest.raises(OutOfTime, match="too slow"):
-        finish_by(time.monotonic(), release.wait, "too slow")
+    monkeypatch.setattr(common, "read", lambda *_, **__: release.wait())
+    code, _, err = run(f"{SOLVE} --time-limit 0.001")
     release.set()
+    assert code == 4
+    assert "passed while reading" in err
 
 
 def test_ctrl_c_while_solving_writes_the_plan(run, monkeypatch):
@@ -313,3 +316,23 @@ def test_the_demo_is_proven_mixes_modes_and_fits_one_screen(run):
     lines = (out + err).splitlines()
     assert len(lines) < 24
     assert max(map(len, lines)) <= 80
+
+
+def test_help_as_a_command(run):
+    assert run("help solve") == run("solve --help")
+    assert run("help") == run("--help")
+
+
+def test_a_port_file_without_its_flag(run):
+    code, _, err = run("solve calls.csv port.toml")
+    assert code == 2
+    assert "put --port before the port file" in err
+
+
+def test_prices_left_as_init_wrote_them_are_called_illustrative(run):
+    assert "illustrative" not in "".join(run(SOLVE)[1:])
+    text = (FOLDER / "port.toml").read_text("utf-8")
+    Path("port.toml").write_text(text.replace("350_000", "400_000"), "utf-8")
+    said = "The prices of small-vessel, large-vessel and station are illustrative"
+    assert said in " ".join(run(SOLVE)[1].split())
+    assert said in run(f"{SOLVE} --json")[2]

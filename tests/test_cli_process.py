@@ -72,19 +72,32 @@ def test_ctrl_c_while_reading(tmp_path):
 
 
 @posix_only
-def test_ctrl_c_while_importing_numpy():
-    script = """
+@pytest.mark.parametrize("module", ["argparse", "lngmilp.problem", "numpy"])
+def test_ctrl_c_while_importing(module):
+    script = f"""
 import signal, sys
 def press(event, arguments):
-    if event == "import" and arguments[0] == "numpy":
+    if event == "import" and arguments[0] == {module!r}:
         signal.raise_signal(signal.SIGINT)
 sys.addaudithook(press)
 from lngmilp.cli import run
 run()
 """
     done = run([sys.executable, "-c", script, *SOLVE])
-    assert (done.returncode, done.stderr.splitlines()[-1]) == (130, b"Interrupted.")
+    assert (done.returncode, done.stdout) == (130, b"")
     assert b"Traceback" not in done.stderr
+
+
+def test_a_plain_import_reaches_every_documented_name():
+    script = """
+import lngmilp
+lngmilp.files.load, lngmilp.examples.FOLDER, lngmilp.report.render.render
+lngmilp.report.plots.timetable, lngmilp.report.studies_plots.plot_sweep
+[getattr(lngmilp, name) for name in lngmilp.__all__]
+assert not hasattr(lngmilp, "nothing") and not hasattr(lngmilp.report, "nothing")
+"""
+    done = run([sys.executable, "-c", script])
+    assert (done.returncode, done.stderr) == (0, b"")
 
 
 @posix_only

@@ -11,7 +11,7 @@ import pytest
 from file_tools import HEADER, VESSEL, read
 
 import lngmilp
-from lngmilp import cli
+from lngmilp.cli.program import main
 from lngmilp.files.write import check_writable, csv_text, itineraries_csv, jobs_csv, write_whole
 
 
@@ -23,7 +23,7 @@ def run(tmp_path, monkeypatch, capsys):
 
     def run(command, table, *flags):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(table.encode())))
-        return cli.main([command, "-", "--port", "port.toml", *flags]), *capsys.readouterr()
+        return main([command, "-", "--port", "port.toml", *flags]), *capsys.readouterr()
 
     return run
 

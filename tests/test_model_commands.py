@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import lngmilp
-from lngmilp.cli import main
+from lngmilp.cli.program import main
 from lngmilp.model import build
 from lngmilp.report import reproduce as report
 

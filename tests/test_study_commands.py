@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import lngmilp
-from lngmilp.cli import main
+from lngmilp.cli.program import main
 from lngmilp.study import runner
 
 APPENDIX = Path(__file__).parent / "cases" / "appendix"
@@ -186,3 +186,29 @@ def test_every_kind_of_file_is_written_and_names_stay_text(files, answer, comman
     assert "&lt;b&gt;Bold&lt;/b&gt;" in page
     assert "<b>Bold" not in page
     assert "Total cost, =1+1" in Path("a.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("command", ["solve", "compare", "scenarios"])
+def test_pages_and_pictures_say_how_sure_they_are_and_on_whose_figures(files, answer, command):
+    pytest.importorskip("matplotlib")
+    answer(command, *files, "--out=a.html", "--out=a.svg")
+    for name in ("a.html", "a.svg"):
+        text = Path(name).read_text(encoding="utf-8")
+        assert "Proven optimal" in text
+        assert "as given, which are not verified" in text
+
+
+def test_draws_that_cost_less_than_the_calls_as_given_are_explained(files, capsys):
+    # One truck is an hour late for the third of these ships, unless delays part them.
+    Path("calls.csv").write_text("arrival,departure,volume_m3\n0,2,100\n0,2,100\n0,2,100\n")
+    Path("port.toml").write_text(PORT.replace("max_late_hours = 0", "late_cost_per_hour = 50"))
+    for delay, explained in ((200, True), (0, False)):
+        main(["scenarios", *files, "--draws=3", f"--delay-hours={delay}"])
+        assert ("The draws cost less" in capsys.readouterr().out) == explained
+
+
+def test_blocked_draws_do_not_repeat_their_advice(files, answer):
+    Path("calls.csv").write_text("ship,arrival,departure,volume_m3\nAda,0,3,900\n")
+    reasons = answer("scenarios", *files, "--draws=3", code=3)["reasons"]
+    assert sum("Ada" in reason for reason in reasons) == 3
+    assert sum("lost_call_cost" in reason for reason in reasons) == 1

@@ -17,7 +17,8 @@ from types import SimpleNamespace
 import pytest
 
 import lngmilp
-from lngmilp.cli import main, workers
+from lngmilp.cli import workers
+from lngmilp.cli.program import main
 from lngmilp.study import remote, runner
 from lngmilp.study.runner import Run, Runner
 

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 import lngmilp
-from lngmilp.cli import main
+from lngmilp.cli.program import main
 from lngmilp.traffic import generate
 
 

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from lngmilp.checker import check, price
+    from lngmilp.checker import audit
     from lngmilp.files.stored import load_plan
 
     if args.calls == args.plan == "-":
@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
     problem = common.read_problem(args)
     plan = load_plan(args.plan)
     try:
-        broken, costs = check(problem, plan), price(problem, plan)
+        broken, costs = audit(problem, plan)
     except InputError as error:
         named = (replace(f, where=args.plan + f.where.removeprefix("plan")) for f in error.faults)
         raise InputError(*named) from None

@@ -8,14 +8,20 @@ from pathlib import Path
 from typing import TypeVar
 
 from lngmilp.cli.console import note
-from lngmilp.cli.stopping import finish_by
+from lngmilp.cli.stopping import OutOfTime
 from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.extras import require
+from lngmilp.files import read
+from lngmilp.files.write import check_writable, write_whole
 from lngmilp.problem import Problem
-from lngmilp.report.words import ILLUSTRATIVE, count, listing
+from lngmilp.report import provenance
+from lngmilp.report.words import count, listing
+from lngmilp.waiting import within
 
 T = TypeVar("T")
 PICTURES = (".png", ".svg", ".pdf")
+FORMATS = (".json", ".csv", ".html", *PICTURES)
+"""The files that an answer can be written as, quickest first."""
 EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
 
 
@@ -54,13 +60,13 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON and nothing else")
 
 
-def add_limits(parser: argparse.ArgumentParser, *, time_limit: float = 60.0) -> None:
+def add_limits(parser: argparse.ArgumentParser) -> None:
     """--time-limit and --gap."""
     parser.add_argument(
         "--time-limit",
         metavar="SECONDS",
         type=number("a number of seconds above 0", lambda seconds: seconds > 0),
-        default=time_limit,
+        default=60.0,
         help="for the whole command (default: %(default)g)",
     )
     parser.add_argument(
@@ -72,15 +78,20 @@ def add_limits(parser: argparse.ArgumentParser, *, time_limit: float = 60.0) -> 
     )
 
 
-def add_out(parser: argparse.ArgumentParser, formats: Iterable[str]) -> None:
-    """--out, as a list of paths."""
+def add_out(
+    parser: argparse.ArgumentParser,
+    formats: Iterable[str],
+    flag: str = "--out",
+    purpose: str = "also write this file",
+) -> None:
+    """A flag that gives a list of paths."""
     parser.add_argument(
-        "--out",
+        flag,
         metavar="FILE",
         type=Path,
         action="append",
         default=[],
-        help=f"also write this file: {', '.join(formats)}; repeatable",
+        help=f"{purpose}: {', '.join(formats)}; repeatable",
     )
 
 
@@ -98,8 +109,6 @@ def check_outputs(
 
 
 def _obstacles(path: Path, formats: Collection[str], inputs: Iterable[Path]) -> Iterator[Fault]:
-    from lngmilp.files.write import check_writable
-
     try:
         check_writable(path)
     except InputError as error:
@@ -114,12 +123,34 @@ def _obstacles(path: Path, formats: Collection[str], inputs: Iterable[Path]) -> 
 
 def write_outputs(contents: Mapping[Path, str | bytes]) -> None:
     """Write finished contents, each file whole or not at all, and say so."""
-    from lngmilp.files.write import write_whole
-
     for path, content in contents.items():
         write_whole(path, content)
-    if contents:
-        note(f"Wrote {listing(map(str, contents))}.")
+    _note_written(contents)
+
+
+def save_answer(
+    paths: Iterable[Path], content: Callable[[Path], str | bytes], *, found: bool
+) -> None:
+    """Write an answer's files, quickest first, so that it is safe if a picture is given up on.
+
+    Only JSON and HTML can say why no plan was `found`, and neither may replace a good one.
+    """
+    written = []
+    try:
+        for path in sorted(dict.fromkeys(paths), key=lambda p: FORMATS.index(p.suffix.lower())):
+            if found or (path.suffix.lower() in (".json", ".html") and not path.exists()):
+                write_whole(path, content(path))
+                written.append(path)
+            else:
+                fate = "is left as it was" if path.exists() else "is not written"
+                note(f"There is no plan, so {path} {fate}.")
+    finally:
+        _note_written(written)
+
+
+def _note_written(paths: Collection[Path]) -> None:
+    if paths:
+        note(f"Wrote {listing(map(str, paths))}.")
 
 
 def time_left(args: argparse.Namespace, *, reserve: float = 0.0) -> float:
@@ -131,20 +162,20 @@ def time_left(args: argparse.Namespace, *, reserve: float = 0.0) -> float:
     return max(left - min(reserve, left / 2), min(args.time_limit, 0.25))
 
 
-def read_in_time(args: argparse.Namespace, read: Callable[[], T]) -> T:
+def read_in_time(args: argparse.Namespace, reader: Callable[[], T]) -> T:
     """Run a reader, and give up on it once the command's time limit is clearly past."""
-    if (limit := getattr(args, "time_limit", math.inf)) == math.inf:
-        return read()
-    excuse = f"The limit of {limit:g} s passed while reading the input; raise --time-limit."
-    return finish_by(max(args.started + limit, time.monotonic()) + 1, read, excuse)
+    limit = getattr(args, "time_limit", math.inf)
+    try:
+        return within(max(args.started + limit - time.monotonic(), 0) + 1, reader)
+    except TimeoutError:
+        text = f"The limit of {limit:g} s passed while reading the input; raise --time-limit."
+        raise OutOfTime(text) from None
 
 
 def read_problem(
     args: argparse.Namespace, calls: str | None = None, *, note_illustrative: bool = True
 ) -> Problem:
     """Read CALLS (or `calls`) with --port, and say what became of its rows."""
-    from lngmilp.files import read
-
     name = args.calls if calls is None else calls
     if name == args.port == "-":
         raise InputError("standard input can hold the calls or the port, not both")
@@ -164,7 +195,7 @@ def note_source(problem: Problem, *, illustrative: bool = True) -> None:
         lines = [f"skipped: {fault}" for fault in source.skipped]
         lines.append(f"{source.name}: {', '.join(parts)}, {len(problem.calls):,} used.")
         note("\n".join(lines))
-        if source.illustrative and illustrative:
-            note(ILLUSTRATIVE)
+    if illustrative and (remark := provenance.advice(problem)):
+        note(remark)
     for warning in problem.warnings:
         note(f"warning: {warning}")

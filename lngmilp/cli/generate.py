@@ -1,9 +1,8 @@
 """`lngmilp generate`: synthetic calls to try things on."""
 
 import argparse
-from pathlib import Path
 
-from lngmilp.cli.common import check_outputs, write_outputs
+from lngmilp.cli.common import add_out, check_outputs, write_outputs
 from lngmilp.cli.console import show_data
 from lngmilp.errors import Fault, InputError
 from lngmilp.traffic import generate
@@ -21,14 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             flag, metavar="N", type=int, default=default, help=f"{meaning} (default: {default})"
         )
-    parser.add_argument(
-        "--out",
-        metavar="FILE",
-        type=Path,
-        action="append",
-        default=[],
-        help="write this .csv file, in place of standard output",
-    )
+    add_out(parser, [".csv"], purpose="write this file in place of standard output")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -27,14 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="print this family as algebra: the paper's number for it, or its name; repeatable",
     )
-    parser.add_argument(
-        "--export",
-        metavar="FILE",
-        type=Path,
-        action="append",
-        default=[],
-        help="write the model as .mps or .lp; repeatable",
-    )
+    common.add_out(parser, _EXPORTS, "--export", "write the model")
     common.add_out(parser, common.PICTURES)
     common.add_json(parser)
 

@@ -2,19 +2,20 @@
 
 import argparse
 import re
+from functools import partial
 from pathlib import Path
 
 from lngmilp.cli import common, console
 from lngmilp.errors import Fault, InputError, raise_any
+from lngmilp.files.write import itineraries_csv, jobs_csv
 from lngmilp.plan import Plan, Progress
 from lngmilp.problem import Problem
-from lngmilp.report import text, words
+from lngmilp.report import provenance, text, words
 
 HELP = "find the cheapest fleet and timetable for a file of calls"
 EXAMPLE = """\
 lngmilp solve calls.csv --port port.toml --out plan.json --out report.html
 lngmilp solve calls.csv --port port.toml --fleet truck=2,station=0"""
-_FORMATS = (".json", ".csv", ".html", *common.PICTURES)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +41,7 @@ def add_answer_arguments(parser: argparse.ArgumentParser) -> None:
     """The limits of a solve, and where its answer goes."""
     common.add_limits(parser)
     common.add_json(parser)
-    common.add_out(parser, _FORMATS)
+    common.add_out(parser, common.FORMATS)
     parser.add_argument(
         "--itineraries",
         metavar="FILE.csv",
@@ -63,14 +64,12 @@ def run(args: argparse.Namespace) -> int:
     raise_any(Fault(f"{name!r} is named twice; give it once", "--fleet") for name in twice)
     check_outputs(args)
     problem = common.read_problem(args, note_illustrative=args.json)
-    built_in = problem.source and problem.source.illustrative
-    remark = words.ILLUSTRATIVE if built_in else ""
-    return answer(args, problem, remark)
+    return answer(args, problem, provenance.advice(problem))
 
 
 def check_outputs(args: argparse.Namespace) -> None:
     """Refuse an --out or --itineraries that could not be written."""
-    common.check_outputs(args, _FORMATS)
+    common.check_outputs(args, common.FORMATS)
     if args.itineraries:
         common.check_outputs(args, [".csv"], [args.itineraries])
         if args.itineraries.resolve() in (path.resolve() for path in args.out):
@@ -103,7 +102,9 @@ def answer(args: argparse.Namespace, problem: Problem, remark: str) -> int:
             if footer := _footer(args, plan, remark):
                 console.show(footer)
     finally:
-        _save(args, problem, plan)
+        paths = filter(None, [*args.out, args.itineraries])
+        content = partial(_content, args, problem, plan)
+        common.save_answer(paths, content, found=plan.total_cost is not None)
     return common.EXIT_CODES[plan.status]
 
 
@@ -134,27 +135,11 @@ def _writing_seconds(args: argparse.Namespace, problem: Problem) -> float:
     return pictures + 1e-4 * len(problem.calls) * (0.5 + len(args.out) + bool(args.itineraries))
 
 
-def _save(args: argparse.Namespace, problem: Problem, plan: Plan) -> None:
-    paths = list(dict.fromkeys(filter(None, [*args.out, args.itineraries])))
-    if plan.total_cost is None:
-        # Only JSON and HTML can say why there is no plan, and neither may replace a good one.
-        left = [p for p in paths if p.exists() or p.suffix.lower() not in (".json", ".html")]
-        for path in left:
-            fate = "is left as it was" if path.exists() else "is not written"
-            console.note(f"There is no plan, so {path} {fate}.")
-        paths = [path for path in paths if path not in left]
-    # Quickest first, so that the plan is safe even if a picture is given up on.
-    for path in sorted(paths, key=lambda path: _FORMATS.index(path.suffix.lower())):
-        common.write_outputs({path: _content(args, problem, plan, path)})
-
-
 def _content(args: argparse.Namespace, problem: Problem, plan: Plan, path: Path) -> str | bytes:
     extension = path.suffix.lower()
     if extension == ".json":
         return console.json_text(plan.to_dict())
     if extension == ".csv":
-        from lngmilp.files.write import itineraries_csv, jobs_csv
-
         return (itineraries_csv if path == args.itineraries else jobs_csv)(problem, plan)
     from lngmilp.report.render import render
 

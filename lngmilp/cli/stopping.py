@@ -3,12 +3,9 @@
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TypeVar
 
-T = TypeVar("T")
 _PATIENCE_SECONDS = 2.0
 
 
@@ -56,27 +53,3 @@ def watch_ctrl_c() -> Iterator[CtrlC]:
         yield ctrl_c
     finally:
         signal.signal(signal.SIGINT, previous)
-
-
-def ignore_late_ctrl_c() -> None:
-    """Outside `watch_ctrl_c` the program is only exiting, and a traceback would add nothing."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-def finish_by(deadline: float, work: Callable[[], T], excuse: str) -> T:
-    """The result of work that cannot watch the clock; or, at the deadline, OutOfTime(excuse)."""
-    result: Future[T] = Future()
-
-    def attempt() -> None:
-        try:
-            result.set_result(work())
-        except BaseException as error:
-            result.set_exception(error)
-
-    thread = threading.Thread(target=attempt, daemon=True)
-    thread.start()
-    while not result.done():
-        if time.monotonic() > deadline:
-            raise OutOfTime(excuse)
-        thread.join(0.1)  # in slices, as Windows delivers Ctrl-C only between waits
-    return result.result()

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from lngmilp.cli import common, console, workers
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
     from lngmilp.study.runner import StudyProgress
 
 T = TypeVar("T")
-_FORMATS = (".json", ".csv", ".html", *common.PICTURES)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,12 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_limits(parser)
     workers.add_arguments(parser)
     common.add_json(parser)
-    common.add_out(parser, _FORMATS)
+    common.add_out(parser, common.FORMATS)
 
 
 def check_arguments(args: argparse.Namespace) -> None:
     """Refuse what would otherwise fail only after the work."""
-    common.check_outputs(args, _FORMATS)
+    common.check_outputs(args, common.FORMATS)
     if args.scheduler is not None:
         require("distributed")
 
@@ -52,6 +52,14 @@ def answer(args: argparse.Namespace, report: "Report") -> int:
     from lngmilp.files.write import csv_text
     from lngmilp.report import studies
 
+    def content(path: Path) -> str | bytes:
+        kind = path.suffix.lower()
+        if kind in common.PICTURES:
+            return studies.picture(report, kind)
+        if kind == ".html":
+            return studies.page(report)
+        return csv_text(report.records) if kind == ".csv" else console.json_text(report.data)
+
     if args.ctrl_c.pressed:
         console.note("Interrupted: this is what the runs so far have found.")
     for warning in report.data["warnings"]:
@@ -62,18 +70,5 @@ def answer(args: argparse.Namespace, report: "Report") -> int:
         else:
             console.show(studies.text(report))
     finally:
-        paths = list(dict.fromkeys(args.out))
-        if report.status in ("infeasible", "unknown"):
-            # There is nothing to plot, and the reasons may not replace a good answer.
-            for path in [p for p in paths if p.exists() or p.suffix.lower() in common.PICTURES]:
-                fate = "is left as it was" if path.exists() else "is not written"
-                console.note(f"There is no plan, so {path} {fate}.")
-                paths.remove(path)
-        makers: dict[str, Callable[[str], str | bytes]] = {
-            ".json": lambda _: console.json_text(report.data),
-            ".csv": lambda _: csv_text(report.records),
-            ".html": lambda _: studies.page(report),
-            **dict.fromkeys(common.PICTURES, lambda kind: studies.picture(report, kind)),
-        }
-        common.write_outputs({p: makers[p.suffix.lower()](p.suffix.lower()) for p in paths})
+        common.save_answer(args.out, content, found=report.status in ("optimal", "feasible"))
     return common.EXIT_CODES[report.status]

@@ -15,7 +15,7 @@ from typing import Any
 from lngmilp.cli.common import number
 from lngmilp.errors import Fault, InputError
 from lngmilp.extras import require
-from lngmilp.study.remote import within
+from lngmilp.waiting import within
 
 CONNECT_SECONDS = 3.0
 _MOST_WORKERS = 256

@@ -13,12 +13,11 @@ from lngmilp.files.amounts import read_amounts
 from lngmilp.files.cells import Rows, folded, text_of
 from lngmilp.files.closures import read_closures
 from lngmilp.files.log import Entry, Log
-from lngmilp.files.port import Port
+from lngmilp.files.port import VOLUMES, Port
 from lngmilp.files.stays import Stays, check_stays, read_stays
 from lngmilp.files.timeline import HOUR, Calendar
 from lngmilp.problem import Call, Problem, Source
 
-_VOLUMES = ("volume_m3", "volume_t")
 Draft = dict[str, Any]
 """A call's fields. Its times are still as `Stays` has them."""
 
@@ -33,7 +32,7 @@ def make_problem(log: Log, port: Port, skip_bad_rows: bool) -> Problem:
     other_dates = [*log.other_dates, *(entry.cells[date_at] for entry in log.entries)]
     order = port.spelling.get("date_order")
     stays = read_stays(rows, port.blank.timezone, order, log.offsets, other_dates)
-    columns = stays.plain | {key: cells[key] for key in (*_VOLUMES, *CALL_OPTIONS) if key in cells}
+    columns = stays.plain | {key: cells[key] for key in (*VOLUMES, *CALL_OPTIONS) if key in cells}
     amounts = read_amounts(rows, columns, _decimal(log, port, rows), log.separator)
     stays.times |= {end: amounts.pop(end) for end in stays.plain}
     check_stays(rows, stays)
@@ -83,16 +82,16 @@ def _drafts(
 ) -> Iterator[tuple[int, Draft]]:
     """Each row's own values over its rule's, for the rows that have all a call needs."""
     density = port.blank.density_t_per_m3
-    own_volumes = [key for key in _VOLUMES if key in amounts]
+    own_volumes = [key for key in VOLUMES if key in amounts]
     if own_volumes and any(entry.rule is not None for entry in entries):
         filled = [i for key in own_volumes for i, v in enumerate(amounts[key]) if v is not None]
-        if any(key in rule.values for rule in port.demand for key in _VOLUMES):
+        if any(key in rule.values for rule in port.demand for key in VOLUMES):
             rows.warn("the row's own volume is used, not that of [[demand]]", filled)
     for index, entry in enumerate(entries):
         draft = {} if entry.rule is None else dict(port.demand[entry.rule].values)
         if any(rows.cells[key][index] != "" for key in own_volumes):
-            draft = {key: value for key, value in draft.items() if key not in _VOLUMES}
-        elif not draft.keys() & set(_VOLUMES):
+            draft = {key: value for key, value in draft.items() if key not in VOLUMES}
+        elif not draft.keys() & set(VOLUMES):
             rows.reject(index, own_volumes[0], "a volume; 0 if the ship takes no LNG")
         draft |= {key: v for key, values in amounts.items() if (v := values[index]) is not None}
         if "assets" in rows.cells and (names := text_of(rows.cells["assets"][index])):
@@ -126,7 +125,7 @@ def _merge_repeats(rows: Rows, entries: Sequence[Entry], drafts: dict[int, Draft
         stay = (folded(entries[index].ship), draft["arrival"], draft["departure"])
         if (earlier := first.setdefault(stay, index)) == index:
             continue
-        if any(rows.cells[key][index] != "" for key in _VOLUMES if key in rows.cells):
+        if any(rows.cells[key][index] != "" for key in VOLUMES if key in rows.cells):
             kept += [earlier, index]
         else:
             del drafts[index]
@@ -168,7 +167,7 @@ def _assemble(rows: Rows, drafts: dict[int, Draft], stays: Stays, port: Port) ->
             refused += [(indices[f.call], f) for f in error.faults if f.call is not None]
             rows.faults += (Fault(f.message, rows.name) for f in error.faults if f.call is None)
         for index, fault in refused:
-            in_tonnes = fault.key == "volume_m3" and {"volume_t"} == rows.cells.keys() & _VOLUMES
+            in_tonnes = fault.key == "volume_m3" and {"volume_t"} == rows.cells.keys() & VOLUMES
             column = "volume_t" if in_tonnes else fault.key
             rows.bad.setdefault(index, []).append(rows.fault(index, column, fault.message))
             drafts.pop(index, None)

@@ -84,6 +84,12 @@ _STEMS = {
     "max_rate_m3_per_hour": "max.*rate",
     "lost_call_cost": "lost.*(?:call|cost)",
 }
+_NOT_OURS = "kg|l|lit(?:re|er)s?|gal(?:lons?)?|bbl|nm3|mmbtu|[kmg]wh|gj"
+_OTHER_UNITS = {
+    "volume_m3": ("m³", f"{_NOT_OURS}|{_TONNES}"),
+    "volume_t": ("tonnes", f"{_NOT_OURS}|{_M3}"),
+    **dict.fromkeys(("arrival", "departure", "max_late_hours"), ("hours", "min|minutes|days")),
+}
 _FORMAT = re.compile(r"[(\[][dmyhs]+(?:[-/.: ]+[dmyhs]+)+[)\]]", re.IGNORECASE)
 
 
@@ -120,3 +126,10 @@ def near_miss(header: str) -> str | None:
     close = difflib.get_close_matches(text, own, n=1, cutoff=0.8)
     by_stem = (key for key, stem in _STEMS.items() if re.search(stem, text))
     return next(by_stem, own[close[0]] if close else None)
+
+
+def unit_at_odds(key: str, header: str) -> str | None:
+    """The unit of one of our columns, if this header ends with a different one."""
+    ours, others = _OTHER_UNITS.get(key, (None, ""))
+    stated = re.search(rf"[\s_(\[](?:{others})[)\]]?$", unaccented(header[:200]))
+    return ours if stated else None

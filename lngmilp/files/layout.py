@@ -11,15 +11,22 @@ from typing import Any
 
 from lngmilp.errors import Fault, InputError
 from lngmilp.files.cells import some, text_of, to_cell
-from lngmilp.files.dates import Clock, Stamp, read_time, read_zone
-from lngmilp.files.headers import DATE, TIME, is_subheader, meaning, near_miss, squashed
-from lngmilp.files.port import OPTIONAL, Port
+from lngmilp.files.dates import Stamp, read_time, read_zone
+from lngmilp.files.headers import (
+    DATE,
+    TIME,
+    is_subheader,
+    meaning,
+    near_miss,
+    squashed,
+    unit_at_odds,
+)
+from lngmilp.files.port import OPTIONAL, VOLUMES, Port
 from lngmilp.files.stays import ENDS
 from lngmilp.files.tables import Row, Table
 
 HEADER_WITHIN = 50
 MAX_COLUMNS = 2000
-_VOLUMES = {"volume_m3", "volume_t"}
 _CLEAN = ["ship", "arrival", "departure", "volume_m3"]
 
 
@@ -85,6 +92,7 @@ def find_layout(tables: Sequence[Table], port: Port) -> tuple[Layout, Iterator[R
         )
         raise InputError(Fault(text, layout.table.name.rpartition(", sheet ")[0], "sheet"))
     _warn_of_near_misses(layout)
+    _warn_of_other_units(layout)
     return layout, chain(below, layout.table.rows)
 
 
@@ -206,9 +214,9 @@ def _recognise(layout: Layout, port: Port) -> None:
         )
         if stated and isinstance(offset := read_zone(stated[0]), timedelta):
             layout.offsets[end] = offset
-    if _VOLUMES & port.columns.keys():
+    if port.columns.keys() & VOLUMES:
         return
-    modelled = bool(port.demand) and all(_VOLUMES & rule.values.keys() for rule in port.demand)
+    modelled = bool(port.demand) and all(rule.values.keys() & VOLUMES for rule in port.demand)
     for key in ("volume_m3", "volume_t", "volume"):
         # In a traffic log, "Quantity (t)" is cargo. Only our own names overrule [[demand]].
         for option in [option for option in options.get(key, ()) if option[0] and modelled]:
@@ -217,11 +225,11 @@ def _recognise(layout: Layout, port: Port) -> None:
             layout.warnings.append(f"{ignored}; name it under [columns] to use it")
     take("volume_m3", pick("volume_m3"))
     take("volume_t", pick("volume_t"))
-    if not _VOLUMES & columns.keys() and (bare := pick("volume", "volume_m3")) is not None:
+    if not columns.keys() & VOLUMES and (bare := pick("volume", "volume_m3")) is not None:
         columns["volume_m3"] = bare
         advice = f"if it is tonnes, set volume_t = {_toml(headers[bare])} under [columns]"
         layout.warnings.append(f"{headers[bare]!r} has no unit and is read as m³; {advice}")
-    if not _VOLUMES & columns.keys() and not modelled:
+    if not columns.keys() & VOLUMES and not modelled:
         problems["volume_m3"] = "no such column, and no [[demand]] gives every call a volume"
 
 
@@ -231,6 +239,14 @@ def _warn_of_near_misses(layout: Layout) -> None:
         if at not in used and (key := near_miss(header)) and key not in layout.columns:
             advice = f"rename it, or set {key} = {_toml(header)} under [columns]"
             layout.warnings.append(f"the column {header!r} is ignored; if it is {key}, {advice}")
+
+
+def _warn_of_other_units(layout: Layout) -> None:
+    """A column named under [columns] is taken in our unit, whatever its header says."""
+    for key, at in layout.columns.items():
+        if ours := unit_at_odds(key, layout.headers[at]):
+            text = f"{layout.headers[at]!r} names another unit, but is read as {ours}"
+            layout.warnings.append(f"{text}; convert the column, or correct [columns]")
 
 
 def _toml(value: Any) -> str:
@@ -271,14 +287,14 @@ def _not_found(layout: Layout, below: list[Row], port: Port) -> Iterator[Fault]:
 
 
 def _guess_times(headers: list[str], values: Sequence[Any]) -> dict[str, list[str]]:
-    """The first two columns with dates in the first row, each with a clock time that follows."""
+    """The first two times in the first row. A clock time goes with the last bare date before it."""
     found: list[list[str]] = []
-    wants_clock = False
+    day: list[str] = []
     for header, value in zip(headers, values, strict=False):
         time = read_time(to_cell(value))
-        if isinstance(time, Clock) and wants_clock:
-            found[-1].append(header)
-        elif time:
+        if isinstance(time, Stamp):
+            day = [] if time.clock and time.clock.since_midnight else [header]
             found.append([header])
-        wants_clock = isinstance(time, Stamp) and not (time.clock and time.clock.since_midnight)
+        elif time:
+            found = [*(names for names in found if names != day), [*day, header]]
     return dict(zip(ENDS, found, strict=False))

@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from lngmilp.equipment import Asset, Closure
-from lngmilp.errors import Fault, InputError, raise_any, suggest
+from lngmilp.errors import Fault, InputError, suggest
 from lngmilp.fields import CALL_NUMBERS, CALL_OPTIONS, PORT_NUMBERS, Range
 from lngmilp.files.text import File, read_text
 from lngmilp.problem import Call, Problem
 
 BUILT_IN = Path(__file__).parents[1] / "examples" / "port.toml"
+VOLUMES = ("volume_m3", "volume_t")
 OPTIONAL = (*CALL_OPTIONS, "assets")
-COLUMNS = ("ship", "ship_type", "arrival", "departure", "volume_m3", "volume_t", *OPTIONAL)
+COLUMNS = ("ship", "ship_type", "arrival", "departure", *VOLUMES, *OPTIONAL)
 DEMAND_NUMBERS = {
     "share": Range("a fraction from 0 to 1, such as 0.1 for a tenth of the ships", high=1),
     "volume_m3": CALL_NUMBERS["volume_m3"],
@@ -44,6 +45,7 @@ class Port:
     name: str
     data: Mapping[str, Any]
     faults: list[Fault] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     blank: Problem = field(default_factory=lambda: Problem(calls=(), assets=[_STAND_IN]))
     """The port as a problem with no calls and no closures."""
     assets_sound: bool = False
@@ -68,28 +70,23 @@ class Port:
 
 def load_port(port: File | Mapping[str, Any] | None = None) -> Port:
     """A port from a TOML file or the same keys in a mapping; None is the built-in port."""
-    loaded = parse_port(*port_data(port))
-    raise_any(loaded.faults)
-    return loaded
-
-
-def port_data(port: File | Mapping[str, Any] | None) -> tuple[str, Mapping[str, Any]]:
-    """A port's name and keys, not yet checked."""
     if isinstance(port, Mapping):
-        return "port", port
-    name, text = read_text(BUILT_IN if port is None else port)
+        return parse_port("port", port)
+    name, text, warnings = read_text(BUILT_IN if port is None else port)
     if len(text) > 10**7:
         raise InputError(Fault("too large for a port file; expected TOML settings", name))
     try:
-        return "the built-in port" if port is None else name, tomllib.loads(
-            text.replace("\xa0", " ")
-        )
+        data = tomllib.loads(text.replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
         message = f"not valid TOML: {error}"
         if line := re.search(r"at line (\d+)", message):
             message += f", in {text.split(chr(10))[int(line[1]) - 1].strip()[:80]!r}"
         advice = 'write key = value, with text in "straight quotes" and numbers as 1200.5'
         raise InputError(Fault(f"{message}; {advice}", name)) from None
+    loaded = parse_port("the built-in port" if port is None else name, data)
+    # A wrong guess at the encoding does no harm in comments.
+    loaded.warnings = [] if str(data).isascii() else warnings
+    return loaded
 
 
 def parse_port(name: str, data: Mapping[str, Any]) -> Port:
@@ -150,7 +147,8 @@ def _parse_equipment(port: Port, top: Mapping[str, Any]) -> None:
             for fault in (fault for fault in error.faults if fault.key not in missing):
                 port.refuse(fault.message, where, fault.key)
     if not top.get("asset"):
-        port.refuse("the port has no equipment; add at least one [[asset]]", "", "")
+        advice = "add at least one [[asset]] (`lngmilp init` writes some to edit)"
+        port.refuse(f"the port has no equipment; {advice}", "", "")
     port.assets_sound = len(assets) == len(tables) > 0
     settings = {key: top[key] for key in _SETTINGS if key in top}
     if (names := settings.pop("assets", None)) is not None and port.assets_sound:

@@ -8,7 +8,7 @@ from lngmilp.errors import Fault, InputError, raise_any, suggest
 from lngmilp.fields import ASSET_NUMBERS, PORT_NUMBERS, Range
 from lngmilp.files.calls import make_problem
 from lngmilp.files.log import Log, read_log
-from lngmilp.files.port import DEMAND_NUMBERS, parse_port, port_data
+from lngmilp.files.port import DEMAND_NUMBERS, load_port, parse_port
 from lngmilp.files.text import File
 from lngmilp.problem import Problem
 
@@ -118,16 +118,16 @@ def load(
     """Read as `read` does, and keep what is needed to vary the port's numbers."""
     if isinstance(calls, str) and calls == port == "-":
         raise InputError("standard input can hold the calls or the port, but not both")
-    name, data = port_data(port)
-    parsed = parse_port(name, data)
+    parsed = load_port(port)
     if not parsed.log_sound:  # the calls would be read the wrong way, and faults invented
         raise_any(parsed.faults)
     try:
         log = read_log(calls, parsed, skip_bad_rows)
     except InputError as error:
         raise InputError(*parsed.faults, *error.faults) from None
+    log.warnings[:0] = parsed.warnings
     problem = make_problem(log, parsed, skip_bad_rows)
-    return Inputs(problem, (log, name, _copied(data), skip_bad_rows))
+    return Inputs(problem, (log, parsed.name, _copied(parsed.data), skip_bad_rows))
 
 
 def _copied(value: Any) -> Any:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from zoneinfo import ZoneInfo
 
+from lngmilp.errors import InputError
 from lngmilp.files.amounts import readings
 from lngmilp.files.cells import Cell, Rows, shown, text_of
 from lngmilp.files.dates import Clock, Days, Stamp, is_time_of_day, read_time
@@ -58,11 +59,11 @@ def read_stays(
     stays = Stays()
     for end in ENDS:
         usual = _usual(kind for kind in kinds[end] if kind != "date")
-        for index, kind in enumerate(kinds[end]):
+        for index, (cell, kind) in enumerate(zip(rows.cells[end], kinds[end], strict=True)):
             if kind != usual or usual is None:
                 like = ", as in the rest of the column" if kind else ""
                 expected = _EXPECTED[usual] + like if usual else _ANY_TIME
-                rows.reject(index, end, expected)
+                rows.reject(index, end, "a date with its year" if _yearless(cell) else expected)
         if usual == "hours":
             cells = zip(rows.cells[end], kinds[end], strict=True)
             stays.plain[end] = [cell if kind == usual else "" for cell, kind in cells]
@@ -96,6 +97,10 @@ def _padded_as_clock(rows: Rows, ends: list[str]) -> Iterable[tuple[str, Sequenc
 def _without_unit(cell: Cell) -> str:
     text = text_of(cell)
     return re.sub(r"(?i)(?<=\d{4}) ?(?:h|hrs?|lt)$", "", text) if text[-1:].isalpha() else text
+
+
+def _yearless(cell: Cell) -> bool:
+    return bool(re.fullmatch(r"\w+[-/. ]\w+\.? \d\d?:\d\d", text_of(cell)))
 
 
 def _kinds(cells: list[Cell], parsed: Parsed) -> list[str | None]:
@@ -272,6 +277,9 @@ def check_stays(rows: Rows, stays: Stays) -> None:
             text += f"; if the stay crosses midnight, write {later}, or give dates"
         rows.bad.setdefault(index, []).append(rows.fault(index, "departure", text))
     numbers = [hour for hour in arrivals if isinstance(hour, float)]
+    if stays.plain and lengths and min(numbers, default=0) > 1e9:
+        text = "these look like Unix times, not hours; convert them to dates"
+        raise InputError(rows.fault(0, "arrival", f"got {_written(rows, 'arrival', 0)}; {text}"))
     if stays.plain and lengths and all(36_526 <= hour < 55_000 for hour in numbers):
         text = "these look like a spreadsheet's day numbers, not hours; format them as dates"
         if sorted(lengths)[len(lengths) // 2] < 2 and not all(map(float.is_integer, numbers)):

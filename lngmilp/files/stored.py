@@ -10,7 +10,7 @@ from lngmilp.files.text import File, read_text
 
 def load_plan(path: File) -> dict[str, Any]:
     """A plan's JSON as data for `lngmilp.check`, which judges what it holds."""
-    name, text = read_text(path)
+    name, text, _ = read_text(path)
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(pairs)) < len(pairs):

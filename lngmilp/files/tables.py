@@ -12,7 +12,7 @@ from typing import Any
 
 from lngmilp.errors import Fault, InputError
 from lngmilp.files.port import Port
-from lngmilp.files.text import find_encoding, read_bytes
+from lngmilp.files.text import doubt, find_encoding, read_bytes
 from lngmilp.files.workbook import open_workbook
 
 MAX_ROWS = 5_000_000
@@ -85,23 +85,14 @@ def _text_tables(name: str, data: bytes, port: Port) -> list[Table]:
     def text() -> io.TextIOWrapper:
         return io.TextIOWrapper(io.BytesIO(data), encoding, "replace", newline="")
 
-    warnings = (f"{name}: {_doubt(data, encoding)}",) if guessed else ()
+    remedy = 'set encoding = "cp1250" or the like in the port file'
+    warnings = (f"{name}: {doubt(data, encoding, remedy)}",) if guessed else ()
     declared = re.match(r'\ufeff*"?sep=(.)', text().readline(100), re.IGNORECASE)
     unfinished = not data[-4:].rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
     return [
         Table(name, _csv_rows(name, text().readline, mark), mark, None, warnings, unfinished, True)
         for mark in (declared[1] if declared and declared[1] not in '"\r' else ",;\t|")
     ]
-
-
-def _doubt(data: bytes, encoding: str) -> str:
-    if encoding.startswith("utf"):
-        return "some bytes are not UTF-8, like the rest, and are read as \ufffd"
-    word = re.search(r"[A-Za-z]{0,20}[^\0-\x7f]\w{0,20}", data[: 10**5].decode(encoding, "ignore"))
-    return (
-        f"not UTF-8, so read as {encoding}{f' ({word[0]!r})' if word else ''}; "
-        'if names look wrong, set encoding = "cp1250" or the like in the port file'
-    )
 
 
 def _csv_rows(name: str, readline: Callable[[int], str], separator: str) -> Iterator[Row]:

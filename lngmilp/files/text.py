@@ -124,15 +124,26 @@ def find_encoding(
     return next(page for page in ranked if _decodes(data, page)), True
 
 
-def read_text(file: File) -> tuple[str, str]:
-    """The name and text of a port file or a plan, however an editor saved it."""
+def doubt(data: bytes, encoding: str, remedy: str) -> str:
+    """The warning for an encoding that is in doubt."""
+    if encoding.startswith("utf"):
+        return "some bytes are not UTF-8, like the rest, and are read as \ufffd"
+    word = re.search(r"[A-Za-z]{0,20}[^\0-\x7f]\w{0,20}", data[: 10**5].decode(encoding, "ignore"))
+    example = f" ({word[0]!r})" if word else ""
+    return f"not UTF-8, so read as {encoding}{example}; if names look wrong, {remedy}"
+
+
+def read_text(file: File) -> tuple[str, str, list[str]]:
+    """The name, text and warnings of a port file or a plan, however an editor saved it."""
     name, data = read_bytes(file)
+    encoding, guessed = find_encoding(data, name)
     try:
-        text = data.decode(find_encoding(data, name)[0])
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
         where = f"{name}, line {len(data[: error.start + 1].splitlines())}"
         raise InputError(Fault("a damaged character; type it again", where)) from None
-    return name, text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return name, text, [f"{name}: {doubt(data, encoding, 'save it as UTF-8')}"] if guessed else []
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -3,15 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
-from operator import attrgetter
-from pathlib import Path
+from functools import partial
 
 from lngmilp.equipment import Asset, Closure
-from lngmilp.examples import FOLDER
-from lngmilp.files.port import load_port
 from lngmilp.problem import Problem, Source, Terms
-from lngmilp.report import html, words
+from lngmilp.report import html, provenance, words
 from lngmilp.report.html import Html, bullets, note, table, tag
 
 _MODES = {"truck": "truck", "ship": "bunker vessel", "port": "shore station"}
@@ -62,16 +58,9 @@ def cautions(problem: Problem) -> Html:
         texts.insert(0, f"This leaves out {rows} of the calls file, listed under Assumptions.")
     if source.rules:
         texts.insert(0, "LNG demand is estimated from a log, by the rules under Assumptions.")
-    borrowed = [asset.name for asset in problem.assets if _sample(problem, asset)]
-    if borrowed:
-        whose = (
-            "The port's figures"
-            if source.illustrative
-            else f"The prices of {words.listing(borrowed)}"
-        )
-        calls = "The calls are synthetic. " if Path(source.name).parent == FOLDER else ""
-        texts.insert(0, f"{calls}{whose} are illustrative, not quotes: see Assumptions.")
-    return html.join(map(html.notice, texts))
+    if examples := provenance.illustrative(problem):
+        texts.insert(0, f"{examples} See Assumptions.")
+    return html.join([note(provenance.UNVERIFIED), *map(html.notice, texts)])
 
 
 def assumptions(problem: Problem, *extra: Html) -> Html:
@@ -88,7 +77,7 @@ def assumptions(problem: Problem, *extra: Html) -> Html:
     body = tag(
         "div",
         *extra,
-        key if any(_sample(problem, asset) for asset in problem.assets) else "",
+        key if any(provenance.sample(problem, asset) for asset in problem.assets) else "",
         tag("h3", "The calls"),
         tag("p", _rows_read(problem, source)),
         bullets(source.rules) if source.rules else "",
@@ -110,7 +99,7 @@ def assumptions(problem: Problem, *extra: Html) -> Html:
 def _sentences(source: Source, messages: Sequence[str]) -> list[str]:
     """Messages without the calls file's path, which is no business of the report's readers."""
     texts = (m.removeprefix(f"{source.name}, ").removeprefix(f"{source.name}: ") for m in messages)
-    return [text[:1].upper() + text[1:] for text in texts]
+    return [words.capital(text) for text in texts]
 
 
 def _listed(title: str, items: Sequence[str]) -> Iterator[Html]:
@@ -130,22 +119,9 @@ def _marked(text: str, illustrative: bool) -> object:
     return tag("mark", text, "*") if illustrative else text
 
 
-@cache
-def _built_in() -> Sequence[Asset]:
-    return load_port(None).blank.assets
-
-
-def _sample(problem: Problem, asset: Asset) -> Asset | None:
-    """The built-in asset whose price this one still has, as after `lngmilp init`."""
-    if problem.source and problem.source.illustrative:
-        return asset
-    price = attrgetter("name", "purchase_cost", "life_years", "annual_cost")
-    return next((sample for sample in _built_in() if price(sample) == price(asset)), None)
-
-
 def _equipment(problem: Problem) -> Iterator[list[object]]:
     assets = problem.assets
-    samples = [_sample(problem, asset) for asset in assets]
+    samples = [provenance.sample(problem, asset) for asset in assets]
 
     def cell(key: str, asset: Asset, sample: Asset | None) -> object:
         value = getattr(asset, key)
@@ -184,7 +160,7 @@ def _term(problem: Problem, key: str, indices: Sequence[int]) -> object:
     text = _spread([getattr(problem.terms[index], key) for index in indices])
     if key == "lost_call_cost":
         text = text.replace("no limit", "must be served")
-    built_in = problem.source and problem.source.illustrative and getattr(problem, key)
+    built_in = provenance.built_in(problem) and getattr(problem, key)
     inherited = any(getattr(problem.calls[index], key) is None for index in indices)
     return _marked(text, bool(built_in) and inherited)
 
@@ -224,7 +200,7 @@ def _kinds_of_call(problem: Problem) -> Html:
 
 
 def _rules(problem: Problem) -> Iterator[tuple[str, object]]:
-    marked = partial(_marked, illustrative=bool(problem.source and problem.source.illustrative))
+    marked = partial(_marked, illustrative=provenance.built_in(problem))
     for key, label in _TERMS.items():
         if problem.calls and not _varies(problem, key):
             yield label.format(problem.currency), _term(problem, key, range(len(problem.calls)))

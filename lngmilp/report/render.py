@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from lngmilp.errors import InputError
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
-from lngmilp.report import figures, palette, plots, words
+from lngmilp.report import figures, palette, plots, provenance, words
 from lngmilp.report.figures import plain
 from lngmilp.report.html_plan import plan_page
 from lngmilp.report.lanes import busiest_span, lanes, stock, whole_span
@@ -40,8 +40,7 @@ def _picture(problem: Problem, plan: Plan, fleet_given: bool) -> "Figure":
     remarks = [words.certainty(problem, plan, fleet_given=fleet_given), *plan.reasons[:20]]
     if len(plan.reasons) > 20:
         remarks.append(f"The HTML report has {len(plan.reasons) - 20:,} more reasons.")
-    if problem.source and problem.source.illustrative:
-        remarks[0] += " The port's figures are illustrative."
+    remarks.insert(1, provenance.illustrative(problem) or provenance.UNVERIFIED)
     remarks = [line for remark in remarks for line in textwrap.wrap(remark, 125)]
     inches = {"": 0.26 * len(headline) + 0.19 * len(remarks) + 0.1}
     if plan.total_cost:

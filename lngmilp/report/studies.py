@@ -1,13 +1,14 @@
 """A study's answer, worded once and then laid out as text, as a page or as a picture."""
 
 import itertools
+import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from lngmilp.plan import Plan, Status
 from lngmilp.problem import Problem
-from lngmilp.report import figures, html, words
+from lngmilp.report import figures, html, provenance, words
 from lngmilp.report.html import Html
 from lngmilp.report.html_assumptions import assumptions, cautions
 from lngmilp.report.html_plan import about
@@ -88,7 +89,7 @@ def page(report: Report) -> bytes:
         report.title,
         html.verdict(report.headline, report.sureness, badge=report.badge or badge, tone=tone),
         cautions(report.problem),
-        *(html.notice(capital(warning) + ".") for warning in report.data["warnings"]),
+        *(html.notice(words.capital(warning) + ".") for warning in report.data["warnings"]),
         html.tiles(report.tiles) if report.tiles else Html(),
         *map(section, report.parts),
         report.appendix(),
@@ -117,11 +118,12 @@ def section(part: Part) -> Html:
 
 def picture(report: Report, extension: str) -> bytes:
     """The answer as a .png, .svg or .pdf file."""
-    figure = figures.new_figure(9, report.height)
+    figure = figures.new_figure(9, report.height + 0.3)
     title = "\n".join(map(figures.plain, wrap(report.headline).splitlines()))
     figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
-    if report.problem.source and report.problem.source.illustrative:
-        figure.supxlabel("The port's figures are illustrative.", x=0.01, ha="left", fontsize=8)
+    whose = provenance.illustrative(report.problem) or provenance.UNVERIFIED
+    lines = [line for text in (report.sureness, whose) for line in textwrap.wrap(text, 130)]
+    figure.supxlabel("\n".join(map(figures.plain, lines)), x=0.01, ha="left", fontsize=8)
     report.draw(figure.subplots())
     return figures.figure_bytes(figure, extension)
 
@@ -150,10 +152,6 @@ def service(what: str, plans: Sequence[tuple[str, Problem, Plan]], chart: str = 
     if not any("lost" in plan.costs for *_, plan in plans):
         rows = [row[:-1] for row in rows]
     return section(Part("How each would run", rows, left=2, chart=chart)) if plans else Html()
-
-
-def capital(sentence: str) -> str:
-    return sentence[:1].upper() + sentence[1:]
 
 
 def fleet_cell(fleet: Mapping[str, int]) -> str:

@@ -5,7 +5,7 @@ from functools import partial
 from lngmilp.problem import Problem
 from lngmilp.report import html, studies, words
 from lngmilp.report.html_plan import plan_sections
-from lngmilp.report.studies import Part, Report, capital
+from lngmilp.report.studies import Part, Report
 from lngmilp.report.studies_plots import plot_comparison
 from lngmilp.study.compare import RUNNERS_UP, Comparison, Option
 
@@ -41,15 +41,16 @@ def report(problem: Problem, comparison: Comparison) -> Report:
 def _margin(problem: Problem, comparison: Comparison) -> list[str]:
     """How close the runner-up comes."""
     second = next((o for o in comparison.options if o.label == "runner-up"), None)
-    if second is None or not second.extra_cost:
-        return (
-            [f"{capital(words.fleet_words(second.plan.fleet))} costs the same."] if second else []
-        )
+    if second is None:
+        return []
+    fleet = words.fleet_words(second.plan.fleet)
+    if not second.extra_cost:
+        return [f"{words.capital(fleet)} costs the same."]
     more = words.money(second.extra_cost, problem.currency)
     if comparison.best.total_cost:
         more += f" ({words.percent(second.extra_cost / comparison.best.total_cost)})"
     who = "The runner-up" if second.plan.status == "optimal" else "The best runner-up found"
-    return [f"{who}, {words.fleet_words(second.plan.fleet)}, costs {more} more."]
+    return [f"{who}, {fleet}, costs {more} more."]
 
 
 def _fleet(option: Option) -> str:

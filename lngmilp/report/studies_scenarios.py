@@ -188,6 +188,11 @@ def _findings(problem: Problem, study: ScenarioStudy, draws: Draws) -> Iterator[
             f"For the undisturbed calls the {best} is {fleet}, "
             f"at {money(calm.total_cost, currency)}."
         )
+        if (study.expected_cost or 0.0) < 0.99 * calm.total_cost:
+            yield (
+                "The draws cost less than that on average: delays can spread out ships that were "
+                "due together, and volumes can be drawn low."
+            )
     if fresh is None:
         yield "No time was left to test on fresh draws."
         return

@@ -8,10 +8,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 
-ILLUSTRATIVE = (
-    "The built-in port's figures are illustrative: `lngmilp init` writes a port.toml to edit, "
-    "for use with --port."
-)
 NO_CENTS_FROM = 100_000
 # Controls, line separators, direction overrides and lone surrogates.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -43,6 +39,11 @@ def percent(share: float) -> str:
 def count(number: int, noun: str) -> str:
     """`1 call`, `1,200 calls`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def capital(sentence: str) -> str:
+    """With a capital first letter, and the rest as it is."""
+    return sentence[:1].upper() + sentence[1:]
 
 
 def listing(items: Iterable[str]) -> str:

@@ -6,15 +6,15 @@ import tempfile
 import threading
 import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
 from lngmilp.extras import require
 from lngmilp.plan import Plan
+from lngmilp.waiting import within
 
-T = TypeVar("T")
 POLL_SECONDS = 0.1
 
 
@@ -37,20 +37,6 @@ class _FileFlag:
 
     def is_set(self) -> bool:
         return not self.path.exists()
-
-
-def within(seconds: float, work: Callable[[], T]) -> T:
-    """The result of a request to a cluster, or TimeoutError: one that is lost may never answer."""
-    result: Future[T] = Future()
-
-    def attempt() -> None:
-        try:
-            result.set_result(work())
-        except Exception as error:
-            result.set_exception(error)
-
-    threading.Thread(target=attempt, daemon=True).start()
-    return result.result(seconds)
 
 
 def _dask_client(executor: Executor) -> Any:

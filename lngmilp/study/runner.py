@@ -18,6 +18,7 @@ from lngmilp.problem import Problem
 from lngmilp.solver import solve
 from lngmilp.study import remote
 from lngmilp.study.plans import NOT_RUN, with_bound
+from lngmilp.waiting import within
 
 MAX_CALLS_IN_ALL = 2_000_000
 """A study holds every run's calls and jobs, at up to 1 kB for each call."""
@@ -250,4 +251,4 @@ def _call_off(running: Mapping[Future[Plan], object], flag: remote.Flag | None) 
     """Ask the runs under way to hand in what they have; failing that, to not begin."""
     if running:
         with suppress(Exception):  # the cluster may be gone, and its runs with it
-            remote.within(0.2, flag.set if flag else lambda: [f.cancel() for f in list(running)])
+            within(0.2, flag.set if flag else lambda: [f.cancel() for f in list(running)])

@@ -96,12 +96,7 @@ def _choose(
             for name, share, future, plan in zip(names, shares, futures, plans, strict=True)
         ),
         draws=None,
-        reasons=tuple(
-            f"{name}: {reason}"
-            for name, share, plan in zip(names, shares, plans, strict=True)
-            if share and plan.status == "infeasible"
-            for reason in plan.reasons
-        ),
+        reasons=tuple(_reasons(names, shares, plans)),
         seconds=runner.seconds,
         warnings=tuple(runner.warnings),
     )
@@ -224,3 +219,13 @@ def _different_ports(problems: Sequence[Problem]) -> Iterator[Fault]:
                 "order, with the same fixed costs, owned, max_units and currency"
             )
             yield Fault(text, f"future {number}")
+
+
+def _reasons(names: Sequence[str], shares: Sequence[float], plans: Sequence[Plan]) -> Iterator[str]:
+    """Why each blocked future has no plan. Beyond its first reason, nothing is said twice."""
+    said: set[str] = set()
+    for name, share, plan in zip(names, shares, plans, strict=True):
+        if share and plan.status == "infeasible":
+            new = (reason for at, reason in enumerate(plan.reasons) if not at or reason not in said)
+            yield from (f"{name}: {reason}" for reason in new)
+            said.update(plan.reasons)
