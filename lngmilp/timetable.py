@@ -10,6 +10,7 @@ import numpy as np
 
 from lngmilp.checker import audit
 from lngmilp.equipment import Asset
+from lngmilp.fields import MAX_COUNT
 from lngmilp.model.options import NOISE, all_options, steps
 from lngmilp.plan import Itinerary, Job, Plan, Stop
 from lngmilp.problem import Problem
@@ -55,7 +56,7 @@ def make_plan(
         needed = max(math.ceil(len(rounds) / asset.berths), min(1, len(rounds)), asset.owned)
         size = sizes[asset.name] = (fleet or {}).get(asset.name, needed)
         if asset.berths < math.inf:
-            rounds += [[]] * (size * int(asset.berths) - len(rounds))
+            rounds += [[]] * (min(size * int(asset.berths), MAX_COUNT) - len(rounds))
         itineraries += [
             Itinerary(asset=asset.name, unit=unit, stops=tuple(_stops(problem, asset, visited)))
             for unit, visited in enumerate(rounds, 1)

@@ -139,3 +139,18 @@ def test_packed_loads_agree_with_a_list_of_steps(jobs, capacity):
         assert not loads.within(packed, before)
         for step, units in needs:
             busy[start + step] += units
+
+
+def test_a_ghost_does_not_pay_twice_for_a_call_that_could_fill_a_later_tank():
+    """270 m³ take at least three tanks of 100, and (40, 30, 30), (100), (40, 30) do it on time."""
+    stays = [(0, 100, 30), (2, 102, 30), (10, 13, 40), (20, 23, 30), (30, 33, 100), (40, 43, 40)]
+    keys = {"rate_m3_per_hour": 50, "tank_m3": 100, "reload_hours": 2, "reload_cost": 1000}
+    task = task_for(
+        Problem(
+            calls=[Call(arrival=a, departure=d, volume_m3=v) for a, d, v in stays],
+            assets=[Asset(name="vessel", mode="ship", fixed_cost=0, max_units=1, **keys)],
+            late_cost_per_hour=1000,
+        )
+    )
+    beam = Beam(task, np.array([1]), task.kinds, task.options.unserved_cost)
+    assert at_most(beam.run(1, math.inf, ghosts=True).bound, 2000)

@@ -185,3 +185,36 @@ def test_an_error_in_the_callback_reaches_the_caller():
 def test_bad_settings_are_named(options, message):
     with pytest.raises(InputError, match=message):
         solve(case("day-10"), **options)
+
+
+@pytest.mark.filterwarnings("error")
+def test_no_warning_reaches_a_caller_who_forbids_them():
+    assert_optimum(case("day-25"), OPTIMA["day-25"])
+
+
+def test_many_vessels_on_one_call():
+    """Each call takes twenty full tanks. Reloading them, at 1 each, beats buying more."""
+    vessel = replace(VESSEL, cost_per_hour=0, max_per_call=30, tank_m3=50, reload_cost=1)
+    calls = [Call(arrival=hour, departure=hour + 1, volume_m3=1000) for hour in (0, 5)]
+    assert_optimum(Problem(calls=calls, assets=[vessel], max_late_hours=0), 20 * 1000 + 20)
+
+
+@pytest.mark.parametrize(
+    "useless",
+    [
+        {"fixed_cost": 1e15},
+        {"cost_per_m3": 1e15},
+        {"fixed_cost": 1e15, "owned": 1000, "cost_per_m3": 99},
+    ],
+)
+def test_huge_costs_do_not_drown_small_ones(useless):
+    problem = case("day-20")
+    dear = Asset(name="dear", mode="port", rate_m3_per_hour=900, **{"fixed_cost": 0} | useless)
+    assert_optimum(replace(problem, assets=[*problem.assets, dear]), OPTIMA["day-20"])
+
+
+def test_calls_numbered_beyond_sixteen_bits():
+    problem = case("day-15")
+    idle = [Call(arrival=0, departure=0, volume_m3=0)] * 2**16
+    plan = solve(replace(problem, calls=[*idle, *problem.calls]))
+    assert (plan.status, plan.total_cost) == ("optimal", OPTIMA["day-15"])

@@ -1,7 +1,7 @@
 """The only calls of HiGHS, through scipy, with its known traps handled.
 
-Presolve is always off. In scipy 1.17.1 it can call a wrong answer optimal (seen on a fleet model
-of 18 rows), or a feasible model infeasible; it also overshoots time limits the most.
+Presolve is off unless asked for. In scipy 1.17.1 it can call a wrong answer optimal (seen on a fleet model
+of 18 rows), or a feasible model infeasible, so what it proves needs a second opinion.
 """
 
 import math
@@ -14,11 +14,9 @@ from scipy import optimize
 
 from lngmilp.model.options import Floats
 
-# scipy warns about options that it passes on unread; this matches ours and no others.
-_QUIET_START = "mip_heuristic_run_feasibility_jump"
-warnings.filterwarnings(
-    "ignore", rf"Unrecognized options detected: \{{'{_QUIET_START}'\}}", RuntimeWarning
-)
+_SLOW_START = "mip_heuristic_run_feasibility_jump"
+"""A heuristic that takes ten times as long as a small MILP does without it."""
+_OUR_WARNING = rf"Unrecognized options detected: \{{'{_SLOW_START}'\}}"
 
 
 @dataclass(frozen=True)
@@ -43,17 +41,19 @@ def solve_milp(
     seconds: float,
     gap: float = 0.0,
     nodes: int | None = None,
+    presolve: bool = False,
 ) -> Answer:
     """Minimise c @ x, to a relative `gap`. HiGHS may overshoot `seconds`."""
     if not len(c):
         feasible = np.all(np.less_equal(row_bounds[0], 0) & np.greater_equal(row_bounds[1], 0))
         return Answer(c, 0.0, True) if feasible else Answer(None, math.inf, True)
+    _silence_our_warning()
     options: Any = {
         "time_limit": max(seconds, 1e-3),
         "mip_rel_gap": gap,
-        "presolve": False,
+        "presolve": presolve,
         "node_limit": nodes,
-        _QUIET_START: False,
+        _SLOW_START: False,
     }
     result: Any = optimize.milp(
         c,
@@ -84,3 +84,9 @@ def solve_lp(
 def _says_infeasible(result: Any) -> bool:
     """scipy's status 2 also covers a model that HiGHS refuses."""
     return bool(result.status == 2 and "infeasible" in result.message.lower())
+
+
+def _silence_our_warning() -> None:
+    """scipy warns of options that it passes on unread. Filters added since must not undo this."""
+    if not warnings.filters or getattr(warnings.filters[0][1], "pattern", "") != _OUR_WARNING:
+        warnings.filterwarnings("ignore", _OUR_WARNING, RuntimeWarning)

@@ -153,8 +153,8 @@ def list_columns(
     """The jobs that start at most `delay` steps, for each call, after their option's first start.
 
     A `ceiling` lets any call go unserved at that cost, which is a further relaxation.
-    Calls with different `group` numbers share no rows. Or, `taken` holds the load of other
-    calls' jobs, as cells and busy units, and only the rest of the capacity is to be had.
+    Calls with different `group` numbers, which stay below 2¹⁶, share no rows.
+    Or `taken` holds other jobs' load, as cells and busy units, and only the rest is to be had.
     """
     place, option = options.of_calls(calls)
     possible = options.peak[option] <= capacity[options.asset[option]]

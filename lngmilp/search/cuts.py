@@ -38,18 +38,20 @@ class Cuts:
 
     def __init__(self, task: Task) -> None:
         self._unit_costs = task.unit_costs
-        self._owned_worth = float(task.unit_costs @ task.owned)
+        self._owned = task.owned
         self._levels = np.zeros(1)
         self._slopes = task.unit_costs[None, :]
         self._reaches = task.most[None, :]
 
     def add(self, cut: Cut) -> None:
         """Keep a cut."""
-        self._levels = np.append(self._levels, cut.level)
+        self._levels = np.append(self._levels, cut.level - cut.saving @ self._owned)
         self._slopes = np.vstack([self._slopes, self._unit_costs - cut.saving])
         self._reaches = np.vstack([self._reaches, cut.reach])
 
     def bound(self, low: Ints, high: Ints) -> float:
         """A bound on the total cost of every fleet from `low` to `high`."""
-        totals = self._levels + np.minimum(self._slopes * low, self._slopes * high).sum(axis=1)
-        return float(totals[(high <= self._reaches).all(axis=1)].max()) - self._owned_worth
+        # Counting from the units owned keeps their worth, however large, out of the sums.
+        bought = np.where(self._slopes > 0, low, high) - self._owned
+        totals = self._levels + (self._slopes * bought).sum(axis=1)
+        return float(totals[(high <= self._reaches).all(axis=1)].max())

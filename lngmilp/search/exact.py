@@ -28,8 +28,9 @@ def choose(task: Task, columns: Columns, keep: Mask, nodes: int, gap: float = 0.
     kept = columns.only(keep).without_implied_rows()
     one_job, load = kept.matrices()
     least, ones = kept.least(kept.cost), np.ones(len(kept.calls))
+    unit = task.unit_for(kept.cost)
     answer = solve_milp(
-        (kept.cost - least[kept.whose]) / task.money,
+        (kept.cost - least[kept.whose]) / unit,
         sparse.vstack([one_job, load]),
         (np.append(ones, np.zeros(len(kept.room))), np.append(ones, kept.room)),
         (0, 1),
@@ -39,7 +40,7 @@ def choose(task: Task, columns: Columns, keep: Mask, nodes: int, gap: float = 0.
         nodes=nodes,
     )
     chosen = None if answer.x is None else np.flatnonzero(keep)[answer.x > 0.5]
-    return Choice(chosen, answer.bound * task.money + least.sum(), answer.finished)
+    return Choice(chosen, answer.bound * unit + least.sum(), answer.finished)
 
 
 def settle(task: Task, columns: Columns, prices: Floats, known: float, nodes: int) -> Choice:

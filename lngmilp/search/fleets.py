@@ -18,6 +18,8 @@ class Worker(Protocol):
 
     steps: Iterator[list[Cut]]
     effort: int
+    operating_cost: float
+    """That of its best plan so far; 0 if it would rather have boxes split."""
 
 
 class _Box(NamedTuple):
@@ -69,24 +71,30 @@ class FleetTree:
                 self._closed_bound = min(self._closed_bound, bound)
         self._publish(self._boxes)
 
-    def _work_on(self, fleet: Ints) -> bool:
+    def _worker(self, fleet: Ints) -> Worker:
         if (key := fleet.tobytes()) not in self._workers:
             self._workers[key] = self._start_work(fleet)
-        if (cuts := next(self._workers[key].steps, None)) is None:
-            self._finished.add(key)
+        return self._workers[key]
+
+    def _work_on(self, fleet: Ints) -> bool:
+        if (cuts := next(self._worker(fleet).steps, None)) is None:
+            self._finished.add(fleet.tobytes())
         for cut in cuts or ():
             self._cuts.add(cut)
         return cuts is not None
 
-    def _effort(self, fleet: Ints) -> int:
-        worker = self._workers.get(fleet.tobytes())
-        return worker.effort if worker else 0
-
     def _is_narrow(self, bound: float, low: Ints, high: Ints) -> bool:
         """Whether to work on the box's largest fleet, which bounds it all, rather than split it."""
-        share = 0.2 if self._effort(high) else 0.4
-        spread = self.task.unit_costs @ (high - low)
-        return spread <= share * (self.race.cost - bound) and high.tobytes() not in self._finished
+        best, spread = self.race.cost, self.task.unit_costs @ (high - low)
+        if high.tobytes() in self._finished:
+            return False
+        if spread <= (0.2 if self._worker(high).effort else 0.4) * (best - bound):
+            return True
+        # While cheap extra units are not seen to help, one proof may do for the whole box.
+        return (
+            spread <= best / 10
+            and self.task.fixed_cost(low) + self._worker(high).operating_cost >= self.race.target
+        )
 
     def _queue(self, low: Ints, high: Ints) -> None:
         urgency = bound = self._cuts.bound(low, high)
@@ -94,7 +102,11 @@ class FleetTree:
             self._closed_bound = min(self._closed_bound, bound)
             return
         best = self.race.cost
-        if best < math.inf and (effort := self._effort(high)) and self._is_narrow(bound, low, high):
+        if (
+            best < math.inf
+            and (effort := self._worker(high).effort)
+            and self._is_narrow(bound, low, high)
+        ):
             # A fleet that resists proof makes way for others, which may hold a better plan.
             urgency += (best - bound) * effort / (effort + 2)
         heapq.heappush(self._boxes, _Box(urgency, next(self._ages), bound, low, high))

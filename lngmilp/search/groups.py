@@ -66,7 +66,7 @@ class Groups:
         self._duals: dict[int, Prices] = {}
         self.jobs = Shares(task.calls, known.option, known.start, np.ones(count))
         self.unsolved = known.costs() > self.bound + SLACK * task.money
-        self.ceiling = np.full(count, task.ceiling)
+        self.ceiling = self.bound + task.ceiling
         self.stride = np.full(count, 2**20)
         np.minimum.at(self.stride, options.call, options.alongside + options.rest_steps)
         self.delay = task.on_time_delay + self.stride
@@ -133,13 +133,14 @@ class Groups:
     def _solve(self, calls: Ints, nodes: int) -> Shares | None:
         """Solve some groups as one LP; or, given `nodes`, one group as a MILP."""
         task, group = self.task, self.group[calls]
+        names, rank = np.unique(group, return_inverse=True)
         true = list_columns(
             task.options,
             calls,
             self.capacity,
             self.delay[calls],
             ceiling=self.ceiling[calls],
-            group=group,
+            group=rank,
         )
         if not true.complete:
             return self._impossible(calls)
@@ -147,15 +148,16 @@ class Groups:
         nudge = np.minimum(self._others.clashes(true), 3) + 4 * (true.option == NO_JOB)
         columns = replace(true, cost=true.cost + SLACK / 20 * task.money * nudge)
         one_job, load = columns.matrices()
+        unit = task.unit_for(true.cost)
         answer = solve_lp(
-            (columns.cost - true.least(true.cost)[true.whose]) / task.money,
+            (columns.cost - true.least(true.cost)[true.whose]) / unit,
             (load, columns.room),
             (one_job, np.ones(len(calls))),
             seconds=task.race.seconds_left,
         )
         if answer.x is None or answer.duals is None:
             return self._impossible(calls) if answer.finished else None
-        prices, share, count = answer.duals * task.money, answer.x, len(self.group)
+        prices, share, count = answer.duals * unit, answer.x, len(self.group)
         self.bound[calls] = np.bincount(group[true.whose], share * true.cost, count)[calls]
         self.lp_bound[calls] = self.bound[calls]
         for call in calls.tolist():
@@ -163,7 +165,9 @@ class Groups:
         priced = prices > 0
         owners, cells = np.divmod(columns.cell[priced], 1 << GROUP_SHIFT)
         for owner in set(owners.tolist()):
-            self._duals[owner] = Prices(cells[owners == owner], prices[priced][owners == owner])
+            self._duals[int(names[owner])] = Prices(
+                cells[owners == owner], prices[priced][owners == owner]
+            )
 
         known = np.bincount(group, self._known_costs[calls], count)
         if nodes:

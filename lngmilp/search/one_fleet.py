@@ -29,6 +29,7 @@ class FleetSearch:
 
     def __init__(self, task: Task, fleet: Ints) -> None:
         self.task, self.fleet = task, fleet
+        self.operating_cost = 0.0
         self.effort = 0
         """How many costly rounds have failed to finish it."""
         self.steps = self._work()

@@ -59,9 +59,9 @@ class Race:
         if self._cancelled.is_set() or time.perf_counter() > self.deadline:
             raise Stopped
 
-    def aside(self, deadline: float) -> "Race":
-        """A race that ends at its first plan, at `deadline`, or with this one."""
-        race = Race(self.started, min(deadline, self.deadline) - self.started, 1.0, self.threads)
+    def aside(self, deadline: float, gap: float) -> "Race":
+        """A race of its own, that ends at `deadline` or with this one. A gap of 1 takes any plan."""
+        race = Race(self.started, min(deadline, self.deadline) - self.started, gap, self.threads)
         race._cancelled = self._cancelled
         return race
 

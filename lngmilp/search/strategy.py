@@ -36,16 +36,25 @@ def search_paper(problem: Problem, given: Mapping[str, int], race: Race) -> None
     model = build(replace(problem, assets=assets), "paper")
     task = Task(list_options(problem), given, race)
     model.lower[model.columns["z"]] = task.fewest
-    answer = solve_milp(
-        model.c,
-        model.A,
-        (model.row_lower, model.row_upper),
-        (model.lower, model.upper),
-        model.integrality,
-        seconds=race.seconds_left,
-        # HiGHS measures its gap on a cost that includes the units already owned.
-        gap=0.0 if model.constant else race.gap / 2,
-    )
+    # This model is many times slower without presolve, so that is dropped only if the default
+    # search, which takes a moment on problems this small, shows presolve's bound to be false.
+    check = race.aside(time.perf_counter() + race.seconds_left / 10, race.gap)
+    with contextlib.suppress(Stopped):
+        _optimise(Task(task.options, given, check))
+    for presolve in (True, False):
+        answer = solve_milp(
+            model.c,
+            model.A,
+            (model.row_lower, model.row_upper),
+            (model.lower, model.upper),
+            model.integrality,
+            seconds=race.seconds_left,
+            # HiGHS measures its gap on a cost that includes the units already owned.
+            gap=0.0 if model.constant else race.gap / 2,
+            presolve=presolve,
+        )
+        if answer.bound + model.constant <= check.cost * (1 + 1e-7) + 1e-6:
+            break
     if answer.x is not None:
         bookings = model.bookings(answer.x)
         race.offer(float(model.c @ answer.x) + model.constant, lambda: bookings)
@@ -86,14 +95,14 @@ def _explain(task: Task) -> None:
         free = np.zeros(len(options.call))
         options = replace(options, variable_cost=free, late_rate=free, wait_rate=free)
         whole.keep_going()
-        trial = whole.aside(time.perf_counter() + _EXPLAINING_SECONDS / 10)
+        trial = whole.aside(time.perf_counter() + _EXPLAINING_SECONDS / 10, gap=1.0)
         with contextlib.suppress(Stopped):
             _optimise(Task(options, fleet, trial))
         return True if trial.bookings else False if trial.bound == math.inf else None
 
     # Should time run out even here, the plan still says why.
     race.reasons = ("The calls cannot all be served within the limits on units and on time.",)
-    whole = race.aside(deadline)
+    whole = race.aside(deadline, gap=1.0)
     left_out = task.greedy(task.most).costs() == math.inf
     suspects = np.flatnonzero(left_out).tolist()
     for reasons in explain.clash(task.problem, given, suspects, feasible):

@@ -64,7 +64,7 @@ class Task:
             [rates * self.problem.step_hours, self.earliest_cost, self.unit_costs]
         )
         smallest = prices[prices > 0].min(initial=1e3)
-        return float(max(min(1.0, floor or smallest / 1e3), self.ceiling / 1e13))
+        return float(max(min(1.0, floor or smallest / 1e3), floor / 1e5))
 
     @cached_property
     def stake(self) -> float:
@@ -81,7 +81,12 @@ class Task:
     @cached_property
     def ceiling(self) -> float:
         """A cost for an unserved call, high enough that relaxations seldom choose it."""
-        return float(self.unit_costs.max() + self.earliest_cost.max(initial=0) + 1e3 * self.stake)
+        dearest = self.unit_costs.max() + self.earliest_cost.max(initial=0)
+        return float(min(dearest + 1e3 * self.stake, 1e11 * self.money))
+
+    def unit_for(self, costs: Floats) -> float:
+        """`money`, unless these costs would then near what HiGHS takes for infinite."""
+        return max(self.money, float(costs.max(initial=0)) / 1e17)
 
     @cached_property
     def on_time_delay(self) -> Ints:

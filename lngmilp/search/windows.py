@@ -20,7 +20,8 @@ def sweep_windows(
     """One pass over the timetable in windows of `size` calls, the first short by `offset`."""
     options = task.options
     order = schedule.order()
-    excess = schedule.costs() - task.least_costs(fleet)
+    least = task.least_costs(fleet)
+    excess = schedule.costs() - least
     windows = np.split(order, range(size - offset, len(order), size))
     windows = [np.sort(calls) for calls in windows if excess[calls].sum() > SLACK * task.money]
 
@@ -34,7 +35,7 @@ def sweep_windows(
             calls,
             capacities(task.problem, fleet),
             delay,
-            ceiling=np.where(option == NO_JOB, task.ceiling, np.inf),
+            ceiling=np.where(option == NO_JOB, least[calls] + task.ceiling, np.inf),
             taken=cell_loads(options, others.option, others.start)[1:],
         )
         priced = columns.cost + prices.rent(options, columns.option, columns.start)

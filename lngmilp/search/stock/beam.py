@@ -4,8 +4,9 @@ A label is a timetable of some calls, and a layer holds labels with equally many
 goes elsewhere does so at its release. A label is dropped at no loss if another has done the same
 calls and can copy whatever it does next. Beyond that, a layer keeps only its best. Those it cuts
 off live on as one *ghost*: a label with their least cost, in which every call that has come
-counts as done, and all units are idle and full. Whatever they could go on to do, the ghost can do
-for no more. So the best last label, ghost or not, is a bound, and if it is real it is the optimum.
+counts as done at no cost in stock, and all units are idle and full. Whatever they could go on to
+do, the ghost can do for no more. So the best last label, ghost or not, is a bound, and if it is
+real it is the optimum.
 """
 
 import itertools
@@ -75,7 +76,7 @@ class Beam:
     def run(self, width: int, ceiling: float, *, ghosts: bool) -> Outcome:
         """Look for a cost below `ceiling`, with `width` labels to a layer on average."""
         count, savings = len(self.ways.calls), 4 * width
-        self._most_crews = 10 * width
+        self._most_crews, self._ghosts = 10 * width, ghosts
         self._cut_off = [math.inf] * (count + 1)
         layer = [self._idle(0, 0.0, real=True)]
         for done in range(1, count + 1):
@@ -125,12 +126,17 @@ class Beam:
                 if not self._is_beaten(child, same_calls):
                     same_calls.append(child)
                     kept.append(child)
-        for promise, start, _, _, undone, _, _ in moves:
-            self._abandon(promise, undone, start)
+        for promise, start, _, _, undone, _, (label, *_) in moves:
+            self._abandon(promise, label, undone, start)
         return kept
 
-    def _abandon(self, promise: float, undone: Undone, now: int) -> None:
+    def _abandon(self, promise: float, label: Label, undone: Undone, now: int) -> None:
         done = max(undone[0], self.ways.come_by(now))
+        if self._ghosts:
+            # A call that the ghost skips might have used up stock that the ghost must waste.
+            front, waiting = label.undone
+            promise -= sum([self.ways.most_stock_cost[place] for place in waiting])
+            promise -= self._demand[front] - self._demand[done]
         self._cut_off[done] = min(self._cut_off[done], promise)
 
     def _promise(self, label: Label, now: int) -> float:
@@ -174,7 +180,7 @@ class Beam:
                 label.vessels, way.asset, way.units, way.share, self._most_crews
             )
             if not complete:
-                self._abandon(self._promise(label, now), undone, now)
+                self._abandon(self._promise(label, now), label, undone, now)
             for ready, waste, crew in crews:
                 if (begins := way.opening(ready if ready > start else start)) <= way.last:
                     self._queue(label, place, undone, begins, way, crew, waste)

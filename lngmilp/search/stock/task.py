@@ -7,7 +7,7 @@ import numpy as np
 
 from lngmilp.model.options import Ints, Options, steps
 from lngmilp.search.schedule import Schedule
-from lngmilp.search.stock.beam import Beam
+from lngmilp.search.stock.beam import Beam, Outcome
 from lngmilp.search.stock.vessels import Kind
 from lngmilp.search.task import Task
 
@@ -59,10 +59,10 @@ class StockTask(Draft):
         """Offer a quick plan with at most this fleet, and return its cost."""
         if self.least_costs(fleet).sum() == math.inf:
             return math.inf
-        return self.add_reloads(fleet, self.greedy(fleet), width=1)
-
-    def add_reloads(self, fleet: Ints, guide: Schedule, width: int) -> float:
-        """Offer a plan that takes the calls in the guide's order, and return its cost."""
-        beam = Beam(self, fleet, self.kinds, self.options.unserved_cost, guide.order())
-        schedule, cost, _ = beam.run(width, math.inf, ghosts=False)
+        schedule, cost, _ = self.add_reloads(fleet, self.greedy(fleet), width=1)
         return self.submit(schedule, cost) if schedule else math.inf
+
+    def add_reloads(self, fleet: Ints, guide: Schedule, width: int) -> Outcome:
+        """A plan that takes the calls in the guide's order."""
+        beam = Beam(self, fleet, self.kinds, self.options.unserved_cost, guide.order())
+        return beam.run(width, math.inf, ghosts=False)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from itertools import combinations
+from itertools import combinations, islice
 from typing import NamedTuple
 
 from lngmilp.model.options import NOISE, Ints
@@ -56,14 +56,15 @@ class Vessels:
                 choices.append((free + reload_steps, price * stock, ((at, True),)))
         if units == 1:
             return choices, True
-        count = len(choices)
-        while count > 2 * units and math.comb(count, units) > most:
-            count -= 1
+        choices.sort()
+        if not (complete := math.comb(len(choices), units) <= most):
+            soonest = {crew[0][0]: (ready, waste, crew) for ready, waste, crew in choices[::-1]}
+            choices = sorted(soonest.values())
         crews = []
-        for members in combinations(sorted(choices)[:count], units):
+        for members in islice(combinations(choices, units), most):
             if len(dict(crew := tuple([member for _, _, (member,) in members]))) == units:
                 crews.append((members[-1][0], sum([waste for _, waste, _ in members]), crew))
-        return crews, count == len(choices)
+        return crews, complete
 
     def after(self, state: State, crew: Crew, share: float, until: int, now: int) -> State:
         """The state after a job, forgetting idle time beyond what a reload needs."""

@@ -21,6 +21,7 @@ class StockSearch:
 
     def __init__(self, task: StockTask, fleet: Ints) -> None:
         self.task, self.fleet, self.effort = task, fleet, 0
+        self.operating_cost = math.inf
         self._pooled = FleetSearch(task, fleet)
         self._prices: list[Prices] = []
         """The other assets' prices, from each timetable that they were given."""
@@ -37,7 +38,7 @@ class StockSearch:
                 yield [cut._replace(saving=cut.saving + task.credits) for cut in cuts]
             width = 12 * 3 ** min(effort, 7)
             if effort < 3:
-                task.add_reloads(fleet, self._pooled.best, width // 3)
+                self._keep(*task.add_reloads(fleet, self._pooled.best, width // 3)[:2])
                 yield []
             if planning_vessels:
                 # One vessel leaves so few labels that a wide run, which is exact, costs little.
@@ -51,14 +52,24 @@ class StockSearch:
             # Ghosts crowd out plans, and pay off only where there are many layers to add up.
             for ghosts in (False, True) if len(task.calls) > 50 else (False,):
                 beam = Beam(task, fleet, task.kinds, task.options.unserved_cost)
-                ceiling = task.race.cost - task.fixed_cost(fleet)
+                ceiling = self._ceiling()
                 schedule, cost, bound = beam.run(width, ceiling, ghosts=ghosts)
-                if schedule:
-                    task.submit(schedule, cost)
+                self._keep(schedule, cost)
                 self.effort = effort + 1
                 yield [plain_cut(fleet, bound)]
                 if bound >= min(cost, ceiling):
                     return
+
+    def _keep(self, schedule: Schedule | None, cost: float) -> None:
+        if schedule:
+            self.task.submit(schedule, cost)
+            self.operating_cost = min(self.operating_cost, cost)
+
+    def _ceiling(self) -> float:
+        """The bound to aim for: it also rules out the fleets with fewer of the other assets."""
+        task = self.task
+        cheapest = task.fixed_cost(np.where(task.carries, self.fleet, task.fewest))
+        return min(self.operating_cost, task.race.cost - cheapest)
 
     def _plan_vessels(self, width: int) -> tuple[Cut, bool]:
         """Plan the vessels, as if the other assets had room for all who pay their prices.
@@ -72,9 +83,7 @@ class StockSearch:
         priced[np.append(task.carries[options.asset], False)[columns.option]] = math.inf
         elsewhere, worth = columns.least(priced), prices.worth(len(fleet))
         room = float(worth[worth > 0] @ capacities(task.problem, fleet)[worth > 0])
-        # The cut should also rule out the fleets with fewer of the other assets.
-        cheapest = task.fixed_cost(np.where(task.carries, fleet, task.fewest))
-        ceiling = task.race.cost - cheapest + room
+        ceiling = self._ceiling() + room
         beam = Beam(task, fleet * task.carries, task.kinds, elsewhere)
         plan, cost, bound = beam.run(width, ceiling, ghosts=True)
         if plan:
@@ -99,5 +108,5 @@ class StockSearch:
         self._prices.append(search.prices.without(task.carries))
         plan.option[left] = np.append(kept, NO_JOB)[search.best.option[left]]
         plan.start[left] = search.best.start[left]
-        task.submit(plan, cost + float(search.best.costs()[left].sum()))
-        task.add_reloads(self.fleet, plan, width=12)
+        self._keep(plan, cost + float(search.best.costs()[left].sum()))
+        self._keep(*task.add_reloads(self.fleet, plan, width=12)[:2])
