@@ -16,6 +16,7 @@ MODES = {
     "sts": "ship",
     "pts": "port",
 }
+KINDS = {"truck": "truck", "ship": "bunker vessel", "port": "shore station"}
 HOURS_PER_YEAR = 8760
 _DAILY = re.compile(r"\s*(\d\d?):([0-5]\d)\s*[-–]\s*(\d\d?):([0-5]\d)\s*")
 

@@ -212,3 +212,10 @@ def test_blocked_draws_do_not_repeat_their_advice(files, answer):
     reasons = answer("scenarios", *files, "--draws=3", code=3)["reasons"]
     assert sum("Ada" in reason for reason in reasons) == 3
     assert sum("lost_call_cost" in reason for reason in reasons) == 1
+
+
+def test_the_plot_of_a_sweep_without_any_plan_shows_no_costs(files):
+    ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    sweep = lngmilp.sweep(lngmilp.read("calls.csv", "port.toml"), {"volume_scale": [9, 10]})
+    lngmilp.report.studies_plots.plot_sweep(ax, sweep)
+    assert list(ax.get_yticks()) == []

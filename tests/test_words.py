@@ -133,3 +133,9 @@ def test_metrics():
 def test_unlimited_berths_have_no_utilisation():
     problem, plan = worked_example({"mode": "port", "berths": math.inf})
     assert measure(problem, plan).assets[0].utilisation is None
+
+
+def test_a_part_has_no_cents_beside_a_total_that_has_none():
+    assert words.money(12_788.98, beside=131_137.04) == "12,789"
+    assert words.money(12_788.98, beside=99_999) == "12,788.98"
+    assert words.money(0.25, beside=131_137.04) == "0.25"

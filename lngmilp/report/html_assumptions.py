@@ -5,12 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from lngmilp.equipment import Asset, Closure
+from lngmilp.equipment import KINDS, Asset, Closure
 from lngmilp.problem import Problem, Source, Terms
 from lngmilp.report import html, provenance, words
 from lngmilp.report.html import Html, bullets, note, table, tag
 
-_MODES = {"truck": "truck", "ship": "bunker vessel", "port": "shore station"}
 # A key, its label, and whether it is worth a row when every asset has the default.
 _ASSET_ROWS = (
     ("purchase_cost", "Purchase price, {}", False),
@@ -129,7 +128,7 @@ def _equipment(problem: Problem) -> Iterator[list[object]]:
             return "no limit" if key in ("tank_m3", "max_units") else "–"
         return _marked(_number(value), bool(value) and value == getattr(sample, key, None))
 
-    yield ["Kind", *(_MODES[asset.mode] for asset in assets)]
+    yield ["Kind", *(KINDS[asset.mode] for asset in assets)]
     costs = map(_marked, map(words.money, problem.unit_costs), map(bool, samples))
     yield [f"Fixed cost for {words.duration(problem.period)}, {problem.currency}", *costs]
     for key, label, always in _ASSET_ROWS:

@@ -168,4 +168,8 @@ def _fleet(problem: Problem, metrics: Metrics) -> Html:
 
 def _decimals(*amounts: float) -> int:
     """Cents are shown, down a whole column, only where the sums are small and have some."""
-    return 2 if sum(amounts) < 1e5 and any(round(money, 2) % 1 for money in amounts) else 0
+    return (
+        2
+        if sum(amounts) < words.NO_CENTS_FROM and any(round(money, 2) % 1 for money in amounts)
+        else 0
+    )

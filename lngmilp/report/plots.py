@@ -85,7 +85,7 @@ def cost_split(ax: "Axes", problem: Problem, plan: Plan) -> None:
     colours = [palette.COSTS.get(name, palette.STAY) for name in costs]
     drawn = ax.barh(range(len(costs)), list(costs.values()), height=0.7, color=colours)
     labels = [
-        plain(words.money(cost, problem.currency))
+        plain(words.money(cost, problem.currency, beside=plan.total_cost))
         + (f" ({words.percent(cost / plan.total_cost)})" if cost and plan.total_cost else "")
         for cost in costs.values()
     ]

@@ -167,7 +167,7 @@ def proof_cell(plan: Plan) -> str:
 def money_column(amounts: Sequence[float | None], sign: str = "") -> list[str]:
     """Amounts whose decimal points line up. None is a dash."""
     known = [amount for amount in amounts if amount is not None]
-    cents = any(round(a, 2) % 1 for a in known) and max(map(abs, known)) < 100_000
+    cents = any(round(a, 2) % 1 for a in known) and max(map(abs, known)) < words.NO_CENTS_FROM
     return ["-" if a is None else f"{a:{sign}z,.{2 * cents}f}" for a in amounts]
 
 

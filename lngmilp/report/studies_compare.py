@@ -46,7 +46,7 @@ def _margin(problem: Problem, comparison: Comparison) -> list[str]:
     fleet = words.fleet_words(second.plan.fleet)
     if not second.extra_cost:
         return [f"{words.capital(fleet)} costs the same."]
-    more = words.money(second.extra_cost, problem.currency)
+    more = words.money(second.extra_cost, problem.currency, beside=comparison.best.total_cost)
     if comparison.best.total_cost:
         more += f" ({words.percent(second.extra_cost / comparison.best.total_cost)})"
     who = "The runner-up" if second.plan.status == "optimal" else "The best runner-up found"

@@ -64,8 +64,8 @@ def plot_comparison(ax: "Axes", comparison: Comparison, currency: str = "") -> N
         plan, label = option.plan, option.label
         if plan.total_cost is not None:
             label += f"\n{fleet_cell(plan.fleet)}"
-        extra = "" if option.label == "best" else f"  (+{words.money(option.extra_cost or 0)})"
-        rows.append((label, plan, extra))
+        extra = words.money(option.extra_cost or 0, beside=comparison.best.total_cost)
+        rows.append((label, plan, "" if option.label == "best" else f"  (+{extra})"))
     _stacked(ax, rows, currency)
 
 
@@ -190,6 +190,8 @@ def plot_sweep(ax: "Axes", sweep: Sweep, currency: str = "") -> None:
     ax.set_xlabel(plain(key + (f"   ({'; '.join(hints)})" if hints else "")))
     ax.set_ylabel(plain(f"Total cost, {currency}".rstrip(", ")))
     ax.yaxis.set_major_formatter(lambda value, _: words.money(value))
+    if all(run.plan.total_cost is None for run in sweep.runs):
+        ax.set_yticks([])
     ax.margins(0.09, 0.2)
     ax.set_ylim(bottom=max(0, ax.get_ylim()[0]))
     tidy(ax, grid="y")

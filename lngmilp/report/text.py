@@ -47,16 +47,11 @@ def cost_table(
 ) -> str:
     """The parts of a cost and their sum, side by side."""
     total = math.fsum(costs.values())
-    columns = {name.capitalize(): _part(amount, total) for name, amount in costs.items()}
-    columns["Total"] = total
+    columns = {name.capitalize(): money(amount, beside=total) for name, amount in costs.items()}
+    columns["Total"] = money(total)
     if per_tonne is not None:
-        columns["Per tonne"] = per_tonne
-    return words.table([["Cost", *columns], [problem.currency, *map(money, columns.values())]])
-
-
-def _part(amount: float, total: float) -> float:
-    """A part of a total has no cents where the total is shown without."""
-    return round(amount) if total >= words.NO_CENTS_FROM else amount
+        columns["Per tonne"] = money(per_tonne)
+    return words.table([["Cost", *columns], [problem.currency, *columns.values()]])
 
 
 def _reasons(plan: Plan) -> str:
@@ -78,7 +73,7 @@ def _equipment(problem: Problem, metrics: Metrics, total: float) -> str:
             f"{use.jobs:,}",
             f"{use.volume_m3:,.0f} m³",
             "-" if use.utilisation is None else percent(use.utilisation),
-            money(_part(use.fixed_cost, total), problem.currency),
+            money(use.fixed_cost, problem.currency, beside=total),
         ]
         for use in metrics.assets
         if use.fleet

@@ -18,8 +18,10 @@ def plain(text: str) -> str:
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
-def money(amount: float, currency: str = "") -> str:
-    """`7,351.75 USD`; without cents where there are none, and from 100,000 up."""
+def money(amount: float, currency: str = "", *, beside: float | None = None) -> str:
+    """`7,351.75 USD`; without cents where there are none, from 100,000 up, or `beside` so much."""
+    if (beside or 0.0) >= NO_CENTS_FROM and abs(amount) >= 1:
+        amount = round(amount)
     digits = f"{amount:z,.{0 if abs(amount) >= NO_CENTS_FROM else 2}f}".removesuffix(".00")
     if digits == "0" and abs(amount) > 1e-9:
         digits = f"{amount:.9f}".rstrip("0")

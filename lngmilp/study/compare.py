@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from lngmilp.equipment import MODES
+from lngmilp.equipment import KINDS, MODES
 from lngmilp.errors import InputError
 from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
@@ -16,7 +16,6 @@ from lngmilp.study.plans import summary, with_bound
 from lngmilp.study.runner import Run, Runner, StudyProgress
 
 RUNNERS_UP = 3
-_KINDS = {"truck": "truck", "ship": "bunker vessel", "port": "shore station"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,8 +76,8 @@ def compare(
     if not isinstance(problem, Problem):
         raise InputError(f"got a {type(problem).__name__}; expected a Problem, as from read()")
     ledger, port = Ledger(problem, runner.gap), Box.of_port(problem)
-    ledger.run(port).weight = len(_KINDS)
-    alone = {mode: _mode_alone(problem, mode) for mode in _KINDS}
+    ledger.run(port).weight = len(KINDS)
+    alone = {mode: _mode_alone(problem, mode) for mode in KINDS}
     ranking = _Ranking(ledger, list(alone.values()))
 
     for _ in range(2):  # the second round spends what time is left on what is still unproven
@@ -167,7 +166,7 @@ def _mode_alone(problem: Problem, mode: str) -> Run:
     """The run for a port with only this mode's assets; already settled if it plainly fails."""
     kept = [asset for asset in problem.assets if asset.mode == mode]
     if not kept:
-        reason = f'the port has no {_KINDS[mode]} (no asset with mode = "{mode}")'
+        reason = f'the port has no {KINDS[mode]} (no asset with mode = "{mode}")'
         return Run(problem, plan=Plan(status="infeasible", reasons=(reason,)))
     stranded = [
         problem.call_label(index)
@@ -178,7 +177,7 @@ def _mode_alone(problem: Problem, mode: str) -> Run:
     ]
     if stranded:
         others = f" and {len(stranded) - 1:,} more" if len(stranded) > 1 else ""
-        reason = f"no {_KINDS[mode]} can reach {stranded[0]}{others}"
+        reason = f"no {KINDS[mode]} can reach {stranded[0]}{others}"
         return Run(problem, plan=Plan(status="infeasible", reasons=(reason,)))
 
     # A list of names may hold a mode that the port lacks, but not an asset that is gone.
