@@ -98,6 +98,12 @@ def test_a_stated_timestamp_must_mean_the_stated_hour(timestamp, agrees):
     message = f"call 1 is said to start at {timestamp!r}, but its hours mean 2025-03-30 06:00"
     assert check(*one_job(5, 1, {"start": timestamp}, **SPRING)) == ([] if agrees else [message])
 
+    problem, plan = one_job(5, 1, **SPRING)
+    stop = {"kind": "bunker", "call": 1, "start_hour": 5, "end_hour": 6, "start": timestamp}
+    plan["itineraries"] = [{"asset": "v", "unit": 1, "stops": [stop]}]
+    message = f"v unit 1 has {timestamp!r} for call 1, but its hours mean 2025-03-30 06:00"
+    assert check(problem, plan) == ([] if agrees else [message])
+
 
 def test_an_hour_beyond_the_calendar_is_only_a_broken_rule():
     port = SPRING | {"closures": [Closure(daily="22:00-06:00")], "horizon_hours": 9}

@@ -35,6 +35,8 @@ class StopClaim(NamedTuple):
     start_hour: float
     end_hour: float
     volume_m3: float | None
+    start: str | None
+    end: str | None
 
 
 class ItineraryClaim(NamedTuple):
@@ -104,6 +106,8 @@ class Claims:
                     needed(stop, "start_hour", at, float),
                     needed(stop, "end_hour", at, float),
                     self._optional(stop, "volume_m3", at, float),
+                    self._optional(stop, "start", at, str),
+                    self._optional(stop, "end", at, str),
                 )
             )
         asset, unit = needed(itinerary, "asset", where, str), needed(itinerary, "unit", where, int)

@@ -57,6 +57,10 @@ class Replay:
                 state = "is busy with" if start < leaves else "is not ready after"
                 until = clock.say((leaves if start < leaves else ready) * clock.step)
                 yield f"{begins}, but {state} {self._name(previous)} until {until}"
+            for timestamp, hour in ((stop.start, stop.start_hour), (stop.end, stop.end_hour)):
+                if timestamp is not None and not clock.agrees(timestamp, hour):
+                    stated = f"has {timestamp!r} for {self._name(stop)}"
+                    yield f"{stated}, but its hours mean {clock.say(hour)}"
             previous, leaves = stop, end
             ready = end + rest if stop.call is not None else max(ready, end)
 
