@@ -10,7 +10,7 @@ from functools import cached_property
 from zoneinfo import ZoneInfo, available_timezones
 
 from lngmilp.equipment import MODES, Asset, Closure
-from lngmilp.errors import Fault, raise_any, suggest
+from lngmilp.errors import Fault, InputError, raise_any, suggest
 from lngmilp.fields import (
     CALL_NUMBERS,
     MAX_ASSETS,
@@ -269,7 +269,11 @@ class Problem:
             raise ValueError("this problem counts plain hours, and has no dates")
         zone = ZoneInfo(self.timezone)
         origin = datetime.combine(self.start_date, time(), zone).astimezone(UTC)
-        return (origin + timedelta(seconds=round(hour * 3600, 3))).astimezone(zone)
+        try:
+            return (origin + timedelta(seconds=round(hour * 3600, 3))).astimezone(zone)
+        except OverflowError:
+            text = f"hour {hour:,.0f} falls after the year 9999; check the dates, volumes and rates"
+            raise InputError(text) from None
 
     def timestamp(self, hour: float) -> str | None:
         """An hour as an ISO timestamp with its offset, or None where there are no dates."""

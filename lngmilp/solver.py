@@ -14,9 +14,6 @@ from lngmilp.search.race import PRECISION, Race
 from lngmilp.search.strategy import search, search_paper
 from lngmilp.timetable import make_plan
 
-_SECONDS_PER_CALL = 1e-4
-"""Time set aside for itineraries and the checker."""
-
 
 def solve(
     problem: Problem,
@@ -40,9 +37,12 @@ def solve(
     if not isinstance(problem, Problem):
         raise InputError(f"got a {type(problem).__name__}; expected a Problem, as from read()")
     raise_any([*_bad_settings(formulation, time_limit, gap, threads), *_bad_fleet(problem, fleet)])
+    if not (progress is None or callable(progress)) or not (
+        stop is None or hasattr(stop, "is_set")
+    ):
+        raise InputError("progress must be a function, and stop a threading.Event")
     given = {name: int(units) for name, units in (fleet or {}).items()}
-    reserve = min(time_limit / 2, _SECONDS_PER_CALL * len(problem.calls))
-    race = Race(started, time_limit - reserve, gap, int(threads))
+    race = Race(started, float(time_limit), float(gap), int(threads))
     method = search if formulation == "pattern" else search_paper
     race.run(lambda: method(problem, given, race), progress, stop)
     return replace(_result(problem, given, race), seconds=time.perf_counter() - started)

@@ -23,7 +23,7 @@ def reasons(fleet=None, **keys):
         ({"max_late_hours": 1}, "would end at hour 12: raise max_late_hours to 2"),
         ({"horizon_hours": 11}, "raise horizon_hours to 12"),
         ({"call_assets": "truck"}, "only truck can reach it"),
-        ({"assets": [replace(VESSEL, max_units=0)]}, "vessel has no units at most (max_units)"),
+        ({"assets": [replace(VESSEL, max_units=0)]}, "vessel has max_units = 0"),
         ({"fleet": {"vessel": 0}}, "vessel has no units in this fleet"),
         ({"assets": [replace(VESSEL, tank_m3=1500)]}, "needs 2,000 m³, and vessel holds 1,500"),
         ({"closures": [Closure(daily="03:00-24:00")]}, "no opening that long"),

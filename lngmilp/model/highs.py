@@ -1,7 +1,7 @@
 """The only calls of HiGHS, through scipy, with its known traps handled.
 
-Presolve is off unless asked for. In scipy 1.17.1 it can call a wrong answer optimal (seen on a fleet model
-of 18 rows), or a feasible model infeasible, so what it proves needs a second opinion.
+Presolve is off unless asked for. In scipy 1.17.1 it can call a wrong answer optimal (seen on a
+model of 18 rows), or a feasible model infeasible, so what it proves needs a second opinion.
 """
 
 import math

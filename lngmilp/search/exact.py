@@ -11,6 +11,8 @@ from lngmilp.model.options import Floats, Ints, Mask
 from lngmilp.search.columns import Columns
 from lngmilp.search.task import Task
 
+MOST_ENTRIES = 3_000_000
+"""The largest MILP: two of them at once still fit in 2 GiB."""
 SLACK = 1e-4
 """In `Task.money`: differences below this come from breaking ties, or from HiGHS's tolerances."""
 
@@ -26,6 +28,8 @@ class Choice(NamedTuple):
 def choose(task: Task, columns: Columns, keep: Mask, nodes: int, gap: float = 0.0) -> Choice:
     """The best timetable among the columns in `keep`."""
     kept = columns.only(keep).without_implied_rows()
+    if (kept.high - kept.low).sum() > MOST_ENTRIES:
+        return Choice(None, -math.inf, False)
     one_job, load = kept.matrices()
     least, ones = kept.least(kept.cost), np.ones(len(kept.calls))
     unit = task.unit_for(kept.cost)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from lngmilp.equipment import Asset
+from lngmilp.fields import MAX_STEPS
 from lngmilp.model.options import Options, all_options, fits_tank
 from lngmilp.problem import Problem
 
@@ -43,17 +44,24 @@ def _cause(options: Options, given: Mapping[str, int], call: int, index: int) ->
         )
     if not units:
         return f"{asset.name} has {limit}: allow it some"
-    needed = max(1, math.ceil(options.peak[own].min() / asset.berths))
+    in_time = own & (options.first <= options.last)
+    needed = max(1, math.ceil(options.peak[in_time if in_time.any() else own].min() / asset.berths))
     if needed > units:
-        return f"it keeps {needed} units busy at once, and {asset.name} has {limit}: allow more"
+        return f"it needs {needed} units at once, and {asset.name} has {limit}: allow more"
     usable = own & (options.peak <= units * asset.berths)
     fastest = np.flatnonzero(usable)[options.alongside[usable].argmin()]
     first, length = int(options.first[fastest]), int(options.alongside[fastest])
     calendar = options.calendars[index]
     last = calendar.settled + round(2 * 366 * 24 / hours)
     takes = f"{asset.name} takes {length * hours:g} h at best"
+    faster = (own & (options.alongside < length)).any()
+    cure = (
+        "shorten them"
+        + ", or allow more units" * bool(faster)
+        + ", or lower step_minutes" * (hours > 1)
+    )
     if (start := calendar.next_open(first, length, last)) > last:
-        return f"{takes}, and its closures leave no opening that long: shorten them"
+        return f"{takes}, and its closures leave no opening that long: {cure}"
     end = (start + length) * hours
     remedies = []
     if end > stay.departure + problem.terms[call].max_late_hours:
@@ -63,11 +71,7 @@ def _cause(options: Options, given: Mapping[str, int], call: int, index: int) ->
     if end > (problem.horizon_hours or math.inf):
         remedies.append(f"horizon_hours to {end:.10g}")
     waits = ", must wait for a closure to end" * (start > first)
-    more_units = (own & ~usable & (options.first <= options.last)).any()
-    return (
-        f"{takes}{waits} and would end at {_when(problem, end)}: raise {' and '.join(remedies)}"
-        + f", or allow more units ({asset.name} has {limit})" * bool(more_units)
-    )
+    return f"{takes}{waits} and would end at {_when(problem, end)}: raise {' and '.join(remedies)}"
 
 
 def clash(
@@ -124,6 +128,8 @@ def _remedies(problem: Problem, given: Mapping[str, int], feasible: Feasible) ->
             for call, terms in zip(problem.calls, problem.terms, strict=True)
         ]
         horizon = problem.horizon_hours and problem.horizon_hours + hours
+        if horizon and horizon > MAX_STEPS * problem.step_hours:
+            return False
         return bool(feasible(replace(problem, calls=calls, horizon_hours=horizon), given))
 
     for asset in _limited(problem, given, range(len(problem.calls))):
@@ -170,7 +176,7 @@ def _limit(asset: Asset, given: Mapping[str, int]) -> tuple[float, str]:
         return given[asset.name], f"{_units(given[asset.name])} in this fleet"
     return (
         math.inf if asset.max_units is None else asset.max_units,
-        f"{_units(asset.max_units or 0)} at most (max_units)",
+        f"max_units = {asset.max_units}",
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from lngmilp.model.options import Floats, Ints
 from lngmilp.search.columns import Columns, affordable_delay, list_columns
 from lngmilp.search.cuts import Cut, plain_cut, priced_cut
-from lngmilp.search.exact import choose, settle
+from lngmilp.search.exact import MOST_ENTRIES, choose, settle
 from lngmilp.search.groups import Groups
 from lngmilp.search.prices import Prices, anneal, dive
 from lngmilp.search.schedule import Schedule, capacities
@@ -78,7 +78,7 @@ class FleetSearch:
         for place in unplaced[np.argsort(-crowding, kind="stable")[:2]]:
             calls = np.sort(order[max(place - 30, 0) : place + 30])
             columns = self.columns(calls)
-            if len(columns.cost) > 30_000:
+            if (columns.high - columns.low).sum() > MOST_ENTRIES / 10:
                 return False
             free = replace(columns, cost=0 * columns.cost)
             if choose(task, free, free.cost == 0, nodes=1).bound == math.inf:
@@ -89,14 +89,12 @@ class FleetSearch:
         """Go on while the groups stay small enough for the allowance. True if that solves it."""
         task = self.task
         while (pending := groups.unsolved if groups.unsolved.any() else groups.fractional).any():
-            calls = np.bincount(groups.group[pending]).max()
-            entries = np.bincount(groups.group[pending], groups.entries()[pending]).max()
+            calls = np.bincount(groups.group[pending])
+            entries = np.bincount(groups.group[pending], groups.entries()[pending])
             crowded = pending.sum() > 300 * allowance + len(pending) / 2
-            if (
-                crowded
-                or calls > _GROUP_CALLS * allowance
-                or entries > 200_000 * min(allowance, 100)
-            ):
+            # An LP takes about as long as its entries times its calls.
+            slow = (entries * calls).max() > 5e6 * allowance**2 or entries.max() > 2 * MOST_ENTRIES
+            if crowded or slow or calls.max() > _GROUP_CALLS * allowance:
                 return False
             if not groups.unsolved.any():
                 self._keep(task.follow(self.fleet, *groups.main_jobs()))

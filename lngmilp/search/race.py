@@ -16,6 +16,7 @@ R = TypeVar("R")
 PRECISION = 1e-9
 """Costs that differ by less than this share count as equal."""
 _GRACE_SECONDS = 0.5
+_SECONDS_PER_ENTRY = 3e-5
 
 
 class Stopped(Exception):
@@ -31,6 +32,7 @@ class Race:
 
     def __init__(self, started: float, seconds: float, gap: float, threads: int) -> None:
         self.started, self.deadline = started, started + seconds
+        self._seconds = seconds
         self.gap, self.threads = max(gap, PRECISION), threads
         self.cost = math.inf
         self.bookings: Callable[[], Sequence[Booking | None]] | None = None
@@ -60,10 +62,15 @@ class Race:
             raise Stopped
 
     def aside(self, deadline: float, gap: float) -> "Race":
-        """A race of its own, that ends at `deadline` or with this one. A gap of 1 takes any plan."""
+        """Another race, that ends at `deadline` or with this one. A gap of 1 takes any plan."""
         race = Race(self.started, min(deadline, self.deadline) - self.started, gap, self.threads)
         race._cancelled = self._cancelled
         return race
+
+    def reserve(self, entries: int) -> None:
+        """End in time to make and check a plan of so many jobs and stops."""
+        needed = min(_SECONDS_PER_ENTRY * entries, 0.9 * self._seconds)
+        self.deadline = self.started + self._seconds - needed
 
     def offer(self, cost: float, bookings: Callable[[], Sequence[Booking | None]]) -> None:
         """Keep a plan if it is the cheapest yet."""
@@ -130,10 +137,10 @@ class Race:
             self._news.put(None)
 
         thread = threading.Thread(target=guarded, name="lngmilp search", daemon=True)
-        leave_at, told_at = self.deadline + _GRACE_SECONDS, self.started
+        leave_at, told_at = math.inf, self.started
         thread.start()
         try:
-            while (now := time.perf_counter()) < leave_at:
+            while (now := time.perf_counter()) < min(leave_at, self.deadline + _GRACE_SECONDS):
                 if stop and stop.is_set() and not self._cancelled.is_set():
                     self._cancelled.set()
                     leave_at = now + _GRACE_SECONDS / 2

@@ -144,6 +144,10 @@ class Task:
         fleet = np.maximum(schedule.fleet(), self.fewest)
         if (cost := operating_cost + self.fixed_cost(fleet)) < self.race.cost:
             self.best, self.best_fleet = schedule, fleet
+            jobs = schedule.option[schedule.option != NO_JOB]
+            self.race.reserve(
+                len(self.calls) + 2 * int(self.options.units[jobs] @ self.options.waves[jobs])
+            )
             self.race.offer(cost, lambda: self._hastened(schedule, fleet).bookings())
         return cost
 
@@ -151,14 +155,9 @@ class Task:
         """The same jobs as early as they can be, so that no ship waits just because it is free."""
         order = schedule.order()
         order = order[(schedule.option[order] != NO_JOB) & ~np.isin(order, list(schedule.crews))]
-        surcharge = np.full(len(self.options.call), math.inf)
-        surcharge[schedule.option[order]] = 0.0
-        capacity = capacities(self.problem, fleet)
-        early = place_calls(self.options, capacity, order, surcharge, keep_going=lambda: None)
-        if (early.option != schedule.option)[order].any() or (early.start > schedule.start)[
-            order
-        ].any():
+        own = self.options.only(np.sort(schedule.option[order]))
+        early = place_calls(own, capacities(self.problem, fleet), order, None, lambda: None)
+        if (early.option[order] == NO_JOB).any() or (early.start > schedule.start)[order].any():
             return schedule
-        return replace(
-            schedule.with_jobs(order, early.option[order], early.start[order]), crews=schedule.crews
-        )
+        hastened = schedule.with_jobs(order, schedule.option[order], early.start[order])
+        return replace(hastened, crews=schedule.crews)

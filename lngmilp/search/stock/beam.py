@@ -169,6 +169,9 @@ class Beam:
         ways = self.ways
         if not self.ordered:
             self._consider(label, rank + 1)
+            # Calls that differ in nothing may as well be taken in order.
+            if (twin := ways.twin[place]) is not None and twin in undone[1]:
+                return
         if self.ordered or now == ways.release[place]:
             self._queue(label, place, undone, now, None)
         for way in ways.ways[place]:

@@ -102,6 +102,13 @@ class Ways:
         self.ways = [by_call[call] for call in self.calls]
         self.elsewhere = (elsewhere - least)[self.calls].tolist()
         self.most_stock_cost = [max(way.stock_cost for way in ways) for ways in self.ways]
+        self.twin: list[int | None] = []
+        """For each place, the last one before it with an interchangeable call."""
+        latest: dict[tuple[object, ...], int] = {}
+        for place, ways in enumerate(self.ways):
+            likeness = (self.elsewhere[place], *(way[1:] for way in ways))
+            self.twin.append(latest.get(likeness))
+            latest[likeness] = place
         backwards = np.array([release[call] for call in reversed(self.calls)], dtype=np.int64)
         self.release: list[int] = np.minimum.accumulate(backwards)[::-1].tolist()
         """For each place, the first step at which that call or a later one can start."""
