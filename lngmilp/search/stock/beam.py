@@ -123,7 +123,7 @@ class Beam:
             move = heappop(moves)
             if child := move[5](*move[6]):
                 same_calls = rivals.setdefault(child.undone, [])
-                if not self._is_beaten(child, same_calls):
+                if not self._is_beaten(child, same_calls) and not self._is_hopeless(child, ceiling):
                     same_calls.append(child)
                     kept.append(child)
         for promise, start, _, _, undone, _, (label, *_) in moves:
@@ -249,6 +249,27 @@ class Beam:
     def _may_meet(self, way: Way, end: int, undone: Undone) -> bool:
         come = () if self.ordered else (*undone[1], *range(undone[0], self.ways.come_by(end)))
         return any(other.asset == way.asset for place in come for other in self.ways.ways[place])
+
+    def _is_hopeless(self, label: Label, ceiling: float) -> bool:
+        """Whether the last few calls cost too much, even if each had the vessels to itself."""
+        ways, (front, waiting), now = self.ways, label.undone, label.now
+        if ceiling == math.inf or len(ways.calls) - front > 20:
+            return False
+        promise = label.cost + max(label.surplus, 0.0)
+        for place in (*waiting, *range(front, len(ways.calls))):
+            least = ways.elsewhere[place] if ways.release[place] >= now else math.inf
+            for way in ways.ways[place]:
+                if way.earliest_cost < least:
+                    start = max(
+                        now,
+                        way.first,
+                        self.vessels.ready(label.vessels, way.asset, way.units, way.share),
+                    )
+                    if start <= way.last:
+                        least = min(least, way.cost(start))
+            if (promise := promise + least) >= ceiling:
+                return True
+        return False
 
     def _is_beaten(self, label: Label, rivals: list[Label]) -> bool:
         """Whether a rival can do all that this label can, for no more."""

@@ -66,6 +66,19 @@ class Vessels:
                 crews.append((members[-1][0], sum([waste for _, waste, _ in members]), crew))
         return crews, complete
 
+    def ready(self, state: State, asset: int, units: int, share: float) -> int:
+        """When so many vessels can first give a share each; 0 for an asset without stock."""
+        if asset not in self.kinds:
+            return 0
+        tank, reload_steps, _ = self.kinds[asset]
+        share -= NOISE * tank
+        times = [
+            free + reload_steps * (stock < share)
+            for own, free, stock, _, _ in state
+            if own == asset
+        ]
+        return sorted(times)[units - 1]
+
     def after(self, state: State, crew: Crew, share: float, until: int, now: int) -> State:
         """The state after a job, forgetting idle time beyond what a reload needs."""
         vessels, kinds = list(state), self.kinds
