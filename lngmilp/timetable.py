@@ -80,7 +80,8 @@ def _jobs_and_visits(
 ) -> tuple[tuple[Job, ...], list[list[_Visit]]]:
     options, hours = all_options(problem), problem.step_hours
     booked = np.array([b[:2] if b else (0, 0) for b in bookings], dtype=np.int64).reshape(-1, 2)
-    options = options.only(((options.asset, options.units) == booked[options.call].T).all(axis=0))
+    asset_of, units_of = booked[options.call].T
+    options = options.only((options.asset == asset_of) & (options.units == units_of))
     keys = np.stack([options.call, options.asset, options.units]).T.tolist()
     timings = np.stack([options.waves, options.wave_steps, options.rest_steps]).T.tolist()
     timing = dict(zip(map(tuple, keys), timings, strict=True))

@@ -218,3 +218,13 @@ def test_calls_numbered_beyond_sixteen_bits():
     idle = [Call(arrival=0, departure=0, volume_m3=0)] * 2**16
     plan = solve(replace(problem, calls=[*idle, *problem.calls]))
     assert (plan.status, plan.total_cost) == ("optimal", OPTIMA["day-15"])
+
+
+@given(problems(tanks=True, lost=True))
+def test_a_prohibitive_reload_cost_keeps_the_bound_true(problem):
+    assets = [
+        replace(a, reload_cost=1e15) if a.tank_m3 and a.mode == "ship" else a
+        for a in problem.assets
+    ]
+    problem = replace(problem, assets=assets)
+    assert_optimum(problem, brute_force(problem))

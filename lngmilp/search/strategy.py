@@ -72,6 +72,10 @@ def _optimise(task: Task) -> None:
         stocked.first_plan()
         if race.bound < race.target:
             shrink_greedily(stocked)
+        # A reload that costs more than a whole plan is never bought, and its cost drowns the rest.
+        if stocked.credits.max() > 10 * race.cost:
+            stocked, first = StockTask(task, stock_kinds(task.options, 10 * race.cost + 1)), stocked
+            stocked.best_fleet = first.best_fleet
         FleetTree(stocked, lambda fleet: StockSearch(stocked, fleet)).search()
         return
     task.estimate(task.most)

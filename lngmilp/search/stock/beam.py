@@ -274,7 +274,7 @@ class Beam:
     def _is_beaten(self, label: Label, rivals: list[Label]) -> bool:
         """Whether a rival can do all that this label can, for no more."""
         cost, _, _, now, load, vessels, _, _ = label
-        cost += 1e-12 * abs(cost)
+        cost += 1e-14 * abs(cost)
         loads, handicap = self.ways.loads, self.vessels.handicap
         for their_cost, _, _, their_now, their_load, their_vessels, _, _ in reversed(rivals):
             if (

@@ -12,7 +12,7 @@ from lngmilp.search.stock.vessels import Kind
 from lngmilp.search.task import Task
 
 
-def stock_kinds(options: Options) -> dict[int, Kind]:
+def stock_kinds(options: Options, most_cost: float = math.inf) -> dict[int, Kind]:
     """The assets whose stock matters: reloads cost time or money, and one tank may not do."""
     problem, kinds = options.problem, {}
     for index, asset in enumerate(problem.assets):
@@ -20,7 +20,9 @@ def stock_kinds(options: Options) -> dict[int, Kind]:
             calls = set(options.call[options.asset == index].tolist())
             if sum(problem.calls[call].volume_m3 for call in calls) > asset.tank_m3:
                 reload_steps = int(steps(asset.reload_hours, problem.step_hours))
-                kinds[index] = Kind(asset.tank_m3, reload_steps, asset.reload_cost / asset.tank_m3)
+                kinds[index] = Kind(
+                    asset.tank_m3, reload_steps, min(asset.reload_cost, most_cost) / asset.tank_m3
+                )
     return kinds
 
 
@@ -47,6 +49,8 @@ class StockTask(Draft):
         )
         self.credits = prices * [asset.tank_m3 or 0.0 for asset in problem.assets]
         """For each asset, the worth of a unit's first tank."""
+        self.noise = 1e-13 * len(volumes) * float(np.append(shares, self.credits).max())
+        """What rounding may add to a bound, as the costs of stock cancel only at the end."""
         self.carries = np.isin(assets, list(kinds))
 
     def first_plan(self) -> None:

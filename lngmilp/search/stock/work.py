@@ -25,7 +25,9 @@ class StockSearch:
         self._pooled = FleetSearch(task, fleet)
         self._prices: list[Prices] = []
         """The other assets' prices, from each timetable that they were given."""
-        self.steps = self._work()
+        self.steps: Iterator[list[Cut]] = (
+            [c._replace(level=c.level - task.noise) for c in cuts] for cuts in self._work()
+        )
 
     def _work(self) -> Iterator[list[Cut]]:
         task, fleet = self.task, self.fleet
