@@ -1,6 +1,6 @@
 """Measure lngmilp beside other methods, and check that their answers agree.
 
-The full run takes about a quarter of an hour, and wants two cores to itself.
+The full run takes about 20 minutes, and wants two cores to itself.
 """
 
 import argparse
