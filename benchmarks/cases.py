@@ -51,3 +51,9 @@ def traffic(calls: int, days: int, seed: int) -> Problem:
     year = stored("year-300")
     assets = [replace(a, fixed_cost=round((a.fixed_cost or 0) * days / 365)) for a in year.assets]
     return replace(year, calls=generate(calls, days, seed), assets=assets, source=None)
+
+
+def tanked(calls: int, days: int, seed: int) -> Problem:
+    """Generated traffic in the built-in port, whose trucks and vessels have tanks."""
+    port = lngmilp.read(_PROJECT / "lngmilp" / "examples" / "calls.csv")
+    return replace(port, calls=generate(calls, days, seed), source=None)

@@ -85,6 +85,13 @@ FULL = {
         "Tanks, closures and lost calls",
         _stored("tanks-* lost-*", PEER) + _stored("year-300-tanks barcelona-2021-tanks", gap=0.01),
     ),
+    "vessels": Suite(
+        "Several vessels with tanks, kept busy",
+        [
+            Race(f"{calls:,} calls in {days} days", partial(cases.tanked, calls, days, 1))
+            for calls, days in ((100, 30), (1000, 365))
+        ],
+    ),
     "days": Suite(
         "More ships in a day", _days((10, 20, 30, 60, 120), SEEDS, PEER, MILP, PAPER), True
     ),

@@ -16,6 +16,8 @@ from lngmilp import Asset, Call, Problem, solve
 from lngmilp.model.options import list_options, load_shape
 from lngmilp.search import groups, one_fleet
 from lngmilp.search.race import Race
+from lngmilp.search.stock import network, rewards
+from lngmilp.search.stock import task as stock_task
 from lngmilp.search.stock.beam import Beam
 from lngmilp.search.stock.loads import Loads
 from lngmilp.search.stock.task import StockTask, stock_kinds
@@ -120,6 +122,44 @@ def test_a_narrow_beam_brackets_the_optimum_and_a_wide_one_meets_it(problem, ves
         assert at_most(optimum, cost)
     _, cost, bound = beam.run(1000, math.inf, ghosts=True)
     assert (cost, bound) == pytest.approx((optimum, optimum))
+
+
+@settings(max_examples=150)
+@given(st.one_of(vessels_with_tanks(), EVERY_RULE), st.sampled_from([1, 400]), st.data())
+def test_any_rewards_bound_every_fleet_that_they_reach(problem, block, data):
+    task = task_for(problem)
+    fleet = some_fleet(task, data)
+    assume(isinstance(task, StockTask) and task.least_costs(fleet).sum() < math.inf)
+    with patch.object(network, "_BLOCK", block), patch.object(rewards, "_ROUNDS", 15):
+        cuts = [advice.cut for advice in rewards.Rewards(task, fleet).cool(0)]
+    for other in itertools.product(*map(range, task.fewest, np.minimum(fleet + 1, task.most) + 1)):
+        cost = operating_cost(task, other)
+        for level, saving, reach in cuts:
+            assert (other > reach).any() or at_most(level - saving @ other, cost)
+
+
+@pytest.mark.parametrize("reload_hours", [0, 3])
+def test_rewards_know_what_reloads_take(reload_hours):
+    """Four ships come at once, and each takes a whole tank, for an hour. Of two vessels, each
+    reloads once, for 50, and its second ship is late by that hour and the reload's."""
+    keys = {"tank_m3": 100, "reload_hours": reload_hours, "reload_cost": 50}
+    problem = Problem(
+        calls=[Call(arrival=0, departure=1, volume_m3=100)] * 4,
+        assets=[Asset(name="vessel", mode="ship", rate_m3_per_hour=100, fixed_cost=1, **keys)],
+        late_cost_per_hour=100,
+    )
+    fleet, optimum = np.array([2]), 2 * (50 + 100 * (1 + reload_hours))
+    *_, advice = rewards.Rewards(task_for(problem), fleet).cool(1)
+    assert 0.97 * optimum < advice.cut.level - advice.cut.saving @ fleet <= optimum
+
+
+@given(st.one_of(vessels_with_tanks(), EVERY_RULE))
+def test_the_path_of_many_vessels_reaches_the_optimum(problem):
+    with patch.object(stock_task, "_FEW_CALLS", 0), patch.object(rewards, "_ROUNDS", 5):
+        plan = solve(problem)
+    optimum = brute_force(problem)
+    assert plan.status == ("infeasible" if optimum is None else "optimal")
+    assert plan.total_cost == pytest.approx(optimum)
 
 
 @given(

@@ -45,6 +45,13 @@ class FleetTree:
         """The least bound of the boxes that need no more work."""
         self._ages = itertools.count()
 
+    def polish(self) -> None:
+        """Work on the best plan's fleet until it resists. The search may be slow to come to it."""
+        race, fleet = self.race, self.task.best_fleet
+        while race.bound < race.target < math.inf and not self._worker(fleet).effort:
+            if not self._work_on(fleet) or self._cuts.bound(fleet, fleet) >= race.target:
+                return
+
     def search(self) -> None:
         """Offer ever better plans and bounds, until they meet."""
         task, race = self.task, self.race
@@ -60,8 +67,14 @@ class FleetTree:
                 self._queue(low, high)
             elif self._is_narrow(bound, low, high):
                 self._publish([box, *self._boxes])
+                best = race.cost
                 if race.bound < race.target:
                     self._work_on(high)
+                if race.cost < best:
+                    # Urgencies depend on the best cost.
+                    waiting, self._boxes = self._boxes, []
+                    for other in waiting:
+                        self._queue(other.low, other.high)
                 self._queue(low, high)
             elif spans.any():
                 asset, middle = np.arange(len(low)) == spans.argmax(), (low + high) // 2
@@ -90,9 +103,11 @@ class FleetTree:
             return False
         if spread <= (0.2 if self._worker(high).effort else 0.4) * (best - bound):
             return True
-        # While cheap extra units are not seen to help, one proof may do for the whole box.
+        # While cheap extra units are not seen to help, one proof may do for the whole box. If that
+        # proof resists, the smaller fleets must be tried, for they may hold the better plan.
         return (
             spread <= best / 10
+            and self._worker(high).effort < 2
             and self.task.fixed_cost(low) + self._worker(high).operating_cost >= self.race.target
         )
 
@@ -118,18 +133,3 @@ class FleetTree:
             own = self.task.best_fleet.tobytes()
             others = (b.bound for b in boxes if not own == b.low.tobytes() == b.high.tobytes())
             race.rivals = race.cost, min([self._closed_bound, *others])
-
-
-def shrink_greedily(task: Task) -> None:
-    """Offer first plans: drop units from the best plan's fleet while quick plans get cheaper."""
-    if (cost := task.race.cost) == math.inf:
-        return
-    fleet = task.best_fleet
-    for share in (1, 1 / 2, 1 / 4, 0):
-        for asset in np.argsort(-task.unit_costs, kind="stable"):
-            while task.unit_costs[asset] and (spare := fleet[asset] - task.fewest[asset]):
-                fewer = fleet.copy()
-                fewer[asset] -= max(1, int(spare * share))
-                if (trial := task.estimate(fewer)) >= cost:
-                    break
-                fleet, cost = fewer, trial

@@ -32,6 +32,8 @@ class FleetSearch:
         self.operating_cost = 0.0
         self.effort = 0
         """How many costly rounds have failed to finish it."""
+        self.crowded = False
+        """Whether the groups have proved too large, so that the slow work comes next."""
         self.steps = self._work()
         self.prices = Prices.total([])
         """The groups' duals, or annealed prices once there are any."""
@@ -51,6 +53,8 @@ class FleetSearch:
         if (yield from self._solve_groups(groups, 1)):
             self.prices = groups.prices()
             return
+        self.crowded = True
+        yield groups.cuts()
         for first, last, rounds in _ANNEALING[2 * self._borrow_prices() :]:
             yield self._price(task.stake * np.geomspace(first, last, rounds))
         task.annealed.append((fleet, self.prices))
@@ -136,9 +140,7 @@ class FleetSearch:
 
     def _price(self, warmths: Floats) -> list[Cut]:
         task, columns = self.task, self.columns()
-        rows = np.maximum(columns.cell.searchsorted(self.prices.cells, side="right") - 1, 0)
-        prices = np.bincount(rows, self.prices.values, len(columns.cell)).astype(float)
-        prices = anneal(columns, prices, warmths, task.race.keep_going)
+        prices = anneal(columns, self.prices.on_rows(columns), warmths, task.race.keep_going)
         self.prices = Prices(columns.cell, prices)
         worth = self.prices.worth(len(self.fleet))
         cuts = [priced_cut(task, self.fleet, columns.reduced_costs(prices)[1], worth)]

@@ -43,12 +43,17 @@ class Prices(NamedTuple):
         """For each asset, the sum of its prices."""
         return np.bincount(asset_of(self.cells), self.values, assets).astype(float)
 
+    def on_rows(self, columns: Columns) -> Floats:
+        """Each price moved to the last row at or before its cell."""
+        rows = np.maximum(columns.cell.searchsorted(self.cells, side="right") - 1, 0)
+        return np.bincount(rows, self.values, len(columns.cell))[: len(columns.cell)].astype(float)
+
     def without(self, assets: Mask) -> "Prices":
         """The same, with some assets free."""
         return Prices(self.cells, self.values * ~assets[asset_of(self.cells)])
 
 
-class _Market:
+class Market:
     """The calls' answer to prices, and the prices' answer to the calls."""
 
     def __init__(self, columns: Columns) -> None:
@@ -83,7 +88,7 @@ def anneal(
     for stretch in np.array_split(warmths, len(warmths) // _REFRESH):
         keep_going()
         near = columns.reduced_costs(prices)[0] <= 15 * stretch[0] + 2 * warmths[0]
-        market = _Market(columns.only(near))
+        market = Market(columns.only(near))
         for turn, warmth in enumerate(stretch):
             shares = market.shares(market.columns.cost + market.columns.rent(prices), warmth)
             if not turn:
@@ -103,7 +108,7 @@ def dive(
     while the prices go on pushing them apart.
     """
     near = columns.reduced_costs(prices)[0] <= 60 * warmth
-    market = _Market(columns.only(near))
+    market = Market(columns.only(near))
     noise = np.random.default_rng(0).random(near.sum())
     costs, momentum = market.columns.cost + warmth / 2 * noise, np.zeros(len(prices))
     for turn, pull in enumerate(np.linspace(50, 500, rounds) / rounds):

@@ -74,11 +74,15 @@ class Schedule:
             for call, (at, start) in jobs
         ]
 
-    def order(self) -> Ints:
-        """The calls by their start, or by their arrival if they have no job."""
+    def moments(self) -> Floats:
+        """Each call's start, or its arrival if it has no job."""
         problem = self.options.problem
         arrival = np.array([call.arrival for call in problem.calls]) / problem.step_hours
-        return np.argsort(np.where(self.option == NO_JOB, arrival, self.start), kind="stable")
+        return np.where(self.option == NO_JOB, arrival, self.start)
+
+    def order(self) -> Ints:
+        """The calls by their moments."""
+        return np.argsort(self.moments(), kind="stable")
 
     def with_jobs(self, calls: Ints, option: Ints, start: Ints) -> "Schedule":
         """A copy in which some calls have other jobs."""

@@ -13,7 +13,8 @@ from lngmilp.model.highs import solve_milp
 from lngmilp.model.options import list_options
 from lngmilp.problem import Problem
 from lngmilp.search import explain
-from lngmilp.search.fleets import FleetTree, shrink_greedily
+from lngmilp.search.first_fleets import shrink, swap
+from lngmilp.search.fleets import FleetTree
 from lngmilp.search.one_fleet import FleetSearch
 from lngmilp.search.race import Race, Stopped
 from lngmilp.search.stock.task import StockTask, stock_kinds
@@ -71,18 +72,23 @@ def _optimise(task: Task) -> None:
         stocked = StockTask(task, kinds)
         stocked.first_plan()
         if race.bound < race.target:
-            shrink_greedily(stocked)
+            shrink(stocked)
+            if stocked.outgrows_beam(stocked.best_fleet):
+                swap(stocked)
         # A reload that costs more than a whole plan is never bought, and its cost drowns the rest.
         if stocked.credits.max() > 10 * race.cost:
             stocked, first = StockTask(task, stock_kinds(task.options, 10 * race.cost + 1)), stocked
             stocked.best_fleet = first.best_fleet
-        FleetTree(stocked, lambda fleet: StockSearch(stocked, fleet)).search()
+        tree = FleetTree(stocked, lambda fleet: StockSearch(stocked, fleet))
+        if stocked.outgrows_beam(stocked.best_fleet):
+            tree.polish()
+        tree.search()
         return
     task.estimate(task.most)
     if race.bound >= race.target:
         return
     if len(task.calls) > 1500 or len(task.most) > 5:
-        shrink_greedily(task)
+        shrink(task)
     FleetTree(task, lambda fleet: FleetSearch(task, fleet)).search()
 
 

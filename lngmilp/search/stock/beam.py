@@ -144,8 +144,6 @@ class Beam:
 
     def _waiting_cost(self, undone: Undone, now: int) -> float:
         """What calls must pay for not having started before `now`."""
-        if self.ordered:
-            return 0.0
         if (cost := self._waits.get((undone, now))) is None:
             come = (*undone[1], *range(undone[0], self.ways.come_by(now)))
             cost = self._waits[undone, now] = sum(

@@ -5,11 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from lngmilp.model.options import Ints, Options, steps
+from lngmilp.model.options import Floats, Ints, Options, steps
+from lngmilp.search.prices import Prices
 from lngmilp.search.schedule import Schedule
-from lngmilp.search.stock.beam import Beam, Outcome
+from lngmilp.search.stock.beam import Outcome
+from lngmilp.search.stock.steered import Steered
 from lngmilp.search.stock.vessels import Kind
 from lngmilp.search.task import Task
+
+_FEW_CALLS = 15
 
 
 def stock_kinds(options: Options, most_cost: float = math.inf) -> dict[int, Kind]:
@@ -52,6 +56,13 @@ class StockTask(Draft):
         self.noise = 1e-13 * len(volumes) * float(np.append(shares, self.credits).max())
         """What rounding may add to a bound, as the costs of stock cancel only at the end."""
         self.carries = np.isin(assets, list(kinds))
+        self.rewarded: dict[bytes, tuple[Floats, Prices]] = {}
+        """By the numbers of vessels, the latest rewards and prices."""
+        self._estimates: dict[bytes, float] = {}
+
+    def outgrows_beam(self, fleet: Ints) -> bool:
+        """Whether the vessels are too many, for these calls, to be planned exactly soon."""
+        return len(self.calls) > _FEW_CALLS and bool(fleet[self.carries].sum() > 1)
 
     def first_plan(self) -> None:
         """Add vessels to a greedy timetable's fleet until they have time to reload."""
@@ -61,12 +72,15 @@ class StockTask(Draft):
 
     def estimate(self, fleet: Ints) -> float:
         """Offer a quick plan with at most this fleet, and return its cost."""
-        if self.least_costs(fleet).sum() == math.inf:
-            return math.inf
-        schedule, cost, _ = self.add_reloads(fleet, self.greedy(fleet), width=1)
-        return self.submit(schedule, cost) if schedule else math.inf
+        key = fleet.tobytes()
+        if key not in self._estimates and self.least_costs(fleet).sum() < math.inf:
+            # Few vessels must time their reloads well. Many have slack, and far more choices.
+            width = 4 if fleet[self.carries].sum() <= 3 else 1
+            schedule, cost, _ = self.add_reloads(fleet, self.greedy(fleet), width)
+            self._estimates[key] = self.submit(schedule, cost) if schedule else math.inf
+        return self._estimates.get(key, math.inf)
 
     def add_reloads(self, fleet: Ints, guide: Schedule, width: int) -> Outcome:
         """A plan that takes the calls in the guide's order."""
-        beam = Beam(self, fleet, self.kinds, self.options.unserved_cost, guide.order())
+        beam = Steered(self, fleet, self.kinds, guide.moments(), {})
         return beam.run(width, math.inf, ghosts=False)

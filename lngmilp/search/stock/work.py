@@ -13,6 +13,8 @@ from lngmilp.search.one_fleet import FleetSearch
 from lngmilp.search.prices import Prices
 from lngmilp.search.schedule import NO_JOB, Schedule, capacities
 from lngmilp.search.stock.beam import Beam
+from lngmilp.search.stock.rewards import Rewards
+from lngmilp.search.stock.steered import Steered
 from lngmilp.search.stock.task import Draft, StockTask
 
 
@@ -34,20 +36,28 @@ class StockSearch:
         yield [
             priced_cut(task, fleet, task.unstocked.least_costs(fleet).sum(), np.zeros(len(fleet)))
         ]
+        single = fleet[task.carries].sum() == 1
+        rewards = Rewards(task, fleet) if task.outgrows_beam(fleet) else None
+        if rewards and not rewards.borrowed:
+            # Groups give a better first bound, and sooner; annealing the pooled prices does not.
+            for cuts in self._pooled_cuts():
+                yield cuts
+                if self._pooled.crowded:
+                    break
         planning_vessels = True
         for effort in itertools.count():
-            for cuts in itertools.takewhile(bool, self._pooled.steps):
-                yield [cut._replace(saving=cut.saving + task.credits) for cut in cuts]
+            if rewards:
+                yield from self._follow(rewards, effort)
+            yield from self._pooled_cuts()
             width = 12 * 3 ** min(effort, 7)
             if effort < 3:
                 self._keep(*task.add_reloads(fleet, self._pooled.best, width // 3)[:2])
                 yield []
             if planning_vessels:
                 # One vessel leaves so few labels that a wide run, which is exact, costs little.
-                single = fleet[task.carries].sum() == 1
                 cut, exact = self._plan_vessels(width * (12 if single else 1))
                 planning_vessels = not exact or (effort < 2 and any(self._prices[-1].values))
-                self.effort = effort + 1
+                self.effort = max(self.effort, effort + 1)
                 yield [cut]
                 if not effort or (exact and planning_vessels):
                     continue
@@ -57,10 +67,24 @@ class StockSearch:
                 ceiling = self._ceiling()
                 schedule, cost, bound = beam.run(width, ceiling, ghosts=ghosts)
                 self._keep(schedule, cost)
-                self.effort = effort + 1
+                self.effort = max(self.effort, effort + 1)
                 yield [plain_cut(fleet, bound)]
                 if bound >= min(cost, ceiling):
                     return
+
+    def _pooled_cuts(self) -> Iterator[list[Cut]]:
+        for cuts in itertools.takewhile(bool, self._pooled.steps):
+            yield [cut._replace(saving=cut.saving + self.task.credits) for cut in cuts]
+
+    def _follow(self, rewards: Rewards, effort: int) -> Iterator[list[Cut]]:
+        """At each warmth a bound; then, if the fleet is still in the running, a plan."""
+        task = self.task
+        for stage, advice in enumerate(rewards.cool(effort), 1):
+            yield [advice.cut]
+            beam = Steered(task, self.fleet, task.kinds, advice.starts, advice.outlooks)
+            self._keep(*beam.run(8 * stage * (effort + 1), math.inf, ghosts=False)[:2])
+            self.effort += stage > 1
+            yield []
 
     def _keep(self, schedule: Schedule | None, cost: float) -> None:
         if schedule:
