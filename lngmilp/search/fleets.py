@@ -40,7 +40,7 @@ class FleetTree:
         self._cuts = Cuts(task)
         self._workers: dict[bytes, Worker] = {}
         self._finished: set[bytes] = set()
-        self._boxes: list[_Box] = []
+        self._boxes = [_Box(0.0, -1, 0.0, task.fewest, task.most)]
         self._closed_bound = math.inf
         """The least bound of the boxes that need no more work."""
         self._ages = itertools.count()
@@ -52,14 +52,14 @@ class FleetTree:
             if not self._work_on(fleet) or self._cuts.bound(fleet, fleet) >= race.target:
                 return
 
-    def search(self) -> None:
-        """Offer ever better plans and bounds, until they meet."""
+    def search(self, share: float = 1.0) -> None:
+        """Offer ever better plans and bounds, until the bound is this share of its target."""
         task, race = self.task, self.race
         # If the largest fleet has no timetable, none has.
         while race.cost == math.inf > race.bound and self._work_on(task.most):
             race.prove(self._cuts.bound(task.fewest, task.most))
-        self._queue(task.fewest, task.most)
-        while self._boxes and race.bound < race.target:
+        self._queue_again()
+        while self._boxes and race.bound < share * race.target:
             race.keep_going()
             *_, bound, low, high = box = heapq.heappop(self._boxes)
             spans = task.unit_costs * (high - low)
@@ -68,13 +68,10 @@ class FleetTree:
             elif self._is_narrow(bound, low, high):
                 self._publish([box, *self._boxes])
                 best = race.cost
-                if race.bound < race.target:
+                if race.bound < share * race.target:
                     self._work_on(high)
                 if race.cost < best:
-                    # Urgencies depend on the best cost.
-                    waiting, self._boxes = self._boxes, []
-                    for other in waiting:
-                        self._queue(other.low, other.high)
+                    self._queue_again()
                 self._queue(low, high)
             elif spans.any():
                 asset, middle = np.arange(len(low)) == spans.argmax(), (low + high) // 2
@@ -125,6 +122,12 @@ class FleetTree:
             # A fleet that resists proof makes way for others, which may hold a better plan.
             urgency += (best - bound) * effort / (effort + 2)
         heapq.heappush(self._boxes, _Box(urgency, next(self._ages), bound, low, high))
+
+    def _queue_again(self) -> None:
+        """Urgencies go stale when the best cost falls."""
+        waiting, self._boxes = self._boxes, []
+        for box in waiting:
+            self._queue(box.low, box.high)
 
     def _publish(self, boxes: list[_Box]) -> None:
         race = self.race

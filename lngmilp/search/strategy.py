@@ -73,14 +73,15 @@ def _optimise(task: Task) -> None:
         stocked.first_plan()
         if race.bound < race.target:
             shrink(stocked)
-            if stocked.outgrows_beam(stocked.best_fleet):
-                swap(stocked)
         # A reload that costs more than a whole plan is never bought, and its cost drowns the rest.
         if stocked.credits.max() > 10 * race.cost:
             stocked, first = StockTask(task, stock_kinds(task.options, 10 * race.cost + 1)), stocked
             stocked.best_fleet = first.best_fleet
         tree = FleetTree(stocked, lambda fleet: StockSearch(stocked, fleet))
         if stocked.outgrows_beam(stocked.best_fleet):
+            # A proof may be far off. So get a rough bound, and then a good plan, in case time ends.
+            tree.search(share=1 / 2)
+            swap(stocked)
             tree.polish()
         tree.search()
         return
