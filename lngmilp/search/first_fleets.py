@@ -1,6 +1,7 @@
 """First plans, by a local search over fleets. The cheaper they are, the fewer fleets need work."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,8 +16,11 @@ def shrink(task: Task) -> None:
         _drop_units(task, task.best_fleet, task.race.cost, order, (1, 1 / 2, 1 / 4, 0))
 
 
-def swap(task: Task) -> None:
-    """Add some units of each asset to the best plan's fleet, and drop others in their place."""
+def swaps(task: Task) -> Iterator[Ints]:
+    """Add some units of each asset to the best plan's fleet, and drop others in their place.
+
+    Yields the best fleet after each.
+    """
     race, order, before = task.race, np.argsort(-task.unit_costs, kind="stable"), math.inf
     while race.bound < race.target and race.cost < before * 0.9:
         before = race.cost
@@ -27,6 +31,7 @@ def swap(task: Task) -> None:
             if (more := np.minimum(more, task.most))[asset] > task.best_fleet[asset]:
                 others_first = np.append(order[order != asset], asset)
                 _drop_units(task, more, task.estimate(more), others_first, (1 / 2,))
+                yield task.best_fleet
 
 
 def _drop_units(

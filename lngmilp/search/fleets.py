@@ -104,7 +104,7 @@ class FleetTree:
         # proof resists, the smaller fleets must be tried, for they may hold the better plan.
         return (
             spread <= best / 10
-            and self._worker(high).effort < 2
+            and not self._worker(high).effort
             and self.task.fixed_cost(low) + self._worker(high).operating_cost >= self.race.target
         )
 

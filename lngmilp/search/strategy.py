@@ -13,7 +13,7 @@ from lngmilp.model.highs import solve_milp
 from lngmilp.model.options import list_options
 from lngmilp.problem import Problem
 from lngmilp.search import explain
-from lngmilp.search.first_fleets import shrink, swap
+from lngmilp.search.first_fleets import shrink, swaps
 from lngmilp.search.fleets import FleetTree
 from lngmilp.search.one_fleet import FleetSearch
 from lngmilp.search.race import Race, Stopped
@@ -81,8 +81,8 @@ def _optimise(task: Task) -> None:
         if stocked.outgrows_beam(stocked.best_fleet):
             # A proof may be far off. So get a rough bound, and then a good plan, in case time ends.
             tree.search(share=1 / 2)
-            swap(stocked)
-            tree.polish()
+            if all(map(stocked.outgrows_beam, swaps(stocked))):
+                tree.polish()
         tree.search()
         return
     task.estimate(task.most)

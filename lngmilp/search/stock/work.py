@@ -135,4 +135,4 @@ class StockSearch:
         plan.option[left] = np.append(kept, NO_JOB)[search.best.option[left]]
         plan.start[left] = search.best.start[left]
         self._keep(plan, cost + float(search.best.costs()[left].sum()))
-        self._keep(*task.add_reloads(self.fleet, plan, width=12)[:2])
+        self._keep(*task.add_reloads(self.fleet, plan, width=6)[:2])
