@@ -49,6 +49,14 @@ def at_most(bound, cost):
     return bound <= cost + 1e-6 * (1 + abs(cost))
 
 
+def assert_cuts_hold(task, fleet, cuts):
+    tops = np.minimum(fleet + 1, task.most)
+    for other in itertools.product(*map(range, task.fewest, tops + 1)):
+        cost = operating_cost(task, other)
+        for level, saving, reach in cuts:
+            assert (other > reach).any() or at_most(level - saving @ other, cost)
+
+
 @pytest.mark.parametrize("group_calls", [50, 0.3], ids=["merging groups", "prices and windows"])
 @settings(max_examples=100)
 @given(problem=EVERY_RULE)
@@ -75,11 +83,7 @@ def test_every_cut_holds_for_every_fleet_that_it_reaches(problem, group_calls, d
             cuts += found
             if any(cut.level == math.inf for cut in found):
                 break
-    tops = np.minimum(fleet + 1, task.most)
-    for other in itertools.product(*map(range, task.fewest, tops + 1)):
-        cost = operating_cost(task, other)
-        for level, saving, reach in cuts:
-            assert (other > reach).any() or at_most(level - saving @ other, cost)
+    assert_cuts_hold(task, fleet, cuts)
 
 
 @st.composite
@@ -132,10 +136,7 @@ def test_any_rewards_bound_every_fleet_that_they_reach(problem, block, data):
     assume(isinstance(task, StockTask) and task.least_costs(fleet).sum() < math.inf)
     with patch.object(network, "_BLOCK", block), patch.object(rewards, "_ROUNDS", 15):
         cuts = [advice.cut for advice in rewards.Rewards(task, fleet).cool(0)]
-    for other in itertools.product(*map(range, task.fewest, np.minimum(fleet + 1, task.most) + 1)):
-        cost = operating_cost(task, other)
-        for level, saving, reach in cuts:
-            assert (other > reach).any() or at_most(level - saving @ other, cost)
+    assert_cuts_hold(task, fleet, cuts)
 
 
 @pytest.mark.parametrize("reload_hours", [0, 3])

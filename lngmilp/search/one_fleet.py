@@ -8,18 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from lngmilp.model.options import Floats, Ints
-from lngmilp.search.columns import Columns, affordable_delay, list_columns
 from lngmilp.search.cuts import Cut, plain_cut, priced_cut
 from lngmilp.search.exact import MOST_ENTRIES, choose, settle
 from lngmilp.search.groups import Groups
 from lngmilp.search.prices import Prices, anneal, dive
-from lngmilp.search.schedule import Schedule, capacities
+from lngmilp.search.schedule import Schedule
 from lngmilp.search.task import Task
 from lngmilp.search.windows import sweep_windows
 
 _ANNEALING = ((2, 1 / 20, 60), (1 / 5, 1 / 100, 240), (1 / 50, 1 / 1000, 600))
 """First and last warmth, as shares of `Task.stake`, and rounds."""
-_MOST_PIECES = 3_000_000
 _GROUP_CALLS = 50
 """Beyond this, a group's LP is slower than annealing."""
 
@@ -81,7 +79,7 @@ class FleetSearch:
         crowding = unplaced.searchsorted(unplaced + 20) - np.arange(len(unplaced))
         for place in unplaced[np.argsort(-crowding, kind="stable")[:2]]:
             calls = np.sort(order[max(place - 30, 0) : place + 30])
-            columns = self.columns(calls)
+            columns = task.columns(self.fleet, calls)
             if (columns.high - columns.low).sum() > MOST_ENTRIES / 10:
                 return False
             free = replace(columns, cost=0 * columns.cost)
@@ -118,14 +116,6 @@ class FleetSearch:
         if new.sum() <= old.sum():
             self.best = schedule
 
-    def columns(self, calls: Ints | None = None) -> Columns:
-        """Some calls' columns, or all. They are not kept, as only one fleet's fit in memory."""
-        task = self.task
-        calls = task.calls if calls is None else calls
-        pieces = min(_MOST_PIECES, 200_000 + 400 * len(task.calls))
-        delay = np.full(len(calls), affordable_delay(task.options, pieces))
-        return list_columns(task.options, calls, capacities(task.problem, self.fleet), delay)
-
     def _borrow_prices(self) -> bool:
         """Start from the prices of a fleet that differs only in cheap units, if there is one."""
         for fleet, prices in reversed(self.task.annealed):
@@ -139,7 +129,7 @@ class FleetSearch:
         return False
 
     def _price(self, warmths: Floats) -> list[Cut]:
-        task, columns = self.task, self.columns()
+        task, columns = self.task, self.task.columns(self.fleet)
         prices = anneal(columns, self.prices.on_rows(columns), warmths, task.race.keep_going)
         self.prices = Prices(columns.cell, prices)
         worth = self.prices.worth(len(self.fleet))
@@ -154,7 +144,7 @@ class FleetSearch:
         return cuts
 
     def _dive(self) -> None:
-        task, columns = self.task, self.columns()
+        task, columns = self.task, self.task.columns(self.fleet)
         chosen = dive(columns, self.prices.values, task.stake / 100, 1000, task.race.keep_going)
         self._keep(task.follow(self.fleet, columns.option[chosen], columns.start[chosen]))
 
@@ -163,7 +153,7 @@ class FleetSearch:
         task = self.task
         if len(task.calls) > 150 * allowance:
             return None
-        columns = self.columns()
+        columns = task.columns(self.fleet)
         known = min(self.best.costs().sum(), task.race.cost - task.fixed_cost(self.fleet))
         chosen, bound, _ = settle(
             task, columns, self.prices.values, known, min(100 * allowance, 10**8)

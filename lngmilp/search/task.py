@@ -8,10 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from lngmilp.model.options import Floats, Ints, Options
+from lngmilp.search.columns import Columns, affordable_delay, list_columns
 from lngmilp.search.greedy import place_calls
 from lngmilp.search.prices import Prices
 from lngmilp.search.race import Race
 from lngmilp.search.schedule import NO_JOB, Schedule, capacities
+
+_MOST_PIECES = 3_000_000
 
 
 class Task:
@@ -53,6 +56,13 @@ class Task:
         costs = options.unserved_cost.copy()
         np.minimum.at(costs, options.call[fits], self.earliest_cost[fits])
         return costs
+
+    def columns(self, fleet: Ints, calls: Ints | None = None) -> Columns:
+        """Some calls' columns, or all. They are not kept, as only one fleet's fit in memory."""
+        calls = self.calls if calls is None else calls
+        pieces = min(_MOST_PIECES, 200_000 + 400 * len(self.calls))
+        delay = np.full(len(calls), affordable_delay(self.options, pieces))
+        return list_columns(self.options, calls, capacities(self.problem, fleet), delay)
 
     @cached_property
     def money(self) -> float:

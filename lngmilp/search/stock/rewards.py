@@ -14,7 +14,6 @@ import numpy as np
 from lngmilp.model.options import Floats, Ints, Mask
 from lngmilp.search.columns import Columns
 from lngmilp.search.cuts import Cut, priced_cut
-from lngmilp.search.one_fleet import FleetSearch
 from lngmilp.search.prices import Market, Prices
 from lngmilp.search.schedule import NO_JOB
 from lngmilp.search.stock.network import Network, Outlook
@@ -72,7 +71,7 @@ class Rewards:
     def _anneal(self, warmths: Floats, levels: int) -> Advice:
         """Improve the rewards, with one round for each warmth."""
         task, fleet, rewards = self.task, self.fleet, self._rewards
-        columns = FleetSearch(task.unstocked, fleet).columns()
+        columns = task.unstocked.columns(fleet)
         prices = self._prices.on_rows(columns)
         # Jobs far dearer than their reward stay out of the networks: a relaxation, with no stock.
         near = columns.cost <= rewards[columns.whose] + 20 * warmths[0]

@@ -9,6 +9,7 @@ from lngmilp.model.options import Floats, Ints, Options, steps
 from lngmilp.search.prices import Prices
 from lngmilp.search.schedule import Schedule
 from lngmilp.search.stock.beam import Outcome
+from lngmilp.search.stock.network import Outlook
 from lngmilp.search.stock.steered import Steered
 from lngmilp.search.stock.vessels import Kind
 from lngmilp.search.task import Task
@@ -76,11 +77,13 @@ class StockTask(Draft):
         if key not in self._estimates and self.least_costs(fleet).sum() < math.inf:
             # Few vessels must time their reloads well. Many have slack, and far more choices.
             width = 4 if fleet[self.carries].sum() <= 3 else 1
-            schedule, cost, _ = self.add_reloads(fleet, self.greedy(fleet), width)
+            schedule, cost, _ = self.add_reloads(fleet, self.greedy(fleet).moments(), width)
             self._estimates[key] = self.submit(schedule, cost) if schedule else math.inf
         return self._estimates.get(key, math.inf)
 
-    def add_reloads(self, fleet: Ints, guide: Schedule, width: int) -> Outcome:
-        """A plan that takes the calls in the guide's order."""
-        beam = Steered(self, fleet, self.kinds, guide.moments(), {})
+    def add_reloads(
+        self, fleet: Ints, starts: Floats, width: int, outlooks: dict[int, Outlook] | None = None
+    ) -> Outcome:
+        """A plan that takes the calls in the order of these likely starts."""
+        beam = Steered(self, fleet, self.kinds, starts, outlooks or {})
         return beam.run(width, math.inf, ghosts=False)

@@ -14,7 +14,6 @@ from lngmilp.search.prices import Prices
 from lngmilp.search.schedule import NO_JOB, Schedule, capacities
 from lngmilp.search.stock.beam import Beam
 from lngmilp.search.stock.rewards import Rewards
-from lngmilp.search.stock.steered import Steered
 from lngmilp.search.stock.task import Draft, StockTask
 
 
@@ -51,7 +50,7 @@ class StockSearch:
             yield from self._pooled_cuts()
             width = 12 * 3 ** min(effort, 7)
             if effort < 3:
-                self._keep(*task.add_reloads(fleet, self._pooled.best, width // 3)[:2])
+                self._keep(*task.add_reloads(fleet, self._pooled.best.moments(), width // 3)[:2])
                 yield []
             if planning_vessels:
                 # One vessel leaves so few labels that a wide run, which is exact, costs little.
@@ -78,11 +77,10 @@ class StockSearch:
 
     def _follow(self, rewards: Rewards, effort: int) -> Iterator[list[Cut]]:
         """At each warmth a bound; then, if the fleet is still in the running, a plan."""
-        task = self.task
-        for stage, advice in enumerate(rewards.cool(effort), 1):
-            yield [advice.cut]
-            beam = Steered(task, self.fleet, task.kinds, advice.starts, advice.outlooks)
-            self._keep(*beam.run(8 * stage * (effort + 1), math.inf, ghosts=False)[:2])
+        for stage, (cut, starts, outlooks) in enumerate(rewards.cool(effort), 1):
+            yield [cut]
+            width = 8 * stage * (effort + 1)
+            self._keep(*self.task.add_reloads(self.fleet, starts, width, outlooks)[:2])
             self.effort += stage > 1
             yield []
 
@@ -104,7 +102,7 @@ class StockSearch:
         """
         task, fleet, options = self.task, self.fleet, self.task.options
         self._prices = self._prices or [self._pooled.prices.without(task.carries)]
-        prices, columns = Prices.total(self._prices, 1 / len(self._prices)), self._pooled.columns()
+        prices, columns = Prices.total(self._prices, 1 / len(self._prices)), task.columns(fleet)
         priced = columns.cost + prices.rent(options, columns.option, columns.start)
         priced[np.append(task.carries[options.asset], False)[columns.option]] = math.inf
         elsewhere, worth = columns.least(priced), prices.worth(len(fleet))
@@ -135,4 +133,4 @@ class StockSearch:
         plan.option[left] = np.append(kept, NO_JOB)[search.best.option[left]]
         plan.start[left] = search.best.start[left]
         self._keep(plan, cost + float(search.best.costs()[left].sum()))
-        self._keep(*task.add_reloads(self.fleet, plan, width=6)[:2])
+        self._keep(*task.add_reloads(self.fleet, plan.moments(), width=6)[:2])
