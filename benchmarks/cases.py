@@ -7,7 +7,7 @@ from pathlib import Path
 
 import lngmilp
 from lngmilp import Call, Problem
-from lngmilp.traffic import generate
+from lngmilp.examples.traffic import generate
 
 _PROJECT = Path(__file__).resolve().parents[1]
 _FOLDERS = (_PROJECT / "tests" / "cases", _PROJECT.parent / "shared" / "cases")

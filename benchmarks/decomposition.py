@@ -18,7 +18,7 @@ from benchmarks.outcome import Outcome
 from lngmilp import Problem
 from lngmilp.model.highs import solve_milp
 from lngmilp.model.options import Floats, Ints, list_options, spread
-from lngmilp.timetable import Booking, make_plan
+from lngmilp.model.timetable import Booking, make_plan
 
 Fleet = tuple[int, ...]
 

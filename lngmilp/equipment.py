@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from lngmilp.errors import Fault, raise_any
-from lngmilp.fields import ASSET_NUMBERS, CLOSURE_NUMBERS, settle_names, settle_numbers
+from lngmilp.support.fields import ASSET_NUMBERS, CLOSURE_NUMBERS, settle_names, settle_numbers
 
 MODES = {
     "truck": "truck",

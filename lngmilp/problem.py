@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from lngmilp.equipment import MODES, Asset, Closure
 from lngmilp.errors import Fault, InputError, raise_any, suggest
-from lngmilp.fields import (
+from lngmilp.support.fields import (
     CALL_NUMBERS,
     MAX_ASSETS,
     MAX_CALLS,

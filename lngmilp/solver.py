@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from lngmilp.errors import Fault, InputError, raise_any, suggest
-from lngmilp.fields import MAX_COUNT, Range
+from lngmilp.model.timetable import make_plan
 from lngmilp.plan import Plan, Progress
 from lngmilp.problem import Problem
 from lngmilp.search.race import PRECISION, Race
 from lngmilp.search.strategy import search, search_paper
-from lngmilp.timetable import make_plan
+from lngmilp.support.fields import MAX_COUNT, Range
 
 
 def solve(

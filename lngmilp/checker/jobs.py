@@ -8,7 +8,7 @@ from lngmilp.checker.claims import JobClaim
 from lngmilp.checker.clock import NOISE, Clock, Closures
 from lngmilp.equipment import Asset
 from lngmilp.errors import suggest
-from lngmilp.fields import MAX_STEPS
+from lngmilp.support.fields import MAX_STEPS
 
 
 class Work(NamedTuple):

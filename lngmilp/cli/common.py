@@ -10,13 +10,13 @@ from typing import TypeVar
 from lngmilp.cli.console import note
 from lngmilp.cli.stopping import OutOfTime
 from lngmilp.errors import Fault, InputError, raise_any
-from lngmilp.extras import require
 from lngmilp.files import read
 from lngmilp.files.write import check_writable, write_whole
 from lngmilp.problem import Problem
 from lngmilp.report import provenance
 from lngmilp.report.words import count, listing
-from lngmilp.waiting import within
+from lngmilp.support.extras import require
+from lngmilp.support.waiting import within
 
 T = TypeVar("T")
 PICTURES = (".png", ".svg", ".pdf")

@@ -5,7 +5,7 @@ import argparse
 from lngmilp.cli.common import add_out, check_outputs, write_outputs
 from lngmilp.cli.console import show_data
 from lngmilp.errors import Fault, InputError
-from lngmilp.traffic import generate
+from lngmilp.examples.traffic import generate
 
 HELP = "write seeded synthetic traffic, as a calls CSV"
 EXAMPLE = "lngmilp generate --calls 100 --days 30 --out month.csv\nlngmilp solve month.csv"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lngmilp.cli import common, console
 from lngmilp.errors import Fault, InputError
-from lngmilp.extras import require
+from lngmilp.support.extras import require
 
 HELP = "solve the experiments of Guo et al. (2024) again, and compare"
 EXAMPLE = "lngmilp reproduce --out paper-results"

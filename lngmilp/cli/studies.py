@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from lngmilp.cli import common, console, workers
-from lngmilp.extras import require
+from lngmilp.support.extras import require
 
 if TYPE_CHECKING:
     from lngmilp.report.studies import Report

@@ -14,8 +14,8 @@ from typing import Any
 
 from lngmilp.cli.common import number
 from lngmilp.errors import Fault, InputError
-from lngmilp.extras import require
-from lngmilp.waiting import within
+from lngmilp.support.extras import require
+from lngmilp.support.waiting import within
 
 CONNECT_SECONDS = 3.0
 _MOST_WORKERS = 256

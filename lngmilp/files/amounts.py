@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
 
-from lngmilp.fields import CALL_NUMBERS
 from lngmilp.files.cells import Cell, Rows, shown
+from lngmilp.support.fields import CALL_NUMBERS
 
 _MONEY = r"[$€£¥]|us\$|usd|eur|gbp|nok|sek|dkk|sgd|jpy|cny|kr\.?"
 _HOURS = "h|hrs?|hours?"

@@ -8,7 +8,6 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from lngmilp.errors import Fault, InputError, raise_any
-from lngmilp.fields import CALL_OPTIONS
 from lngmilp.files.amounts import read_amounts
 from lngmilp.files.cells import Rows, folded, text_of
 from lngmilp.files.closures import read_closures
@@ -17,6 +16,7 @@ from lngmilp.files.port import VOLUMES, Port
 from lngmilp.files.stays import Stays, check_stays, read_stays
 from lngmilp.files.timeline import HOUR, Calendar
 from lngmilp.problem import Call, Problem, Source
+from lngmilp.support.fields import CALL_OPTIONS
 
 Draft = dict[str, Any]
 """A call's fields. Its times are still as `Stays` has them."""

@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from lngmilp.errors import Fault, InputError
-from lngmilp.fields import MAX_CALLS
 from lngmilp.files.amounts import readings
 from lngmilp.files.cells import Cell, folded, shown, some, text_of, to_cell
 from lngmilp.files.dates import read_time
@@ -20,6 +19,7 @@ from lngmilp.files.port import Port
 from lngmilp.files.tables import MAX_KEPT_ROWS, Row, open_tables
 from lngmilp.files.text import TOO_MANY_CALLS
 from lngmilp.files.write import FORMULA
+from lngmilp.support.fields import MAX_CALLS
 
 _REMEMBERED = 20_000
 _TOTAL = re.compile(r"(?i)(?:grand |sub-?)?(?:total[est]?|totaal|sum|summ?[ae]|gesamt|合計|合计):?")

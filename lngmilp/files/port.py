@@ -9,9 +9,9 @@ from typing import Any
 
 from lngmilp.equipment import Asset, Closure
 from lngmilp.errors import Fault, InputError, suggest
-from lngmilp.fields import CALL_NUMBERS, CALL_OPTIONS, PORT_NUMBERS, Range
 from lngmilp.files.text import File, read_text
 from lngmilp.problem import Call, Problem
+from lngmilp.support.fields import CALL_NUMBERS, CALL_OPTIONS, PORT_NUMBERS, Range
 
 BUILT_IN = Path(__file__).parents[1] / "examples" / "port.toml"
 VOLUMES = ("volume_m3", "volume_t")

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from lngmilp.errors import Fault, InputError, raise_any, suggest
-from lngmilp.fields import ASSET_NUMBERS, PORT_NUMBERS, Range
 from lngmilp.files.calls import make_problem
 from lngmilp.files.log import Log, read_log
 from lngmilp.files.port import DEMAND_NUMBERS, load_port, parse_port
 from lngmilp.files.text import File
 from lngmilp.problem import Problem
+from lngmilp.support.fields import ASSET_NUMBERS, PORT_NUMBERS, Range
 
 _SCALE = Range("a finite factor, 0 or more")
 # Setting one of these keys takes out those that it would contradict.

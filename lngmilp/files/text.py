@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from lngmilp.errors import Fault, InputError
-from lngmilp.fields import MAX_CALLS
+from lngmilp.support.fields import MAX_CALLS
 
 MAX_BYTES = 200_000_000
 TOO_BIG = f"over the limit of {MAX_BYTES // 10**6} MB; leave out the rows or columns not needed"

@@ -10,8 +10,8 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from lngmilp.errors import Fault, InputError, suggest
-from lngmilp.extras import require
 from lngmilp.files.text import MAX_BYTES, TOO_BIG, TOO_MANY_CALLS
+from lngmilp.support.extras import require
 
 # A formula whose result was never stored, as programs other than spreadsheets write them.
 _UNCALCULATED = re.compile(rb'(?<!t="str")><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from lngmilp.errors import Fault, InputError
-from lngmilp.fields import CALL_OPTIONS
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
+from lngmilp.support.fields import CALL_OPTIONS
 
 FORMULA = re.compile(r"['\s]*[=+\-@]")
 """Text that gets a leading apostrophe. Text with one already gets another, so it reads back."""

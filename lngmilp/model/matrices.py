@@ -16,7 +16,7 @@ from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 
 if TYPE_CHECKING:
-    from lngmilp.timetable import Booking
+    from lngmilp.model.timetable import Booking
 
 _LABELS = {"step": "u={}", "moment": "u={}", "units": "units={}", "start": "start={}", "t": "t={}"}
 
@@ -103,7 +103,7 @@ class Model(ABC):
 
     def bookings(self, x: ArrayLike | None) -> "list[Booking | None]":
         """For each call, the asset, units and start that a solution gives it."""
-        from lngmilp.timetable import Booking
+        from lngmilp.model.timetable import Booking
 
         booked: list[Booking | None] = [None] * len(self.problem.calls)
         for call, asset, units, start in self._jobs(self._vector(x).round().astype(np.int64)):
@@ -112,7 +112,7 @@ class Model(ABC):
 
     def to_plan(self, x: ArrayLike | None) -> Plan:
         """The checked plan that a solution stands for. It claims no proof: that is the solver's."""
-        from lngmilp.timetable import BrokenPlanError, make_plan
+        from lngmilp.model.timetable import BrokenPlanError, make_plan
 
         vector = self._vector(x).round()
         if broken := self.violations(vector):

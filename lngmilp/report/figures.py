@@ -5,8 +5,8 @@ import unicodedata
 from functools import cache
 from typing import TYPE_CHECKING
 
-from lngmilp.extras import require
 from lngmilp.report import palette
+from lngmilp.support.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from lngmilp.equipment import Asset
-from lngmilp.fields import MAX_STEPS
 from lngmilp.model.options import Options, all_options, fits_tank
 from lngmilp.problem import Problem
+from lngmilp.support.fields import MAX_STEPS
 
 Feasible = Callable[[Problem, Mapping[str, int]], bool | None]
 """Whether a problem has a plan with a fleet given in part; None if that is hard to tell."""

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from queue import Empty, SimpleQueue
 from typing import TypeVar
 
+from lngmilp.model.timetable import Booking
 from lngmilp.plan import Progress
-from lngmilp.timetable import Booking
 
 T = TypeVar("T")
 R = TypeVar("R")

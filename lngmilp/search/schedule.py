@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lngmilp.model.options import Floats, Ints, Options
+from lngmilp.model.timetable import Booking
 from lngmilp.problem import Problem
-from lngmilp.timetable import Booking
 
 NO_JOB = -1
 STEP_BITS, ASSET_BITS = 41, 6

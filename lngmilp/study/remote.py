@@ -11,9 +11,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Protocol
 
-from lngmilp.extras import require
 from lngmilp.plan import Plan
-from lngmilp.waiting import within
+from lngmilp.support.extras import require
+from lngmilp.support.waiting import within
 
 POLL_SECONDS = 0.1
 

@@ -12,13 +12,13 @@ from itertools import islice
 from typing import Any
 
 from lngmilp.errors import Fault, InputError, raise_any
-from lngmilp.fields import Range
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.solver import solve
 from lngmilp.study import remote
 from lngmilp.study.plans import NOT_RUN, with_bound
-from lngmilp.waiting import within
+from lngmilp.support.fields import Range
+from lngmilp.support.waiting import within
 
 MAX_CALLS_IN_ALL = 2_000_000
 """A study holds every run's calls and jobs, at up to 1 kB for each call."""

@@ -7,7 +7,6 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from lngmilp.errors import Fault, InputError, raise_any
-from lngmilp.fields import Range
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.study.boxes import Box, Fleet, Ledger
@@ -16,6 +15,7 @@ from lngmilp.study.fleet_search import FleetSearch
 from lngmilp.study.futures import Draws, Scenario, ScenarioStudy
 from lngmilp.study.plans import NOT_RUN, judge
 from lngmilp.study.runner import MAX_CALLS_IN_ALL, Runner, StudyProgress, check_numbers
+from lngmilp.support.fields import Range
 
 FEWEST_FRESH_DRAWS = 10
 _NUMBERS = {

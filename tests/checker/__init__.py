@@ -1,0 +1,1 @@
+"""The checker, against plans priced on paper."""

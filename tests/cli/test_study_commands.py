@@ -1,0 +1,221 @@
+"""Sweeps, and what the three study commands print and write."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+import lngmilp
+from lngmilp.cli.program import main
+from lngmilp.study import runner
+
+APPENDIX = Path(__file__).parents[1] / "cases" / "appendix"
+PORT = """
+max_late_hours = 0
+
+[[asset]]
+name = "truck"
+mode = "truck"
+rate_m3_per_hour = 100
+fixed_cost = 100
+cost_per_m3 = 2
+
+[[asset]]
+name = "vessel"
+mode = "ship"
+rate_m3_per_hour = 100
+fixed_cost = 450
+"""
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    """One call of 100 m³ with 3 hours for it: a truck costs 100 + 2 a m³, and a vessel 450."""
+    monkeypatch.chdir(tmp_path)
+    Path("calls.csv").write_text("ship,arrival,departure,volume_m3\nAda,0,3,100\n")
+    Path("port.toml").write_text(PORT)
+    return ["calls.csv", "--port", "port.toml"]
+
+
+@pytest.fixture
+def answer(capsys):
+    def run(*argv, code=0):
+        assert main([*argv, "--json"]) == code
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def test_the_vessel_rate_sweep_of_the_papers_appendix(answer):
+    arguments = [str(APPENDIX / "calls.csv"), "--port", str(APPENDIX / "port.toml")]
+    runs = answer("sweep", *arguments, "--vary", "vessel.rate_m3_per_hour=750:950:50")["runs"]
+    assert [run["total_cost"] for run in runs] == [6880, 6010, 6010, 5610, 5510]
+    assert runs[1]["values"] == {"vessel.rate_m3_per_hour": 800}
+
+
+def test_a_sweep_shows_where_the_mode_changes_and_where_no_plan_is(files, answer, capsys):
+    data = answer("sweep", *files, "--vary", "volume_scale=4,1,2,1.5")
+    assert [run["total_cost"] for run in data["runs"]] == [None, 300, 450, 400]
+    assert data["runs"][0]["status"] == "infeasible"
+    assert "Ada" in data["runs"][0]["reasons"][0]
+    assert [(c["between"], c["before"], c["after"]) for c in data["mode_changes"]] == [
+        ([1.5, 2], ["truck"], ["ship"])
+    ]
+    main(["sweep", *files, "--vary", "volume_scale=1,2"])
+    assert capsys.readouterr().out.startswith("The best mode changes from truck only to ship only")
+
+
+def test_a_grid_has_every_combination(files):
+    problem = lngmilp.read("calls.csv", port="port.toml")
+    sweep = lngmilp.sweep(problem, {"truck.cost_per_m3": [1, 3], "vessel.fixed_cost": (150, 300)})
+    assert [run.plan.total_cost for run in sweep.runs] == [150, 200, 150, 300]
+    assert [(change.key, change.where) for change in sweep.mode_changes] == [
+        ("truck.cost_per_m3", {"vessel.fixed_cost": 300}),
+        ("vessel.fixed_cost", {"truck.cost_per_m3": 1}),
+    ]
+
+
+def test_a_sweep_of_a_demand_share_keeps_one_period(files, answer):
+    """Ten ships of 100 m³ on ten days. A vessel costs 2 an hour of those 240."""
+    rows = "".join(f"S{day},{24 * day},{24 * day + 3}\n" for day in range(10))
+    Path("calls.csv").write_text("ship,arrival,departure\n" + rows)
+    port = PORT.replace("fixed_cost = 450", "annual_cost = 17520")
+    Path("port.toml").write_text(port + "[[demand]]\nvolume_m3 = 100\n")
+    runs = answer("sweep", *files, "--vary", "share=0,0.5,1")["runs"]
+    assert [run["period_hours"] for run in runs] == [240] * 3
+    assert (runs[0]["total_cost"], runs[2]["total_cost"]) == (0, pytest.approx(480))
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("0.1:0.3:0.1", [0.1, 0.2, 0.3]),
+        ("1:0.3:-0.35", [1, 0.65, 0.3]),
+        ("1:2:0.6,0.5,1", [1, 1.6, 0.5]),
+    ],
+)
+def test_ranges_do_not_drift(files, answer, text, values):
+    runs = answer("sweep", *files, "--vary", f"volume_scale={text}")["runs"]
+    assert [run["values"]["volume_scale"] for run in runs] == values
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        (["vessel.rate_m3_per_hr=1"], "did you mean 'vessel.rate_m3_per_hour'"),
+        (["fixed_cost=1"], "'truck.fixed_cost'"),
+        (["share=0.5"], "no [[demand]] rule"),
+        (["vessel.rate_m3_per_hour=5,-1"], "above 0"),
+        (["vessel.max_per_call=1:2:0.5"], "whole number"),
+        (["volume_scale=1:2:0"], "step"),
+        (["volume_scale=2:1:1"], "step"),
+        (["volume_scale=1:2"], "FIRST:LAST:STEP"),
+        (["volume_scale=nan"], "FIRST:LAST:STEP"),
+        (["volume_scale=1:inf:1"], "FIRST:LAST:STEP"),
+        (["volume_scale"], "FIRST:LAST:STEP"),
+        (["volume_scale=0:1e9:1"], "longer step"),
+        (["volume_scale=1:200:1", "truck.owned=1:200:1"], "40,000 points"),
+        (["volume_scale=1", "volume_scale=2"], "twice"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_any_solve(files, capsys, monkeypatch, vary, message):
+    monkeypatch.setattr(runner, "solve", None)
+    assert main(["sweep", *files, *(f"--vary={each}" for each in vary)]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_compare_leads_with_the_decision_and_the_margin(files, capsys):
+    assert main(["compare", *files]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert text.startswith("Buy 1 × truck, at a total cost of 300 USD")
+    assert "The runner-up, 1 × vessel, costs 150 USD (50%) more." in text
+    assert "port only: the port has no shore station" in text
+
+
+def test_scenarios_weigh_the_files(files, answer, capsys):
+    """The truck costs 300 or 700, so it wins while the first future weighs over 5/8."""
+    Path("high.csv").write_text("arrival,departure,volume_m3\n0,3,300\n")
+    arguments = ["scenarios", "calls.csv", "high.csv", *files[1:]]
+    assert answer(*arguments)["fleet"] == {"truck": 0, "vessel": 1}
+    data = answer(*arguments, "--weights", "3,1")
+    assert (data["expected_cost"], data["lower_bound"]) == (400, 400)
+    assert [(s["name"], s["weight"]) for s in data["scenarios"]] == [
+        ("calls.csv", 0.75),
+        ("high.csv", 0.25),
+    ]
+    main(arguments)
+    assert "knowing its future" in " ".join(capsys.readouterr().out.split())
+    assert main([*arguments, "--delay-hours", "2"]) == 2
+    assert "--delay-hours" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", [["compare"], ["scenarios"], ["scenarios", "--draws=2"]])
+def test_no_plan_is_exit_3_with_reasons(files, capsys, command):
+    Path("calls.csv").write_text("ship,arrival,departure,volume_m3\nAda,0,3,900\n")
+    assert main([*command, *files, "--out", "why.html"]) == 3
+    assert "Ada" in capsys.readouterr().out
+    assert "Ada" in Path("why.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("command", "rows"),
+    [
+        (["compare"], 5),
+        (["sweep", "--vary=volume_scale=1,2,4"], 3),
+        (["sweep", "--vary=volume_scale=1,2,4", "--vary=vessel.owned=0,1"], 6),
+        (["scenarios"], 1),
+        (["scenarios", "--draws=3", "--volume-spread=0.1"], 3),
+    ],
+)
+def test_every_kind_of_file_is_written_and_names_stay_text(files, answer, command, rows):
+    pytest.importorskip("matplotlib")
+    name = r"<b>Bold</b> $\sea$"
+    port = f"currency = '=1+1'\n{PORT}".replace('name = "truck"', f"name = '{name}'")
+    Path("port.toml").write_text(port)
+    data = answer(*command, *files, *(f"--out=a.{kind}" for kind in ("json", "csv", "html", "svg")))
+    assert json.loads(Path("a.json").read_text()) == data
+
+    entries = data.get("options") or data.get("runs") or data["scenarios"]
+    table = list(csv.DictReader(Path("a.csv").read_text(encoding="utf-8").splitlines()))
+    assert len(table) == rows
+    assert float(table[0]["total_cost"]) == entries[0]["total_cost"]
+    assert table[0][f"fleet.{name}"] == "1"
+
+    page = Path("a.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;Bold&lt;/b&gt;" in page
+    assert "<b>Bold" not in page
+    assert "Total cost, =1+1" in Path("a.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("command", ["solve", "compare", "scenarios"])
+def test_pages_and_pictures_say_how_sure_they_are_and_on_whose_figures(files, answer, command):
+    pytest.importorskip("matplotlib")
+    answer(command, *files, "--out=a.html", "--out=a.svg")
+    for name in ("a.html", "a.svg"):
+        text = Path(name).read_text(encoding="utf-8")
+        assert "Proven optimal" in text
+        assert "as given, which are not verified" in text
+
+
+def test_draws_that_cost_less_than_the_calls_as_given_are_explained(files, capsys):
+    # One truck is an hour late for the third of these ships, unless delays part them.
+    Path("calls.csv").write_text("arrival,departure,volume_m3\n0,2,100\n0,2,100\n0,2,100\n")
+    Path("port.toml").write_text(PORT.replace("max_late_hours = 0", "late_cost_per_hour = 50"))
+    for delay, explained in ((200, True), (0, False)):
+        main(["scenarios", *files, "--draws=3", f"--delay-hours={delay}"])
+        assert ("The draws cost less" in capsys.readouterr().out) == explained
+
+
+def test_blocked_draws_do_not_repeat_their_advice(files, answer):
+    Path("calls.csv").write_text("ship,arrival,departure,volume_m3\nAda,0,3,900\n")
+    reasons = answer("scenarios", *files, "--draws=3", code=3)["reasons"]
+    assert sum("Ada" in reason for reason in reasons) == 3
+    assert sum("lost_call_cost" in reason for reason in reasons) == 1
+
+
+def test_the_plot_of_a_sweep_without_any_plan_shows_no_costs(files):
+    ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    sweep = lngmilp.sweep(lngmilp.read("calls.csv", "port.toml"), {"volume_scale": [9, 10]})
+    lngmilp.report.studies_plots.plot_sweep(ax, sweep)
+    assert list(ax.get_yticks()) == []

@@ -1,0 +1,70 @@
+"""A message's advice must be right: following it has to give the right problem."""
+
+import tomllib
+
+import pytest
+
+import lngmilp
+from tests.support.file_tools import HEADER, VESSEL, file, read, refusal, stays, warned
+
+CALL = HEADER + "Ada,0,4,1000\n"
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        "Date,Ship,In,Out\n14 Jul 2025,Ada,08:00,18:00",
+        "Came,Ship,In,Left,Out\n14 Jul 2025,Ada,08:00,14 Jul 2025,18:00",
+        "Ship,In,Out\nAda,14 Jul 2025 08:00,14 Jul 2025 18:00",
+    ],
+)
+def test_the_block_to_paste_reads_the_log(log):
+    message = str(refusal(log))
+    problem = read(log, message[message.index("[columns]") :])
+    assert stays(problem) == [(8, 18, 500)]
+
+
+@pytest.mark.parametrize(
+    ("calls", "keys", "advice"),
+    [
+        (CALL, "step = 30", "did you mean 'step_minutes'?"),
+        (CALL, 'timezone = "new york"', '"America/New_York"'),
+        (CALL, 'timezone = "Nowhere"', '"Europe/Oslo"'),
+        ('arrival,departure,volume_m3,assets\n0,4,9,"truck, ship"', "", "join several with |"),
+        (HEADER + "Ada,14/07 08:00,14/07 18:00,9", "", "a date with its year"),
+        (HEADER + "Ada,1752480000,1752516000,9", "", "Unix times"),
+    ],
+)
+def test_a_refusal_names_the_cause(calls, keys, advice):
+    assert advice in str(refusal(calls, keys))
+
+
+def test_a_shortened_key_suggests_the_whole_one():
+    inputs = lngmilp.files.load(file(CALL), tomllib.loads(VESSEL))
+    with pytest.raises(lngmilp.InputError, match=r"did you mean 'vessel\.rate_m3_per_hour'"):
+        inputs.problem({"vessel.rate": 1})
+
+
+@pytest.mark.parametrize(
+    ("key", "header", "doubted"),
+    [
+        ("volume_m3", "LNG (t)", True),
+        ("volume_m3", "Energy MMBtu", True),
+        ("volume_t", "Fuel [kg]", True),
+        ("volume_t", "Fuel [t]", False),
+        ("volume_m3", "Amount", False),
+    ],
+)
+def test_a_named_column_in_another_unit_gets_a_warning(key, header, doubted):
+    problem = read(f"arrival,departure,{header}\n0,4,90", f'[columns]\n{key} = "{header}"')
+    assert ("names another unit" in warned(problem)) == doubted
+
+
+def test_a_port_file_in_a_code_page_gets_a_warning_unless_only_comments_depend_on_it():
+    def with_port(text):
+        return lngmilp.read(file(CALL), file(text.encode("cp1252"), "port.toml"))
+
+    problem = with_port(VESSEL.replace("vessel", "Bunkerbåt"))
+    assert problem.assets[0].name == "Bunkerbåt"
+    assert "port.toml: not UTF-8, so read as cp1252 ('Bunkerbåt')" in warned(problem)
+    assert "UTF-8" not in warned(with_port(f"# Bunkerbåt\n{VESSEL}"))

@@ -1,0 +1,56 @@
+"""The benchmarks are evidence, so their rivals must be right and their alarms must ring."""
+
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+
+from benchmarks.methods import METHODS
+from benchmarks.outcome import Outcome, contradictions
+from tests.support.brute_force import brute_force
+from tests.support.strategies import problems
+
+PROVEN = Outcome(status="optimal", cost=100, bound=100)
+
+
+@pytest.mark.parametrize(
+    ("claim", "alarm"),
+    [
+        (Outcome(status="optimal", cost=101, bound=101), "a says optimal at 101, but b has a plan"),
+        (Outcome(status="optimal", cost=100, bound=99), "with a bound of only 99"),
+        (Outcome(status="feasible", cost=120, bound=100.01), "a has a bound of 100.01, but b"),
+        (Outcome(status="unknown", bound=101), "a has a bound of 101"),
+        (Outcome(status="infeasible"), "a says infeasible"),
+        (Outcome(status="feasible", cost=99), "b says optimal at 100, but a has a plan at 99"),
+        (Outcome(status="feasible", cost=99, errors=["runs dry"]), "a: runs dry"),
+    ],
+)
+def test_a_false_claim_is_flagged(claim, alarm):
+    (finding,) = contradictions({"a": claim, "b": PROVEN}, gap=1e-6)
+    assert alarm in finding
+
+
+def test_true_claims_pass():
+    within_gap = Outcome(status="optimal", cost=100.5, bound=99.9)
+    outcomes = {"a": within_gap, "b": PROVEN, "c": Outcome(status="unknown", bound=3)}
+    assert list(contradictions(outcomes, gap=0.01)) == []
+
+
+@pytest.mark.parametrize("method", ["plain decomposition", "one MILP"])
+@given(problem=problems(closures=True) | problems())
+def test_a_rival_equals_brute_force(method, problem):
+    outcome = METHODS[method](problem, 60, 0)
+    assert outcome.status in ("optimal", "infeasible")
+    assert (outcome.cost, outcome.errors) == (pytest.approx(brute_force(problem)), [])
+
+
+@pytest.mark.skipif(not find_spec("ortools"), reason="the peer, OR-Tools, is not installed")
+def test_a_short_differential_run_finds_nothing():
+    """In its own process, as OR-Tools and highspy cannot share one."""
+    command = [sys.executable, "-m", "benchmarks.differential", "--count", "10"]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "0 of 10 flagged" in done.stdout

@@ -1,0 +1,1 @@
+"""The search, against brute force and known optima."""

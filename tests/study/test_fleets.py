@@ -1,0 +1,235 @@
+"""`compare` and `scenarios` against an enumeration of fleets, each priced by brute force."""
+
+import itertools
+import math
+import statistics
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import lngmilp
+from lngmilp import Asset, Call, InputError, Problem
+from lngmilp.study.draws import draw, estimate
+from tests.support.brute_force import brute_force
+from tests.support.strategies import problems
+
+
+def fleets(problem):
+    """Every fleet up to one that could serve all the calls at once."""
+    counts = []
+    for asset in problem.assets:
+        useful = max(asset.owned, asset.max_per_call * len(problem.calls))
+        most = useful if asset.max_units is None else min(useful, asset.max_units)
+        counts.append(range(asset.owned, most + 1))
+    names = [asset.name for asset in problem.assets]
+    return [dict(zip(names, each, strict=True)) for each in itertools.product(*counts)]
+
+
+def holds(larger, smaller):
+    return all(larger[name] >= units for name, units in smaller.items())
+
+
+def overlapping(count, **port):
+    """Calls that each keep a vessel busy for hours 0 to 2. A vessel costs 100."""
+    vessel = Asset(name="vessel", mode="ship", rate_m3_per_hour=100, fixed_cost=100)
+    calls = [Call(arrival=0, departure=2, volume_m3=200)] * count
+    return Problem(calls=calls, **{"assets": [vessel], **port})
+
+
+@given(problems(lost=True, closures=True, max_calls=3, max_assets=3))
+def test_compare_equals_an_enumeration(problem):
+    comparison = lngmilp.compare(problem)
+    labels = [option.label for option in comparison.options]
+    assert labels[:4] == ["best", "truck only", "ship only", "port only"]
+    left = [(c, f) for f in fleets(problem) if (c := brute_force(problem, f)) is not None]
+    assert (comparison.best.status == "infeasible") == (not left)
+
+    ranked = [comparison.options[0], *comparison.options[4:]] if left else []
+    for option in ranked:
+        # Ties may be broken either way, so each place is judged given the fleets before it.
+        cheapest = min(cost for cost, _ in left)
+        assert option.plan.status == "optimal"
+        assert option.plan.total_cost == pytest.approx(cheapest, rel=2e-6)
+        assert option.plan.lower_bound <= cheapest + 1e-6
+        assert option.plan.fleet in [fleet for _, fleet in left]
+        assert option.extra_cost == option.plan.total_cost - comparison.best.total_cost
+        left = [(cost, fleet) for cost, fleet in left if not holds(fleet, option.plan.fleet)]
+    assert len(ranked) == 4 or not left
+    assert comparison.runners_up_proven
+
+    for mode, option in zip(("truck", "ship", "port"), comparison.options[1:4], strict=True):
+        assets = [a if a.mode == mode else replace(a, owned=0, max_units=0) for a in problem.assets]
+        alone = brute_force(replace(problem, assets=assets))
+        if alone is None or all(asset.mode != mode for asset in assets):
+            assert option.plan.status == "infeasible"
+            assert option.plan.reasons
+        else:
+            assert option.plan.total_cost == pytest.approx(alone, rel=2e-6)
+    for option in comparison.options:
+        assert option.plan.total_cost is None or lngmilp.check(problem, option.plan) == []
+
+
+def test_runners_up_are_the_smaller_fleets_in_order_of_cost():
+    """Four calls at 100 a late hour. n vessels end them at 2, 2, 2, 2; 2, 2, 2, 4; 2, 2, 4, 4;
+    or 2, 4, 6, 8, so they cost 400, 300 + 200, 200 + 400 and 100 + 1,200."""
+    options = lngmilp.compare(overlapping(4, late_cost_per_hour=100)).to_dict()["options"]
+    ranked = [(o["fleet"]["vessel"], o["extra_cost"]) for o in options if "only" not in o["label"]]
+    assert ranked == [(4, 0), (3, 100), (2, 200), (1, 900)]
+
+
+def test_a_mode_alone_leaves_owned_units_of_other_modes_idle():
+    """The owned vessel does it for nothing; two trucks at 30 do it in time."""
+    vessel = Asset(name="vessel", mode="ship", rate_m3_per_hour=100, fixed_cost=100, owned=1)
+    truck = Asset(name="lorry", mode="truck", rate_m3_per_hour=50, fixed_cost=30, max_per_call=2)
+    problem = overlapping(1, assets=[vessel, truck], max_late_hours=0)
+    best, trucks, _, station = lngmilp.compare(problem).options
+    assert (best.plan.total_cost, trucks.extra_cost) == (0, 60)
+    assert trucks.plan.fleet == {"vessel": 1, "lorry": 2}
+    assert "no shore station" in station.plan.reasons[0]
+
+    named = replace(problem, calls=[replace(problem.calls[0], ship="Ada", assets="vessel")])
+    assert lngmilp.compare(named).options[1].plan.reasons == ("no truck can reach call 1 (Ada)",)
+
+
+@settings(max_examples=30)
+@given(
+    problems(lost=True, max_calls=3),
+    st.lists(st.sampled_from([1, 3, 0.1]), min_size=2, max_size=3),
+)
+def test_scenarios_equal_an_enumeration(problem, weights):
+    futures = [draw(problem, str(n), 1.5, 0.8) for n in range(len(weights))]
+    futures[0] = replace(futures[0], calls=futures[0].calls[1:])
+    means = {}
+    for fleet in fleets(problem):
+        if None not in (costs := [brute_force(future, fleet) for future in futures]):
+            means[tuple(fleet.values())] = statistics.fmean(costs, weights)
+
+    study = lngmilp.scenarios(futures, weights=weights)
+    if not means:
+        assert (study.status, study.fleet, study.expected_cost) == ("infeasible", {}, None)
+        assert study.reasons
+        return
+    assert study.status == "optimal"
+    assert study.expected_cost == pytest.approx(min(means.values()), rel=2e-6)
+    assert study.expected_cost == pytest.approx(means[tuple(study.fleet.values())], rel=2e-6)
+    assert study.lower_bound <= min(means.values()) + 1e-6
+    assert sum(study.costs.values()) == pytest.approx(study.expected_cost)
+    for future, scenario in zip(futures, study.scenarios, strict=True):
+        assert scenario.plan.fleet == study.fleet
+        assert lngmilp.check(future, scenario.plan) == []
+
+
+def test_the_shared_fleet_may_be_best_for_no_single_future():
+    """One call wants 1 vessel, and three want 3. At 70 a late hour the three are late by 6, 2 or
+    0 hours in all, so 1, 2 and 3 vessels cost 100 + 210, 200 + 70 and 300 on average."""
+    futures = [overlapping(n, late_cost_per_hour=70) for n in (1, 3)]
+    assert [lngmilp.solve(future).fleet["vessel"] for future in futures] == [1, 3]
+    study = lngmilp.scenarios(futures)
+    assert (study.fleet, study.expected_cost) == ({"vessel": 2}, 270)
+    assert [(s["total_cost"], s["late_hours"]) for s in study.to_dict()["scenarios"]] == [
+        (200, 0),
+        (340, 2),
+    ]
+    assert lngmilp.scenarios(futures, weights=[9, 1]).expected_cost == pytest.approx(100 + 42)
+
+
+def test_a_future_of_weight_0_has_no_say():
+    study = lngmilp.scenarios([overlapping(n, max_late_hours=0) for n in (1, 3)], weights=[1, 0])
+    assert (study.status, study.expected_cost) == ("optimal", 100)
+    assert study.scenarios[1].plan.status == "infeasible"
+
+
+def test_a_study_has_one_period():
+    """A vessel costs 1 an hour of the period: the longest file's three days, or the calls' one."""
+    vessel = Asset(name="vessel", mode="ship", rate_m3_per_hour=100, annual_cost=8760)
+    day = overlapping(1, assets=[vessel], max_late_hours=2)
+    days = replace(day, calls=[*day.calls, Call(arrival=60, departure=62, volume_m3=200)])
+    assert lngmilp.scenarios([day, days]).expected_cost == pytest.approx(72)
+    two = replace(day, calls=[*day.calls, Call(arrival=20, departure=24, volume_m3=200)])
+    study = lngmilp.scenarios(two, draws=3, delay_hours=500)
+    assert (study.period_hours, study.expected_cost) == (24, pytest.approx(24))
+
+
+def test_a_draw_delays_whole_stays_exponentially_and_scales_volumes_uniformly():
+    calls = draw(overlapping(4000), "any", 3.0, 0.25).calls
+    assert all(call.departure - call.arrival == pytest.approx(2) for call in calls)
+    for share in (0.1, 0.5, 0.9):  # quantiles, within four standard errors
+        early = sum(call.arrival < -3 * math.log(1 - share) for call in calls)
+        small = sum(call.volume_m3 < 150 + 100 * share for call in calls)
+        assert [early / 4000, small / 4000] == pytest.approx([share, share], abs=0.032)
+    assert all(150 <= call.volume_m3 <= 250 for call in calls)
+
+
+def test_draws_are_seeded_and_more_draws_keep_the_earlier_ones():
+    def futures(draws, seed):
+        problem = overlapping(1, late_cost_per_hour=1)
+        study = lngmilp.scenarios(problem, draws=draws, seed=seed, delay_hours=2)
+        return [scenario.problem for scenario in study.scenarios]
+
+    assert futures(3, seed=1)[:2] == futures(2, seed=1) != futures(2, seed=2)
+
+
+def test_both_fleets_are_tested_on_fresh_draws():
+    """Undisturbed, one vessel does both calls in turn. Delays make them clash."""
+    calls = [Call(arrival=hour, departure=hour + 3, volume_m3=200) for hour in (0, 1)]
+    problem = replace(overlapping(0, late_cost_per_hour=900, max_late_hours=0.5), calls=calls)
+    study = lngmilp.scenarios(problem, draws=12, seed=4, delay_hours=1)
+    draws, fresh = study.draws, study.draws.fresh
+    assert (study.fleet, draws.undisturbed_plan.fleet) == ({"vessel": 2}, {"vessel": 1})
+
+    planned_for = [scenario.problem for scenario in study.scenarios]
+    unseen = [draw(problem, f"4 fresh {n}", 1, 0) for n in range(1, 13)]
+    assert not any(future in planned_for for future in unseen)
+    for trial, futures in [
+        (draws.undisturbed, planned_for),
+        (fresh.chosen, unseen),
+        (fresh.undisturbed, unseen),
+    ]:
+        costs = [brute_force(future, trial.fleet) for future in futures]
+        assert list(trial.costs) == pytest.approx(costs)
+        assert trial.cannot_serve == costs.count(None)
+    assert 0 < fresh.undisturbed.cannot_serve < 12
+    pairs = zip(fresh.undisturbed.costs, fresh.chosen.costs, strict=True)
+    savings = [a - b for a, b in pairs if a is not None]
+    assert (fresh.saving.draws, fresh.saving.mean) == (len(savings), statistics.fmean(savings))
+    assert study.to_dict()["undisturbed"]["expected_cost"] is None
+
+
+def test_an_estimate_has_students_interval():
+    """The standard deviation is 2, and the tables give t = 4.303 for two degrees of freedom."""
+    found = estimate([8, 10, 12])
+    assert found.standard_error == pytest.approx(2 / math.sqrt(3))
+    assert (found.low, found.high) == pytest.approx((10 - 4.969, 10 + 4.969), abs=1e-3)
+    assert estimate([5]).standard_error is None
+
+
+@pytest.mark.parametrize(
+    ("files", "arguments", "key"),
+    [
+        (0, {}, "problems"),
+        (2, {"weights": [1]}, "weights"),
+        (2, {"weights": [1, -1]}, "weights"),
+        (2, {"weights": [1, math.nan]}, "weights"),
+        (2, {"weights": [0, 0]}, "weights"),
+        (1, {"draws": 2, "weights": [1]}, "weights"),
+        (2, {"draws": 3}, "draws"),
+        (1, {"draws": 0}, "draws"),
+        (1, {"delay_hours": 2}, "delay_hours"),
+        (1, {"draws": 2, "delay_hours": -1}, "delay_hours"),
+        (1, {"draws": 2, "volume_spread": 20}, "volume_spread"),
+        (1, {"time_limit": 0}, "time_limit"),
+        (1, {"executor": 2}, "executor"),
+    ],
+)
+def test_bad_arguments_are_named(files, arguments, key):
+    with pytest.raises(InputError) as error:
+        lngmilp.scenarios([overlapping(1)] * files, **arguments)
+    assert [fault.key for fault in error.value.faults] == [key]
+
+
+def test_futures_must_offer_the_same_equipment():
+    dearer = replace(overlapping(1).assets[0], fixed_cost=101)
+    with pytest.raises(InputError, match="future 2"):
+        lngmilp.scenarios([overlapping(1), overlapping(1, assets=[dearer])])
