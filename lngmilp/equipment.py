@@ -44,6 +44,9 @@ class Asset:
     tank_m3: float | None = None
     reload_hours: float = 0.0
     reload_cost: float = 0.0
+    lead_years: int = 0
+    charter_cost: float | None = None
+    owned_until: int | None = None
 
     def __post_init__(self) -> None:
         where = f"asset {self.name!r}"
@@ -71,7 +74,11 @@ class Asset:
                     "give it, or purchase_cost, life_years and annual_cost; not both",
                 )
         elif self.purchase_cost is None and self.annual_cost is None:
-            yield "fixed_cost", "missing; give it (0 if free), or purchase_cost and life_years"
+            hired = "" if self.charter_cost is None else "; if it is only hired, annual_cost alone"
+            yield (
+                "fixed_cost",
+                f"missing; give it (0 if free), or purchase_cost and life_years{hired}",
+            )
         elif self.purchase_cost is not None and self.life_years is None:
             yield "life_years", "missing; purchase_cost needs it, to be spread over the years"
         elif self.purchase_cost is None and self.life_years is not None:

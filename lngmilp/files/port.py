@@ -2,16 +2,25 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from lngmilp.equipment import Asset, Closure
 from lngmilp.errors import Fault, InputError, suggest
+from lngmilp.files.stages import StageTables, parse_stages
 from lngmilp.files.text import File, read_text
 from lngmilp.problem import Call, Problem
-from lngmilp.support.fields import CALL_NUMBERS, CALL_OPTIONS, PORT_NUMBERS, Range
+from lngmilp.support.fields import (
+    ASSET_NUMBERS,
+    CALL_NUMBERS,
+    CALL_OPTIONS,
+    PORT_NUMBERS,
+    VOLUME_SCALE,
+    Range,
+)
 
 BUILT_IN = Path(__file__).parents[1] / "examples" / "port.toml"
 VOLUMES = ("volume_m3", "volume_t")
@@ -25,7 +34,17 @@ DEMAND_NUMBERS = {
 }
 _SETTINGS = (*PORT_NUMBERS, "timezone", "currency", "assets")
 _SPELLING = {"date_order": ("dmy", "mdy", "ymd"), "decimal": (",", "."), "encoding": ()}
-_TOP = (*_SETTINGS, *_SPELLING, "asset", "closure", "columns", "keep", "demand")
+_TOP = (
+    *_SETTINGS,
+    *_SPELLING,
+    "asset",
+    "closure",
+    "columns",
+    "keep",
+    "demand",
+    "investment",
+    "stage",
+)
 _STAND_IN = Asset(name="stand-in", mode="ship", rate_m3_per_hour=1e100, fixed_cost=0)
 
 
@@ -58,6 +77,7 @@ class Port:
     columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
     keep: dict[str, tuple[str, ...]] = field(default_factory=dict)
     demand: list[Demand] = field(default_factory=list)
+    stages: StageTables | None = None
 
     def refuse(self, message: str, table: str, key: str) -> None:
         """Note a fault in one of the file's tables."""
@@ -83,14 +103,15 @@ def load_port(port: File | Mapping[str, Any] | None = None) -> Port:
             message += f", in {text.split(chr(10))[int(line[1]) - 1].strip()[:80]!r}"
         advice = 'write key = value, with text in "straight quotes" and numbers as 1200.5'
         raise InputError(Fault(f"{message}; {advice}", name)) from None
-    loaded = parse_port("the built-in port" if port is None else name, data)
+    folder = Path(port).parent if isinstance(port, str | PathLike) else Path()
+    loaded = parse_port("the built-in port" if port is None else name, data, folder)
     # A wrong guess at the encoding does no harm in comments.
     loaded.warnings = [] if str(data).isascii() else warnings
     return loaded
 
 
-def parse_port(name: str, data: Mapping[str, Any]) -> Port:
-    """Check a port's keys, all of them, and gather the faults."""
+def parse_port(name: str, data: Mapping[str, Any], folder: Path = Path()) -> Port:
+    """Check a port's keys, all of them, and gather the faults. Stages' files are in `folder`."""
     port = Port(name, data)
     top = _known(port, data, _TOP, "")
     if _is_tables(top.get("assets")):
@@ -106,7 +127,21 @@ def parse_port(name: str, data: Mapping[str, Any]) -> Port:
         _parse_demand(port, table, f"demand {number}")
     misspelt_table = any(isinstance(data[k], Mapping | list) for k in data if k not in _TOP)
     port.log_sound = len(port.faults) == before and not misspelt_table
+    ranges = settable(port.blank.assets, len(port.demand)) if port.assets_sound else None
+    port.stages, faults = parse_stages(name, top, ranges, folder)
+    port.faults += faults
     return port
+
+
+def settable(assets: Iterable[Asset], rules: int) -> dict[str, Range]:
+    """The keys that a sweep may vary and a stage may set, given so many demand rules."""
+    keys = {**PORT_NUMBERS, "volume_scale": VOLUME_SCALE}
+    keys |= {f"{a.name}.{key}": r for a in assets for key, r in ASSET_NUMBERS.items()}
+    if rules:
+        tables = ["demand", *(f"demand.{n + 1}" for n in range(rules))]
+        keys["share"] = DEMAND_NUMBERS["share"]
+        keys |= {f"{table}.{key}": r for table in tables for key, r in DEMAND_NUMBERS.items()}
+    return keys
 
 
 def _known(

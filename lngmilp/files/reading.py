@@ -7,12 +7,12 @@ from typing import Any, Protocol
 from lngmilp.errors import Fault, InputError, raise_any, suggest
 from lngmilp.files.calls import make_problem
 from lngmilp.files.log import Log, read_log
-from lngmilp.files.port import DEMAND_NUMBERS, load_port, parse_port
+from lngmilp.files.port import DEMAND_NUMBERS, Port, load_port, parse_port, settable
+from lngmilp.files.stages import StageTables
 from lngmilp.files.text import File
 from lngmilp.problem import Problem
-from lngmilp.support.fields import ASSET_NUMBERS, PORT_NUMBERS, Range
+from lngmilp.support.fields import ASSET_NUMBERS, PORT_NUMBERS, VOLUME_SCALE
 
-_SCALE = Range("a finite factor, 0 or more")
 # Setting one of these keys takes out those that it would contradict.
 _REPLACES = {
     "fixed_cost": ("purchase_cost", "life_years", "annual_cost"),
@@ -48,6 +48,8 @@ class Inputs:
     _unchanged: Problem = field(repr=False)
     _read_from: tuple[Log, str, Mapping[str, Any], bool] | None = field(default=None, repr=False)
     """The log, the port's name and keys, and whether to skip bad rows."""
+    stages: StageTables | None = field(default=None, repr=False)
+    """The port's `[investment]` and `[[stage]]` tables."""
 
     @classmethod
     def of(cls, problem: Problem) -> "Inputs":
@@ -57,8 +59,14 @@ class Inputs:
     @property
     def keys(self) -> tuple[str, ...]:
         """The keys that `problem` can change."""
-        assets = (f"{a.name}.{key}" for a in self._unchanged.assets for key in ASSET_NUMBERS)
-        return (*PORT_NUMBERS, "volume_scale", *assets, *self._demand_keys())
+        return (*settable(self._unchanged.assets, rules=0), *self._demand_keys())
+
+    def with_calls(self, calls: Calls) -> "Inputs":
+        """The same port with other calls."""
+        if not self._read_from:
+            raise InputError("a problem made in code has no port file to read other calls with")
+        _, name, data, skip_bad_rows = self._read_from
+        return _load_calls(calls, parse_port(name, data), skip_bad_rows)
 
     def _demand_keys(self) -> dict[str, range]:
         """Each key of the demand rules, and the rules in which it is set."""
@@ -84,9 +92,9 @@ class Inputs:
             given = (key for key in ASSET_NUMBERS if f"{asset.name}.{key}" in changes)
             own: dict[str, Any] = {key: changes[f"{asset.name}.{key}"] for key in given}
             assets.append(replace(asset, **_instead_of(own) | own))
-        if (scale := _SCALE.read(factor := changes.get("volume_scale", 1))) is None:
+        if (scale := VOLUME_SCALE.read(factor := changes.get("volume_scale", 1))) is None:
             raise InputError(
-                Fault(f"got {factor!r}; expected {_SCALE.expected}", key="volume_scale")
+                Fault(f"got {factor!r}; expected {VOLUME_SCALE.expected}", key="volume_scale")
             )
         if scale != 1:
             settings["calls"] = [replace(c, volume_m3=c.volume_m3 * scale) for c in problem.calls]
@@ -118,7 +126,10 @@ def load(
     """Read as `read` does, and keep what is needed to vary the port's numbers."""
     if isinstance(calls, str) and calls == port == "-":
         raise InputError("standard input can hold the calls or the port, but not both")
-    parsed = load_port(port)
+    return _load_calls(calls, load_port(port), skip_bad_rows)
+
+
+def _load_calls(calls: Calls, parsed: Port, skip_bad_rows: bool) -> Inputs:
     if not parsed.log_sound:  # the calls would be read the wrong way, and faults invented
         raise_any(parsed.faults)
     try:
@@ -127,7 +138,7 @@ def load(
         raise InputError(*parsed.faults, *error.faults) from None
     log.warnings[:0] = parsed.warnings
     problem = make_problem(log, parsed, skip_bad_rows)
-    return Inputs(problem, (log, parsed.name, _copied(parsed.data), skip_bad_rows))
+    return Inputs(problem, (log, parsed.name, _copied(parsed.data), skip_bad_rows), parsed.stages)
 
 
 def _copied(value: Any) -> Any:

@@ -12,6 +12,8 @@ MAX_CALLS = 100_000
 MAX_ASSETS = 50
 MAX_STEPS = 2_000_000
 MAX_COUNT = 10_000
+MAX_STAGES = 30
+MAX_YEARS = 100
 MAX_MONEY = 1e15
 """Above this a float no longer holds whole units of money, so no cost could be proven."""
 
@@ -48,6 +50,8 @@ class Range:
 _HOURS = Range("a finite number of hours, 0 or more")
 _MONEY = Range("an amount of money from 0 to 1e15", high=MAX_MONEY)
 _POSITIVE = Range("a finite number above 0", low=1e-100, above_low=True)
+YEAR = Range("a whole year, such as 2030", 0, 9999, whole=True)
+VOLUME_SCALE = Range("a finite factor, 0 or more")
 
 CALL_OPTIONS = {
     "late_cost_per_hour": _MONEY,
@@ -80,6 +84,9 @@ ASSET_NUMBERS = {
     "tank_m3": _POSITIVE,
     "reload_hours": _HOURS,
     "reload_cost": _MONEY,
+    "lead_years": Range(f"a whole number of years from 0 to {MAX_YEARS}", 0, MAX_YEARS, whole=True),
+    "charter_cost": _MONEY,
+    "owned_until": YEAR,
 }
 PORT_NUMBERS = {
     "step_minutes": Range("a number of minutes from 0.01 to 525,600", 0.01, 525_600),
@@ -90,6 +97,7 @@ PORT_NUMBERS = {
     **CALL_OPTIONS,
 }
 CLOSURE_NUMBERS = {"start": _HOURS, "end": _HOURS}
+INVESTMENT_NUMBERS = {"last_year": YEAR, "order_from": YEAR, "fee_per_t": _MONEY}
 
 
 def settle_numbers(record: object, ranges: dict[str, Range], where: str) -> list[Fault]:
