@@ -2,10 +2,15 @@
 
 Presolve is off unless asked for. In scipy 1.17.1 it can call a wrong answer optimal (seen on a
 model of 18 rows), or a feasible model infeasible, so what it proves needs a second opinion.
+
+HiGHS keeps a pool of threads for each thread that calls it, sized by the first call, and refuses
+a later call that asks for another size. We call it only on threads of our own, each with a pool
+of one. So it adds no threads, and a host's own use of HiGHS neither sees ours nor disturbs it.
 """
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +18,11 @@ import numpy as np
 from scipy import optimize
 
 from lngmilp.model.options import Floats
+from lngmilp.support.waiting import is_background, within
 
 _SLOW_START = "mip_heuristic_run_feasibility_jump"
 """A heuristic that takes ten times as long as a small MILP does without it."""
-_OUR_WARNING = rf"Unrecognized options detected: \{{'{_SLOW_START}'\}}"
+_OUR_WARNING = rf"Unrecognized options detected: \{{('{_SLOW_START}'|'threads'|: 1|, )+\}}"
 
 
 @dataclass(frozen=True)
@@ -47,20 +53,15 @@ def solve_milp(
     if not len(c):
         feasible = np.all(np.less_equal(row_bounds[0], 0) & np.greater_equal(row_bounds[1], 0))
         return Answer(c, 0.0, True) if feasible else Answer(None, math.inf, True)
-    _silence_our_warning()
-    options: Any = {
-        "time_limit": max(seconds, 1e-3),
-        "mip_rel_gap": gap,
-        "presolve": presolve,
-        "node_limit": nodes,
-        _SLOW_START: False,
-    }
-    result: Any = optimize.milp(
-        c,
+    options = {"mip_rel_gap": gap, "presolve": presolve, "node_limit": nodes, _SLOW_START: False}
+    result = _run(
+        optimize.milp,
+        seconds,
+        options,
+        c=c,
         constraints=optimize.LinearConstraint(matrix, *row_bounds),
         bounds=optimize.Bounds(*bounds),
         integrality=integrality,
-        options=options,
     )
     if _says_infeasible(result):
         return Answer(None, math.inf, True)
@@ -72,13 +73,23 @@ def solve_lp(
     c: Floats, at_most: tuple[Any, Floats], equal: tuple[Any, Floats], *, seconds: float
 ) -> Answer:
     """Minimise c @ x over x ≥ 0, given (matrix, right-hand side) of both kinds of rows."""
-    options: Any = {"time_limit": max(seconds, 1e-3), "presolve": False}
-    result: Any = optimize.linprog(c, *at_most, *equal, method="highs-ds", options=options)
+    rows = dict(zip(("A_ub", "b_ub", "A_eq", "b_eq"), (*at_most, *equal), strict=True))
+    result = _run(optimize.linprog, seconds, {"presolve": False}, c=c, **rows, method="highs-ds")
     if result.success:
         return Answer(result.x, result.fun, True, np.maximum(-result.ineqlin.marginals, 0.0))
     return (
         Answer(None, math.inf, True) if _says_infeasible(result) else Answer(None, -math.inf, False)
     )
+
+
+def _run(solver: Callable[..., Any], seconds: float, options: dict[str, Any], **model: Any) -> Any:
+    """Call `milp` or `linprog`, on a thread of ours."""
+
+    def call() -> Any:
+        _silence_our_warning()
+        return solver(**model, options=options | {"time_limit": max(seconds, 1e-3), "threads": 1})
+
+    return call() if is_background() else within(math.inf, call)
 
 
 def _says_infeasible(result: Any) -> bool:
@@ -89,4 +100,4 @@ def _says_infeasible(result: Any) -> bool:
 def _silence_our_warning() -> None:
     """scipy warns of options that it passes on unread. Filters added since must not undo this."""
     if not warnings.filters or getattr(warnings.filters[0][1], "pattern", "") != _OUR_WARNING:
-        warnings.filterwarnings("ignore", _OUR_WARNING, RuntimeWarning)
+        warnings.filterwarnings("ignore", _OUR_WARNING, module=__name__)

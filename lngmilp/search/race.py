@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from lngmilp.model.timetable import Booking
 from lngmilp.plan import Progress
+from lngmilp.support.waiting import in_background, join
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -109,12 +110,9 @@ class Race:
                 failures.append(failure)
 
         extra = min(self.threads, len(items)) - 1
-        helpers = [threading.Thread(target=drain, daemon=True) for _ in range(extra)]
-        for helper in helpers:
-            helper.start()
+        helpers = [in_background(drain) for _ in range(extra)]
         drain()
-        for helper in helpers:
-            helper.join()
+        join(*helpers)
         if failures:
             raise failures[0]
         return [results[place] for place in range(len(items))]
@@ -136,9 +134,8 @@ class Race:
                 self._news.put(failure)
             self._news.put(None)
 
-        thread = threading.Thread(target=guarded, name="lngmilp search", daemon=True)
+        thread = in_background(guarded, "lngmilp search")
         leave_at, told_at = math.inf, self.started
-        thread.start()
         try:
             while (now := time.perf_counter()) < min(leave_at, self.deadline + _GRACE_SECONDS):
                 if stop and stop.is_set() and not self._cancelled.is_set():
@@ -151,10 +148,10 @@ class Race:
                         self._announce()
                     continue
                 if news is None:
-                    thread.join()
+                    join(thread)
                     return
                 if isinstance(news, BaseException):
-                    thread.join()
+                    join(thread)
                     raise news
                 if progress:
                     progress(news)
