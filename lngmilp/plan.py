@@ -69,6 +69,8 @@ class Plan:
     seconds: float = field(default=0.0, compare=False)
     fleet: Mapping[str, int] = field(default_factory=dict)
     fleet_proven: bool = False
+    fleet_range: Mapping[str, tuple[int, int | None]] = field(default_factory=dict)
+    """For each asset, the fewest and most units that may yet be best; None if nothing limits it."""
     costs: Mapping[str, float] = field(default_factory=dict)
     jobs: tuple[Job, ...] = field(default=(), repr=False)
     itineraries: tuple[Itinerary, ...] = field(default=(), repr=False)
@@ -116,6 +118,7 @@ class Plan:
             "seconds": self.seconds,
             "fleet": dict(self.fleet),
             "fleet_proven": self.fleet_proven,
+            "fleet_range": {name: list(units) for name, units in self.fleet_range.items()},
             "costs": dict(self.costs),
             "jobs": [
                 {k: v for k, v in vars(job).items() if v is not None or k not in ("start", "end")}

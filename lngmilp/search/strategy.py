@@ -13,8 +13,8 @@ from lngmilp.model.highs import solve_milp
 from lngmilp.model.options import list_options
 from lngmilp.problem import Problem
 from lngmilp.search import explain
+from lngmilp.search.corner_tree import FleetTree
 from lngmilp.search.first_fleets import shrink, swaps
-from lngmilp.search.fleets import FleetTree
 from lngmilp.search.one_fleet import FleetSearch
 from lngmilp.search.race import Race, Stopped
 from lngmilp.search.stock.task import StockTask, stock_kinds

@@ -1,50 +1,14 @@
-"""What the solves of one problem have shown about boxes of fleets.
-
-Everything rests on one fact: a unit more never raises the operating cost, since it may stay idle.
-"""
+"""What the solves of one problem have shown about boxes of fleets."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+import operator
+from dataclasses import replace
 
 from lngmilp.plan import Itinerary, Plan
 from lngmilp.problem import Problem
+from lngmilp.search.fleets import Box, Cut, Cuts, Fleet, holds, union
 from lngmilp.study.plans import NOT_RUN, with_bound
 from lngmilp.study.runner import Run
-
-Fleet = tuple[int, ...]
-"""Units of each asset, in the port's order."""
-
-
-def holds(larger: Sequence[float], smaller: Sequence[float]) -> bool:
-    """Whether one fleet has every unit of another."""
-    return all(a >= b for a, b in zip(larger, smaller, strict=True))
-
-
-def union(fleets: Iterable[Fleet]) -> Fleet:
-    """The smallest fleet that holds all of these."""
-    return tuple(map(max, zip(*fleets, strict=True)))
-
-
-@dataclass(frozen=True, order=True)
-class Box:
-    """Every fleet from `low` to `high`, asset by asset. `high` may hold inf."""
-
-    low: Fleet
-    high: tuple[float, ...]
-
-    @classmethod
-    def of_port(cls, problem: Problem) -> "Box":
-        return cls(
-            tuple(a.owned for a in problem.assets),
-            tuple(math.inf if a.max_units is None else a.max_units for a in problem.assets),
-        )
-
-    def at_most(self, asset: int, units: int) -> "Box":
-        return Box(self.low, (*self.high[:asset], units, *self.high[asset + 1 :]))
-
-    def at_least(self, asset: int, units: int) -> "Box":
-        return Box((*self.low[:asset], units, *self.low[asset + 1 :]), self.high)
 
 
 class Ledger:
@@ -54,6 +18,8 @@ class Ledger:
         self.problem = problem
         self.runs: dict[Box, Run] = {}
         self._gap = gap
+        self._seen: list[Plan] = []
+        self._cuts = Cuts(problem)
 
     def fleet(self, plan: Plan) -> Fleet:
         return tuple(plan.fleet[asset.name] for asset in self.problem.assets)
@@ -76,24 +42,24 @@ class Ledger:
             self.runs[box] = Run(replace(self.problem, assets=assets))
         return self.runs[box]
 
-    def bound(self, box: Box) -> float:
-        """No plan with a fleet in the box costs less. inf if there is none.
+    @property
+    def cuts(self) -> list[Cut]:
+        """All that the runs have proven."""
+        return self._proven().all
 
-        Take a searched box that reaches at least as high. Topped up to that box's low corner,
-        any fleet of ours lies in it, and runs no dearer. So its bound holds for ours, less the
-        most that the top-up can cost.
-        """
-        floor = self.fixed_cost(box.low)
-        bounds = [floor]
-        for searched, run in self.runs.items():
-            if holds(searched.high, box.high):
-                if run.plan.status == "infeasible":
-                    return math.inf
-                top_up = self.fixed_cost(union([box.low, searched.low])) - floor
-                bounds.append(
-                    (run.plan.lower_bound or 0.0) + (self.fixed_cost(searched.low) - top_up)
-                )
-        return max(bounds)
+    def bound(self, box: Box) -> float:
+        """No plan with a fleet in the box costs less. inf if there is none."""
+        return self._proven().bound(box)
+
+    def _proven(self) -> Cuts:
+        """A run's bound covers its operating cost and the units bought beyond its low corner."""
+        plans = [run.plan for run in self.runs.values()]
+        if len(plans) != len(self._seen) or not all(map(operator.is_, plans, self._seen)):
+            self._seen, self._cuts = plans, Cuts(self.problem)
+            for box, plan in zip(self.runs, plans, strict=True):
+                value = math.inf if plan.status == "infeasible" else plan.lower_bound or 0.0
+                self._cuts.add(Cut(box, value, tuple(self.problem.unit_costs)))
+        return self._cuts
 
     def plan(self, box: Box) -> Plan:
         """The cheapest known plan with a fleet in the box, priced for the problem as given."""

@@ -11,7 +11,8 @@ from lngmilp.equipment import KINDS, MODES
 from lngmilp.errors import InputError
 from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
-from lngmilp.study.boxes import Box, Fleet, Ledger, holds
+from lngmilp.search.fleets import Box, Fleet, holds
+from lngmilp.study.boxes import Ledger
 from lngmilp.study.plans import summary, with_bound
 from lngmilp.study.runner import Run, Runner, StudyProgress
 

@@ -10,7 +10,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from lngmilp.plan import Plan
-from lngmilp.study.boxes import Box, Fleet, Ledger, union
+from lngmilp.search.fleets import Box, Fleet, union
+from lngmilp.study.boxes import Ledger
 from lngmilp.study.plans import judge
 from lngmilp.study.runner import Runner
 

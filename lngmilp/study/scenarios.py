@@ -9,7 +9,8 @@ from dataclasses import replace
 from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
-from lngmilp.study.boxes import Box, Fleet, Ledger
+from lngmilp.search.fleets import Box, Fleet
+from lngmilp.study.boxes import Ledger
 from lngmilp.study.draws import draw, fresh_test, trial
 from lngmilp.study.fleet_search import FleetSearch
 from lngmilp.study.futures import Draws, Scenario, ScenarioStudy
