@@ -11,6 +11,8 @@ def run() -> None:
     signal.signal(signal.SIGINT, lambda *_: os._exit(130))
     # Start-up is nearly all computing, so the processor time so far dates the launch.
     started = time.monotonic() - time.process_time()
+    # Our pictures ignore the user's matplotlib settings, and are quicker if these are never read.
+    os.environ.update(MATPLOTLIBRC=os.devnull, MPLBACKEND="agg")
 
     import threading
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from lngmilp.cli import common, console
 from lngmilp.errors import InputError
 from lngmilp.report import text, words
+from lngmilp.report.describe.plan import cost_row
 
 HELP = "check anyone's plan against the rules, and cost it"
 EXAMPLE = "lngmilp check calls.csv plan.json --port port.toml"
@@ -45,5 +46,5 @@ def run(args: argparse.Namespace) -> int:
         lines += ["", text.wrap(f"As it stands, it would cost {cost}.")]
     else:
         lines = [text.wrap(f"The plan is valid: it keeps every rule, and costs {cost}.")]
-    console.show("\n".join([*lines, "", text.cost_table(problem, costs)]))
+    console.show("\n".join([*lines, "", text.table(cost_row(problem, costs))]))
     return int(bool(broken))

@@ -3,6 +3,7 @@
 import argparse
 import math
 import time
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TypeVar
@@ -13,7 +14,7 @@ from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.files import read
 from lngmilp.files.write import check_writable, write_whole
 from lngmilp.problem import Problem
-from lngmilp.report import provenance
+from lngmilp.report.describe import provenance
 from lngmilp.report.words import count, listing
 from lngmilp.support.extras import require
 from lngmilp.support.waiting import within
@@ -22,7 +23,6 @@ T = TypeVar("T")
 PICTURES = (".png", ".svg", ".pdf")
 FORMATS = (".json", ".csv", ".html", *PICTURES)
 """The files that an answer can be written as, quickest first."""
-EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
 
 
 def number(expected: str, allowed: Callable[[float], bool]) -> Callable[[str], float]:
@@ -53,6 +53,12 @@ def add_calls(parser: argparse.ArgumentParser, *, several: bool = False) -> None
     parser.add_argument(
         "--skip-bad-rows", action="store_true", help="list the bad rows, and go on without them"
     )
+
+
+def refuse_repeats(flag: str, pairs: Iterable[tuple[str, object]]) -> None:
+    """A name may be given a value only once."""
+    twice = (name for name, times in Counter(name for name, _ in pairs).items() if times > 1)
+    raise_any(Fault(f"{name!r} is named twice; give it once", flag) for name in twice)
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -125,30 +131,11 @@ def write_outputs(contents: Mapping[Path, str | bytes]) -> None:
     """Write finished contents, each file whole or not at all, and say so."""
     for path, content in contents.items():
         write_whole(path, content)
-    _note_written(contents)
+    note_written(contents)
 
 
-def save_answer(
-    paths: Iterable[Path], content: Callable[[Path], str | bytes], *, found: bool
-) -> None:
-    """Write an answer's files, quickest first, so that it is safe if a picture is given up on.
-
-    Only JSON and HTML can say why no plan was `found`, and neither may replace a good one.
-    """
-    written = []
-    try:
-        for path in sorted(dict.fromkeys(paths), key=lambda p: FORMATS.index(p.suffix.lower())):
-            if found or (path.suffix.lower() in (".json", ".html") and not path.exists()):
-                write_whole(path, content(path))
-                written.append(path)
-            else:
-                fate = "is left as it was" if path.exists() else "is not written"
-                note(f"There is no plan, so {path} {fate}.")
-    finally:
-        _note_written(written)
-
-
-def _note_written(paths: Collection[Path]) -> None:
+def note_written(paths: Collection[Path]) -> None:
+    """Say which files were written, if any."""
     if paths:
         note(f"Wrote {listing(map(str, paths))}.")
 

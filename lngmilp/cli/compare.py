@@ -18,7 +18,7 @@ def run(args: argparse.Namespace) -> int:
     studies.check_arguments(args)
     problem = common.read_problem(args)
 
-    from lngmilp.report.studies_compare import report
+    from lngmilp.report.describe.compare import report
     from lngmilp.study.compare import compare
 
     return studies.answer(args, report(problem, studies.conduct(args, partial(compare, problem))))

@@ -34,27 +34,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from lngmilp.model import build
-    from lngmilp.report import matrix
+    from lngmilp.report import text
+    from lngmilp.report.describe.model import algebra, sizes, summary
+    from lngmilp.report.plots.matrix import picture
 
     common.check_outputs(args, _EXPORTS, args.export)
     common.check_outputs(args, common.PICTURES)
     numbered = any(family.strip("() ").isdecimal() for family in args.rows)
     formulation = args.formulation or ("paper" if numbered else "pattern")
     model = build(common.read_problem(args), formulation)
-    lines = [line for family in args.rows for line in matrix.algebra(model, family)]
+    lines = [line for family in args.rows for line in algebra(model, family)]
 
     if args.json:
-        console.show_json(matrix.sizes(model) | ({"algebra": lines} if args.rows else {}))
+        console.show_json(sizes(model) | ({"algebra": lines} if args.rows else {}))
     elif args.rows:
         for note in model.notes:
             console.note(note)
         console.show("\n".join(map(plain, lines)))
     else:
-        console.show(matrix.summary(model))
+        console.show(text.sections(summary(model)))
     contents: dict[Path, str | bytes] = {
         path: model.to_mps() if path.suffix.lower() == ".mps" else model.to_lp()
         for path in args.export
     }
-    contents |= {path: matrix.picture(model, path.suffix.lower()) for path in args.out}
+    contents |= {path: picture(model, path.suffix.lower()) for path in args.out}
     common.write_outputs(contents)
     return 0

@@ -22,7 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from lngmilp.report import reproduce as report
+    from lngmilp.report.describe import reproduce as describe
+    from lngmilp.report.plots.picture import chart_picture
+    from lngmilp.report.text import sections
     from lngmilp.study.reproduce import reproduce
 
     if args.out:
@@ -30,16 +32,20 @@ def run(args: argparse.Namespace) -> int:
         require("matplotlib")
     with console.status_line(args.started) as update:
         results = reproduce(_SECONDS, update)
-    text = report.text(results)
+    text = sections(describe.sections(results))
     if args.json:
         console.show_json(results)
     else:
         console.show(text)
     if args.out:
-        contents = {"summary.txt": text + "\n", "results.json": console.json_text(results)}
-        files = {args.out / name: data for name, data in (contents | report.files(results)).items()}
+        files = {
+            "summary.txt": text + "\n",
+            "results.json": console.json_text(results),
+            **describe.csv_files(results),
+        }
+        figures = {name: chart_picture(*f, ".png") for name, f in describe.figures(results).items()}
         args.out.mkdir(parents=True, exist_ok=True)
-        common.write_outputs(files)
+        common.write_outputs({args.out / name: data for name, data in (files | figures).items()})
     return 0
 
 

@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
         for number, name in enumerate(args.calls)
     ]
 
-    from lngmilp.report.studies_scenarios import report
+    from lngmilp.report.describe.scenarios import report
     from lngmilp.study.scenarios import scenarios
 
     settings = {key: value for key in _SETTINGS if (value := getattr(args, key)) is not None}

@@ -6,11 +6,14 @@ from functools import partial
 from pathlib import Path
 
 from lngmilp.cli import common, console
-from lngmilp.errors import Fault, InputError, raise_any
-from lngmilp.files.write import itineraries_csv, jobs_csv
+from lngmilp.cli.answer import give
+from lngmilp.errors import Fault, InputError
+from lngmilp.files.write import itineraries_csv
 from lngmilp.plan import Plan, Progress
 from lngmilp.problem import Problem
-from lngmilp.report import provenance, text, words
+from lngmilp.report import text, words
+from lngmilp.report.describe import provenance
+from lngmilp.report.describe.plan import report
 
 HELP = "find the cheapest fleet and timetable for a file of calls"
 EXAMPLE = """\
@@ -59,9 +62,7 @@ def _fleet(given: str) -> list[tuple[str, int]]:
 
 
 def run(args: argparse.Namespace) -> int:
-    names = [name for name, _ in args.fleet]
-    twice = dict.fromkeys(name for name in names if names.count(name) > 1)
-    raise_any(Fault(f"{name!r} is named twice; give it once", "--fleet") for name in twice)
+    common.refuse_repeats("--fleet", args.fleet)
     check_outputs(args)
     problem = common.read_problem(args, note_illustrative=args.json)
     return answer(args, problem, provenance.advice(problem))
@@ -94,18 +95,9 @@ def answer(args: argparse.Namespace, problem: Problem, remark: str) -> int:
     if args.ctrl_c.pressed:
         found = "this is the best plan so far" if plan.total_cost is not None else "no plan yet"
         console.note(f"Interrupted: {found}.")
-    try:
-        if args.json:
-            console.show_json(plan.to_dict())
-        else:
-            console.show(text.summary(problem, plan, fleet_given=bool(args.fleet)))
-            if footer := _footer(args, plan, remark):
-                console.show(footer)
-    finally:
-        paths = filter(None, [*args.out, args.itineraries])
-        content = partial(_content, args, problem, plan)
-        common.save_answer(paths, content, found=plan.total_cost is not None)
-    return common.EXIT_CODES[plan.status]
+    tables = {args.itineraries: partial(itineraries_csv, problem, plan)} if args.itineraries else {}
+    described = report(problem, plan, fleet_given=bool(args.fleet))
+    return give(args, described, _footer(args, plan, remark), tables)
 
 
 def _status(problem: Problem, progress: Progress) -> str:
@@ -133,14 +125,3 @@ def _writing_seconds(args: argparse.Namespace, problem: Problem) -> float:
     """A rough time for writing the answer, which the search must leave."""
     pictures = sum(path.suffix.lower() in common.PICTURES for path in args.out)
     return pictures + 1e-4 * len(problem.calls) * (0.5 + len(args.out) + bool(args.itineraries))
-
-
-def _content(args: argparse.Namespace, problem: Problem, plan: Plan, path: Path) -> str | bytes:
-    extension = path.suffix.lower()
-    if extension == ".json":
-        return console.json_text(plan.to_dict())
-    if extension == ".csv":
-        return (itineraries_csv if path == args.itineraries else jobs_csv)(problem, plan)
-    from lngmilp.report.render import render
-
-    return render(problem, plan, extension, fleet_given=bool(args.fleet))

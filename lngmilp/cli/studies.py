@@ -2,14 +2,14 @@
 
 import argparse
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from lngmilp.cli import common, console, workers
+from lngmilp.cli.answer import give
+from lngmilp.report.document import Report
 from lngmilp.support.extras import require
 
 if TYPE_CHECKING:
-    from lngmilp.report.studies import Report
     from lngmilp.study.runner import StudyProgress
 
 T = TypeVar("T")
@@ -47,28 +47,8 @@ def conduct(args: argparse.Namespace, study: Callable[..., T]) -> T:
         )
 
 
-def answer(args: argparse.Namespace, report: "Report") -> int:
+def answer(args: argparse.Namespace, report: Report) -> int:
     """Print the answer, write the files asked for, and give the exit code."""
-    from lngmilp.files.write import csv_text
-    from lngmilp.report import studies
-
-    def content(path: Path) -> str | bytes:
-        kind = path.suffix.lower()
-        if kind in common.PICTURES:
-            return studies.picture(report, kind)
-        if kind == ".html":
-            return studies.page(report)
-        return csv_text(report.records) if kind == ".csv" else console.json_text(report.data)
-
     if args.ctrl_c.pressed:
         console.note("Interrupted: this is what the runs so far have found.")
-    for warning in report.data["warnings"]:
-        console.note(f"warning: {warning}")
-    try:
-        if args.json:
-            console.show_json(report.data)
-        else:
-            console.show(studies.text(report))
-    finally:
-        common.save_answer(args.out, content, found=report.status in ("optimal", "feasible"))
-    return common.EXIT_CODES[report.status]
+    return give(args, report)

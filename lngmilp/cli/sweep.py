@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 
 from lngmilp.cli import common, studies
-from lngmilp.errors import Fault, InputError, raise_any
+from lngmilp.errors import InputError
 
 HELP = "solve for each value of a key, and see where the best mode changes"
 EXAMPLE = """\
@@ -62,9 +62,7 @@ def _values(text: str) -> list[float]:
 def run(args: argparse.Namespace) -> int:
     from lngmilp.files import load
 
-    keys = [key for key, _ in args.vary]
-    twice = dict.fromkeys(key for key in keys if keys.count(key) > 1)
-    raise_any(Fault(f"{key!r} is named twice; give it once", "--vary") for key in twice)
+    common.refuse_repeats("--vary", args.vary)
     studies.check_arguments(args)
     if args.calls == args.port == "-":
         raise InputError("standard input can hold the calls or the port, not both")
@@ -73,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
     )
     common.note_source(problem := inputs.problem())
 
-    from lngmilp.report.studies_sweep import report
+    from lngmilp.report.describe.sweep import report
     from lngmilp.study.sweep import sweep
 
     result = studies.conduct(args, partial(sweep, inputs, dict(args.vary)))

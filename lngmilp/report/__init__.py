@@ -1,4 +1,6 @@
-"""Results as people read them. Functions here return text or bytes, and print nothing."""
+"""Results as people read them. `describe/` says each result once, as a `document.Report`;
+`text`, `html/` and `plots/` lay any report out. All return text or bytes, and print nothing.
+"""
 
 import importlib
 from typing import TYPE_CHECKING

@@ -1,11 +1,9 @@
-"""Money, times, tables and the recommendation, worded the same in every report."""
+"""Money, amounts, times and lists, worded the same in every report."""
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
-from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 
 NO_CENTS_FROM = 100_000
@@ -26,6 +24,28 @@ def money(amount: float, currency: str = "", *, beside: float | None = None) -> 
     if digits == "0" and abs(amount) > 1e-9:
         digits = f"{amount:.9f}".rstrip("0")
     return f"{digits} {currency}".rstrip()
+
+
+def money_column(amounts: Sequence[float | None], sign: str = "") -> list[str]:
+    """Amounts whose decimal points line up. None is a dash."""
+    known = [amount for amount in amounts if amount is not None]
+    cents = any(round(a, 2) % 1 for a in known) and max(map(abs, known)) < NO_CENTS_FROM
+    return ["-" if a is None else f"{a:{sign}z,.{2 * cents}f}" for a in amounts]
+
+
+def cents(price: float) -> str:
+    """`3.30`: a price, which keeps its cents."""
+    return f"{price:,.2f}" if price >= 0.005 or not price else money(price)
+
+
+def amount(quantity: float) -> str:
+    """A volume or a weight, as precisely as a reader cares."""
+    return f"{quantity:,.0f}" if quantity >= 100 else f"{quantity:.3g}"
+
+
+def number(value: float) -> str:
+    """A figure in full, without the noise of its last bits."""
+    return f"{value:z,.12g}"
 
 
 def percent(share: float) -> str:
@@ -74,68 +94,6 @@ def when(problem: Problem, hour: float) -> str:
     return f"day {day + 1:,} {minutes // 60:02}:{minutes % 60:02}"
 
 
-def table(rows: Sequence[Sequence[str]], align: str = "<") -> str:
-    """Rows as aligned text. `align` has a `<` or `>` for each column; the rest go right."""
-    cells = [[plain(cell) for cell in row] for row in rows]
-    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-
-    def padded(cell: str, width: int, side: str) -> str:
-        room = " " * (width - _width(cell))
-        return cell + room if side == "<" else room + cell
-
-    sides = align.ljust(len(widths), ">")
-    return "\n".join("  ".join(map(padded, row, widths, sides)).rstrip() for row in cells)
-
-
-def _width(text: str) -> int:
-    """Terminal columns: two for an East Asian character, none for an accent."""
-    return sum(
-        2 if unicodedata.east_asian_width(char) in "WF" else 1
-        for char in text
-        if unicodedata.category(char) not in ("Mn", "Me", "Cf")
-    )
-
-
 def fleet_words(fleet: Mapping[str, int]) -> str:
     """`3 × truck and 1 × vessel`, or `nothing`."""
     return listing(f"{n:,} × {plain(name)}" for name, n in fleet.items() if n) or "nothing"
-
-
-def purchase(problem: Problem, fleet: Mapping[str, int]) -> str:
-    """`Buy 1 × vessel, beside the 2 × truck already owned`."""
-    bought = {a.name: max(0, fleet.get(a.name, 0) - a.owned) for a in problem.assets}
-    owned = {a.name: a.owned for a in problem.assets if a.owned}
-    beside = f", beside the {fleet_words(owned)} already owned" if owned else ""
-    return f"Buy {fleet_words(bought)}{beside}"
-
-
-def recommendation(problem: Problem, plan: Plan) -> str:
-    """One sentence: what to buy and what it costs, or that there is no plan."""
-    if plan.status == "infeasible":
-        return "No plan is possible: the problem is infeasible."
-    if plan.total_cost is None:
-        return "No plan was found before the search was stopped."
-    cost = money(plan.total_cost, plain(problem.currency))
-    return (
-        f"{purchase(problem, plan.fleet)}, "
-        f"at a total cost of {cost} over {duration(problem.period)}."
-    )
-
-
-def certainty(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> str:
-    """How sure the answer is. With `fleet_given`, the proof covers only what was left open."""
-    if plan.status == "infeasible":
-        return "This is proven" + (" for the given fleet." if fleet_given else ".")
-    if plan.total_cost is None or plan.lower_bound is None:
-        return "One may well exist: allow more time, or raise step_minutes."
-    rival = "no plan with the given fleet" if fleet_given else "no plan"
-    saving = plan.total_cost - plan.lower_bound
-    if plan.status == "optimal" and saving < 0.005:
-        return f"Proven optimal: {rival} costs less."
-    floor = money(plan.lower_bound, plain(problem.currency))
-    bound = f"{rival} costs less than {floor} (a gap of {percent(plan.gap or 0.0)})"
-    if plan.status == "optimal":
-        return f"Proven optimal within the gap allowed: {bound}."
-    if plan.fleet_proven and not fleet_given:
-        return f"The fleet is proven best, but its timetable might improve: {bound}."
-    return f"Valid, but not proven cheapest: {bound}."

@@ -10,7 +10,8 @@ import pytest
 import lngmilp
 from lngmilp.cli.program import main
 from lngmilp.model import build
-from lngmilp.report import reproduce as report
+from lngmilp.report import text
+from lngmilp.report.describe.reproduce import sections
 
 DOC = (Path(__file__).parents[2] / "docs" / "formulation.md").read_text(encoding="utf-8")
 
@@ -145,7 +146,7 @@ def test_reproduce(tmp_path, capsys, monkeypatch):
         "fleet": {},
         "jobs": [],
     }
-    changed = " ".join(report.text(results).split())
+    changed = " ".join(text.sections(sections(results)).split())
     assert "Differs: the fleet or the cost at 750" in changed and "No verdict at 800" in changed
     assert "timetables in A3, A4 and A5 pass" in changed
 

@@ -131,7 +131,7 @@ def test_a_row_leads_to_its_job_on_the_local_clock(visit):
     page = visit(*year())
     page.click("summary")
     page.fill("input", "s601")
-    (row,) = page.locator("#jobs tbody tr:not([hidden])").all()
+    (row,) = page.locator("[data-kind=calls] tbody tr:not([hidden])").all()
     assert "20 Jul 2025 01:00" in row.inner_text()
     row.click()
     assert window(page) == [datetime(2025, 7, 19, 4), datetime(2025, 7, 21, 4)]
@@ -141,9 +141,9 @@ def test_ten_thousand_calls_are_all_drawn_and_can_be_found(visit):
     page = visit(*year(10_000))
     page.click("button:text-is('All')")
     assert bars(page) == 10_000
-    assert "2,000 of 10,000" in page.text_content("#jobs .note")
+    assert "2,000 of 10,000" in page.text_content("details .note")
     page.eval_on_selector("input", "(box) => { box.value = 'S10000'; box.oninput(); }")
-    assert page.locator("#jobs tbody tr:not([hidden])").count() == 1
+    assert page.locator("[data-kind=calls] tbody tr:not([hidden])").count() == 1
 
 
 def test_a_phone_needs_no_sideways_scrolling_and_can_tap_and_pinch(visit):

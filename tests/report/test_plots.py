@@ -1,5 +1,6 @@
 """The plots: what is drawn where, and that names stay text."""
 
+import io
 import warnings
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import pytest
 
 from lngmilp import InputError, Plan
 from lngmilp.report import plots
-from lngmilp.report.figures import figure_bytes, new_figure, plain
+from lngmilp.report.plots.figures import plain
 from lngmilp.report.render import render
 from tests.support.report_plans import AWKWARD, day, year
 
@@ -16,7 +17,7 @@ matplotlib = pytest.importorskip("matplotlib")
 
 @pytest.fixture
 def ax():
-    return new_figure().subplots()
+    return pytest.importorskip("matplotlib.figure").Figure((9, 5), layout="constrained").subplots()
 
 
 def bars(ax, label):
@@ -95,7 +96,8 @@ def test_awkward_names_draw_without_a_warning_or_a_changed_setting(extension, st
 def test_a_name_is_drawn_letter_for_letter(ax, name):
     plots.vessel_stock(ax, *day(vessel=name))
     with matplotlib.rc_context({"svg.fonttype": "none"}):
-        assert f">{name}</text>" in figure_bytes(ax.figure, ".svg").decode()
+        ax.figure.savefig(file := io.StringIO(), format="svg")
+    assert f">{name}</text>" in file.getvalue()
 
 
 def test_a_character_that_no_font_has_is_replaced():

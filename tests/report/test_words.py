@@ -7,7 +7,10 @@ import pytest
 
 from lngmilp import Asset, Call, Itinerary, Job, Plan, Problem, Stop
 from lngmilp.report import text, words
-from lngmilp.report.metrics import measure
+from lngmilp.report.describe import verdict
+from lngmilp.report.describe.metrics import measure
+from lngmilp.report.describe.plan import cost_row, report
+from lngmilp.report.document import Table
 
 
 def port(calls=(), *, asset=None, **keys):
@@ -52,24 +55,24 @@ def test_times_follow_the_local_clock():
 
 
 def test_tables_align_wide_characters():
-    assert words.table([["船船", "1"], ["e\u0301", "22"]]) == "船船   1\ne\u0301     22"
+    assert text.table(Table(["船船", "1"], [["e\u0301", "22"]])) == "船船   1\ne\u0301     22"
 
 
 def test_parts_have_cents_only_where_their_total_does():
-    assert "453.06" in text.cost_table(port(), {"fixed": 453.06, "variable": 1_000})
-    assert "453.06" not in text.cost_table(port(), {"fixed": 453.06, "variable": 1_000_000})
+    assert "453.06" in cost_row(port(), {"fixed": 453.06, "variable": 1_000}).rows[0]
+    assert "453.06" not in cost_row(port(), {"fixed": 453.06, "variable": 1_000_000}).rows[0]
 
 
 def test_owned_units_are_not_bought():
     problem = port(asset={"owned": 2})
-    assert words.purchase(problem, {"vessel": 3}).startswith("Buy 1 × vessel, beside the 2 ×")
-    assert words.purchase(problem, {"vessel": 2}).startswith("Buy nothing, beside the 2 ×")
+    assert verdict.purchase(problem, {"vessel": 3}).startswith("Buy 1 × vessel, beside the 2 ×")
+    assert verdict.purchase(problem, {"vessel": 2}).startswith("Buy nothing, beside the 2 ×")
 
 
 @pytest.mark.parametrize("fleet_proven", [False, True])
 def test_an_unproven_plan_gives_its_bound_and_is_not_called_optimal(fleet_proven):
     plan = Plan(status="feasible", total_cost=1000, lower_bound=900, fleet_proven=fleet_proven)
-    sentence = words.certainty(port(), plan)
+    sentence = verdict.certainty(port(), plan)
     assert "less than 900 USD (a gap of 10%)" in sentence
     assert "optimal" not in sentence
     assert ("fleet is proven" in sentence) == fleet_proven
@@ -77,12 +80,12 @@ def test_an_unproven_plan_gives_its_bound_and_is_not_called_optimal(fleet_proven
 
 def test_a_proof_within_a_wide_gap_does_not_claim_that_nothing_is_cheaper():
     plan = Plan(status="optimal", total_cost=1000, lower_bound=990)
-    assert "less than 990 USD" in words.certainty(port(), plan)
+    assert "less than 990 USD" in verdict.certainty(port(), plan)
 
 
 def test_many_reasons_still_fit_one_screen():
     plan = Plan(status="infeasible", reasons=tuple(f"call {n} is blocked" for n in range(100)))
-    answer = text.summary(port(), plan)
+    answer = text.summary(report(port(), plan))
     assert len(answer.splitlines()) < 24
     assert f"and {100 - answer.count('is blocked')} more" in answer
 
@@ -127,7 +130,7 @@ def test_metrics():
     assert (use.bought, use.fixed_cost, use.jobs, use.reloads) == (1, 1000, 2, 1)
     # 3 h alongside, 2 h turning around and 3 h reloading, of two vessels' day.
     assert use.utilisation == pytest.approx(8 / 48)
-    assert "2 served, 1 lost to other ports, 1 with no need" in text.summary(problem, plan)
+    assert "2 served, 1 lost to other ports, 1 with no need" in text.summary(report(problem, plan))
 
 
 def test_unlimited_berths_have_no_utilisation():

@@ -1,4 +1,4 @@
-"""Plots of a plan. Each draws on the `ax` that it is given, and touches nothing else."""
+"""A plan's timetable and its vessels' stock, on matplotlib axes."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -9,13 +9,11 @@ from lngmilp.errors import InputError
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.report import palette, words
-from lngmilp.report.figures import fit_fonts, plain, tidy
 from lngmilp.report.lanes import Lane, Span, closed_spans, elapsed, lanes, stock, whole_span
+from lngmilp.report.plots.figures import fit_fonts, legend, plain, points, text_width, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["cost_split", "timetable", "vessel_stock"]
 
 # Heights within a lane, in units of a job's bar.
 _MARGIN, _TRACK = 0.35, 0.24
@@ -79,25 +77,6 @@ def vessel_stock(ax: "Axes", problem: Problem, plan: Plan, hours: Span | None = 
     _key(ax)
 
 
-def cost_split(ax: "Axes", problem: Problem, plan: Plan) -> None:
-    """A bar for each kind of cost, with its amount and its share."""
-    costs = plan.costs
-    colours = [palette.COSTS.get(name, palette.STAY) for name in costs]
-    drawn = ax.barh(range(len(costs)), list(costs.values()), height=0.7, color=colours)
-    labels = [
-        plain(words.money(cost, problem.currency, beside=plan.total_cost))
-        + (f" ({words.percent(cost / plan.total_cost)})" if cost and plan.total_cost else "")
-        for cost in costs.values()
-    ]
-    ax.bar_label(drawn, labels, padding=4, fontsize=9, color=palette.INK)
-    ax.set_yticks(range(len(costs)), list(costs))
-    ax.set(xlim=(0, 1.35 * max(costs.values(), default=0) or 1), xticks=[])
-    ax.set_ylim(max(len(costs), 1) - 0.5, -0.5)
-    tidy(ax)
-    ax.spines["bottom"].set_visible(False)
-    fit_fonts(ax)
-
-
 def _meets(span: Span, start: float, end: float) -> bool:
     return end >= span[0] and start <= span[1]
 
@@ -156,27 +135,17 @@ def _labels(
     ax: "Axes", bars: Sequence[tuple[float, float, str]], top: float, span: Span, fill: str
 ) -> None:
     """A name goes in its bar, or after it if there is more room before the next."""
-    point = (span[1] - span[0]) / _points(ax)
+    point = (span[1] - span[0]) / points(ax)
     following = [start for start, _, _ in bars[1:]] + [span[1]]
     for (start, end, name), limit in zip(bars, following, strict=False):
         start, limit = max(start, span[0]), min(limit, span[1])
         within, after = (min(end, limit) - start) / point - 3, (limit - end) / point - 5
-        fits = within >= min(after, _width(name))
-        letters = int(len(name) * (within if fits else after) / (_width(name) or 1))
+        fits = within >= min(after, text_width(name))
+        letters = int(len(name) * (within if fits else after) / (text_width(name) or 1))
         if name and letters >= min(6, len(name)):
             text = name if letters >= len(name) else name[: letters - 2].rstrip(" \\") + "…"
             x, ink = (start, palette.ink_on(fill)) if fits else (end, palette.INK)
             ax.text(x + 2 * point, top + 0.53, text, size=7, va="center", color=ink, clip_on=True)
-
-
-def _points(ax: "Axes") -> float:
-    """The width of the axes."""
-    return float(72 * ax.bbox.width / ax.figure.dpi)
-
-
-def _width(text: str) -> float:
-    """About the points that a bar's label takes."""
-    return sum(7 if ord(c) > 0x2E00 else 5 if c.isupper() else 4.3 for c in text)
 
 
 def _stays(ax: "Axes", lane: Lane, top: float, span: Span) -> None:
@@ -196,30 +165,16 @@ def _stays(ax: "Axes", lane: Lane, top: float, span: Span) -> None:
 
 
 def _lines(ax: "Axes", segments: Sequence[Sequence[tuple[float, float]]], **style: Any) -> None:
-    if points := [point for ends in segments for point in (*ends, (math.nan, math.nan))]:
-        ax.plot(*zip(*points, strict=True), solid_capstyle="butt", **style)
+    if path := [point for ends in segments for point in (*ends, (math.nan, math.nan))]:
+        ax.plot(*zip(*path, strict=True), solid_capstyle="butt", **style)
 
 
 def _key(ax: "Axes") -> None:
     """A legend above the axes, with each label once, and the jobs first."""
     drawn = {str(artist.get_label()): artist for artist in reversed([*ax.collections, *ax.lines])}
     labels = [label for label in reversed(drawn) if not label.startswith("_child")]
-    if labels:
-        labels.sort(key=lambda label: not label.startswith("job by"))
-        in_one_row = sum(_width(label) + 30 for label in labels) < _points(ax) * 1.1
-        ax.legend(
-            [drawn[label] for label in labels],
-            labels,
-            loc="lower left",
-            bbox_to_anchor=(0, 1),
-            ncols=len(labels) if in_one_row else max(1, int(_points(ax) / 110)),
-            frameon=False,
-            fontsize=8,
-            labelcolor=palette.INK,
-            borderaxespad=0,
-            handlelength=1.5,
-            columnspacing=1.4,
-        )
+    labels.sort(key=lambda label: not label.startswith("job by"))
+    legend(ax, {label: drawn[label] for label in labels})
     fit_fonts(ax)
 
 
@@ -228,7 +183,7 @@ def _time_axis(ax: "Axes", problem: Problem, span: Span) -> None:
     first, last = span
     if not first < last:
         raise InputError(f"got hours={span!r}; expected (first, last) with first before last")
-    least = (last - first) / max(3, _points(ax) / 40)
+    least = (last - first) / max(3, points(ax) / 40)
     if problem.start_date and least > _TICK_HOURS[-1]:
         months = next((n for n in (1, 2, 3, 6) if 730 * n >= least), 12 * math.ceil(least / 8760))
         years = problem.moment(first).year, problem.moment(last).year + 1

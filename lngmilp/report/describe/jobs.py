@@ -1,67 +1,47 @@
 """A page's table of jobs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from lngmilp.plan import Job, Plan
 from lngmilp.problem import Problem
-from lngmilp.report import html, words
-from lngmilp.report.html import Html, section, tag
+from lngmilp.report import words
+from lngmilp.report.document import MOST_ROWS, Block, Heading, Table
 
 _TIMES = ("Arrival", "Start", "End", "Departure")
 _COLUMNS = ("Call", "Ship", "Served by", "Volume, m³", *_TIMES, "Wait, h", "Late, h")
 _LOST_COLUMNS = ("Call", "Ship", "Volume, m³", "Arrival", "Departure")
 _LATE_COLUMNS = ("Call", "Ship", "Late, h", "Wait, h", "Volume, m³", *_TIMES, "Served by")
-_MOST_ROWS = 60
-"""A longer table is folded away, so that a printed year is a few pages."""
 _WORST_ROWS = 10
 
 
-def jobs(problem: Problem, plan: Plan) -> Html:
-    """Every call in input order, as #jobs: timetable.js finds a call's details by its row."""
-    if not plan.jobs:
-        return Html()
+def jobs(problem: Problem, plan: Plan) -> Iterator[Block]:
+    """Every call in input order; and before a list so long that it is folded, the worst."""
     rows = _rows(problem, plan)
-    if len(rows) <= _MOST_ROWS:
-        return section("Jobs", tag("div", _table(rows), id="jobs", class_="jobs"))
     lost = [job for job in plan.jobs if job.lost]
     late = [job for job in plan.jobs if job.late_hours > 1e-6]
     lost.sort(key=lambda job: -problem.calls[job.call - 1].volume_m3)
     late.sort(key=lambda job: -job.late_hours)
-    blocks = []
     for found, noun, worst, columns in (
         (lost, "lost call", "largest", _LOST_COLUMNS),
         (late, "late job", "worst", _LATE_COLUMNS),
     ):
-        if found:
+        if found and len(rows) > MOST_ROWS:
             some = f"The {_WORST_ROWS} {worst} of " if len(found) > _WORST_ROWS else ""
-            blocks.append(tag("h3", some + words.count(len(found), noun)))
-            blocks.append(_table((rows[job.call - 1] for job in found[:_WORST_ROWS]), columns))
-    hint = "Find a ship or a date"
-    search = tag("input", type="search", placeholder=hint, aria_label=hint, hidden="")
-    every = tag("div", search, _table(rows), id="jobs", class_="jobs")
-    unprinted = f"The list of all {len(rows):,} calls is in the electronic copy of this report."
-    return section(
-        "Jobs",
-        tag("div", *blocks, class_="jobs"),
-        html.folded(f"All {len(rows):,} calls", every),
-        tag("p", unprinted, class_="note unprinted"),
-    )
+            yield Heading(some + words.count(len(found), noun))
+            yield _extract((rows[job.call - 1] for job in found[:_WORST_ROWS]), columns)
+    # timetable.js finds a call's details by its row in the table of this kind.
+    yield Table(_COLUMNS, rows, left=(0, 1, 2), kind="calls")
 
 
-def amount(number: float) -> str:
-    """A volume or a weight, as precisely as a reader cares."""
-    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
-
-
-def _table(rows: Iterable[list[str]], columns: Sequence[str] = _COLUMNS) -> Html:
+def _extract(rows: Iterable[list[str]], columns: Sequence[str]) -> Table:
     picked = [_COLUMNS.index(name) for name in columns]
     left = [place for place, column in enumerate(picked) if column < 3]
-    return html.table(columns, ([row[column] for column in picked] for row in rows), left=left)
+    return Table(columns, [[row[k] for k in picked] for row in rows], left, kind="worst calls")
 
 
 def _rows(problem: Problem, plan: Plan) -> list[list[str]]:
     ends = [call.departure for call in problem.calls] + [job.end_hour or 0 for job in plan.jobs]
-    one_day = problem.start_date is None and max(ends) <= 24
+    one_day = problem.start_date is None and max(ends, default=0) <= 24
 
     def when(hour: float | None, *, year: bool = False) -> str:
         """As short as will do: only an arrival has its year, and a single day needs no name."""
@@ -83,7 +63,7 @@ def _rows(problem: Problem, plan: Plan) -> list[list[str]]:
             str(job.call),
             problem.ship_name(job.call - 1),
             served,
-            amount(call.volume_m3),
+            words.amount(call.volume_m3),
             when(call.arrival, year=True),
             *map(when, (job.start_hour, job.end_hour, call.departure)),
             *(f"{h:,.1f}" if h >= 0.05 else "< 0.1" if h > 1e-6 else "" for h in delays),

@@ -1,47 +1,55 @@
-"""Making and saving matplotlib figures without pyplot, and keeping users' text as text."""
+"""The look that all plots share, and keeping users' text as text."""
 
-import io
 import unicodedata
+from collections.abc import Mapping
 from functools import cache
 from typing import TYPE_CHECKING
 
 from lngmilp.report import palette
-from lngmilp.support.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
-EXTENSIONS = (".png", ".svg", ".pdf")
 _USUAL_FONT = "DejaVu Sans"
-_UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
-
-
-def new_figure(width: float = 9.0, height: float = 5.0) -> "Figure":
-    """An empty figure of so many inches, which lays itself out."""
-    require("matplotlib")
-    from matplotlib.figure import Figure
-    from matplotlib.layout_engine import ConstrainedLayoutEngine
-
-    return Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.1))
-
-
-def figure_bytes(figure: "Figure", extension: str) -> bytes:
-    """A figure as the content of a .png, .svg or .pdf file."""
-    fit_fonts(figure)
-    file = io.BytesIO()
-    figure.savefig(file, format=extension[1:], dpi=150, metadata=_UNDATED.get(extension))
-    return file.getvalue()
 
 
 def tidy(ax: "Axes", grid: str = "x") -> None:
-    """The look that all plots share: no box, and a faint grid along "x" or "y"."""
+    """No box, and a faint grid along "x" or "y"."""
     ax.spines[["top", "right", "left"]].set_visible(False)
     ax.spines["bottom"].set_color(palette.STAY)
     ax.tick_params(length=0, labelsize=9, labelcolor=palette.INK)
     (ax.xaxis if grid == "x" else ax.yaxis).grid(color=palette.RULE, linewidth=0.7)
     ax.set_axisbelow(True)
+
+
+def legend(ax: "Axes", drawn: Mapping[str, "Artist"]) -> None:
+    """A key above the axes, if there is anything to put in it."""
+    if drawn:
+        in_one_row = sum(text_width(label) + 30 for label in drawn) < points(ax) * 1.1
+        ax.legend(
+            list(drawn.values()),
+            list(drawn),
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=len(drawn) if in_one_row else max(1, int(points(ax) / 110)),
+            frameon=False,
+            fontsize=8,
+            labelcolor=palette.INK,
+            borderaxespad=0,
+            handlelength=1.5,
+            columnspacing=1.4,
+        )
+
+
+def points(ax: "Axes") -> float:
+    """The width of the axes, in points."""
+    return float(72 * ax.bbox.width / ax.figure.dpi)
+
+
+def text_width(text: str) -> float:
+    """About the points that a small label takes."""
+    return sum(7 if ord(c) > 0x2E00 else 5 if c.isupper() else 4.3 for c in text)
 
 
 def plain(text: str, otherwise: str | None = None) -> str:
@@ -62,6 +70,8 @@ def fit_fonts(artist: "Artist") -> None:
         if not text.get_text().isascii():
             needed = sorted({_font_for(c) or _USUAL_FONT for c in text.get_text()})
             text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *needed])))
+            if needed != [_USUAL_FONT]:  # the others may have no bold
+                text.set_fontweight("normal")
 
 
 @cache

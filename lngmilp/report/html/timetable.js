@@ -202,7 +202,7 @@
   function details({ call, lane, start, end, volume, level }, hour) {
     if (level) return [lane.name + lane.unit, [["At", time.text(hour)], ["On board", amount(level(hour))]]];
     if (!call) return [`Reload of ${lane.name}${lane.unit}`, [["From", time.text(start)], ["To", time.text(end)]]];
-    const table = document.querySelector("#jobs table");
+    const table = document.querySelector("[data-kind=calls] table");
     const [names, cells] = [0, call].map((row) => [...table.rows[row].cells].map((cell) => cell.textContent));
     const facts = names.map((name, k) => [name, cells[k]]).filter(([, text], k) => text && k !== 1);
     if (volume < data.volumes[call - 1] - 0.01) facts.push([lane.name + lane.unit, `${amount(volume)} from ${time.text(start)}`]);
@@ -277,7 +277,7 @@
     if (dataset.hours) show(+dataset.hours, time.midnight(Math.max(from, (from + to - dataset.hours) / 2)), 0);
   };
   document.addEventListener("click", ({ target }) => {
-    const call = +target.closest(".jobs tbody tr")?.cells[0].textContent;
+    const call = +target.closest("[data-kind$=calls] tbody tr")?.cells[0].textContent;
     const stay = call && data.lanes.flatMap((lane) => lane.stays).find(([number]) => number === call);
     if (!stay || !getSelection().isCollapsed) return;
     chosen = call;

@@ -7,8 +7,9 @@ from functools import partial
 
 from lngmilp.equipment import KINDS, Asset, Closure
 from lngmilp.problem import Problem, Source, Terms
-from lngmilp.report import html, provenance, words
-from lngmilp.report.html import Html, bullets, note, table, tag
+from lngmilp.report import words
+from lngmilp.report.describe import provenance
+from lngmilp.report.document import Block, Bullets, Cell, Heading, Note, Section, Table
 
 # A key, its label, and whether it is worth a row when every asset has the default.
 _ASSET_ROWS = (
@@ -43,10 +44,25 @@ _NOT_MODELLED = (
     "Weather, breakdowns, maintenance and crew hours, beyond any closures listed above.",
     "Surprises: a timetable is made knowing every arrival and volume in advance.",
 )
+_MARKED = (
+    "Figures marked * are illustrative: they are the built-in port's, not quotes. Replace them in "
+    "a port file, such as the one that “lngmilp init” writes."
+)
 _MOST_ROWS = 12
 
 
-def cautions(problem: Problem) -> Html:
+def about(problem: Problem) -> str:
+    """What was planned: the file, the number of calls, and their dates."""
+    name = problem.source.name.replace("\\", "/").rpartition("/")[2] if problem.source else ""
+    parts = [name, words.count(len(problem.calls), "call")]
+    if problem.start_date and problem.calls:
+        hours = min(c.arrival for c in problem.calls), max(c.departure for c in problem.calls)
+        days = (f"{moment.day} {moment:%b %Y}" for moment in map(problem.moment, hours))
+        parts.append(" to ".join(dict.fromkeys(days)))
+    return " · ".join(filter(None, parts))
+
+
+def cautions(problem: Problem) -> list[str]:
     """What a reader should know before trusting the answer."""
     source = problem.source or Source()
     texts = _sentences(source, problem.warnings[:3])
@@ -59,40 +75,33 @@ def cautions(problem: Problem) -> Html:
         texts.insert(0, "LNG demand is estimated from a log, by the rules under Assumptions.")
     if examples := provenance.illustrative(problem):
         texts.insert(0, f"{examples} See Assumptions.")
-    return html.join([note(provenance.UNVERIFIED), *map(html.notice, texts)])
+    return texts
 
 
-def assumptions(problem: Problem, *extra: Html) -> Html:
-    """The last section of a page. `extra` blocks, such as a study's own assumptions, lead it."""
-    source = problem.source or Source()
-    key = note(
-        _marked("Marked figures", True),
-        " are illustrative: they are the built-in port's, not quotes. Replace them in a port file,"
-        " such as the one that ",
-        tag("code", "lngmilp init"),
-        " writes.",
-    )
-    closures = [_closure(problem, closure) for closure in problem.closures]
-    body = tag(
-        "div",
-        *extra,
-        key if any(provenance.sample(problem, asset) for asset in problem.assets) else "",
-        tag("h3", "The calls"),
-        tag("p", _rows_read(problem, source)),
-        bullets(source.rules) if source.rules else "",
-        tag("div", _kinds_of_call(problem), class_="calls"),
-        tag("h3", "The equipment on offer, per unit"),
-        table(["", *(asset.name for asset in problem.assets)], _equipment(problem)),
-        tag("h3", "The port's rules"),
-        tag("div", table(["Rule", "Value"], _rules(problem), left=(0, 1)), class_="rules"),
-        *_listed("Closures: no job is alongside", closures),
-        *_listed("Rows left out", _sentences(source, source.skipped)),
-        *_listed("Warnings", _sentences(source, problem.warnings)),
-        tag("h3", "Not modelled"),
-        bullets(_NOT_MODELLED),
-        class_="assumptions",
-    )
-    return html.section("Assumptions", body)
+def section(problem: Problem, assumed: Sequence[str]) -> Section:
+    """The last section of a page. What the result itself has `assumed` leads it."""
+    source, names = problem.source or Source(), [asset.name for asset in problem.assets]
+    blocks: list[Block] = [
+        Bullets(assumed),
+        Note(_MARKED * any(provenance.sample(problem, asset) for asset in problem.assets)),
+        Heading("The calls"),
+        _rows_read(problem, source),
+        Bullets(source.rules),
+        _kinds_of_call(problem),
+        Heading("The equipment on offer, per unit"),
+        Table(["", *names], [*_equipment(problem)]),
+        Heading("The port's rules"),
+        Table(["Rule", "Value"], [*_rules(problem)], left=(0, 1), kind="rules"),
+    ]
+    lists = {
+        "Closures: no job is alongside": [_closure(problem, each) for each in problem.closures],
+        "Rows left out": _sentences(source, source.skipped),
+        "Warnings": _sentences(source, problem.warnings),
+        "Not modelled": _NOT_MODELLED,
+    }
+    for title, items in lists.items():
+        blocks += [Heading(title), Bullets(items)] if items else []
+    return Section("Assumptions", blocks)
 
 
 def _sentences(source: Source, messages: Sequence[str]) -> list[str]:
@@ -101,31 +110,22 @@ def _sentences(source: Source, messages: Sequence[str]) -> list[str]:
     return [words.capital(text) for text in texts]
 
 
-def _listed(title: str, items: Sequence[str]) -> Iterator[Html]:
-    if items:
-        yield tag("h3", title)
-        yield bullets(items[:_MOST_ROWS])
-    if rest := items[_MOST_ROWS:]:
-        yield html.folded(f"{len(rest):,} more", bullets(rest))
-        yield tag("p", f"{len(rest):,} more are in the electronic copy.", class_="note unprinted")
-
-
 def _number(value: float | None) -> str:
-    return "no limit" if value is None or value == math.inf else f"{value:,.12g}"
+    return "no limit" if value is None or value == math.inf else words.number(value)
 
 
-def _marked(text: str, illustrative: bool) -> object:
-    return tag("mark", text, "*") if illustrative else text
+def _marked(text: str, illustrative: bool) -> Cell:
+    return Cell(text, illustrative=illustrative)
 
 
-def _equipment(problem: Problem) -> Iterator[list[object]]:
+def _equipment(problem: Problem) -> Iterator[list[str | Cell]]:
     assets = problem.assets
     samples = [provenance.sample(problem, asset) for asset in assets]
 
-    def cell(key: str, asset: Asset, sample: Asset | None) -> object:
+    def cell(key: str, asset: Asset, sample: Asset | None) -> str | Cell:
         value = getattr(asset, key)
         if value is None:
-            return "no limit" if key in ("tank_m3", "max_units") else "–"
+            return "no limit" if key in ("tank_m3", "max_units") else "-"
         return _marked(_number(value), bool(value) and value == getattr(sample, key, None))
 
     yield ["Kind", *(KINDS[asset.mode] for asset in assets)]
@@ -154,7 +154,7 @@ def _spread(values: Sequence[float]) -> str:
     return " to ".join(dict.fromkeys(_number(round(v, 6)) for v in (min(values), max(values))))
 
 
-def _term(problem: Problem, key: str, indices: Sequence[int]) -> object:
+def _term(problem: Problem, key: str, indices: Sequence[int]) -> str | Cell:
     """The values that these calls have for one of the optional columns."""
     text = _spread([getattr(problem.terms[index], key) for index in indices])
     if key == "lost_call_cost":
@@ -168,7 +168,7 @@ def _varies(problem: Problem, key: str) -> bool:
     return len({getattr(terms, key) for terms in problem.terms}) > 1
 
 
-def _kinds_of_call(problem: Problem) -> Html:
+def _kinds_of_call(problem: Problem) -> Table:
     """The calls in groups that have the same terms. Terms that all share are among the rules."""
     groups: dict[Terms, list[int]] = defaultdict(list)
     for index, terms in enumerate(problem.terms):
@@ -178,7 +178,7 @@ def _kinds_of_call(problem: Problem) -> Html:
         kinds[_MOST_ROWS - 1 :] = [[index for kind in kinds[_MOST_ROWS - 1 :] for index in kind]]
     keys = [key for key in _TERMS if _varies(problem, key)]
 
-    def row(indices: list[int]) -> list[object]:
+    def row(indices: list[int]) -> list[str | Cell]:
         terms = [problem.terms[index] for index in indices]
         reach = ", ".join(problem.assets[k].name for k in terms[0].assets) or "nothing"
         if len({each.assets for each in terms}) > 1:
@@ -195,10 +195,10 @@ def _kinds_of_call(problem: Problem) -> Html:
 
     header = ["Calls", "Can be served by", "Volume, m³"]
     header += [_TERMS[key].format(problem.currency) for key in keys]
-    return table(header, map(row, kinds), left=(0, 1)) if kinds else Html()
+    return Table(header, [*map(row, kinds)], left=(0, 1), kind="groups")
 
 
-def _rules(problem: Problem) -> Iterator[tuple[str, object]]:
+def _rules(problem: Problem) -> Iterator[tuple[str, str | Cell]]:
     marked = partial(_marked, illustrative=provenance.built_in(problem))
     for key, label in _TERMS.items():
         if problem.calls and not _varies(problem, key):

@@ -1,21 +1,16 @@
-"""A model's blocks: their sizes, their rows as algebra, and a picture of the matrix."""
+"""A model's blocks: their sizes, and their rows as algebra."""
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from lngmilp.errors import Fault, InputError, suggest
 from lngmilp.model.blocks import Block
 from lngmilp.model.export import sum_algebra
 from lngmilp.model.matrices import Model
-from lngmilp.model.options import Ints, spread
-from lngmilp.report import figures, palette, words
-from lngmilp.report.text import wrap
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from lngmilp.report import words
+from lngmilp.report.document import Section, Table
 
 _MEANINGS = {
     "y": "this asset serves the call",
@@ -28,7 +23,6 @@ _MEANINGS = {
     "job": "this asset, units and start serve the call",
     "lost": "the ship bunkers elsewhere",
 }
-_GREEK = {"gamma": "γ", "tau": "τ", "delta": "Δ", "pi": "π"}
 _COUNTS = ("rows", "columns", "non_zeros")
 _OBJECTIVE = ("1", "total_cost")
 
@@ -66,7 +60,7 @@ def sizes(model: Model) -> dict[str, Any]:
     }
 
 
-def summary(model: Model) -> str:
+def summary(model: Model) -> list[Section]:
     """The sizes as tables."""
     size = sizes(model)
     totals = [words.count(size[f"{noun}s"], noun) for noun in ("row", "column", "non_zero")]
@@ -83,13 +77,11 @@ def summary(model: Model) -> str:
         + [f"{b[key]:,}" if key in b else "bounds" * (key == "rows") for key in _COUNTS]
         for b in size["row_blocks"] + size["bound_blocks"]
     ]
-    parts = [
-        wrap(headline),
-        *map(wrap, model.notes),
-        words.table([["Variable", "Meaning", "Columns", "Non-zeros"], *variables], "<<"),
-        words.table([["", "Constraint", "Rows", "Columns", "Non-zeros"], *families], "><"),
+    tables = [
+        Table(["Variable", "Meaning", "Columns", "Non-zeros"], variables, left=(0, 1)),
+        Table(["", "Constraint", "Rows", "Columns", "Non-zeros"], families, left=(1,)),
     ]
-    return "\n\n".join(parts)
+    return [*(Section("", [text]) for text in (headline, *model.notes)), Section("", tables)]
 
 
 def algebra(model: Model, family: str) -> Iterator[str]:
@@ -123,70 +115,3 @@ def _advice(model: Model, family: str) -> str:
         return f"only --formulation paper has numbers; here, {suggest(family, names)}"
     numbers = sorted({1, *(block.equation for block in blocks if block.equation)})
     return "for these calls and assets the equations are " + ", ".join(map(str, numbers))
-
-
-def plot_matrix(model: Model, ax: "Axes") -> None:
-    """The non-zeros, block by block. Small blocks are stretched so that each can be seen."""
-    from matplotlib.colors import ListedColormap
-    from matplotlib.patches import Patch
-
-    down, row_edges = _pixels(model.row_blocks, len(model.row_lower), 900)
-    across, column_edges = _pixels(model.column_blocks, len(model.c), 800)
-    image = np.zeros((row_edges[-1] or 1, column_edges[-1]))
-    for value, entries in ((1, model.A < 0), (2, model.A > 0)):
-        pixels = (down @ entries @ across.T).tocoo()
-        image[pixels.row, pixels.col] = value
-    negative, positive = palette.LATE, palette.SERIES[1]
-    ax.imshow(
-        image,
-        cmap=ListedColormap(["white", negative, positive]),
-        vmin=0,
-        vmax=2,
-        aspect="auto",
-        extent=(0, image.shape[1], image.shape[0], 0),
-        interpolation="nearest",
-    )
-    ax.hlines(row_edges[1:-1], 0, image.shape[1], palette.RELOAD, linewidth=0.5)
-    ax.vlines(column_edges[1:-1], 0, image.shape[0], palette.RELOAD, linewidth=0.5)
-    ax.set_yticks(
-        (row_edges[:-1] + row_edges[1:]) / 2,
-        [f"{block.title} × {block.index.size:,}" for block in model.row_blocks],
-    )
-    ax.set_xticks(
-        (column_edges[:-1] + column_edges[1:]) / 2,
-        [f"{_GREEK.get(b.name, b.name)}\n× {b.index.size:,}" for b in model.column_blocks],
-    )
-    ax.xaxis.tick_top()
-    ax.tick_params(length=0, labelsize=8, labelcolor=palette.INK)
-    ax.spines[:].set_color(palette.STAY)
-    ax.set_title(repr(model).strip("<>").capitalize(), fontsize=11, color=palette.INK)
-    ax.legend(
-        handles=[Patch(color=positive, label="positive"), Patch(color=negative, label="negative")],
-        title="Non-zeros; small blocks are stretched",
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=2,
-        frameon=False,
-        fontsize=8,
-        title_fontsize=8,
-    )
-
-
-def picture(model: Model, extension: str) -> bytes:
-    """`plot_matrix` as the content of a .png, .svg or .pdf file."""
-    figure = figures.new_figure(8.5, 4 + 0.17 * len(model.row_blocks))
-    plot_matrix(model, figure.add_subplot())
-    return figures.figure_bytes(figure, extension)
-
-
-def _pixels(blocks: Sequence[Block], count: int, room: int) -> tuple[Any, Ints]:
-    """Which rows (or columns) each pixel shows, as a matrix; and the pixels between blocks."""
-    lengths = np.array([block.index.size for block in blocks], np.int64)
-    shares = np.maximum(lengths**0.25, 0.4 * lengths.max(initial=0) ** 0.25)
-    widths = np.ceil(room * shares / (shares.sum() or 1)).astype(np.int64)
-    samples = np.maximum(lengths, widths)
-    block, place = spread(samples)
-    edges = np.append(0, np.cumsum(widths))
-    pixel = edges[block] + place * widths[block] // samples[block]
-    number = (np.cumsum(lengths) - lengths)[block] + place * lengths[block] // samples[block]
-    return csr_array((np.ones(len(block), bool), (pixel, number)), shape=(edges[-1], count)), edges

@@ -9,7 +9,7 @@ from itertools import pairwise
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.report import palette
-from lngmilp.report.html import Html, join, note, resource, section, swatch, tag
+from lngmilp.report.html.markup import Html, join, note, resource, swatch, tag
 from lngmilp.report.lanes import (
     Lane,
     Span,
@@ -23,7 +23,7 @@ from lngmilp.report.lanes import (
 
 
 def timetable(problem: Problem, plan: Plan) -> Html:
-    """The section with a lane per unit, and vessel stock below. It takes details from #jobs."""
+    """A lane per unit, and vessel stock below. It takes details from the table of calls."""
     shown = lanes(problem, plan)
     if not any(lane.stays for lane in shown):
         return Html()
@@ -63,8 +63,8 @@ def timetable(problem: Problem, plan: Plan) -> Html:
         hidden="",
     )
     hint = "Point at or tap a job for details. Drag to move; pinch or Ctrl+scroll to zoom."
-    return section(
-        "Timetable",
+    return tag(
+        "div",
         tag("style", resource("timetable.css")),
         note(
             "One lane for each unit or berth. "

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 from lngmilp.files.write import csv_text
-from lngmilp.report import figures, palette
-from lngmilp.report.text import wrap
-from lngmilp.report.words import fleet_words, listing, money, table
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from lngmilp.report import palette
+from lngmilp.report.charts import Plot, Series
+from lngmilp.report.document import Block, Bullets, Heading, Section, Table
+from lngmilp.report.words import fleet_words, listing, money
 
 Row = dict[str, Any]
 Cells = list[list[Any]]
@@ -29,30 +28,30 @@ _READINGS = (
 )
 
 
-def text(results: Row) -> str:
+def sections(results: Row) -> list[Section]:
     """The whole comparison."""
     days, rates = results["table_2"], results["rates"]
-    parts = [
-        wrap(f"{results['source']}, solved again."),
-        wrap(_INTRODUCTION),
-        "Table 2: more ships in a day (drawn; pattern formulation)",
-        _table(_table_2(days), "><"),
-        wrap(*_verdicts_on_days(days), bullet="- "),
-        "Figures 2 and 3: faster vessels (reconstructed; paper formulation, repaired)",
-        _table(_figures(rates), ">"),
-        wrap(*_verdicts_on_rates(rates), bullet="- "),
-        "Tables A1–A5: vessels × hours of each job (reconstructed; = as in the paper)",
-        _timetables(rates),
-        wrap(*_verdicts_on_timetables(rates), bullet="- "),
-        "Where the paper's results do not follow from its text (reconstructed)",
-        wrap(_READINGS),
-        _table(_readings(results["readings"]), "<<"),
+    blocks: list[Block] = [
+        Heading(f"{results['source']}, solved again."),
+        _INTRODUCTION,
+        Heading("Table 2: more ships in a day (drawn; pattern formulation)"),
+        _table(_table_2(days), left=[1]),
+        Bullets([*_verdicts_on_days(days)]),
+        Heading("Figures 2 and 3: faster vessels (reconstructed; paper formulation, repaired)"),
+        _table(_figures(rates), left=[]),
+        Bullets([*_verdicts_on_rates(rates)]),
+        Heading("Tables A1–A5: vessels × hours of each job (reconstructed; = as in the paper)"),
+        *(_timetables(rates[first : first + 3]) for first in range(0, len(rates), 3)),
+        Bullets([*_verdicts_on_timetables(rates)]),
+        Heading("Where the paper's results do not follow from its text (reconstructed)"),
+        _READINGS,
+        _table(_readings(results["readings"]), left=[0, 1]),
     ]
-    return "\n\n".join(parts)
+    return [Section("", blocks)]
 
 
-def files(results: Row) -> dict[str, str | bytes]:
-    """The tables as CSV and the figures as PNG, by file name."""
+def csv_files(results: Row) -> dict[str, str]:
+    """The tables, by file name."""
     rates = results["rates"]
     tables = {
         "table-2": ("drawn", _table_2(results["table_2"])),
@@ -60,50 +59,42 @@ def files(results: Row) -> dict[str, str | bytes]:
         **{f"table-{r['table'].lower()}": ("reconstructed", _timetable(r)) for r in rates},
         "readings": ("reconstructed", _readings(results["readings"])),
     }
-    contents: dict[str, str | bytes] = {
+    return {
         f"{name}.csv": csv_text([[*header, "Our ships"], *([*row, origin] for row in rows)])
         for name, (origin, (header, *rows)) in tables.items()
     }
-    for name, plot in (("figure-2.png", plot_vessels), ("figure-3.png", plot_costs)):
-        figure = figures.new_figure(6.5, 4)
-        plot(figure.add_subplot(), rates)
-        contents[name] = figures.figure_bytes(figure, ".png")
-    return contents
 
 
-def plot_vessels(ax: "Axes", rates: Sequence[Row]) -> None:
-    """Figure 2: the vessels bought, against their pumping rate."""
-    paper = [rate["paper"]["vessels"] for rate in rates]
-    _plot(ax, rates, paper, [_vessels(rate) for rate in rates], "paper")
-    ax.set(title="Figure 2: vessels bought", ylabel="Vessels", yticks=range(max(paper) + 2))
+def figures(results: Row) -> dict[str, tuple[str, Plot]]:
+    """The paper's two figures, each with its title, by file name."""
+    rates = results["rates"]
 
+    def plot(label: str, unit: str, paper: list[float], ours: list[float | None]) -> Plot:
+        xs = [rate["rate_m3_per_hour"] for rate in rates]
+        found = [(x, math.nan if y is None else y) for x, y in zip(xs, ours, strict=True)]
+        series = [
+            Series(label, [*zip(xs, paper, strict=True)], "dots", palette.LATE, "s", True, 12),
+            Series("ours, on ships reconstructed to fit", found, "dots", palette.SERIES[1]),
+            Series("", found, colour=palette.SERIES[1]),
+        ]
+        return Plot(series, "A vessel's pumping rate (m³/h)", unit, x_ticks={x: str(x) for x in xs})
 
-def plot_costs(ax: "Axes", rates: Sequence[Row]) -> None:
-    """Figure 3: the total cost, against the vessels' pumping rate."""
+    bought = [rate["paper"]["vessels"] for rate in rates]
+    vessels = plot("paper", "Vessels", bought, [*map(_vessels, rates)])
+    vessels = replace(vessels, y_ticks={n: str(n) for n in range(max(bought) + 2)})
     ours = [rate["ours"]["total_cost"] for rate in rates]
-    _plot(ax, rates, [_paper_cost(rate) for rate in rates], ours, "paper (its text and tables)")
-    ax.set(title="Figure 3: total cost", ylabel="USD")
-    ax.yaxis.set_major_formatter("{x:,.0f}")
-    ax.margins(y=0.1)
+    costs = plot("paper (its text and tables)", "USD", [*map(_paper_cost, rates)], ours)
+    return {
+        "figure-2.png": ("Figure 2: vessels bought", vessels),
+        "figure-3.png": ("Figure 3: total cost", costs),
+    }
 
 
-def _plot(
-    ax: "Axes", rates: Sequence[Row], paper: list[float], ours: list[float | None], label: str
-) -> None:
-    x = [rate["rate_m3_per_hour"] for rate in rates]
-    ax.plot(x, paper, "s", color=palette.LATE, markersize=12, fillstyle="none", label=label)
-    found = [math.nan if value is None else value for value in ours]
-    ax.plot(x, found, "o-", color=palette.SERIES[1], label="ours, on ships reconstructed to fit")
-    ax.set(xticks=x, xlabel="A vessel's pumping rate (m³/h)")
-    ax.legend(frameon=False)
-    figures.tidy(ax, "y")
-
-
-def _table(rows: Cells, align: str) -> str:
+def _table(cells: Cells, left: Sequence[int]) -> Table:
     def cell(value: Any) -> str:
         return "–" if value is None else value if isinstance(value, str) else money(value)
 
-    return table([list(map(cell, row)) for row in rows], align)
+    return Table(cells[0], [[*map(cell, row)] for row in cells[1:]], left)
 
 
 def _vessels(row: Row) -> int | None:
@@ -168,7 +159,7 @@ def _timetable(rate: Row) -> Cells:
     ]
 
 
-def _timetables(rates: Sequence[Row]) -> str:
+def _timetables(rates: Sequence[Row]) -> Table:
     def brief(job: Row) -> str:
         if not job:
             return "–"
@@ -179,12 +170,9 @@ def _timetables(rates: Sequence[Row]) -> str:
         yield f"{rate['table']} paper", "ours"
         yield from ((brief(a), "=" if a == b else brief(b)) for a, b in _pairs(rate))
 
-    def side_by_side(some: Sequence[Row]) -> str:
-        rows = enumerate(zip(*map(columns, some), strict=True))
-        cells = [[str(n or "Ship"), *(cell for pair in row for cell in pair)] for n, row in rows]
-        return table(cells, ">" + "<<" * len(some))
-
-    return "\n\n".join(side_by_side(rates[first : first + 3]) for first in range(0, len(rates), 3))
+    rows = enumerate(zip(*map(columns, rates), strict=True))
+    cells = [[str(n or "Ship"), *(cell for pair in row for cell in pair)] for n, row in rows]
+    return _table(cells, left=range(1, len(cells[0])))
 
 
 def _readings(readings: Sequence[Row]) -> Cells:

@@ -1,0 +1,122 @@
+"""What is said of a comparison."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lngmilp.plan import Plan
+from lngmilp.problem import Problem
+from lngmilp.report import words
+from lngmilp.report.charts import Bars
+from lngmilp.report.describe import studies, verdict
+from lngmilp.report.describe.plan import details, why_not
+from lngmilp.report.document import Block, Bullets, Report, Section, Table
+from lngmilp.study.compare import RUNNERS_UP, Comparison
+
+
+def report(problem: Problem, comparison: Comparison) -> Report:
+    best = comparison.best
+    plans = [(label, problem, p) for label, p in _fleets(comparison) if p.total_cost is not None]
+    return Report(
+        title="LNG bunkering options",
+        problem=problem,
+        status=best.status,
+        headline=verdict.recommendation(problem, best),
+        sureness=verdict.certainty(problem, best) + _margin(problem, comparison),
+        settled=verdict.settled(problem, best),
+        warnings=comparison.warnings,
+        sections=why_not(problem, best)
+        if best.total_cost is None
+        else [Section("The alternatives", [*_alternatives(problem, comparison)])],
+        details=lambda: [
+            Section("How each would run", [studies.service("Option", plans)]),
+            *details(problem, best, "The best option in detail"),
+        ],
+        data=comparison.to_dict,
+        csv=lambda: studies.entries_csv(problem, comparison.to_dict()["options"]),
+    )
+
+
+def chart(comparison: Comparison, currency: str) -> Bars:
+    """Each fleet's cost in its parts, and what it costs above the best."""
+    plans = [
+        (label if plan.total_cost is None else f"{label}:\n{_fleet(plan)}", plan)
+        for label, plan in _fleets(comparison)
+    ]
+    return studies.cost_bars(plans, currency, comparison.best.total_cost)
+
+
+def _fleets(comparison: Comparison) -> list[tuple[str, Plan]]:
+    """Each fleet once: all its labels, and its cheapest plan with the weakest of their proofs."""
+    groups: list[tuple[list[str], list[Plan]]] = []
+    for option in comparison.options:
+        if not (group := next((g for g in groups if _same(g[1][0], option.plan)), None)):
+            groups.append(group := ([], []))
+        group[0].append(option.label)
+        group[1].append(option.plan)
+    found = []
+    for labels, plans in groups:
+        cheapest = min(plans, key=lambda plan: plan.total_cost or 0.0)
+        weakest = min(plans, key=lambda plan: (plan.status == "optimal", plan.lower_bound or 0.0))
+        plan = replace(cheapest, status=weakest.status, lower_bound=weakest.lower_bound)
+        found.append((", ".join(dict.fromkeys(labels)), plan))
+    return found
+
+
+def _same(a: Plan, b: Plan) -> bool:
+    """A fleet that costs more because its owned units must stand idle is another finding."""
+    if a.total_cost is None or b.total_cost is None or a.fleet != b.fleet:
+        return False
+    return math.isclose(a.total_cost, b.total_cost) or _idle(a) == _idle(b)
+
+
+def _idle(plan: Plan) -> set[str]:
+    return plan.fleet.keys() - {job.asset or "" for job in plan.jobs}
+
+
+def _fleet(plan: Plan) -> str:
+    if plan.total_cost is None:
+        return "not possible" if plan.status == "infeasible" else "no plan found"
+    idle = _idle(plan)
+    return studies.fleet_cell({k + " (idle)" * (k in idle): n for k, n in plan.fleet.items()})
+
+
+def _margin(problem: Problem, comparison: Comparison) -> str:
+    """How close the runner-up comes."""
+    second = next((o for o in comparison.options if o.label == "runner-up"), None)
+    if second is None:
+        return ""
+    fleet = words.fleet_words(second.plan.fleet)
+    if not second.extra_cost:
+        return f" {words.capital(fleet)} costs the same."
+    more = words.money(second.extra_cost, problem.currency, beside=comparison.best.total_cost)
+    if comparison.best.total_cost:
+        more += f" ({words.percent(second.extra_cost / comparison.best.total_cost)})"
+    who = "The runner-up" if second.plan.status == "optimal" else "The best runner-up found"
+    return f" {who}, {fleet}, costs {more} more."
+
+
+def _alternatives(problem: Problem, comparison: Comparison) -> Iterator[Block]:
+    yield chart(comparison, problem.currency)
+    fleets, least = _fleets(comparison), comparison.best.total_cost or 0.0
+    totals = [plan.total_cost for _, plan in fleets]
+    extras = words.money_column([None if t is None else t - least for t in totals[1:]], sign="+")
+    rows = [
+        [label, _fleet(plan), cost, extra, studies.proof_cell(plan)]
+        for (label, plan), cost, extra in zip(
+            fleets, words.money_column(totals), ["", *extras], strict=True
+        )
+    ]
+    header = ["Option", "Fleet", f"Cost, {problem.currency}", "Extra", "Proof"]
+    yield Table(header, rows, left=(0, 1), strong=[0])
+    yield Bullets([f"{label}: {' '.join(p.reasons[:2])}" for label, p in fleets if p.reasons])
+    meaning = (
+        "A runner-up is the next cheapest fleet that does not just add units to an earlier one."
+    )
+    count = sum(option.label == "runner-up" for option in comparison.options)
+    if not comparison.runners_up_proven:
+        yield from (meaning, "Time ran out: there may be other or cheaper runners-up.")
+    else:
+        yield meaning + f" There is no{' other' if count else 'ne'}." * (count < RUNNERS_UP)
+    if any(asset.owned for asset in problem.assets):
+        yield "With one mode alone, owned units of the other modes stand idle."

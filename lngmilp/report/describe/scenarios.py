@@ -1,0 +1,178 @@
+"""What is said of one fleet for several futures."""
+
+from collections.abc import Iterator
+
+from lngmilp.plan import Plan
+from lngmilp.problem import Problem
+from lngmilp.report import words
+from lngmilp.report.charts import Bar, Bars, Plot
+from lngmilp.report.describe import draws, studies, verdict
+from lngmilp.report.describe.metrics import measure
+from lngmilp.report.document import Bullets, Report, Section, Table, Tiles
+from lngmilp.report.words import count, money, percent
+from lngmilp.study.futures import FORESIGHT, ScenarioStudy
+
+_MOST_BARS = 12
+
+
+def report(problem: Problem, study: ScenarioStudy) -> Report:
+    """`problem` stands for the port: the undisturbed calls, or the first future."""
+    if study.scenarios and not study.draws:
+        problem = study.scenarios[0].problem
+    whole = Plan(
+        status=study.status,
+        total_cost=study.expected_cost,
+        lower_bound=study.lower_bound,
+        fleet=study.fleet,
+    )
+    if study.expected_cost is None:
+        sections = [Section("Why there is no fleet", [Bullets(study.reasons), _advice(study)])]
+        sections += [_so_far(problem, study)] * (study.status == "unknown")
+    else:
+        sections = [
+            Section("", [Tiles([*_tiles(problem, study)])]),
+            Section("The cost in each future", [chart(study, problem.currency)], ["picture"]),
+            *draws.sections(problem, study),
+            _futures(problem, study),
+            Section("What this assumes", [draws.method(study), FORESIGHT]),
+            _equipment(problem, study),
+            verdict.ranges(problem, whole),
+        ]
+    return Report(
+        title="LNG bunkering under uncertainty",
+        problem=problem,
+        status=study.status,
+        headline=_headline(problem, study),
+        sureness=_sureness(problem, study) + draws.risk(study),
+        settled=verdict.settled(problem, whole) if study.status == "feasible" else "",
+        warnings=study.warnings,
+        sections=sections,
+        assumed=[*_other_files(study)],
+        data=study.to_dict,
+        csv=lambda: studies.entries_csv(problem, study.to_dict()["scenarios"]),
+    )
+
+
+def chart(study: ScenarioStudy, currency: str) -> Bars | Plot:
+    """The cost in each future. With draws: each fleet's costs, with their mean and its interval."""
+    if study.draws:
+        return draws.spread(study, currency)
+    plans = [(f"{s.name}\nweight {percent(s.weight)}", s.plan) for s in study.scenarios]
+    return studies.cost_bars(plans, currency)
+
+
+def _these(study: ScenarioStudy) -> str:
+    if study.draws:
+        return count(study.draws.count, "drawn future")
+    return count(len(study.scenarios), "future")
+
+
+def _headline(problem: Problem, study: ScenarioStudy) -> str:
+    if study.status == "infeasible":
+        blocked = sum(s.plan.status == "infeasible" for s in study.scenarios if s.weight)
+        return f"No fleet will do: there is no plan for {blocked:,} of the {_these(study)}."
+    if study.expected_cost is None:
+        return "No fleet for all the futures was found in the time allowed."
+    return (
+        f"{verdict.purchase(problem, study.fleet)}, at an expected cost of "
+        f"{money(study.expected_cost, problem.currency)} over {words.duration(study.period_hours)}."
+    )
+
+
+def _sureness(problem: Problem, study: ScenarioStudy) -> str:
+    if study.status == "infeasible":
+        return "This is proven."
+    if study.expected_cost is None or study.lower_bound is None:
+        return "One may well exist: allow more time or more workers, or use fewer futures."
+    if study.status == "optimal" and study.expected_cost - study.lower_bound < 0.005:
+        return f"Proven optimal for the {_these(study)}: no fleet costs less on average."
+    start = "Proven within the gap allowed" if study.status == "optimal" else "Not proven cheapest"
+    return (
+        f"{start}: in the {_these(study)}, no fleet costs less on average than "
+        f"{money(study.lower_bound, problem.currency)} (a gap of {percent(study.gap or 0.0)})."
+    )
+
+
+def _other_files(study: ScenarioStudy) -> Iterator[str]:
+    """The assumptions list the calls of one future only."""
+    if study.draws:
+        yield "The calls below are the undisturbed ones."
+        return
+    yield "The calls below are those of the first future."
+    for other in study.scenarios[1:]:
+        skipped = other.problem.source.skipped if other.problem.source else ()
+        yield f"{other.name} has {count(len(other.problem.calls), 'call')}."
+        yield from (f"Left out: {fault}" for fault in skipped)
+        yield from (f"{other.name}: {warning}" for warning in other.problem.warnings)
+
+
+def _advice(study: ScenarioStudy) -> str:
+    return (
+        "One fleet must serve every draw. Loosen the limit named, or set lost_call_cost so that "
+        "a call that cannot be served is lost at a price."
+    ) * bool(study.status == "infeasible" and study.draws)
+
+
+def _so_far(problem: Problem, study: ScenarioStudy) -> Section:
+    """The plans of single futures, from a study that ended before any fleet was known for all."""
+    plans = [("undisturbed", study.draws.undisturbed_plan)] if study.draws else []
+    plans += [(scenario.name, scenario.plan) for scenario in study.scenarios]
+    rows = [
+        [name, studies.fleet_cell(plan.fleet), money(plan.total_cost), studies.proof_cell(plan)]
+        for name, plan in plans
+        if plan.total_cost is not None
+    ]
+    header = ["Future", "Its best fleet so far", f"Cost, {problem.currency}", "Proof"]
+    return Section("The runs that ended", [Table(header, rows, left=(0, 1))])
+
+
+def _tiles(problem: Problem, study: ScenarioStudy) -> Iterator[tuple[str, str, str]]:
+    expected = study.expected_cost or 0.0
+    counted = [(s.weight, measure(s.problem, s.plan)) for s in study.scenarios if s.weight]
+    costs = [s.plan.total_cost or 0.0 for s in study.scenarios if s.weight]
+    period = f"{problem.currency} over {words.duration(study.period_hours)}"
+    yield "Expected cost", money(expected), period
+    yield "Dearest future", money(max(costs)), f"the cheapest costs {money(min(costs))}"
+    if tonnes := sum(weight * metrics.tonnes for weight, metrics in counted):
+        remark = f"{problem.currency}, excluding LNG"
+        yield "Cost per tonne", words.cents(expected / tonnes), remark
+    if served := sum(weight * metrics.served for weight, metrics in counted):
+        late = sum(weight * metrics.late for weight, metrics in counted)
+        wait = sum(w * m.mean_wait_hours * m.served for w, m in counted) / served
+        yield "On time", percent(1 - late / served), "over all the futures"
+        yield "Mean wait", words.duration(wait), "over all the futures"
+
+
+def _futures(problem: Problem, study: ScenarioStudy) -> Section:
+    entries = study.to_dict()["scenarios"]
+    costs = words.money_column([entry["total_cost"] for entry in entries])
+    rows, bars = [], [Bar("Expected", study.costs, money(study.expected_cost or 0.0))]
+    for scenario, entry, cost in zip(study.scenarios, entries, costs, strict=True):
+        found = scenario.plan.total_cost is not None
+        rows.append(
+            {
+                "Future": scenario.name,
+                "Weight": percent(scenario.weight),
+                f"Cost, {problem.currency}": cost,
+                "Late calls": f"{entry['late_calls']:,}" if found else None,
+                "Hours late": f"{entry['late_hours']:,.1f}" if found else None,
+                "Lost": f"{entry['lost_calls']:,}" if found and "lost" in study.costs else None,
+                "Timetable": studies.proof_cell(scenario.plan),
+            }
+        )
+        bars += [Bar(scenario.name, scenario.plan.costs, cost)] * (len(entries) <= _MOST_BARS)
+    blocks = Bars(bars), Table.of(rows, kind="futures")
+    return Section("The cost in each future", blocks, ["page"] if study.draws else ["page", "text"])
+
+
+def _equipment(problem: Problem, study: ScenarioStudy) -> Section:
+    counted = [(s.weight, measure(s.problem, s.plan).assets) for s in study.scenarios if s.weight]
+    header = ["Asset", "Units", "Mean utilisation", "Mean jobs", f"Fixed cost, {problem.currency}"]
+    rows = []
+    for index, use in enumerate(counted[0][1]):
+        busy = sum(weight * (uses[index].utilisation or 0.0) for weight, uses in counted)
+        jobs = sum(weight * uses[index].jobs for weight, uses in counted)
+        if use.fleet:
+            share = "-" if use.utilisation is None else percent(busy)
+            rows.append([use.name, f"{use.fleet:,}", share, f"{jobs:,.1f}", money(use.fixed_cost)])
+    return Section("The fleet", [Table(header, rows)], media=["page"])

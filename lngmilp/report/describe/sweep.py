@@ -1,0 +1,211 @@
+"""What is said of a sweep."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+from lngmilp.plan import Status
+from lngmilp.problem import Problem
+from lngmilp.report import palette, words
+from lngmilp.report.charts import MOST_LABELS, Mark, Plot, Series
+from lngmilp.report.describe import studies
+from lngmilp.report.document import Block, Bullets, Cell, Key, Note, Report, Section, Table
+from lngmilp.study.plans import NOT_RUN
+from lngmilp.study.sweep import ModeChange, Sweep, SweepRun
+
+_MIXES = [
+    ("truck",),
+    ("ship",),
+    ("port",),
+    ("truck", "port"),
+    ("truck", "ship"),
+    ("ship", "port"),
+    ("truck", "ship", "port"),
+    (),
+]
+_COLOURS = dict(zip(_MIXES, [*palette.SERIES, palette.LATE, palette.STAY], strict=True))
+_MARKERS = dict(zip(_MIXES, "osD^vPh.", strict=True))
+_MOST_POINTS = 36
+"""Of a longer sweep, a page details evenly spaced points."""
+
+
+def report(problem: Problem, sweep: Sweep) -> Report:
+    """`problem` is the one before any key was changed."""
+    changes = sweep.mode_changes
+    statuses = Counter(run.plan.status for run in sweep.runs)
+    status: Status = "feasible" if statuses["feasible"] or statuses["unknown"] else "optimal"
+    if statuses["unknown"] == len(sweep.runs):
+        status = "unknown"
+    reasons = [
+        f"{_point(run.values)}: {run.plan.reasons[0]}"
+        for run in sweep.runs
+        if run.plan.reasons and run.plan is not NOT_RUN
+    ]
+    periods = {run.problem.period for run in sweep.runs if run.problem}
+    period = words.duration(max(periods)) if len(periods) == 1 else "each point's own period"
+    if len(periods) == 1 and "period_hours" not in sweep.keys:
+        problem = replace(problem, period_hours=max(periods))
+    several = len(changes) > 1
+    return Report(
+        title="LNG bunkering sweep",
+        problem=problem,
+        status=status,
+        badge="Proven" if status == "optimal" else "",
+        headline=_headline(sweep, changes),
+        sureness=f"{_sureness(statuses)} Costs are for {period}.",
+        warnings=sweep.warnings,
+        sections=[
+            Section("The best fleet at each point", [chart(sweep, problem.currency)]),
+            Section("", [*_map(sweep)] if len(sweep.keys) == 2 else [], media=["page"]),
+            Section("", [_points(problem, sweep)]),
+            Section("Where the best mode changes", [Bullets([*map(_change, changes)])] * several),
+            Section("Points with no plan", [Bullets(reasons)]),
+        ],
+        details=lambda: [_service(problem, sweep)],
+        assumed=[f"The figures below are those before the sweep set {words.listing(sweep.keys)}."],
+        data=sweep.to_dict,
+        csv=lambda: studies.entries_csv(problem, sweep.to_dict()["runs"]),
+    )
+
+
+def chart(sweep: Sweep, currency: str) -> Plot:
+    """Cost against the key with the most values, marked by the modes in use."""
+    key = min(sweep.keys, key=lambda key: len(sweep.lines(key)))
+    lines = sweep.lines(key)
+    values = [run.values[key] for run in lines[0]]
+    place = {value: n if math.inf in values else value for n, value in enumerate(values)}
+
+    def point(run: SweepRun) -> tuple[float, float]:
+        cost = run.plan.total_cost
+        return place[run.values[key]], math.nan if cost is None else cost
+
+    def having(status: Status, modes: Sequence[str] = ()) -> list[tuple[float, float]]:
+        return [point(r) for r in sweep.runs if (r.plan.status, r.modes) == (status, modes)]
+
+    series = [Series("", [*map(point, line)], colour=palette.STAY) for line in lines]
+    for modes, colour in _COLOURS.items():
+        dots = Series(_modes(modes), having("optimal", modes), "dots", colour, _MARKERS[modes])
+        series += [dots, replace(dots, points=having("feasible", modes), hollow=True)]
+    series.append(Series("infeasible", having("infeasible"), "rug", palette.INK, "×"))
+    series.append(Series("no answer", having("unknown"), "rug", palette.INK, "?"))
+
+    marks = []
+    for solved in ([run for run in line if run.plan.total_cost is not None] for line in lines):
+        if len(lines) == 1:
+            for _, (run, *_) in groupby(solved, key=lambda run: run.plan.fleet):
+                marks.append(
+                    Mark(studies.fleet_cell(run.plan.fleet).replace(", ", "\n"), *point(run))
+                )
+        elif solved:
+            others = (words.number(v) for k, v in solved[-1].values.items() if k != key)
+            marks.append(Mark(", ".join(others), *point(solved[-1]), beside=True))
+    hints = [f"one line for each {other}" for other in sweep.keys if other != key]
+    if any(run.plan.status == "feasible" for run in sweep.runs):
+        hints.append("a hollow mark is not proven")
+    apart = all(b - a > (values[-1] - values[0]) / 15 for a, b in pairwise(values))
+    return Plot(
+        series,
+        x_label=key + (f"   ({'; '.join(hints)})" if hints else ""),
+        y_label=studies.cost_axis(currency),
+        marks=marks if len(marks) <= MOST_LABELS else [],
+        x_ticks={x: words.number(v) for v, x in place.items() if apart or math.inf in values},
+    )
+
+
+def _modes(modes: Sequence[str]) -> str:
+    """`ship only`, `truck + ship`."""
+    return f"{modes[0]} only" if len(modes) == 1 else " + ".join(modes) or "no service"
+
+
+def _point(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{key} = {words.number(value)}" for key, value in values.items())
+
+
+def _change(change: ModeChange) -> str:
+    low, high = map(words.number, change.between)
+    return (
+        f"from {_modes(change.before)} to {_modes(change.after)} "
+        f"between {change.key} = {low} and {high}"
+        + (f", at {_point(change.where)}" if change.where else "")
+        + ("" if change.proven else " (not proven)")
+    )
+
+
+def _headline(sweep: Sweep, changes: tuple[ModeChange, ...]) -> str:
+    solved = [run for run in sweep.runs if run.plan.total_cost is not None]
+    if not solved:
+        proven = all(run.plan.status == "infeasible" for run in sweep.runs)
+        return f"No plan {'is possible' if proven else 'was found'} at any point of this sweep."
+    solved = [run for run in solved if run.has_demand] or solved
+    found = "" if all(run.plan.fleet_proven for run in solved) else " found"
+    keys = words.listing(sweep.keys)
+    if len(changes) == 1:
+        return f"The best mode{found} changes {_change(changes[0])}."
+    if len(modes := dict.fromkeys(_modes(run.modes) for run in solved)) > 1:
+        return f"The best mode{found} depends on {keys}: it is {', or '.join(modes)}."
+    wherever = f"at every {keys} tried"
+    if len(solved) < len(sweep.runs):
+        wherever = "wherever there is demand and a plan"
+    first = solved[0]
+    if all(run.plan.fleet == first.plan.fleet for run in solved):
+        return f"The best fleet{found} is {words.fleet_words(first.plan.fleet)} {wherever}."
+    return f"The best mode{found} is {_modes(first.modes)} {wherever}, though the fleet varies."
+
+
+def _sureness(statuses: Counter[Status]) -> str:
+    fates: dict[Status, str] = {
+        "optimal": "proven optimal",
+        "infeasible": "proven infeasible",
+        "feasible": "stopped before a proof",
+        "unknown": "without an answer",
+    }
+    if len(statuses) == 1:
+        return f"Every point is {fates[next(iter(statuses))]}."
+    parts = (f"{statuses[status]:,} {fate}" for status, fate in fates.items() if statuses[status])
+    return f"Of {statuses.total():,} points: {words.listing(parts)}."
+
+
+def _points(problem: Problem, sweep: Sweep) -> Table:
+    costs = words.money_column([run.plan.total_cost for run in sweep.runs])
+    rows = [
+        [
+            *map(words.number, run.values.values()),
+            "-" if run.plan.total_cost is None else studies.fleet_cell(run.plan.fleet),
+            cost,
+            studies.proof_cell(run.plan),
+        ]
+        for run, cost in zip(sweep.runs, costs, strict=True)
+    ]
+    header = [*sweep.keys, "Fleet", f"Cost, {problem.currency}", "Proof"]
+    return Table(header, rows, left=range(len(sweep.keys) + 1), kind="points")
+
+
+def _service(problem: Problem, sweep: Sweep) -> Section:
+    plans = [
+        (", ".join(map(words.number, run.values.values())), run.problem, run.plan)
+        for run in sweep.runs
+        if run.problem and run.plan.total_cost is not None
+    ]
+    plans = plans[:: len(plans) // (_MOST_POINTS + 1) + 1]
+    split = studies.cost_bars([(label, plan) for label, _, plan in plans], problem.currency)
+    return Section("How each would run", [split, studies.service(", ".join(sweep.keys), plans)])
+
+
+def _map(sweep: Sweep) -> Iterator[Block]:
+    """A grid of two keys, with each cell's cost after the colour of its modes."""
+
+    def cell(run: SweepRun) -> Cell:
+        if run.plan.total_cost is None:
+            return Cell(run.plan.status)
+        fleet = studies.fleet_cell(run.plan.fleet)
+        return Cell(words.money(run.plan.total_cost), _COLOURS[run.modes], hint=fleet)
+
+    down, across = sorted(sweep.keys, key=lambda key: len(sweep.lines(key)))
+    lines = sweep.lines(across)
+    header = [down, *(words.number(run.values[across]) for run in lines[0])]
+    used = {run.modes for run in sweep.runs if run.plan.total_cost is not None}
+    yield Note(f"Total cost, with {across} across")
+    yield Table(header, [[words.number(line[0].values[down]), *map(cell, line)] for line in lines])
+    yield Key({_modes(modes): colour for modes, colour in _COLOURS.items() if modes in used})

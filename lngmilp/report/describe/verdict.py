@@ -1,0 +1,110 @@
+"""The answer in a sentence, how sure it is, and which purchases are settled."""
+
+from collections.abc import Mapping, Sequence
+
+from lngmilp.plan import Plan
+from lngmilp.problem import Problem
+from lngmilp.report import words
+from lngmilp.report.document import Section, Table
+from lngmilp.report.words import duration, fleet_words, money, percent, plain
+
+_MOST_NAMED = 5
+"""A sentence names so many assets, and counts the rest."""
+
+
+def purchase(problem: Problem, fleet: Mapping[str, int]) -> str:
+    """`Buy 1 × vessel, beside the 2 × truck already owned`."""
+    bought = {a.name: max(0, fleet.get(a.name, 0) - a.owned) for a in problem.assets}
+    owned = {a.name: a.owned for a in problem.assets if a.owned}
+    beside = f", beside the {fleet_words(owned)} already owned" if owned else ""
+    return f"Buy {fleet_words(bought)}{beside}"
+
+
+def recommendation(problem: Problem, plan: Plan) -> str:
+    """One sentence: what to buy and what it costs, or that there is no plan."""
+    if plan.status == "infeasible":
+        return "No plan is possible: the problem is infeasible."
+    if plan.total_cost is None:
+        return "No plan was found before the search was stopped."
+    cost = money(plan.total_cost, plain(problem.currency))
+    return (
+        f"{purchase(problem, plan.fleet)}, "
+        f"at a total cost of {cost} over {duration(problem.period)}."
+    )
+
+
+def certainty(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> str:
+    """How sure the answer is. With `fleet_given`, the proof covers only what was left open."""
+    if plan.status == "infeasible":
+        return "This is proven" + (" for the given fleet." if fleet_given else ".")
+    if plan.total_cost is None or plan.lower_bound is None:
+        return "One may well exist: allow more time, or raise step_minutes."
+    rival = "no plan with the given fleet" if fleet_given else "no plan"
+    saving = plan.total_cost - plan.lower_bound
+    if plan.status == "optimal" and saving < 0.005:
+        return f"Proven optimal: {rival} costs less."
+    floor = money(plan.lower_bound, plain(problem.currency))
+    bound = f"{rival} costs less than {floor} (a gap of {percent(plan.gap or 0.0)})"
+    if plan.status == "optimal":
+        return f"Proven optimal within the gap allowed: {bound}."
+    if plan.fleet_proven and not fleet_given:
+        return f"The fleet is proven best, but its timetable might improve: {bound}."
+    return f"Valid, but not proven cheapest: {bound}."
+
+
+def settled(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> str:
+    """Which counts of units are proven, and which may yet change. Empty if none may."""
+    if not (undecided := _undecided(problem, plan)):
+        return ""
+
+    def units(name: str) -> str:
+        return f"{plan.fleet[name]:,} × {name}" if plan.fleet.get(name) else f"no {name}"
+
+    # A count that was given has a range of one too, but nothing shows it to be the best.
+    proven = [asset.name for asset in problem.assets if asset.name not in undecided]
+    proven.sort(key=lambda name: not plan.fleet.get(name))
+    label = "Given or proven" if fleet_given else "Proven"
+    first, *others = undecided
+    spans = [f"{units(first)} ({undecided[first]} may yet be best)"]
+    spans += (f"{units(name)} ({undecided[name]})" for name in others)
+    sentences = [f"{label}: {_some([*map(units, proven)])}."] * bool(proven)
+    sentences.append(f"Still open: {_some(spans)}.")
+    if plan.gap is not None:
+        share = percent(plan.gap)
+        most = words.capital(share) if share.startswith("under") else f"At most {share}"
+        sentences.append(f"{most} of the cost is at stake.")
+    return " ".join(sentences)
+
+
+def ranges(problem: Problem, plan: Plan) -> Section:
+    """A page's table of the counts that may yet change, where `settled` cannot name them all."""
+    undecided = _undecided(problem, plan)
+    rows = [[name, f"{plan.fleet.get(name, 0):,}", span] for name, span in undecided.items()]
+    table = Table(["Asset", "Units", "May yet be best"], rows * (len(rows) > _MOST_NAMED))
+    return Section("What is still open", [table], media=["page"])
+
+
+def _undecided(problem: Problem, plan: Plan) -> dict[str, str]:
+    """The range of each asset whose count is not proven, in words, the dearest asset first."""
+    known = getattr(plan, "fleet_range", {})
+    if not known or plan.total_cost is None or plan.fleet_proven:
+        return {}
+    spans = {}
+    for _, asset in sorted(
+        zip(problem.unit_costs, problem.assets, strict=True), key=lambda p: -p[0]
+    ):
+        fewest, most = known.get(asset.name, (0, None))
+        if most is None:
+            spans[asset.name] = f"any number from {fewest:,} up" if fewest else "any number"
+        elif most > fewest:
+            wide = most > fewest + 1
+            spans[asset.name] = (
+                f"any number from {fewest:,} to {most:,}" if wide else f"{fewest:,} or {most:,}"
+            )
+    return spans
+
+
+def _some(phrases: Sequence[str]) -> str:
+    if rest := len(phrases[_MOST_NAMED:]):
+        phrases = [*phrases[:_MOST_NAMED], words.count(rest, "other asset")]
+    return words.listing(phrases)

@@ -1,0 +1,154 @@
+"""A report's blocks as a page: the answer first, the evidence next, the assumptions last."""
+
+from collections.abc import Iterable, Sequence
+
+from lngmilp.report import words
+from lngmilp.report.charts import Bars, Plot, Timetable
+from lngmilp.report.describe import assumptions, provenance
+from lngmilp.report.document import (
+    MOST_ROWS,
+    Block,
+    Bullets,
+    Cell,
+    Heading,
+    Key,
+    Note,
+    Report,
+    Section,
+    Table,
+    Tiles,
+)
+from lngmilp.report.html import charts
+from lngmilp.report.html.markup import Html, join, key, note, resource, swatch, tag
+from lngmilp.report.html.timetable import timetable
+from lngmilp.version import __version__
+
+# The browser itself then refuses any request, so a page cannot come to depend on a network.
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
+_BADGES = {
+    "optimal": ("Optimal", "good"),
+    "feasible": ("Not proven optimal", "unsure"),
+    "infeasible": ("Infeasible", "bad"),
+    "unknown": ("No answer yet", "unsure"),
+}
+_MOST_BULLETS = 12
+
+
+def page(report: Report) -> bytes:
+    """The whole file."""
+    about, (badge, tone) = assumptions.about(report.problem), _BADGES[report.status]
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        tag("link", rel="icon", href="data:,"),
+        tag("title", f"{report.title}: {about}"),
+        tag("style", resource("page.css")),
+    )
+    verdict = tag(
+        "div",
+        tag("h1", report.headline),
+        tag("p", tag("span", report.badge or badge, class_="badge"), " ", report.sureness),
+        _block(report.settled),
+        class_=f"verdict {tone}",
+    )
+    cautions = [*assumptions.cautions(report.problem)]
+    cautions += (f"{words.capital(warning)}." for warning in report.warnings)
+    main = tag(
+        "main",
+        verdict,
+        note(provenance.UNVERIFIED),
+        *(tag("p", caution, class_="notice") for caution in cautions),
+        *(_section(part) for part in (*report.sections, *report.details()) if "page" in part.media),
+        _section(assumptions.section(report.problem, report.assumed), "assumptions"),
+    )
+    body = tag(
+        "body",
+        tag("header", tag("strong", report.title), tag("span", about)),
+        main,
+        tag("footer", f"Made with lngmilp {__version__}."),
+        tag("script", resource("page.js")),
+    )
+    return f"<!doctype html>\n{tag('html', head, body, lang='en')}\n".encode(errors="replace")
+
+
+def _section(section: Section, style: str | None = None) -> Html:
+    body = join(map(_block, section.blocks))
+    title = tag("h2", section.title) if section.title else ""
+    return tag("section", title, body, class_=style) if body else body
+
+
+def _block(block: Block) -> Html:
+    match block:
+        case str() if block:
+            return tag("p", block)
+        case Note(text):
+            return note(text)
+        case Heading(text):
+            return tag("h3", text)
+        case Bullets(items) if items:
+            return _bullets(items)
+        case Tiles(figures) if figures:
+            tiles = (
+                tag("div", tag("dt", label), tag("dd", value), tag("dd", remark, class_="note"))
+                for label, value, remark in figures
+            )
+            return tag("dl", *tiles, class_="tiles")
+        case Key(colours):
+            return key(colours)
+        case Table() if block.rows:
+            return _table(block)
+        case Bars(rows) if rows:
+            return charts.bars(block)
+        case Plot(series) if series:
+            return charts.plot(block)
+        case Timetable(problem, plan):
+            return timetable(problem, plan)
+    return Html()
+
+
+def _folded(summary: str, *blocks: Html) -> Html:
+    """Blocks that are shown, and printed, only once the reader opens them."""
+    unprinted = tag("p", f"{summary} are in the electronic copy.", class_="note unprinted")
+    return join([tag("details", tag("summary", summary), *blocks), unprinted])
+
+
+def _bullets(items: Sequence[str]) -> Html:
+    first, rest = (
+        tag("ul", *(tag("li", item) for item in some))
+        for some in (items[:_MOST_BULLETS], items[_MOST_BULLETS:])
+    )
+    more = len(items) - _MOST_BULLETS
+    return join([first, _folded(f"{more:,} more", rest)]) if more > 0 else first
+
+
+def _table(table: Table) -> Html:
+    sides = [' class="l"' if column in table.left else "" for column in range(len(table.header))]
+
+    def cells(name: str, row: Iterable[str | Cell]) -> Html:
+        pairs = zip(sides, row, strict=True)
+        return Html("".join(f"<{name}{side}>{_cell(cell)}</{name}>" for side, cell in pairs))
+
+    rows = (
+        tag("tr", cells("td", row), class_="strong" if number in table.strong else None)
+        for number, row in enumerate(table.rows)
+    )
+    whole = tag("table", tag("thead", tag("tr", cells("th", table.header))), tag("tbody", *rows))
+    shown = tag("div", whole, class_="table", data_kind=table.kind, tabindex=0)
+    if len(table.rows) <= MOST_ROWS:
+        return shown
+    hint = f"Search the {table.kind}"
+    search = tag("input", type="search", placeholder=hint, aria_label=hint, hidden="")
+    return _folded(f"All {len(table.rows):,} {table.kind}", search, shown)
+
+
+def _cell(cell: str | Cell) -> Html:
+    if isinstance(cell, str):
+        return join([cell.replace(" × ", "\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}")])
+    if cell.share is not None:
+        return tag("span", charts.strip([(cell.share, cell.colour)], 1), cell.text, class_="meter")
+    text = tag("mark", cell.text, "*") if cell.illustrative else cell.text
+    aside = tag("span", f" · {cell.aside}", class_="note wide-only") if cell.aside else ""
+    shown = swatch(cell.colour, text) if cell.colour else text
+    return tag("span", shown, aside, title=cell.hint or None)

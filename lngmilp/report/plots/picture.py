@@ -1,0 +1,100 @@
+"""A report as one picture: the answer in words, over a panel for each chart."""
+
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from lngmilp.report import palette
+from lngmilp.report.charts import Bars, Plot, Timetable
+from lngmilp.report.describe import provenance
+from lngmilp.report.document import Block, Bullets, Report
+from lngmilp.report.lanes import busiest_span, lanes, stock, whole_span
+from lngmilp.report.plots.charts import draw
+from lngmilp.report.plots.figures import plain
+from lngmilp.report.plots.files import figure_bytes
+from lngmilp.report.plots.lanes import timetable, vessel_stock
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_REASONS = 20
+
+
+class Panel(NamedTuple):
+    title: str
+    inches: float
+    draw: Callable[["Axes"], object]
+
+
+def picture(report: Report, extension: str) -> bytes:
+    """The content of a .png, .svg or .pdf file. Without a chart, it gives the reasons."""
+    blocks = [
+        (s.title, block) for s in report.sections if "picture" in s.media for block in s.blocks
+    ]
+    panels = [panel for title, block in blocks for panel in _panels(title, block)]
+    whose = provenance.illustrative(report.problem) or provenance.UNVERIFIED
+    remarks = [report.sureness, report.settled, whose]
+    if not panels:
+        reasons = [
+            item for _, block in blocks if isinstance(block, Bullets) for item in block.items
+        ]
+        remarks += reasons[:_MOST_REASONS]
+        if more := len(reasons[_MOST_REASONS:]):
+            remarks.append(f"The HTML report has {more:,} more reasons.")
+    width = 11 if any(isinstance(block, Timetable) for _, block in blocks) else 9
+    return figure_bytes(partial(_compose, report.headline, remarks, panels, width), extension)
+
+
+def chart_picture(title: str, chart: Plot, extension: str) -> bytes:
+    """One chart alone, under its title."""
+    return figure_bytes(partial(_compose, title, [], [*_panels("", chart)], 7), extension)
+
+
+def _panels(title: str, block: Block) -> Iterator[Panel]:
+    match block:
+        case Bars(rows) if rows:
+            inches = len(rows) * (0.5 if block.axis else 0.25)
+            yield Panel(title, min(20, inches + 0.4 * bool(block.axis)), partial(draw, chart=block))
+        case Plot(series) if series:
+            yield Panel(title, 3.6, partial(draw, chart=block))
+        case Timetable(problem, plan):
+            shown = lanes(problem, plan)
+            whole, busiest = whole_span(problem, shown), busiest_span(problem, shown)
+            detail = partial(timetable, problem=problem, plan=plan, hours=busiest)
+            if busiest != whole:
+                inches = min(12, 0.3 + 0.2 * len(shown))
+                yield Panel("The whole period", inches, partial(detail, hours=whole))
+            if any(lane.stays for lane in shown):
+                inches = min(40, sum(0.3 + 0.045 * lane.tracks for lane in shown))
+                yield Panel(title if busiest == whole else "The busiest days", inches, detail)
+            if any(stock(problem, lane) for lane in shown):
+                yield Panel("Vessel stock", 1.2, partial(vessel_stock, **detail.keywords))
+
+
+def _compose(
+    headline: str,
+    remarks: Sequence[str],
+    panels: Sequence[Panel],
+    width: float,
+    figure: "Figure",
+) -> None:
+    large = textwrap.wrap(headline, int(7.75 * width))
+    small = [line for remark in remarks for line in textwrap.wrap(remark, int(11.4 * width))]
+    inches = [0.26 * len(large) + 0.19 * len(small) + 0.1, *(panel.inches for panel in panels)]
+    height = sum(inches) + 0.95 * len(panels) + 0.2
+    figure.set_size_inches(width, height)
+    heading, *grid = figure.subplots(len(inches), squeeze=False, height_ratios=inches)[:, 0]
+    heading.set_axis_off()
+    for panel, ax in zip(panels, grid, strict=True):
+        panel.draw(ax)
+        key = ax.get_legend()
+        pad = 6 + (72 * key.get_window_extent().height / figure.dpi if key else 0)
+        title = plain(panel.title)
+        ax.set_title(title, loc="left", pad=pad, size=11, weight="bold", color=palette.INK)
+    top = 1 - 0.15 / height
+    below = top - 0.27 * len(large) / height
+    for lines, y, size, weight in ((large, top, 14, "bold"), (small, below, 10, "normal")):
+        text = "\n".join(map(plain, lines))
+        figure.text(0.012, y, text, va="top", size=size, weight=weight, color=palette.INK)
