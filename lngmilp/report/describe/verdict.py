@@ -86,14 +86,13 @@ def ranges(problem: Problem, plan: Plan) -> Section:
 
 def _undecided(problem: Problem, plan: Plan) -> dict[str, str]:
     """The range of each asset whose count is not proven, in words, the dearest asset first."""
-    known = getattr(plan, "fleet_range", {})
-    if not known or plan.total_cost is None or plan.fleet_proven:
+    if not plan.fleet_range or plan.total_cost is None or plan.fleet_proven:
         return {}
     spans = {}
     for _, asset in sorted(
         zip(problem.unit_costs, problem.assets, strict=True), key=lambda p: -p[0]
     ):
-        fewest, most = known.get(asset.name, (0, None))
+        fewest, most = plan.fleet_range.get(asset.name, (0, None))
         if most is None:
             spans[asset.name] = f"any number from {fewest:,} up" if fewest else "any number"
         elif most > fewest:
