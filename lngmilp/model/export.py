@@ -10,15 +10,14 @@ import math
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from lngmilp.model.blocks import Block
 from lngmilp.model.options import Floats, Ints
-
-if TYPE_CHECKING:
-    from lngmilp.model.matrices import Model
+from lngmilp.problem import Problem
 
 # Each subscript's letter, and 1 where names count from 1 what the arrays count from 0.
 _SUBSCRIPTS = {
@@ -36,7 +35,26 @@ _TERMS_PER_LINE = 3
 """Keeps the lines of an LP file under 255 characters, which some readers need."""
 
 
-def mps_text(model: "Model") -> str:
+class Exportable(Protocol):
+    """What is read here of a `Model`."""
+
+    problem: Problem
+    formulation: str
+    notes: tuple[str, ...]
+    c: Floats
+    constant: float
+    A: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    row_blocks: tuple[Block, ...]
+    column_blocks: tuple[Block, ...]
+
+    def column_name(self, column: int) -> str: ...
+
+
+def mps_text(model: Exportable) -> str:
     """The model in free MPS format."""
     rows, columns = _names(model.row_blocks), _names(model.column_blocks)
     sides = list(map(_side, model.row_lower.tolist(), model.row_upper.tolist()))
@@ -76,7 +94,7 @@ def mps_text(model: "Model") -> str:
     return "".join(parts())
 
 
-def lp_text(model: "Model") -> str:
+def lp_text(model: Exportable) -> str:
     """The model in CPLEX LP format."""
     rows, columns = _names(model.row_blocks), _names(model.column_blocks)
     matrix = model.A
@@ -113,7 +131,7 @@ def lp_text(model: "Model") -> str:
     return "".join(parts())
 
 
-def row_algebra(model: "Model", row: int) -> str:
+def row_algebra(model: Exportable, row: int) -> str:
     """A row as people write it: `x[S1,truck] − 4 y[S1,truck] ≤ 0`."""
     entries = slice(model.A.indptr[row], model.A.indptr[row + 1])
     sense, value = _side(model.row_lower[row], model.row_upper[row])
@@ -121,7 +139,7 @@ def row_algebra(model: "Model", row: int) -> str:
     return f"{terms} {_SIGNS[sense]} {_short(value)}"
 
 
-def sum_algebra(model: "Model", columns: Iterable[int], values: Iterable[float]) -> str:
+def sum_algebra(model: Exportable, columns: Iterable[int], values: Iterable[float]) -> str:
     """A weighted sum of columns, with the positive terms first."""
     terms = "".join(
         f" {'−' if value < 0 else '+'} {'' if abs(value) == 1 else _short(abs(value)) + ' '}"
@@ -141,7 +159,7 @@ def _names(blocks: Sequence[Block]) -> list[str]:
     return names
 
 
-def _comments(model: "Model") -> Iterator[str]:
+def _comments(model: Exportable) -> Iterator[str]:
     problem = model.problem
     yield f"lngmilp, {model.formulation} formulation. A step is {problem.step_minutes:g} minutes."
     yield "In names: w call, k asset, u or t step, n units, s start; _1 start and _2 end."

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +11,9 @@ from lngmilp.errors import InputError
 from lngmilp.model import export
 from lngmilp.model.blocks import Block, Matrix
 from lngmilp.model.options import Floats, Ints, Mask
+from lngmilp.model.timetable import Booking, BrokenPlanError, make_plan
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
-
-if TYPE_CHECKING:
-    from lngmilp.model.timetable import Booking
 
 _LABELS = {"step": "u={}", "moment": "u={}", "units": "units={}", "start": "start={}", "t": "t={}"}
 
@@ -101,10 +98,8 @@ class Model(ABC):
             unfit[columns] = False
         return broken
 
-    def bookings(self, x: ArrayLike | None) -> "list[Booking | None]":
+    def bookings(self, x: ArrayLike | None) -> list[Booking | None]:
         """For each call, the asset, units and start that a solution gives it."""
-        from lngmilp.model.timetable import Booking
-
         booked: list[Booking | None] = [None] * len(self.problem.calls)
         for call, asset, units, start in self._jobs(self._vector(x).round().astype(np.int64)):
             booked[call] = Booking(int(asset), int(units), int(start))
@@ -112,8 +107,6 @@ class Model(ABC):
 
     def to_plan(self, x: ArrayLike | None) -> Plan:
         """The checked plan that a solution stands for. It claims no proof: that is the solver's."""
-        from lngmilp.model.timetable import BrokenPlanError, make_plan
-
         vector = self._vector(x).round()
         if broken := self.violations(vector):
             raise InputError(
