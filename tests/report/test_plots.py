@@ -1,7 +1,10 @@
 """The plots: what is drawn where, and that names stay text."""
 
 import io
+import re
+import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -116,3 +119,43 @@ def test_a_picture_of_a_long_plan_has_an_overview_and_a_detail():
     picture = render(problem, replace(plan, status="feasible", lower_bound=900), ".svg")
     for text in (b"The whole period", b"The busiest days", b"not proven"):
         assert text in picture
+
+
+HOUSE_STYLE = {
+    "text.usetex": True,
+    "font.family": "serif",
+    "axes.facecolor": "black",
+    "savefig.bbox": "tight",
+    "svg.fonttype": "none",
+}
+
+
+@pytest.mark.parametrize("extension", [".png", ".svg", ".pdf"])
+def test_threads_draw_the_same_bytes(extension):
+    problem, plan = year(2)
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(lambda _: render(problem, plan, extension), range(2))
+    assert first == second
+
+
+def test_every_shape_that_a_picture_refers_to_is_defined_once():
+    svg = render(*day(), ".svg").decode()
+    defined = re.findall(r' id="([^"]+)"', svg)
+    used = re.findall(r'(?:url\(|href=")#([^")]+)', svg)
+    assert used
+    assert all(defined.count(name) == 1 for name in set(used))
+
+
+def test_a_users_settings_do_not_alter_a_picture_and_are_never_written(monkeypatch):
+    usual = render(*year(2), ".svg")
+    with matplotlib.rc_context(HOUSE_STYLE), monkeypatch.context() as patch:
+        patch.setattr(matplotlib.RcParams, "__setitem__", lambda *_: pytest.fail("written"))
+        assert render(*year(2), ".svg") == usual
+
+
+def test_a_frozen_program_gets_the_same_picture_and_its_settings_back(monkeypatch, tmp_path):
+    usual = render(*year(2), ".svg")
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "harbour-app"))
+    with matplotlib.rc_context(HOUSE_STYLE):
+        assert render(*year(2), ".svg") == usual
+        assert matplotlib.rcParams["text.usetex"]

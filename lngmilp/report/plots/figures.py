@@ -27,9 +27,9 @@ def legend(ax: "Axes", drawn: Mapping[str, "Artist"]) -> None:
     """A key above the axes, if there is anything to put in it."""
     if drawn:
         in_one_row = sum(text_width(label) + 30 for label in drawn) < points(ax) * 1.1
-        ax.legend(
+        key = ax.legend(
             list(drawn.values()),
-            list(drawn),
+            [""] * len(drawn),
             loc="lower left",
             bbox_to_anchor=(0, 1),
             ncols=len(drawn) if in_one_row else max(1, int(points(ax) / 110)),
@@ -40,6 +40,9 @@ def legend(ax: "Axes", drawn: Mapping[str, "Artist"]) -> None:
             handlelength=1.5,
             columnspacing=1.4,
         )
+        # Matplotlib 3.8 would drop a label that starts with an underscore.
+        for text, label in zip(key.get_texts(), drawn, strict=True):
+            text.set_text(label)
 
 
 def points(ax: "Axes") -> float:
