@@ -65,7 +65,8 @@ def _plot(ax: "Axes", chart: Plot) -> None:
     for number, mark in enumerate(chart.marks):
         if mark.y is None:
             ax.axvline(mark.x, color=palette.INK, linewidth=0.8, linestyle="--")
-            at, offset, side = (mark.x, 1.0), (4, -9 - 11 * (number % 3)), "left"
+            side, shift = ("left", 4) if mark.x < sum(ax.get_xlim()) / 2 else ("right", -4)
+            at, offset = (mark.x, 1.0), (shift, -9 - 11 * (number % 3))
         else:
             at = mark.x, mark.y
             offset, side = ((8, -3), "left") if mark.beside else ((0, 8), "center")
@@ -107,7 +108,7 @@ def _series(ax: "Axes", series: Series, colour: str, feet: list[float], width: f
         line.set(linestyle="", marker=series.marker, markersize=series.size, zorder=2)
         line.set(markerfacecolor="white" if series.hollow else colour, clip_on=False)
     elif series.style == "steps":
-        line.set_drawstyle("steps-post")
+        line.set(drawstyle="steps-post", clip_on=False, zorder=3)  # over the axis, at 0
     return line
 
 
