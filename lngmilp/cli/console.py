@@ -1,6 +1,7 @@
 """Standard output for the answer, and standard error for everything else."""
 
 import codecs
+import errno
 import io
 import json
 import os
@@ -110,7 +111,9 @@ def _write(stream: TextIO, text: str) -> None:
     except OSError as error:
         _discard(stream)
         # A reader that has seen enough, like `head`, must not stop the files being written.
-        if not isinstance(error, BrokenPipeError):
+        # Windows reports its closed pipe as an invalid argument.
+        closed_on_windows = sys.platform.startswith("win") and error.errno == errno.EINVAL
+        if not (isinstance(error, BrokenPipeError) or closed_on_windows):
             raise OSError(error.errno, error.strerror, "standard output") from None
 
 

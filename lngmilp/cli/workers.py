@@ -4,6 +4,7 @@ import argparse
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -13,12 +14,15 @@ from functools import partial
 from typing import Any
 
 from lngmilp.cli.common import number
+from lngmilp.cli.console import note
 from lngmilp.errors import Fault, InputError
 from lngmilp.support.extras import require
 from lngmilp.support.waiting import within
 
 CONNECT_SECONDS = 3.0
 _MOST_WORKERS = 256
+_MOST_ON_WINDOWS = 61
+"""`ProcessPoolExecutor` refuses more there."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,6 +56,9 @@ def _processes(count: int) -> Iterator[Executor]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
+    if count > _MOST_ON_WINDOWS and sys.platform.startswith("win"):
+        note(f"Using {_MOST_ON_WINDOWS} workers, the most that Windows allows.")
+        count = _MOST_ON_WINDOWS
     others = set(multiprocessing.active_children())
     # A process forked after HiGHS has run can hang.
     context = multiprocessing.get_context("spawn")

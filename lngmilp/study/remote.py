@@ -1,21 +1,27 @@
-"""One solve on an executor's worker, and how the word to stop reaches it there."""
+"""An executor's workers: how many they are, and how a solve and the word to stop reach them."""
 
 import concurrent.futures
-import os
+import importlib
 import tempfile
 import threading
-import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol, TypeVar
 
 from lngmilp.plan import Plan
-from lngmilp.support.extras import require
-from lngmilp.support.waiting import within
+from lngmilp.support.cores import usable_cores
+from lngmilp.support.waiting import in_background
+
+T = TypeVar("T")
 
 POLL_SECONDS = 0.1
+
+
+class WorkersLost(Exception):
+    """The workers are of no more use. The message says why, for the user."""
 
 
 class Flag(Protocol):
@@ -39,44 +45,64 @@ class _FileFlag:
         return not self.path.exists()
 
 
-def _dask_client(executor: Executor) -> Any:
-    is_dask = type(executor).__module__.startswith("distributed.")
-    return getattr(executor, "_client", None) if is_dask else None
+class Workers:
+    """Any executor. `Cluster` adds what only Dask can tell."""
+
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+
+    def width(self) -> int:
+        """How many solves run at once. Executors have no public way to say so."""
+        return getattr(self._executor, "_max_workers", None) or usable_cores()
+
+    def check(self) -> None:
+        """Raise InputError if a worker is not fit for our tasks. It may take long."""
+
+    def watch(self, since: float) -> None:
+        """Raise WorkersLost if, for too long after `since`, none has been seen alive."""
+
+    def greet(self, count: int) -> list[Future[None]]:
+        """Start up to `count` workers. Each answers once it could begin a solve."""
+        return [self.submit(get_ready) for _ in range(min(count, self.width()))]
+
+    def submit(self, task: Callable[[], T]) -> Future[T]:
+        return self._executor.submit(task)
+
+    def solve(self, solve: Callable[..., Plan], flag: Flag | None) -> Future[Plan]:
+        """Have a worker run `solve`, which hands in its best plan so far once the flag is set."""
+        return self.submit(partial(_solve_until, flag, solve))
+
+    def result(self, future: Future[T]) -> T:
+        """The answer to a finished task."""
+        return future.result()
+
+    @contextmanager
+    def stop_flag(self) -> Iterator[Flag | None]:
+        """A flag that these workers can see, or None where we know of none."""
+        if isinstance(self._executor, ThreadPoolExecutor):
+            yield threading.Event()
+        elif isinstance(self._executor, concurrent.futures.ProcessPoolExecutor):
+            with tempfile.TemporaryDirectory(prefix="lngmilp-") as folder:
+                (path := Path(folder, "running")).touch()
+                yield _FileFlag(path)
+        else:
+            yield None
 
 
-def width(executor: Executor) -> int:
-    """How many solves run at once. Executors have no public way to say so."""
-    if client := _dask_client(executor):
-        return max(1, sum(within(5, client.nthreads).values()))
-    return getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+def get_ready() -> None:
+    """The task that loads the solver on a worker."""
+    importlib.import_module("lngmilp.solver")
 
 
-@contextmanager
-def stop_flag(executor: Executor) -> Iterator[Flag | None]:
-    """A flag that this executor's workers can see, or None where we know of none."""
-    if client := _dask_client(executor):
-        yield require("distributed").Event(f"lngmilp-{uuid.uuid4()}", client)
-    elif isinstance(executor, ThreadPoolExecutor):
-        yield threading.Event()
-    elif isinstance(executor, concurrent.futures.ProcessPoolExecutor):
-        with tempfile.TemporaryDirectory(prefix="lngmilp-") as folder:
-            (path := Path(folder, "running")).touch()
-            yield _FileFlag(path)
-    else:
-        yield None
-
-
-def solve_until(flag: Flag | None, solve: Callable[..., Plan]) -> Plan:
-    """Run `solve`, which hands in its best plan so far once the flag is set."""
+def _solve_until(flag: Flag | None, solve: Callable[..., Plan]) -> Plan:
     stop = threading.Event()
-    # The flag is read in the task's own thread, since only there can Dask find its scheduler.
-    with ThreadPoolExecutor(1) as thread:
-        result = thread.submit(solve, stop=stop)
-        try:
-            while not wait([result], 2 * POLL_SECONDS).done:
-                with suppress(OSError):
-                    if flag is not None and flag.is_set():
-                        break
-        finally:
-            stop.set()
-        return result.result()
+    result = in_background(partial(solve, stop=stop))
+    try:
+        # The flag is read in the task's own thread, since only there can Dask find its scheduler.
+        while not wait([result], 2 * POLL_SECONDS).done:
+            with suppress(OSError):
+                if flag is not None and flag.is_set():
+                    break
+    finally:
+        stop.set()
+    return result.result()

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -15,16 +15,19 @@ from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.solver import solve
-from lngmilp.study import remote
+from lngmilp.study.cluster import Cluster
 from lngmilp.study.plans import NOT_RUN, with_bound
+from lngmilp.study.remote import POLL_SECONDS, Flag, Workers, WorkersLost
+from lngmilp.study.runs import Run as Run
+from lngmilp.study.runs import time_limits
 from lngmilp.support.fields import Range
-from lngmilp.support.waiting import within
+from lngmilp.support.waiting import in_background, within
 
 MAX_CALLS_IN_ALL = 2_000_000
 """A study holds every run's calls and jobs, at up to 1 kB for each call."""
 _GRACE_SECONDS = 1.0
-_WORTH = 1.5
-"""A second try is made only with so many times the first one's limit."""
+_PATIENCE_SECONDS = 10.0
+"""How long to wait for workers to start, or to come back; but at most a quarter of the study."""
 _LIMITS = {
     "time_limit": Range("a number of seconds above 0", above_low=True, takes_inf=True),
     "gap": Range("a fraction from 0 to 1", high=1),
@@ -39,24 +42,6 @@ class StudyProgress:
     stage: str
     done: int
     total: int
-
-
-@dataclass
-class Run:
-    """One solve, and the best answer to it so far."""
-
-    problem: Problem
-    weight: float = 1.0
-    """Its claim on the time, beside the other runs of its batch."""
-    plan: Plan = NOT_RUN
-    optional: bool = False
-    """If the solver refuses it as too large, the study goes on without it."""
-    allowed: float = field(default=0.0, init=False)
-    """The longest time limit that it has had."""
-
-    @property
-    def settled(self) -> bool:
-        return self.plan.status in ("optimal", "infeasible")
 
 
 def check_numbers(ranges: Mapping[str, Range], **values: object) -> Iterator[Fault]:
@@ -83,7 +68,13 @@ class Runner:
             raise InputError(Fault(text, key="executor"))
         self.gap = float(gap)
         self.warnings: list[str] = []
-        self._executor = executor
+        self._patience = min(_PATIENCE_SECONDS, float(time_limit) / 4)
+        self._workers: Workers | None = None
+        if type(executor).__module__.startswith("distributed."):
+            self._workers = Cluster(executor, self._patience)
+        elif executor is not None:
+            self._workers = Workers(executor)
+        self._greetings: list[Future[None]] = []
         self._progress = progress
         self._stop = stop or threading.Event()
         self._began = time.monotonic()
@@ -110,7 +101,11 @@ class Runner:
         Each run is given its share of the time that remains. What the easy ones leave goes
         to the later ones, and then to a fresh try at those that were cut short.
         """
-        end = time.monotonic() + min(seconds, self.left)
+        # Time lost to the workers is lost to the whole study, not to this stage alone.
+        share = min(1.0, seconds / left) if (left := self.left) else 0.0
+        if self._workers and not self._greetings and share > 0:
+            self._wait_for_workers(self._workers, sum(not run.settled for run in runs))
+        end = time.monotonic() + share * self.left
 
         def report() -> None:
             if self._progress:
@@ -124,18 +119,50 @@ class Runner:
 
         while not is_over():
             unsettled = [run for run in runs if not run.settled]
-            before = (self._executor, [run.allowed for run in unsettled])
-            if unsettled and self._executor:
-                self._in_parallel(self._executor, unsettled, end, is_over, report)
+            workers = self._ready()
+            before = (workers, [run.allowed for run in unsettled])
+            if unsettled and workers:
+                self._in_parallel(workers, stage, unsettled, end, is_over, report)
+                if not self._workers:
+                    end = time.monotonic() + share * self.left
             else:
-                self._in_series(unsettled, end, is_over, report)
-            if before == (self._executor, [run.allowed for run in unsettled]):
+                self._in_series(unsettled, end, lambda: is_over() or bool(self._ready()), report)
+            if before == (self._ready(), [run.allowed for run in unsettled]):
                 break
+
+    def _wait_for_workers(self, workers: Workers, count: int) -> None:
+        """Refuse workers that are unfit, and give the others a while to start."""
+        until = time.monotonic() + self._patience
+
+        def arrives(futures: list[Future[None]]) -> bool:
+            while not (done := wait(futures, POLL_SECONDS, FIRST_COMPLETED).done):
+                if not self.left or time.monotonic() > until:
+                    break
+            return bool(done)
+
+        if count:
+            with self._surviving_workers():
+                if arrives([check := in_background(workers.check)]):
+                    check.result()
+                self._greetings = workers.greet(count)
+                if not arrives(self._greetings) and self.left:
+                    self.warnings.append(
+                        f"no worker was ready within {self._patience:.2g} s, "
+                        "so the study ran in this process until one was"
+                    )
+
+    def _ready(self) -> Workers | None:
+        """The workers, if one has started and they have not failed."""
+        if self._workers and (done := [each for each in self._greetings if each.done()]):
+            with self._surviving_workers():
+                self._workers.result(done[0])
+                return self._workers
+        return None
 
     def _in_series(
         self, runs: list[Run], end: float, is_over: Callable[[], bool], report: Callable[[], None]
     ) -> None:
-        for run, limit in _shares(runs, end, width=1):
+        for run, limit in time_limits(runs, end, width=lambda: 1):
             if is_over():
                 return
             report()
@@ -146,7 +173,8 @@ class Runner:
 
     def _in_parallel(
         self,
-        executor: Executor,
+        workers: Workers,
+        stage: str,
         runs: list[Run],
         end: float,
         is_over: Callable[[], bool],
@@ -154,34 +182,43 @@ class Runner:
     ) -> None:
         """Submit no more than can run at once, so that no time limit starts in a queue."""
         running: dict[Future[Plan], tuple[Run, float]] = {}
+        began, answers = time.monotonic(), 0
 
         def collect(timeout: float) -> None:
+            nonlocal answers
             for future in wait(running, timeout, FIRST_COMPLETED).done:
                 run, limit = running.pop(future)
+                answers += 1
                 with self._surviving_workers():
-                    self._keep(run, future.result(), limit)
+                    self._keep(run, workers.result(future), limit)
 
         with ExitStack() as stack:
-            width, flag = 1, None
+            flag = None
             with self._surviving_workers():
-                width = remote.width(executor)
-                flag = stack.enter_context(remote.stop_flag(executor))
+                flag = stack.enter_context(workers.stop_flag())
             stack.callback(_call_off, running, flag)
-            waiting = _shares(runs, end, width)
-            while self._executor and not is_over():
-                for run, limit in islice(waiting, width - len(running)):
-                    # As a partial, the problem is not taken apart and rebuilt by Dask.
-                    task = partial(remote.solve_until, flag, self._solver(run, limit, threads=1))
-                    with self._surviving_workers():
-                        running[executor.submit(task)] = run, limit
+            waiting = time_limits(runs, end, workers.width)
+            while self._workers and not is_over():
+                with self._surviving_workers():
+                    workers.watch(began)
+                    for run, limit in islice(waiting, max(0, workers.width() - len(running))):
+                        solver = self._solver(run, limit, threads=1)
+                        running[workers.solve(solver, flag)] = run, limit
                 if not running:
                     break
                 report()
-                collect(remote.POLL_SECONDS)
+                collect(POLL_SECONDS)
+            overdue = time.monotonic() >= end > began + _GRACE_SECONDS
             _call_off(running, flag)
             grace = time.monotonic() + _GRACE_SECONDS
             while running and (wait_for := grace - time.monotonic()) > 0:
                 collect(wait_for)
+        if running and overdue and self._workers:
+            text = f"{len(running):,} of the runs for {stage!r} did not come back from the workers"
+            if self.left and not answers:
+                self._do_without_workers(text)
+            else:
+                self.warnings.append(f"{text} in time")
         report()
 
     @contextmanager
@@ -191,12 +228,15 @@ class Runner:
             yield
         except InputError:
             raise
+        except WorkersLost as error:
+            self._do_without_workers(str(error))
         except Exception as error:
-            if self._executor:
-                self._executor = None
-                self.warnings.append(
-                    f"the workers failed ({error!r}), so the study went on in this process"
-                )
+            self._do_without_workers(f"the workers failed ({error!r})")
+
+    def _do_without_workers(self, reason: str) -> None:
+        if self._workers:
+            self._workers = None
+            self.warnings.append(f"{reason}, so the study went on in this process")
 
     def _solver(self, run: Run, limit: float, **options: Any) -> Callable[..., Plan]:
         solver = _solve_or_say_why if run.optional else solve
@@ -218,36 +258,7 @@ def _solve_or_say_why(problem: Problem, **options: Any) -> Plan:
         return Plan(status="unknown", reasons=tuple(map(str, refusal.faults)))
 
 
-def _shares(runs: Sequence[Run], end: float, width: int) -> Iterator[tuple[Run, float]]:
-    """Each run with its time limit, worked out as it starts.
-
-    The solver starts afresh, so two half tries are not worth a whole one. Hence, until a run has
-    proved hard, each gets only a taste of its share. The hard one keeps its claim, and is tried
-    again when the others have shown how much time they leave.
-    """
-    runs = sorted(runs, key=lambda run: run.allowed)
-    waiting, left = sum(run.weight for run in runs), end - time.monotonic()
-    # A run for which a second try is not worth it leaves its claim to the others.
-    while runs and left * min(1, width * runs[-1].weight / waiting) <= _WORTH * runs[-1].allowed:
-        waiting -= runs.pop().weight
-    tasted: list[Run] = []
-    for run in runs:
-        tasted = [earlier for earlier in tasted if not earlier.settled]
-        claims = waiting + sum(earlier.weight for earlier in tasted)
-        waiting -= run.weight
-        left = end - time.monotonic()
-        # With too little time for a first plan, many runs would give less than a few.
-        shortest = 0.05 + 5e-4 * len(run.problem.calls)
-        limit = min(left, max(shortest, left * width * run.weight / claims))
-        taste = max(1.0, shortest, limit / 8)
-        if 2 * taste < limit < left and not any(each.allowed for each in [run, *tasted]):
-            tasted.append(run)
-            limit = taste
-        if limit > _WORTH * run.allowed:
-            yield run, limit
-
-
-def _call_off(running: Mapping[Future[Plan], object], flag: remote.Flag | None) -> None:
+def _call_off(running: Mapping[Future[Plan], object], flag: Flag | None) -> None:
     """Ask the runs under way to hand in what they have; failing that, to not begin."""
     if running:
         with suppress(Exception):  # the cluster may be gone, and its runs with it

@@ -86,6 +86,9 @@ def _choose(
     fleet, bound = search.fleet, search.bound
     port = Box.of_port(futures[0].problem)
     plans = [future.plan(port if fleet is None else Box(fleet, fleet)) for future in futures]
+    if missing := [n for n, plan in zip(names, plans, strict=True) if plan.status == "unknown"]:
+        more = f" and {len(missing) - 3:,} more" if len(missing) > 3 else ""
+        runner.warnings.append(f"no plan was found in time for {', '.join(missing[:3])}{more}")
     return ScenarioStudy(
         status=judge(search.cost, bound, runner.gap),
         fleet={} if fleet is None else futures[0].named(fleet),
@@ -120,6 +123,10 @@ def _drawn(
     runner.solve("undisturbed calls", [calm.run(port)], 0.15 * runner.left)
     calm_plan = calm.plan(port)
     calm_fleets = [] if calm_plan.total_cost is None else [calm.fleet(calm_plan)]
+    if calm_plan.status == "unknown":
+        runner.warnings.append(
+            "the undisturbed calls got no plan in time, so their fleet is missing from the study"
+        )
     record = Draws(
         count=count,
         seed=seed,
@@ -130,6 +137,7 @@ def _drawn(
         fresh=None,
     )
     if len(futures := sample("draw", count)) < count:
+        runner.warnings.append(f"the study ended before its {count:,} draws were made")
         return ScenarioStudy(
             status="unknown",
             fleet={},
@@ -153,11 +161,21 @@ def _drawn(
 
     for fleet in calm_fleets:
         record = replace(record, undisturbed=trial(calm.named(fleet), _plans(futures, fleet)))
+    tested = 0
     if study.fleet and (fresh := sample("fresh", fresh_count)):
         fleets = [tuple(study.fleet.values()), *calm_fleets]
         _operate(runner, "fresh draws", fresh, fleets, runner.left)
         trials = [trial(calm.named(fleet), _plans(fresh, fleet)) for fleet in fleets]
         record = replace(record, fresh=fresh_test(*trials))
+        tested = sum(
+            all(future.plan(Box(fleet, fleet)).status != "unknown" for fleet in fleets)
+            for future in fresh
+        )
+    if study.fleet and tested < fresh_count:
+        runner.warnings.append(
+            f"{fresh_count - tested:,} of the {fresh_count:,} fresh draws are missing from the "
+            "test of the fleet: the study ended first"
+        )
     return replace(study, draws=record, seconds=runner.seconds, warnings=tuple(runner.warnings))
 
 

@@ -1,5 +1,6 @@
 """What only a real process shows: its streams, its signals and its exit."""
 
+import errno
 import json
 import os
 import signal
@@ -7,8 +8,11 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+
+from lngmilp.cli import console
 
 CASE = Path(__file__).parents[1] / "cases" / "appendix"
 SOLVE = ["solve", str(CASE / "calls.csv"), "--port", str(CASE / "port.toml")]
@@ -57,6 +61,19 @@ def test_a_closed_pipe_is_quiet_and_the_files_are_still_written(tmp_path):
     os.close(writer)
     assert (done.returncode, done.stderr.splitlines()[1:]) == (0, [b"Wrote plan.json."])
     assert json.loads((tmp_path / "plan.json").read_text())["total_cost"] == 6880
+
+
+def test_an_invalid_argument_is_a_closed_pipe_only_on_windows(tmp_path, monkeypatch):
+    def write(_):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    with (tmp_path / "out").open("w") as file:
+        pipe = SimpleNamespace(write=write, fileno=file.fileno)
+        monkeypatch.setattr(console, "sys", SimpleNamespace(platform="win32", stdout=pipe))
+        console.show("unheard")
+        console.sys.platform = "linux"
+        with pytest.raises(OSError, match="standard output"):
+            console.show("unheard")
 
 
 @posix_only

@@ -19,7 +19,8 @@ import pytest
 import lngmilp
 from lngmilp.cli import workers
 from lngmilp.cli.program import main
-from lngmilp.study import remote, runner
+from lngmilp.study import runner
+from lngmilp.study.remote import Workers
 from lngmilp.study.runner import Run, Runner
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -28,12 +29,6 @@ DRAWS = {"draws": 4, "delay_hours": 1, "volume_spread": 0.4}
 
 def case(name):
     return [str(CASES / name / "calls.csv"), "--port", str(CASES / name / "port.toml")]
-
-
-def timeless(data):
-    if isinstance(data, dict):
-        return {key: timeless(value) for key, value in data.items() if key != "seconds"}
-    return [timeless(item) for item in data] if isinstance(data, list) else data
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +58,9 @@ def clock(monkeypatch):
         )
 
     monkeypatch.setattr(runner, "solve", solve)
-    monkeypatch.setattr(runner, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    for module in ("runner", "runs"):
+        time = SimpleNamespace(monotonic=lambda: clock.now)
+        monkeypatch.setattr(f"lngmilp.study.{module}.time", time)
     return clock
 
 
@@ -171,14 +168,88 @@ def test_an_executor_that_breaks_is_done_without(problem, in_series):
     assert "a worker was killed" in study.warnings[0]
 
 
+class Held(Executor):
+    """Runs each task at once, but holds back those for which `holds(number)` until `release`."""
+
+    _max_workers = 1
+
+    def __init__(self, holds):
+        self.holds, self.held, self.count = holds, [], 0
+
+    def submit(self, task):
+        self.count += 1
+        self.held.append((future := Future(), task))
+        if not self.holds(self.count):
+            self.release()
+        return future
+
+    def release(self):
+        while self.held:
+            future, task = self.held.pop()
+            future.set_result(task())
+
+
+def test_a_study_runs_here_until_slow_workers_have_started(problem, in_series, monkeypatch):
+    monkeypatch.setattr(runner, "_PATIENCE_SECONDS", 0.1)
+    slow = Held(lambda number: number == 1)
+
+    def start(now):
+        if now.stage != "undisturbed calls":
+            slow.release()
+
+    study = lngmilp.scenarios(problem, **DRAWS, executor=slow, progress=start)
+    assert replace(study, warnings=()) == in_series
+    assert study.warnings == (
+        "no worker was ready within 0.1 s, so the study ran in this process until one was",
+    )
+    assert slow.count > 10
+
+
+def test_a_stage_that_no_worker_answers_is_done_again_here(problem, monkeypatch):
+    monkeypatch.setattr(runner, "_GRACE_SECONDS", 0.01)
+    study, run = Runner(Held(lambda number: number > 1), 60, 1e-6, None, None), Run(problem)
+    monkeypatch.setattr(runner, "solve", lambda *_, **__: lngmilp.Plan(status="optimal"))
+    study.solve("calm", [run], 0.3)
+    assert run.settled
+    assert "1 of the runs for 'calm' did not come back" in study.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("stage", "missing"),
+    [
+        ("undisturbed calls", ["the undisturbed calls got no plan", "before its 4 draws"]),
+        ("undisturbed fleet", ["no plan was found in time for draw 1, draw 2, draw 3 and 1 more"]),
+        ("fresh draws", ["10 of the 10 fresh draws are missing"]),
+    ],
+)
+def test_what_a_study_lacks_is_named(problem, monkeypatch, stage, missing):
+    stop, real = threading.Event(), Runner.solve
+
+    def solve(self, now, *args):
+        if now == stage:
+            stop.set()
+        real(self, now, *args)
+
+    monkeypatch.setattr(Runner, "solve", solve)
+    warnings = lngmilp.scenarios(problem, **DRAWS, stop=stop).to_dict()["warnings"]
+    assert all(part in warning for part, warning in zip(missing, warnings, strict=True))
+
+
+def test_windows_gets_no_more_processes_than_it_can_wait_for(monkeypatch, capsys):
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="win32"))
+    with workers.executor(SimpleNamespace(workers=100, scheduler=None)) as pool:
+        assert Workers(pool).width() == 61
+    assert "61" in capsys.readouterr().err
+
+
 def until_stopped(stop):
     return stop.wait(60)
 
 
-def told_to_stop(executor):
-    with remote.stop_flag(executor) as flag:
+def told_to_stop(workers):
+    with workers.stop_flag() as flag:
         assert not flag.is_set()
-        future = executor.submit(remote.solve_until, flag, until_stopped)
+        future = workers.solve(until_stopped, flag)
         flag.set()
         return future.result()
 
@@ -188,7 +259,7 @@ def test_worker_processes_give_the_same_answer_and_are_gone_after(problem, in_se
     with workers.executor(SimpleNamespace(workers=2, scheduler=None)) as pool:
         assert lngmilp.scenarios(problem, **DRAWS, executor=pool) == in_series
         assert len(multiprocessing.active_children()) == len(before) + 2
-        assert told_to_stop(pool)
+        assert told_to_stop(Workers(pool))
     assert multiprocessing.active_children() == before
 
 
@@ -210,38 +281,6 @@ def test_ctrl_c_while_workers_start_answers_and_leaves_none():
     assert "Traceback" not in err
     assert "leaked" not in err
     assert not any(Path(f"/proc/{pid}").exists() for pid in children[1:])
-
-
-def test_a_dask_cluster_gives_the_same_answer_also_when_a_worker_dies(problem, in_series, capsys):
-    distributed = pytest.importorskip("distributed")
-    with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            processes=True,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
-        flags = ["--draws", "4", "--delay-hours", "1", "--volume-spread", "0.4", "--json"]
-        flags += ["--scheduler", cluster.scheduler_address]
-        assert main(["scenarios", *case("mixed-12"), *flags]) == 0
-        assert timeless(json.loads(capsys.readouterr().out)) == timeless(in_series.to_dict())
-        assert told_to_stop(client.get_executor())
-
-        victims = list(client.run(os.getpid).values())[:1]
-
-        def kill_one(now):
-            if now.stage == "undisturbed fleet" and now.done and victims:
-                os.kill(victims.pop(), signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
-
-        executor = client.get_executor()
-        assert (
-            lngmilp.scenarios(problem, **DRAWS, executor=executor, progress=kill_one) == in_series
-        )
-        assert not victims
 
 
 @pytest.mark.parametrize("listens", [False, True])

@@ -1,0 +1,144 @@
+"""The workers of a Dask cluster, which may come and go, and have other packages than we do."""
+
+import hashlib
+import pickle
+import time
+import uuid
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from lngmilp.errors import Fault, raise_any
+from lngmilp.study.remote import Flag, Workers, WorkersLost, get_ready
+from lngmilp.support.extras import require
+from lngmilp.support.waiting import in_background
+from lngmilp.version import __version__
+
+T = TypeVar("T")
+
+_HEARTBEAT_SECONDS = 0.5
+"""How often the workers of a small cluster report to their scheduler."""
+_MOST_NAMED = 5
+
+
+class Cluster(Workers):
+    """The executor of a Dask client. Its workers are lost after `patience` seconds of silence."""
+
+    def __init__(self, executor: Any, patience: float) -> None:
+        super().__init__(executor)
+        self._client = executor._client
+        self._restrictions = executor._kwargs
+        self._patience = max(patience, 4 * _HEARTBEAT_SECONDS)
+        self._workers: dict[str, Any] = {}
+        self._census: Future[None] | None = None
+        self._asked = self._heard = 0.0
+
+    def width(self) -> int:
+        return max(1, sum(worker["nthreads"] for worker in self._workers.values()))
+
+    def check(self) -> None:
+        self._take_census()
+        if not self._workers:
+            return
+        probe = _sealed(get_ready)
+        answers = self._client.run(probe, workers=list(self._workers), on_error="return")
+        unfit = defaultdict(list)
+        for address, answer in sorted(answers.items()):
+            if isinstance(answer, ImportError):
+                unfit[_complaint(answer)].append(address)
+        raise_any(Fault(f"{text}; {_remedy()}", _named(some)) for text, some in unfit.items())
+
+    def watch(self, since: float) -> None:
+        now = time.monotonic()
+        # A scheduler that hangs must not take the study with it, so ask on another thread.
+        if now > self._asked + _HEARTBEAT_SECONDS and (not self._census or self._census.done()):
+            self._asked, self._census = now, in_background(self._take_census)
+        if now > max(since, self._heard) + self._patience:
+            raise WorkersLost(f"no Dask worker gave a sign of life for {self._patience:.0f} s")
+
+    def submit(self, task: Callable[[], T]) -> Future[T]:
+        return super().submit(_sealed(task))
+
+    def result(self, future: Future[T]) -> T:
+        try:
+            return future.result()
+        except ImportError as error:
+            text = f"a Dask worker could not run our task ({_complaint(error)}; {_remedy()})"
+            raise WorkersLost(text) from None
+
+    @contextmanager
+    def stop_flag(self) -> Iterator[Flag]:
+        yield require("distributed").Event(f"lngmilp-{uuid.uuid4()}", self._client)
+
+    def _take_census(self) -> None:
+        """Go by heartbeats: Dask lists a machine that froze or was unplugged for five minutes."""
+        listed = self._client.sync(self._client.scheduler.identity)["workers"]
+        workers = {address: w for address, w in listed.items() if self._may_use(address, w)}
+        beats = {worker["last_seen"] for worker in self._workers.values()}
+        if any(worker["last_seen"] not in beats for worker in workers.values()):
+            self._heard = time.monotonic()
+        self._workers = workers
+
+    def _may_use(self, address: str, worker: dict[str, Any]) -> bool:
+        """By the `workers` and `resources` that were given to `get_executor`."""
+        wanted = self._restrictions.get("workers")
+        if wanted is not None and not self._restrictions.get("allow_other_workers"):
+            names = {address, address.partition("://")[2], worker["name"], worker["host"]}
+            if names.isdisjoint([wanted] if isinstance(wanted, str | int) else wanted):
+                return False
+        needs = self._restrictions.get("resources") or {}
+        return all(worker["resources"].get(key, 0) >= amount for key, amount in needs.items())
+
+
+def _sealed(task: Callable[[], T]) -> Callable[[], T]:
+    """The task as bytes, which only the worker opens, and only once it is running them.
+
+    A task that Dask cannot unpickle kills its worker. This one raises ImportError instead, and
+    the scheduler needs no lngmilp.
+    """
+
+    class Envelope:
+        def __reduce__(self) -> tuple[Any, ...]:
+            return _open, (_edition(), pickle.dumps(task))
+
+    return partial(pickle.loads, pickle.dumps(Envelope()))
+
+
+def _open(edition: str, task: bytes) -> Any:
+    """Run a sealed task. Other editions call this, so its name and arguments must stay."""
+    if edition != _edition():
+        raise ImportError(f"lngmilp {_edition()} is installed")
+    return pickle.loads(task)()
+
+
+@cache
+def _edition() -> str:
+    """The version and a digest of the source, since two checkouts can share a version."""
+    files = Path(__file__).parents[1].rglob("[!.]*.py")
+    texts = sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in files)
+    return f"{__version__} (source {hashlib.sha256(b''.join(texts)).hexdigest()[:8]})"
+
+
+def _complaint(error: ImportError) -> str:
+    if str(error) == "No module named 'lngmilp'":
+        return "lngmilp is not installed"
+    if str(error).startswith("No module named 'lngmilp."):
+        return "another version of lngmilp is installed"
+    return str(error)
+
+
+def _remedy() -> str:
+    return (
+        f"install lngmilp {_edition()} there, as it is here, and restart the worker. "
+        'In a copy of the project\'s folder: python -m pip install ".[dask]"'
+    )
+
+
+def _named(addresses: list[str]) -> str:
+    more = len(addresses) - _MOST_NAMED
+    some = ", ".join(addresses[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+    return f"Dask worker{'s' * (len(addresses) > 1)} {some}"
