@@ -11,6 +11,8 @@ _LAZY = {
     **dict.fromkeys(("Call", "Problem"), "problem"),
     **dict.fromkeys(("Itinerary", "Job", "Plan", "Progress", "Stop"), "plan"),
     "InputError": "errors",
+    "Investment": "investment",
+    "invest": "study.invest.study",
     "Model": "model",
     "build": "model",
     "check": "checker",
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from lngmilp.equipment import Asset, Closure
     from lngmilp.errors import InputError
     from lngmilp.files import read
+    from lngmilp.investment import Investment
     from lngmilp.model import build
     from lngmilp.model.matrices import Model
     from lngmilp.plan import Itinerary, Job, Plan, Progress, Stop
@@ -39,6 +42,7 @@ if TYPE_CHECKING:
     from lngmilp.solver import solve
     from lngmilp.study.compare import Comparison, compare
     from lngmilp.study.futures import ScenarioStudy
+    from lngmilp.study.invest.study import invest
     from lngmilp.study.runner import StudyProgress
     from lngmilp.study.scenarios import scenarios
     from lngmilp.study.sweep import Sweep, sweep
@@ -61,6 +65,7 @@ __all__ = [
     "Closure",
     "Comparison",
     "InputError",
+    "Investment",
     "Itinerary",
     "Job",
     "Model",
@@ -75,6 +80,7 @@ __all__ = [
     "build",
     "check",
     "compare",
+    "invest",
     "read",
     "scenarios",
     "solve",

@@ -1,0 +1,185 @@
+"""`invest`: the best purchases, beside two simpler ways to decide, and which orders are proven."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+
+from lngmilp.files import Inputs
+from lngmilp.investment import Alternative, Investment, Outlook, Stage
+from lngmilp.plan import Plan, Status
+from lngmilp.search.fleets import Box
+from lngmilp.study.boxes import Ledger
+from lngmilp.study.invest.answer import in_service, make_investment
+from lngmilp.study.invest.knowledge import Knowledge, share_ledgers
+from lngmilp.study.invest.outlook import read_outlook, warnings
+from lngmilp.study.invest.search import Choice, PurchaseSearch, priced
+from lngmilp.study.invest.supply import Supply
+from lngmilp.study.runner import Run, Runner, StudyProgress
+
+_PASSES = ((0.2, 0.1), (0.85, 0.25))
+"""The shares of the time left for the best plan, then for each alternative. The first pass is
+short, so that all have an answer before the hardest runs take the rest."""
+_PROVEN = 1e-6
+"""A rival that cannot save more than this share of the cost does not make an order doubtful."""
+
+
+def invest(
+    inputs: Inputs | Outlook,
+    *,
+    time_limit: float = 60.0,
+    gap: float = 1e-6,
+    executor: Executor | None = None,
+    progress: Callable[[StudyProgress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Investment:
+    """Find what to order and charter, and when, for the lowest present cost over a port's stages.
+
+    `inputs` is what `lngmilp.files.load(calls, port)` returns.
+    """
+    runner = Runner(executor, time_limit, gap, progress, stop)
+    outlook = inputs if isinstance(inputs, Outlook) else read_outlook(inputs)
+    supply = Supply.of(outlook)
+    ledgers = share_ledgers(outlook, supply, runner.gap)
+    search = PurchaseSearch(runner, "all stages", supply, ledgers)
+    at_once = PurchaseSearch(runner, "all at once", supply.all_at_once(), ledgers)
+    in_turn = _StageByStage(runner, supply, ledgers)
+    for share, each in _PASSES:
+        search.run(share * runner.left)
+        if search.best:
+            at_once.run(each * runner.left)
+            in_turn.run(each * runner.left)
+    proven = _proven_orders(runner, supply, ledgers, search)
+    search.run(runner.left)
+
+    if search.best is None:
+        reasons = tuple(_why_not(runner, outlook, search))
+        bound = None if search.status == "infeasible" else search.bound
+        result = Investment(
+            status=search.status, lower_bound=bound, reasons=reasons, outlook=outlook
+        )
+    else:
+
+        def alternative(label: str, status: Status, choice: Choice | None) -> Alternative:
+            if choice is None:
+                return Alternative(label=label, status=status)
+            orders = make_investment(outlook, supply, choice, search.stages, runner.gap).orders
+            return Alternative(label=label, status=status, present_cost=choice.cost, orders=orders)
+
+        first = alternative("all at once", at_once.status, at_once.best)
+        result = make_investment(outlook, supply, search.best, search.stages, runner.gap)
+        is_sure = search.bound >= search.best.cost * (1 - _PROVEN)
+        result = replace(
+            result,
+            status=search.status,
+            lower_bound=search.bound,
+            orders=tuple(
+                replace(order, proven=is_sure or (s, k, order.units) in proven)
+                for order, (s, k) in zip(
+                    result.orders, np.argwhere(search.best.bought), strict=True
+                )
+            ),
+            alternatives=(
+                replace(first, lower_bound=None if at_once.bound == math.inf else at_once.bound),
+                alternative("stage by stage", in_turn.status, in_turn.best),
+            ),
+        )
+    return replace(result, warnings=(*warnings(outlook), *runner.warnings), seconds=runner.seconds)
+
+
+class _StageByStage:
+    """Each stage takes its own cheapest fleet, given what earlier ones bought."""
+
+    def __init__(self, runner: Runner, supply: Supply, ledgers: Sequence[Ledger]) -> None:
+        self.best: Choice | None = None
+        self.status: Status = "unknown"
+        self._runner, self._supply, self._ledgers = runner, supply, ledgers
+
+    def run(self, seconds: float) -> None:
+        if self.status in ("optimal", "infeasible"):
+            return
+        runner, supply = self._runner, self._supply
+        reserve = runner.left - seconds
+        bought, chartered = np.zeros_like(supply.owned), np.zeros_like(supply.owned)
+        plans, is_proven = list[Plan](), True
+        for s, ledger in enumerate(self._ledgers):
+            alone = supply.one_stage(s, bought)
+            if (alone.owned > alone.max_units).any():
+                self.best, self.status = None, "infeasible" if is_proven else "unknown"
+                return
+            search = PurchaseSearch(runner, "stage by stage", alone, [ledger])
+            search.run(max(0.0, runner.left - reserve) / math.sqrt(len(self._ledgers) - s))
+            if search.best is None:
+                self.best, self.status = None, search.status if is_proven else "unknown"
+                return
+            is_proven &= search.status == "optimal"
+            bought[s], chartered[s] = search.best.bought[0], search.best.chartered[0]
+            plans += search.best.plans
+        self.best = priced(supply, self._ledgers, bought, chartered, plans)
+        self.status = "optimal" if is_proven else "feasible"
+
+
+def _proven_orders(
+    runner: Runner, supply: Supply, ledgers: Sequence[Ledger], search: PurchaseSearch
+) -> set[tuple[int, int, int]]:
+    """The orders (stage, asset, units) that no cheaper plan can do without, tried dearest first.
+
+    An order is proven when the plans that buy fewer, and those that buy more, are bounded at the
+    best cost. That stays true if a better plan is found later.
+    """
+    if search.best is None or search.bound >= (cutoff := search.best.cost * (1 - _PROVEN)):
+        return set()
+    bought, proven = search.best.bought, set[tuple[int, int, int]]()
+    orders = sorted(np.argwhere(bought).tolist(), key=lambda o: -supply.buy_cost[o[0], o[1]])
+    for place, (s, k) in enumerate(orders):
+        units = int(bought[s, k])
+        for fewest, most in ((0, units - 1), (units + 1, math.inf)):
+            if not runner.left:
+                return proven
+            rivals = supply.buying(s, k, fewest, most)
+            rival = PurchaseSearch(runner, "other orders", rivals, ledgers, cutoff)
+            rival.run(runner.left / min(4, 2 * (len(orders) - place)))
+            if rival.bound < cutoff:
+                break
+        else:
+            proven.add((s, k, units))
+    return proven
+
+
+def _why_not(runner: Runner, outlook: Outlook, search: PurchaseSearch) -> Iterator[str]:
+    """Why there is no plan."""
+    pairs = list(zip(outlook.stages, search.stages, strict=True))
+    if search.status == "unknown":
+        for stage, known in pairs:
+            if not any(known.timetables()):
+                yield f"no timetable for the stage {stage.label} was found in time"
+    elif blocked := [(s, k) for s, k in pairs if k.ledger.bound(k.whole) == math.inf]:
+        yield from _why_blocked(runner, outlook, *blocked[0])
+    else:
+        yield (
+            "each stage can be served, but not all in turn: the units that one must buy still "
+            "serve in another, beyond its max_units; raise max_units, or give a charter_cost"
+        )
+
+
+def _why_blocked(runner: Runner, outlook: Outlook, stage: Stage, known: Knowledge) -> Iterator[str]:
+    """Solve the stage as if every unit came in time, to see whether lead times are to blame."""
+    run, cannot = Run(in_service(stage)), f"the stage {stage.label} cannot be served"
+    runner.solve("why not", [run], runner.left / 2, lambda: run.plan.total_cost is not None)
+    if run.plan.status == "infeasible":
+        yield from (f"{cannot}: {reason}" for reason in run.plan.reasons)
+        return
+    allowed = Box.of_port(run.problem).high
+    for asset, can_have, most in zip(stage.problem.assets, known.whole.high, allowed, strict=True):
+        if can_have < min(most, run.plan.fleet.get(asset.name, math.inf)):
+            assert outlook.order_from is not None
+            yield (
+                f"{cannot}: no {asset.name} can be bought in time, as an order in "
+                f"{outlook.order_from} (order_from) with a lead time of {asset.lead_years} "
+                f"year{'s' * (asset.lead_years != 1)} (lead_years) serves from "
+                f"{outlook.order_from + asset.lead_years}; order earlier, start the stage later, "
+                "or give a charter_cost or a lost_call_cost"
+            )

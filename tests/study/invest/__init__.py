@@ -1,0 +1,1 @@
+"""Tests of investing over years."""
