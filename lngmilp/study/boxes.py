@@ -70,7 +70,7 @@ class Ledger:
         ]
         if plans:
             cheapest = min(plans, key=lambda plan: plan.total_cost or 0.0)
-            return with_bound(cheapest, self.bound(box), self._gap)
+            return with_bound(self.unproven(cheapest, box), self.bound(box), self._gap)
         blocked = (
             run.plan
             for searched, run in self.runs.items()
@@ -94,10 +94,15 @@ class Ledger:
             for unit in range(plan.fleet.get(asset.name, 0) * int(berths), units * int(berths))
         )
         return replace(
-            plan,
+            self.unproven(plan, Box.of_port(self.problem)),
             fleet=self.named(fleet),
             itineraries=plan.itineraries + idle,
             costs=costs,
             total_cost=math.fsum(costs.values()),
-            fleet_proven=False,
         )
+
+    def unproven(self, plan: Plan, box: Box) -> Plan:
+        """A plan as one of a box. What its own run proved of fleets holds only in that run's."""
+        limits = zip(self.problem.assets, box.low, box.high, strict=True)
+        ranges = {a.name: (low, None if high == math.inf else int(high)) for a, low, high in limits}
+        return replace(plan, fleet_proven=False, fleet_range=ranges)

@@ -13,7 +13,7 @@ from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Box, Fleet, holds
 from lngmilp.study.boxes import Ledger
-from lngmilp.study.plans import summary, with_bound
+from lngmilp.study.plans import narrowed, summary, with_bound
 from lngmilp.study.runner import Run, Runner, StudyProgress
 
 RUNNERS_UP = 3
@@ -98,7 +98,7 @@ def compare(
         with_bound(plan, bound, runner.gap)
         for plan, bound in zip(ranking.plans(), bounds, strict=False)
     ] or [ledger.plan(port)]
-    best = ranked[0]
+    best = narrowed(ranked[0], ledger.run(port).plan.fleet_range)
     if best.fleet == ledger.run(port).plan.fleet and ledger.run(port).plan.fleet_proven:
         best = replace(best, fleet_proven=True)
 
@@ -139,7 +139,7 @@ class _Ranking:
         for _, plan in sorted(priced, key=lambda pair: pair[0]):
             fleet = self.ledger.fleet(plan)
             if not any(holds(fleet, self.ledger.fleet(earlier)) for earlier in ranked):
-                ranked.append(replace(plan, fleet_proven=False))
+                ranked.append(self.ledger.unproven(plan, Box.of_port(self.ledger.problem)))
         return ranked[: RUNNERS_UP + 1]
 
     def fleets(self) -> list[Fleet]:
@@ -210,4 +210,6 @@ def _in_port(ledger: Ledger, plan: Plan) -> Plan:
     if plan.total_cost is None:
         return plan
     fleet = tuple(plan.fleet.get(asset.name, asset.owned) for asset in ledger.problem.assets)
-    return replace(ledger.priced(plan, fleet), fleet_proven=plan.fleet_proven)
+    idle = {a.name: (a.owned, a.owned) for a in ledger.problem.assets if a.name not in plan.fleet}
+    priced = replace(ledger.priced(plan, fleet), fleet_proven=plan.fleet_proven)
+    return narrowed(priced, plan.fleet_range, idle)

@@ -1,12 +1,15 @@
 """What every study does with a plan: judge it against a bound, and sum it up."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from lngmilp.plan import Plan, Status
 
 NOT_RUN = Plan(status="unknown", reasons=("the study ended before this run began",))
+_TIE = 1e-6
+"""A fleet that could save less than this share is no cheaper, however wide the gap allowed."""
 
 
 def judge(cost: float | None, bound: float, gap: float) -> Status:
@@ -22,12 +25,25 @@ def with_bound(plan: Plan, bound: float, gap: float) -> Plan:
     status = judge(plan.total_cost, bound, gap)
     if plan.total_cost is not None:
         bound = min(bound, plan.total_cost)
-    return replace(
-        plan,
-        status=status,
-        lower_bound=None if bound == math.inf else bound,
-        fleet_proven=plan.fleet_proven or status == "optimal",
-    )
+    plan = replace(plan, status=status, lower_bound=None if bound == math.inf else bound)
+    if judge(plan.total_cost, bound, min(gap, _TIE)) == "optimal":
+        return narrowed(plan, {name: (units, units) for name, units in plan.fleet.items()})
+    return plan
+
+
+def narrowed(plan: Plan, *ranges: Mapping[str, tuple[int, int | None]]) -> Plan:
+    """A plan that also knows the fleet ranges of plans that cost as much, or more.
+
+    A fleet outside any of them costs at least what that plan does, so it cannot beat this one.
+    """
+    joint: dict[str, tuple[int, int | None]] = {}
+    for name, units in plan.fleet.items():
+        if known := [each[name] for each in (plan.fleet_range, *ranges) if name in each]:
+            most = min((most for _, most in known if most is not None), default=None)
+            fewest = min(units, max(fewest for fewest, _ in known))
+            joint[name] = fewest, None if most is None else max(units, most)
+    settled = bool(joint) and all(joint.get(name) == (n, n) for name, n in plan.fleet.items())
+    return replace(plan, fleet_range=joint, fleet_proven=plan.fleet_proven or settled)
 
 
 def summary(plan: Plan) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.solver import solve
 from lngmilp.study.cluster import Cluster
-from lngmilp.study.plans import NOT_RUN, with_bound
+from lngmilp.study.plans import NOT_RUN, narrowed, with_bound
 from lngmilp.study.remote import POLL_SECONDS, Flag, Workers, WorkersLost
 from lngmilp.study.runs import Run as Run
 from lngmilp.study.runs import time_limits
@@ -243,12 +243,12 @@ class Runner:
         return partial(solver, run.problem, time_limit=limit, gap=self.gap, **options)
 
     def _keep(self, run: Run, new: Plan, limit: float) -> None:
-        """Join a new answer to an earlier one: the cheaper plan, and the higher bound."""
+        """Join a new answer to an earlier one: the cheaper plan, and what either has proven."""
         old, run.plan, run.allowed = run.plan, new, limit
         if old is not NOT_RUN and not run.settled:
             best = min(new, old, key=lambda p: math.inf if p.total_cost is None else p.total_cost)
             bound = max(new.lower_bound or 0.0, old.lower_bound or 0.0)
-            run.plan = with_bound(best, bound, self.gap)
+            run.plan = with_bound(narrowed(best, old.fleet_range, new.fleet_range), bound, self.gap)
 
 
 def _solve_or_say_why(problem: Problem, **options: Any) -> Plan:

@@ -83,6 +83,64 @@ def test_hard_runs_share_alike_and_starve_no_easy_one(clock):
     assert (plans[0].total_cost, plans[0].lower_bound) == (12, 64 / 99)
 
 
+def two_tries(monkeypatch, gap, *plans):
+    answers = iter(plans)
+    monkeypatch.setattr(runner, "solve", lambda *_, **__: next(answers))
+    study, run = Runner(None, 60, gap, None, None), Run(SimpleNamespace(calls=[]))
+    for seconds in (10, 40):
+        study.solve("", [run], seconds)
+    return run.plan
+
+
+def feasible(cost, bound, **units):
+    """Each asset's units are given as (fewest, the plan's, most)."""
+    return lngmilp.Plan(
+        status="feasible",
+        total_cost=cost,
+        lower_bound=bound,
+        fleet={name: n for name, (_, n, _) in units.items()},
+        fleet_range={name: (low, high) for name, (low, _, high) in units.items()},
+    )
+
+
+@pytest.mark.parametrize(
+    ("gap", "bound", "status", "trucks", "proven"),
+    [
+        (1e-6, 80, "feasible", (2, 5), False),
+        (0.3, 80, "optimal", (2, 5), False),
+        (1e-6, 100, "optimal", (3, 3), True),
+    ],
+)
+def test_two_tries_rule_out_the_fleets_that_either_does(
+    monkeypatch, gap, bound, status, trucks, proven
+):
+    first = feasible(100, 50, truck=(0, 3, 5), vessel=(1, 1, None))
+    second = feasible(200, bound, truck=(2, 4, None), vessel=(0, 1, 1))
+    plan = two_tries(monkeypatch, gap, first, second)
+    assert (plan.total_cost, plan.status, plan.fleet_proven) == (100, status, proven)
+    assert plan.fleet_range == {"truck": trucks, "vessel": (1, 1)}
+
+
+def test_a_fleet_range_speaks_of_the_row_that_shows_it(problem, monkeypatch):
+    """Every run here claims to have settled its own fleet, and nothing about the cost."""
+
+    def solve(*args, **keywords):
+        plan = lngmilp.solve(*args, **keywords)
+        if plan.total_cost is None:
+            return plan
+        settled = {name: (units, units) for name, units in plan.fleet.items()}
+        return replace(plan, status="feasible", lower_bound=0.0, fleet_range=settled)
+
+    monkeypatch.setattr(runner, "solve", solve)
+    rows = [row for row in lngmilp.compare(problem).to_dict()["options"] if row["fleet"]]
+    rows += lngmilp.scenarios(problem, **DRAWS).to_dict()["scenarios"]
+    whole_port = {a.name: [a.owned, a.max_units] for a in problem.assets}
+    assert any(row.get("label") == "runner-up" for row in rows)
+    for row in rows:
+        own = {name: [units, units] for name, units in row["fleet"].items()}
+        assert row["fleet_range"] == (whole_port if row.get("label") == "runner-up" else own)
+
+
 def test_a_point_that_the_solver_refuses_is_a_row(problem, monkeypatch):
     def solve(problem, **keywords):
         if problem.step_minutes == 1:
