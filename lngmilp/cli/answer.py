@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from lngmilp.cli import common, console
-from lngmilp.files.write import write_whole
 from lngmilp.report import text
 from lngmilp.report.document import Report
 
@@ -41,7 +40,8 @@ def _save(report: Report, files: Mapping[Path, Callable[[], str]]) -> None:
         for path in sorted(files, key=lambda path: common.FORMATS.index(path.suffix.lower())):
             kind, found = path.suffix.lower(), report.status in ("optimal", "feasible")
             if found or (kind in (".json", ".html") and not path.exists()):
-                write_whole(path, files[path]() if kind == ".csv" else _content(report, kind))
+                content = files[path]() if kind == ".csv" else _content(report, kind)
+                common.write_output(path, content)
                 written.append(path)
             else:
                 fate = "is left as it was" if path.exists() else "is not written"

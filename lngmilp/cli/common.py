@@ -130,8 +130,14 @@ def _obstacles(path: Path, formats: Collection[str], inputs: Iterable[Path]) -> 
 def write_outputs(contents: Mapping[Path, str | bytes]) -> None:
     """Write finished contents, each file whole or not at all, and say so."""
     for path, content in contents.items():
-        write_whole(path, content)
+        write_output(path, content)
     note_written(contents)
+
+
+def write_output(path: Path, content: str | bytes) -> None:
+    """Write one file, and warn of what the file that it replaces has lost."""
+    for loss in write_whole(path, content):
+        note(f"warning: {loss}")
 
 
 def note_written(paths: Collection[Path]) -> None:

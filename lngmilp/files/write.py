@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from lngmilp.errors import Fault, InputError
@@ -107,25 +108,54 @@ def check_writable(path: str | os.PathLike[str]) -> None:
     raise InputError(Fault(f"cannot be written: {reason}", str(path)))
 
 
-def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
-    """Replace a file whole or not at all. Text is written as UTF-8."""
+def write_whole(path: str | os.PathLike[str], content: str | bytes) -> list[str]:
+    """Replace a file whole or not at all, and say what of the old one could not be kept.
+
+    Text is written as UTF-8. Excel reads a CSV file so only if it starts with a byte order mark.
+    """
     check_writable(path)
+    if isinstance(content, str):
+        marked = Path(path).suffix.lower() == ".csv" and not content.isascii()
+        content = content.encode("utf-8-sig" if marked else "utf-8", errors="replace")
     target = Path(os.path.realpath(path))
     draft = _draft_beside(target)
     try:
         with draft.open("xb") as file:
-            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+            # First, so that what a private file is to hold is never open to others.
+            losses = _take_after(target, draft) if target.exists() else []
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
         draft.replace(target)
+        return [f"{path} {loss}" for loss in losses]
     except OSError as error:
         advice = "close it if it is open in another program, or choose another place"
         text = f"cannot be written: {error.strerror}; {advice}"
         raise InputError(Fault(text, str(path))) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _take_after(target: Path, draft: Path) -> list[str]:
+    """Give the draft the target's owner, group, mode and extended attributes, as far as allowed."""
+    old = target.stat()
+    if hasattr(os, "chown"):
+        for owner in (-1, old.st_uid):  # anyone may pass a file to a group of their own
+            with suppress(OSError):
+                os.chown(draft, owner, old.st_gid)
+    with suppress(OSError):  # some file systems keep no modes
+        shutil.copystat(target, draft)
+        os.utime(draft)
+    new = draft.stat()
+    kept = {
+        "owner": old.st_uid == new.st_uid,
+        "group": old.st_gid == new.st_gid,
+        "permissions": old.st_mode == new.st_mode,
+    }
+    losses = [f"could not keep its {what}" for what, same in kept.items() if not same]
+    if old.st_nlink > 1:  # to write through them would be to risk a file half written
+        losses.append("is a new file, so its other hard links still hold the old content")
+    return losses
 
 
 def _draft_beside(target: Path) -> Path:
