@@ -82,9 +82,9 @@ class Table:
 
     @classmethod
     def of(cls, rows: Iterable[Mapping[str, str | Cell | None]], **options: Any) -> Self:
-        """From rows of named cells. None is a dash, and a column of nothing else is left out."""
+        """From rows with the same keys. None is a dash; a column of nothing else is left out."""
         listed = list(rows)
-        names = dict.fromkeys(name for row in listed for name in row)
+        names = listed[0] if listed else ()
         header = [name for name in names if any(row[name] is not None for row in listed)]
         cells = [["-" if (c := row[name]) is None else c for name in header] for row in listed]
         return cls(header, cells, **options)

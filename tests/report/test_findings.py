@@ -118,3 +118,11 @@ def test_a_fleet_that_must_leave_owned_units_idle_is_another_finding():
     answer, _ = said(compare.report(problem, lngmilp.compare(problem)))
     assert "best 1 × truck, 1 × vessel 1,150 optimal" in answer
     assert "ship only 1 × truck (idle), 1 × vessel 1,450 +300" in answer
+
+
+def test_the_proof_of_the_best_covers_a_mode_with_the_same_fleet():
+    problem, comparison = options()
+    best, trucks, *others = comparison.options
+    trucks = replace(trucks, plan=replace(trucks.plan, status="feasible", lower_bound=1))
+    comparison = replace(comparison, options=(best, trucks, *others))
+    assert "best, truck only 1 × truck 300 optimal" in said(compare.report(problem, comparison))[0]

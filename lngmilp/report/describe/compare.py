@@ -58,6 +58,7 @@ def _fleets(comparison: Comparison) -> list[tuple[str, Plan]]:
     for labels, plans in groups:
         cheapest = min(plans, key=lambda plan: plan.total_cost or 0.0)
         weakest = min(plans, key=lambda plan: (plan.status == "optimal", plan.lower_bound or 0.0))
+        weakest = plans[0] if "best" in labels else weakest  # whose bound holds for all
         plan = replace(cheapest, status=weakest.status, lower_bound=weakest.lower_bound)
         found.append((", ".join(dict.fromkeys(labels)), plan))
     return found

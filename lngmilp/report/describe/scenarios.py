@@ -24,6 +24,7 @@ def report(problem: Problem, study: ScenarioStudy) -> Report:
         total_cost=study.expected_cost,
         lower_bound=study.lower_bound,
         fleet=study.fleet,
+        fleet_proven=study.status == "optimal",
         fleet_range=getattr(study, "fleet_range", {}),
     )
     if study.expected_cost is None:
@@ -45,7 +46,7 @@ def report(problem: Problem, study: ScenarioStudy) -> Report:
         status=study.status,
         headline=_headline(problem, study),
         sureness=_sureness(problem, study) + draws.risk(study),
-        settled=verdict.settled(problem, whole) if study.status == "feasible" else "",
+        settled=verdict.settled(problem, whole),
         warnings=study.warnings,
         sections=sections,
         assumed=[*_other_files(study)],
@@ -118,13 +119,9 @@ def _so_far(problem: Problem, study: ScenarioStudy) -> Section:
     """The plans of single futures, from a study that ended before any fleet was known for all."""
     plans = [("undisturbed", study.draws.undisturbed_plan)] if study.draws else []
     plans += [(scenario.name, scenario.plan) for scenario in study.scenarios]
-    rows = [
-        [name, studies.fleet_cell(plan.fleet), money(plan.total_cost), studies.proof_cell(plan)]
-        for name, plan in plans
-        if plan.total_cost is not None
-    ]
-    header = ["Future", "Its best fleet so far", f"Cost, {problem.currency}", "Proof"]
-    return Section("The runs that ended", [Table(header, rows, left=(0, 1))])
+    ended = [([name], plan) for name, plan in plans if plan.total_cost is not None]
+    table = studies.outcomes(["Each future on its own"], ended, problem.currency)
+    return Section("The runs that ended", [table])
 
 
 def _tiles(problem: Problem, study: ScenarioStudy) -> Iterator[tuple[str, str, str]]:

@@ -39,6 +39,16 @@ def cost_bars(plans: Sequence[tuple[str, Plan]], currency: str, base: float | No
     return Bars(rows, cost_axis(currency))
 
 
+def outcomes(labels: Sequence[str], runs: Sequence[tuple[Sequence[str], Plan]], unit: str) -> Table:
+    """A row for each run: its own cells under `labels`, then its fleet, cost and proof."""
+    costs = words.money_column([plan.total_cost for _, plan in runs])
+    rows = [
+        [*cells, "-" if plan.total_cost is None else fleet_cell(plan.fleet), cost, proof_cell(plan)]
+        for (cells, plan), cost in zip(runs, costs, strict=True)
+    ]
+    return Table([*labels, "Fleet", f"Cost, {unit}", "Proof"], rows, left=range(len(labels) + 1))
+
+
 def service(what: str, plans: Sequence[tuple[str, Problem, Plan]]) -> Table:
     """What a committee asks of each of several labelled plans."""
 

@@ -47,6 +47,7 @@ def report(problem: Problem, sweep: Sweep) -> Report:
     period = words.duration(max(periods)) if len(periods) == 1 else "each point's own period"
     if len(periods) == 1 and "period_hours" not in sweep.keys:
         problem = replace(problem, period_hours=max(periods))
+    points = [([*map(words.number, run.values.values())], run.plan) for run in sweep.runs]
     several = len(changes) > 1
     return Report(
         title="LNG bunkering sweep",
@@ -59,7 +60,7 @@ def report(problem: Problem, sweep: Sweep) -> Report:
         sections=[
             Section("The best fleet at each point", [chart(sweep, problem.currency)]),
             Section("", [*_map(sweep)] if len(sweep.keys) == 2 else [], media=["page"]),
-            Section("", [_points(problem, sweep)]),
+            Section("", [studies.outcomes(sweep.keys, points, problem.currency)]),
             Section("Where the best mode changes", [Bullets([*map(_change, changes)])] * several),
             Section("Points with no plan", [Bullets(reasons)]),
         ],
@@ -165,21 +166,6 @@ def _sureness(statuses: Counter[Status]) -> str:
         return f"Every point is {fates[next(iter(statuses))]}."
     parts = (f"{statuses[status]:,} {fate}" for status, fate in fates.items() if statuses[status])
     return f"Of {statuses.total():,} points: {words.listing(parts)}."
-
-
-def _points(problem: Problem, sweep: Sweep) -> Table:
-    costs = words.money_column([run.plan.total_cost for run in sweep.runs])
-    rows = [
-        [
-            *map(words.number, run.values.values()),
-            "-" if run.plan.total_cost is None else studies.fleet_cell(run.plan.fleet),
-            cost,
-            studies.proof_cell(run.plan),
-        ]
-        for run, cost in zip(sweep.runs, costs, strict=True)
-    ]
-    header = [*sweep.keys, "Fleet", f"Cost, {problem.currency}", "Proof"]
-    return Table(header, rows, left=range(len(sweep.keys) + 1), kind="points")
 
 
 def _service(problem: Problem, sweep: Sweep) -> Section:
