@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
     from lngmilp.checker import audit
     from lngmilp.files.stored import load_plan
 
-    if args.calls == args.plan == "-":
+    if args.plan == "-" and "-" in args.calls:
         raise InputError("standard input can hold the calls or the plan, not both")
     problem = common.read_problem(args)
     plan = load_plan(args.plan)

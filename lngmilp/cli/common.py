@@ -40,12 +40,14 @@ def number(expected: str, allowed: Callable[[float], bool]) -> Callable[[str], f
 
 
 def add_calls(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
-    """CALLS (a list, with `several`), --port and --skip-bad-rows."""
+    """CALLS, --port and --skip-bad-rows. The files are one log, or with `several` each its own."""
     parser.add_argument(
         "calls",
         metavar="CALLS",
-        nargs="+" if several else None,
-        help="ship calls as CSV, TSV or .xlsx; - is standard input",
+        type=_calls_file,
+        nargs="+",
+        help="ship calls as CSV, JSON or a workbook; - is standard input"
+        + "; several files are one log" * (not several),
     )
     parser.add_argument(
         "--port", metavar="FILE", help="the port file (default: a built-in, illustrative port)"
@@ -59,6 +61,12 @@ def refuse_repeats(flag: str, pairs: Iterable[tuple[str, object]]) -> None:
     """A name may be given a value only once."""
     twice = (name for name, times in Counter(name for name, _ in pairs).items() if times > 1)
     raise_any(Fault(f"{name!r} is named twice; give it once", flag) for name in twice)
+
+
+def _calls_file(name: str) -> str:
+    if name.lower().endswith(".toml"):
+        raise argparse.ArgumentTypeError(f"got {name!r}; put --port before the port file")
+    return name
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -170,8 +178,6 @@ def read_problem(
 ) -> Problem:
     """Read CALLS (or `calls`) with --port, and say what became of its rows."""
     name = args.calls if calls is None else calls
-    if name == args.port == "-":
-        raise InputError("standard input can hold the calls or the port, not both")
     problem = read_in_time(args, lambda: read(name, args.port, skip_bad_rows=args.skip_bad_rows))
     note_source(problem, illustrative=note_illustrative)
     return problem
@@ -182,7 +188,7 @@ def note_source(problem: Problem, *, illustrative: bool = True) -> None:
     if source := problem.source:
         parts = [f"{count(source.rows_read, 'row')} read", f"{source.rows_filtered:,} filtered out"]
         if source.rows_merged:
-            parts.append(f"{source.rows_merged:,} merged as repeats")
+            parts.append(f"{source.rows_merged:,} merged into other rows")
         if source.rows_skipped:
             parts.append(f"{source.rows_skipped:,} skipped as bad")
         lines = [f"skipped: {fault}" for fault in source.skipped]

@@ -6,7 +6,6 @@ from fractions import Fraction
 from functools import partial
 
 from lngmilp.cli import common, studies
-from lngmilp.errors import InputError
 
 HELP = "solve for each value of a key, and see where the best mode changes"
 EXAMPLE = """\
@@ -64,8 +63,6 @@ def run(args: argparse.Namespace) -> int:
 
     common.refuse_repeats("--vary", args.vary)
     studies.check_arguments(args)
-    if args.calls == args.port == "-":
-        raise InputError("standard input can hold the calls or the port, not both")
     inputs = common.read_in_time(
         args, lambda: load(args.calls, args.port, skip_bad_rows=args.skip_bad_rows)
     )

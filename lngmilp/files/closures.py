@@ -6,11 +6,11 @@ from datetime import timedelta
 
 from lngmilp.equipment import Closure
 from lngmilp.errors import InputError
-from lngmilp.files.amounts import readings
-from lngmilp.files.cells import Cell, shown, to_cell
-from lngmilp.files.dates import Clock, Stamp, read_time
 from lngmilp.files.port import Port
-from lngmilp.files.timeline import HOUR, Calendar, Unreadable, Unsettled, settle_order
+from lngmilp.files.values.amounts import readings
+from lngmilp.files.values.cells import Cell, shown, to_cell
+from lngmilp.files.values.dates import Clock, Stamp, read_time
+from lngmilp.files.values.timeline import HOUR, Calendar, Unreadable, Unsettled, settle_order
 
 _ENDS = ("start", "end")
 
@@ -45,7 +45,7 @@ def read_closures(
                 elif calendar and origin is not None:
                     raise Unreadable("a date and time, as the calls have, such as 2025-03-30 14:00")
                 else:
-                    hours[key] = _hours(cell, port.spelling.get("decimal"))
+                    hours[key] = _hours(cell, port.recipe.spelling.get("decimal"))
             except Unreadable as expected:
                 port.refuse(f"got {shown(cell)}; expected {expected}", where, key)
         if len(hours) < len(pair):

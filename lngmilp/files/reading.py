@@ -2,13 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import getitem
 from typing import Any, Protocol
 
 from lngmilp.errors import Fault, InputError, raise_any, suggest
-from lngmilp.files.calls import make_problem
-from lngmilp.files.log import Log, read_log
-from lngmilp.files.port import DEMAND_NUMBERS, Port, load_port, parse_port, settable
+from lngmilp.files.formats.opening import sources
+from lngmilp.files.port import Port, load_port, parse_port, settable
+from lngmilp.files.recipe import Recipe
 from lngmilp.files.stages import StageTables
+from lngmilp.files.steps.calls import make_problem
+from lngmilp.files.steps.rows import Log, read_log
 from lngmilp.files.text import File
 from lngmilp.problem import Problem
 from lngmilp.support.fields import ASSET_NUMBERS, PORT_NUMBERS, VOLUME_SCALE
@@ -26,7 +30,13 @@ class _Frame(Protocol):
     def columns(self) -> Any: ...
 
 
-Calls = File | Iterable[Mapping[Any, Any]] | Mapping[Any, Iterable[Any]] | _Frame
+Calls = (
+    File
+    | _Frame
+    | Iterable[File | _Frame]
+    | Iterable[Mapping[Any, Any]]
+    | Mapping[Any, Iterable[Any]]
+)
 
 
 def read(
@@ -34,9 +44,10 @@ def read(
 ) -> Problem:
     """Read calls, or a traffic log, and a port. Raises InputError with every fault found.
 
-    `calls` is a CSV or .xlsx file ("-" is standard input), rows (dicts), columns (a dict of
-    sequences) or a data frame. `port` is a TOML file or its keys as a mapping; without it, the
-    built-in port is used. The problem's `source` says what became of the rows.
+    `calls` is a file of CSV or JSON or a workbook ("-" is standard input), a data frame, a list of
+    these as one log, rows (dicts), or columns (a dict of sequences). `port` is a TOML file or its
+    keys as a mapping; without it, the built-in port is used. The problem's `source` says what
+    became of the rows.
     """
     return load(calls, port, skip_bad_rows=skip_bad_rows).problem()
 
@@ -59,23 +70,20 @@ class Inputs:
     @property
     def keys(self) -> tuple[str, ...]:
         """The keys that `problem` can change."""
-        return (*settable(self._unchanged.assets, rules=0), *self._demand_keys())
+        return tuple(settable(self._unchanged.assets, self._recipe))
 
     def with_calls(self, calls: Calls) -> "Inputs":
         """The same port with other calls."""
         if not self._read_from:
             raise InputError("a problem made in code has no port file to read other calls with")
         _, name, data, skip_bad_rows = self._read_from
-        return _load_calls(calls, parse_port(name, data), skip_bad_rows)
+        return _load_calls(sources(calls), parse_port(name, data), skip_bad_rows)
 
-    def _demand_keys(self) -> dict[str, range]:
-        """Each key of the demand rules, and the rules in which it is set."""
-        if not self._read_from or self._read_from[0].set_aside:
-            return {}
-        rules = range(len(self._read_from[2].get("demand") or ()))
-        keys = {"share": rules} | {f"demand.{key}": rules for key in DEMAND_NUMBERS}
-        keys |= {f"demand.{n + 1}.{key}": rules[n : n + 1] for n in rules for key in DEMAND_NUMBERS}
-        return keys if rules else {}
+    @property
+    def _recipe(self) -> Recipe:
+        """The port's recipe, if it was applied."""
+        parts = self._read_from[0].parts if self._read_from else []
+        return next((part.layout.recipe for part in parts if not part.layout.set_aside), Recipe())
 
     def problem(self, changes: Mapping[str, float] | None = None) -> Problem:
         """What `read` would give, had the port file these values."""
@@ -85,7 +93,7 @@ class Inputs:
         raise_any(
             Fault(f"unknown key; {suggest(k, keys)}", key=k) for k in changes if k not in keys
         )
-        problem = self._with_demand(changes)
+        problem = self._with_recipe(changes)
         settings: dict[str, Any] = {key: v for key, v in changes.items() if key in PORT_NUMBERS}
         assets = []
         for asset in problem.assets:
@@ -100,17 +108,19 @@ class Inputs:
             settings["calls"] = [replace(c, volume_m3=c.volume_m3 * scale) for c in problem.calls]
         return replace(problem, assets=assets, **settings)
 
-    def _with_demand(self, changes: Mapping[str, float]) -> Problem:
+    def _with_recipe(self, changes: Mapping[str, float]) -> Problem:
         """The problem with those changes that alter how rows become calls."""
-        demand_keys = self._demand_keys()
-        if not self._read_from or changes.keys().isdisjoint({*demand_keys, "density_t_per_m3"}):
+        places = {key: found for key, (_, found) in self._recipe.numbers().items()}
+        places["density_t_per_m3"] = [("density_t_per_m3",)]
+        if not self._read_from or changes.keys().isdisjoint(places):
             return self._unchanged
         log, name, data, skip_bad_rows = self._read_from
-        data = _copied(data) | {key: v for key, v in changes.items() if key == "density_t_per_m3"}
+        data = _copied(data)
         for key, value in changes.items():
-            for rule in demand_keys.get(key, ()):
-                own = {key.rpartition(".")[2]: value}
-                data["demand"][rule] |= _instead_of(own) | own
+            for *path, last in places.get(key, ()):
+                if not isinstance(table := reduce(getitem, path, data), dict):
+                    raise InputError(Fault(f"{path[-1]} is set too; give only one", key=key))
+                table |= _instead_of([str(last)]) | {last: value}
         port = parse_port(name, data)
         raise_any(port.faults)
         return make_problem(log, port, skip_bad_rows)
@@ -124,16 +134,17 @@ def load(
     calls: Calls, port: File | Mapping[str, Any] | None = None, *, skip_bad_rows: bool = False
 ) -> Inputs:
     """Read as `read` does, and keep what is needed to vary the port's numbers."""
-    if isinstance(calls, str) and calls == port == "-":
-        raise InputError("standard input can hold the calls or the port, but not both")
-    return _load_calls(calls, load_port(port), skip_bad_rows)
+    given = sources(calls)
+    if port == "-" and any(isinstance(each, str) and each == "-" for each in given):
+        raise InputError("standard input can hold the calls or the port, not both")
+    return _load_calls(given, load_port(port), skip_bad_rows)
 
 
-def _load_calls(calls: Calls, parsed: Port, skip_bad_rows: bool) -> Inputs:
-    if not parsed.log_sound:  # the calls would be read the wrong way, and faults invented
+def _load_calls(given: list[Any], parsed: Port, skip_bad_rows: bool) -> Inputs:
+    if not parsed.recipe_sound:  # the calls would be read the wrong way, and faults invented
         raise_any(parsed.faults)
     try:
-        log = read_log(calls, parsed, skip_bad_rows)
+        log = read_log(given, parsed.recipe, parsed.blank.timezone, skip_bad_rows)
     except InputError as error:
         raise InputError(*parsed.faults, *error.faults) from None
     log.warnings[:0] = parsed.warnings

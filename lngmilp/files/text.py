@@ -5,13 +5,14 @@ import os
 import re
 import sys
 import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
-from lngmilp.errors import Fault, InputError
+from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.support.fields import MAX_CALLS
 
 MAX_BYTES = 200_000_000
@@ -46,7 +47,16 @@ _EVERYDAY = {
     "gbk": (0xB0A1, 0xD7F9),
     "cp950": (0xA440, 0xC67E),
 }
-
+# Those ranges overlap, so that Chinese also reads as Korean, but in syllables that are seldom used.
+# These are frequent in the names of ships and places. The lists are a model's, not a count's.
+_FREQUENT = (
+    "가강개거경계고골공관광구국그금기나남내노누뉴니다대더데도동드디라래레로루르리린림마만메명모목무문"
+    "미민바박반백베보부브블비사산삼상새서선성세소수스시신실아안야양어에엔여연영예오온용우운울원월유은"
+    "이인일자장전정제조주중지진창천청카코크클타태터토통트티파페평포프피하한항해현호화흥"
+    "一三上世业东中丰之九云亚京仁众佳保信光兴凯利力北华南发口号合吉和嘉国圣城大天太宁安宏定宝富山岛州"
+    "工平广庆建开德恒成振捷新方日明星昌春景林水永江汉河油泰洋津浙浦海润深港湖源玉珠瑞田盛祥福神粤美"
+    "航舟船花苏荣莲西豪货轮达运远连通邮金鑫银锦长门闽阳隆集青顺风飞香鲁鸿鹏黄龙丸東長榮陽萬運華興國高雄基"
+)
 
 # Where each is at home, by the city in the port's time zone.
 _HOMES = {
@@ -61,6 +71,14 @@ _HOMES = {
     "gbk": "Shanghai",
     "cp950": "Taipei Hong_Kong",
 }
+
+
+class Hints(NamedTuple):
+    """What the port file says of a text's encoding: its name, words to expect, and the place."""
+
+    given: str | None = None
+    words: Sequence[str] = ()
+    timezone: str = ""
 
 
 def read_bytes(file: File) -> tuple[str, bytes]:
@@ -88,15 +106,14 @@ def read_bytes(file: File) -> tuple[str, bytes]:
     return name, data.encode(errors="replace") if isinstance(data, str) else data
 
 
-def find_encoding(
-    data: bytes, name: str, given: str | None = None, words: Sequence[str] = (), timezone: str = ""
-) -> tuple[str, bool]:
+def find_encoding(data: bytes, name: str, hints: Hints | None = None) -> tuple[str, bool]:
     """The encoding of `data`, and whether it is in doubt: a guess, or UTF-8 with damage.
 
     What the file marks comes first, then UTF-8, which other text is not by chance, then the
     `given` encoding. A guess favours a code page in which the expected `words` appear, and the
     one that is usual in the port's `timezone`.
     """
+    given, words, timezone = hints or Hints()
     head = data[:4096]
     marked = next((encoding for mark, encoding in _MARKS.items() if head.startswith(mark)), None)
     even, odd = head[::2].count(0), head[1::2].count(0)
@@ -146,6 +163,18 @@ def read_text(file: File) -> tuple[str, str, list[str]]:
     return name, text, [f"{name}: {doubt(data, encoding, 'save it as UTF-8')}"] if guessed else []
 
 
+def without_repeats(name: str) -> Callable[[list[tuple[str, Any]]], dict[str, Any]]:
+    """A hook for JSON's objects, which would otherwise keep the last of a repeated key."""
+
+    def as_dict(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            counts = Counter(key for key, _ in pairs).items()
+            raise_any(Fault(f"{k!r} is given twice; keep one", name) for k, n in counts if n > 1)
+        return found
+
+    return as_dict
+
+
 def _decodes(data: bytes, encoding: str) -> bool:
     decoder = codecs.getincrementaldecoder(encoding)()
     with suppress(UnicodeError):
@@ -185,7 +214,8 @@ def _likeness(sample: bytes, page: str, words: Sequence[str]) -> float:
             low, high = _EVERYDAY[page]
             code = int.from_bytes(char.encode(page, "replace"))
             everyday = low <= code <= high and (page not in ("cp949", "gbk") or code % 256 > 0xA0)
-            score += 1.7 * (everyday and not in_latin_word)
+            usual = 2.1 if char in _FREQUENT else 1.3 if page == "cp949" else 1.7
+            score += usual * (everyday and not in_latin_word)
         elif char in "³€°–’\xa0":
             score += 1
         elif char.isalpha() and not (before.islower() and char.isupper()):

@@ -7,7 +7,7 @@ from lngmilp.errors import InputError
 
 _EXTRAS = {
     "matplotlib": ("plot", "Plots need"),
-    "openpyxl": ("excel", "Excel workbooks need"),
+    "xlrd": ("excel", "Old (.xls) workbooks need"),
     "distributed": ("dask", "A Dask cluster needs"),
 }
 

@@ -68,3 +68,25 @@ def test_a_port_file_in_a_code_page_gets_a_warning_unless_only_comments_depend_o
     assert problem.assets[0].name == "Bunkerbåt"
     assert "port.toml: not UTF-8, so read as cp1252 ('Bunkerbåt')" in warned(problem)
     assert "UTF-8" not in warned(with_port(f"# Bunkerbåt\n{VESSEL}"))
+
+
+DAY = "14/03/2025"
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        f"Navire;Rade;Date accostage;Date appareillage\nAda;{DAY} 06:00;{DAY} 08:00;{DAY} 18:00",
+        f"Navire;Date arrivée;Date accostage;Fin\nAda;{DAY} 06:00;{DAY} 08:00;\nB;;;{DAY} 09:00",
+        f"Navire;Date arrivée;Date accostage\nAda;{DAY} 06:00;{DAY} 08:00",
+        f"Navire;X;Date accostage\nAda;{DAY} 06:00;{DAY} 08:00\nBea;{DAY} 09:00;{DAY} 07:00",
+    ],
+)
+def test_a_departure_is_not_guessed_unless_it_is_sure(log):
+    (line,) = (line for line in str(refusal(log)).splitlines() if line.startswith("departure ="))
+    assert tomllib.loads(line) == {"departure": "?"} and '"Date accostage"' in line
+
+
+def test_the_earlier_of_two_times_is_the_arrival():
+    message = str(refusal(log := f"Ship,Ut,Inn\nAda,{DAY} 18:00,{DAY} 08:00"))
+    assert stays(read(log, message[message.index("[columns]") :])) == [(8, 18, 500)]

@@ -1,20 +1,20 @@
 """Tables: encodings, headers, workbooks, Python data, faults and limits."""
 
+import csv
 import io
 import itertools
-import sys
 import tomllib
-import warnings
 import zipfile
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 
 import numpy as np
 import pytest
 
 import lngmilp
-from lngmilp.files import log, tables, text
-from lngmilp.files import workbook as workbooks
+from lngmilp.files import text
+from lngmilp.files.formats import delimited, opening, records
+from lngmilp.files.steps import rows as kept_rows
 from tests.support.file_tools import (
     HEADER,
     file,
@@ -24,7 +24,6 @@ from tests.support.file_tools import (
     refusal,
     stays,
     warned,
-    workbook,
 )
 
 
@@ -37,6 +36,9 @@ from tests.support.file_tools import (
         ("cp1253", "Αριάδνη", ""),
         ("cp932", "さんふらわあ", ""),
         ("gbk", "东方明珠", ""),
+        ("gbk", "长江", ""),
+        ("gbk", "渤海翠珠", ""),
+        ("cp949", "부산", ""),
         ("cp949", "한라산", ""),
         ("cp850", "Müller Størm", ""),
         ("cp1254", "Yıldız", 'timezone = "Europe/Istanbul"'),
@@ -146,13 +148,6 @@ def test_skipping_every_row_is_no_empty_plan():
     assert read(HEADER).calls == ()
 
 
-def test_totals_and_repeated_headers_are_no_calls():
-    problem = read(f"{HEADER}A,1,4,9\n{HEADER}B,2,5,9\nTotal,3,9,18\n")
-    assert stays(problem) == [(1, 4, 9), (2, 5, 9)]
-    assert "row 5: left out" in warned(problem)
-    assert len(read(f"{HEADER}A,1,4,9\nB,2,5,9\nTotal,4,9,18\n").calls) == 3
-
-
 def test_quotation_marks():
     assert read(f'{HEADER}"Big" Ben,0,4,9\nB,0,4,9\n').calls[0].ship == "Big Ben"
     swallowing = f'{HEADER}A,0,4,9\n"B,0,4,9\nC,0,4,9\n"D",0,4,9\n'
@@ -166,7 +161,7 @@ def test_quotation_marks():
         (b"\xef\xbb\xbf\r\n,,\r\n", "nothing in it"),
         (bytes(range(256)) * 4, "binary"),
         (b"%PDF-1.7\n", "a PDF"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", ".xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "damaged or cut short"),
         (b"<!DOCTYPE html><table>", "HTML"),
         (b"PK\x03\x04 and no more", "damaged or cut short"),
         (HEADER.encode("utf-16")[:-1], "damaged or cut short"),
@@ -191,12 +186,13 @@ def test_a_file_over_the_limit_is_refused_unread(tmp_path):
 
 def test_the_other_limits(monkeypatch):
     """With the limits lowered, so that the files can be small."""
-    monkeypatch.setattr(log, "MAX_CALLS", 3)
+    monkeypatch.setattr(kept_rows, "MAX_CALLS", 3)
     assert len(read(HEADER + "A,0,4,9\n" * 3).calls) == 3
     assert "100,000 calls" in str(refusal(HEADER + "A,0,4,9\n" * 4))
     assert len(read(HEADER + "A,0,4,9\n" * 9 + "B,0,4,9\n", '[keep]\nship = "B"').calls) == 1
-    assert "too long" in str(refusal(HEADER + "," * 1_000_001))
-    monkeypatch.setattr(tables, "MAX_KEPT_ROWS", 10)
+    monkeypatch.setattr(delimited, "MAX_ROW_LENGTH", 1000)
+    assert "too long" in str(refusal(HEADER + "," * 1001))
+    monkeypatch.setattr(records, "MAX_KEPT_ROWS", 10)
     with pytest.raises(lngmilp.InputError, match="limit"):
         lngmilp.read(itertools.repeat({"arrival": 0}), port())
     monkeypatch.setattr(text, "MAX_BYTES", 20)
@@ -204,42 +200,10 @@ def test_the_other_limits(monkeypatch):
 
 
 def test_a_zip_bomb_is_refused_packed(monkeypatch):
-    monkeypatch.setattr(workbooks, "MAX_BYTES", 10**6)
+    monkeypatch.setattr(opening, "MAX_BYTES", 10**6)
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", b" " * (10**6 + 1))
     assert "unpacked" in str(refusal(packed.getvalue()))
-
-
-COLUMNS = HEADER.strip().split(",")
-
-
-def test_cells_of_a_workbook():
-    noisy = datetime(2025, 3, 14, 8, 0, 0, 3000)
-    rows = [["Calls"], [], [None, *COLUMNS], [None, 9187887, noisy, date(2025, 3, 15), 1.125]]
-    before = list(warnings.filters)
-    problem = read(workbook(Notes=[["nothing"]], Calls=rows))
-    assert (problem.calls[0].ship, stays(problem)) == ("9187887", [(8, 24, 1.125)])
-    assert warnings.filters == before
-    clocks = [COLUMNS, ["A", time(22), timedelta(hours=30), 9]]
-    assert stays(read(workbook(Calls=clocks))) == [(22, 30, 9)]
-
-
-def test_a_formula_without_a_value_is_no_empty_cell():
-    rows = [[*COLUMNS, "late_cost_per_hour"], ["A", 0, 4, 9, "=50*2"]]
-    assert "sheet 'S', row 2, late_cost_per_hour: got '=50*2'" in str(refusal(workbook(S=rows)))
-
-
-def test_which_sheet():
-    book = workbook(Spring=[COLUMNS, ["A", 0, 4, 1]], Autumn=[COLUMNS, ["B", 0, 4, 2]])
-    assert 'sheet = "Spring"' in str(refusal(book))
-    assert stays(read(book, '[columns]\nsheet = "autumn"')) == [(0, 4, 2)]
-    assert "did you mean 'Autumn'" in str(refusal(book, '[columns]\nsheet = "Autum"'))
-
-
-def test_a_workbook_without_openpyxl(monkeypatch):
-    book = workbook(S=[COLUMNS])
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    assert "pip install openpyxl" in str(refusal(book))
 
 
 def test_rows_and_columns():
@@ -287,3 +251,44 @@ def test_a_pandas_frame():
 def test_python_data_that_is_no_table_of_calls(calls):
     with pytest.raises(lngmilp.InputError):
         lngmilp.read(calls, port())
+
+
+TWO = {
+    "ship": ["Ada", "Bea"],
+    "ETA": [datetime(2025, 3, 14, 8)] * 2,
+    "stay_hours": [9, 2],
+    "m3": [5, 6],
+}
+
+
+@pytest.mark.parametrize("index", ["ship", "ETA", ["ship", "ETA"]])
+@pytest.mark.parametrize("named", [True, False])
+def test_a_pandas_index_may_hold_the_ship_or_the_arrival(index, named):
+    frame = pytest.importorskip("pandas").DataFrame(TWO).set_index(index)
+    frame.index.names = [name if named else None for name in frame.index.names]
+    problem = lngmilp.read(frame, port())
+    assert [call.ship for call in problem.calls] == ["Ada", "Bea"]
+    assert stays(problem) == [(8, 17, 5), (8, 10, 6)]
+    assert ("the index has no name" in warned(problem)) != named
+
+
+def test_a_lazy_frame_is_collected_and_frames_may_be_listed():
+    polars = pytest.importorskip("polars")
+    lazy = polars.LazyFrame(TWO)
+    assert stays(lngmilp.read([lazy, lazy.head(1).collect()], port())) == [
+        (8, 17, 5),
+        (8, 10, 6),
+        (8, 17, 5),
+    ]
+    with pytest.raises(lngmilp.InputError, match="data frame cannot be read"):
+        lngmilp.read(lazy.select("absent"), port())
+
+
+def test_a_very_long_note_leaves_the_hosts_csv_limit_alone():
+    before = csv.field_size_limit()
+    note = '"' + "a, b\n" * 300_000 + '"'
+    assert stays(read(f"{HEADER.strip()},note\nA,0,4,9,{note}\nB,1,5,8,\n")) == [
+        (0, 4, 9),
+        (1, 5, 8),
+    ]
+    assert csv.field_size_limit() == before

@@ -105,7 +105,7 @@ def test_the_assumptions_give_the_port_and_the_fate_of_the_rows():
     source = Source(name="/home/me/log.csv", skipped=skipped, warnings=("odd hour",), **counts)
     source = replace(source, rules=("Ferries take 150 m³.",))
     found = page(replace(problem, source=source), plan)
-    fates = "13 filtered out, 2 merged as repeats, 20 skipped as bad and 5 used"
+    fates = "13 filtered out, 2 merged into other rows, 20 skipped as bad and 5 used"
     for text in (
         fates,
         "Row 19: <bad>",

@@ -49,6 +49,15 @@ def places(error):
     return [(int(fault.where.rpartition("row ")[2]), fault.key) for fault in error.faults]
 
 
+def timetable(problem):
+    """Each call's ship, its stay on the port's clock as "14 08:00", and its volume."""
+
+    def clock(hour):
+        return problem.timestamp(hour)[8:16].replace("T", " ")
+
+    return [(c.ship, clock(c.arrival), clock(c.departure), c.volume_m3) for c in problem.calls]
+
+
 def warned(problem):
     return "\n".join(problem.warnings)
 

@@ -139,7 +139,7 @@ def _equipment(problem: Problem) -> Iterator[list[str | Cell]]:
 def _rows_read(problem: Problem, source: Source) -> str:
     counts = {
         "filtered out": source.rows_filtered,
-        "merged as repeats": source.rows_merged,
+        "merged into other rows": source.rows_merged,
         "skipped as bad": source.rows_skipped,
     }
     fates = [f"{number:,} {fate}" for fate, number in counts.items() if number]

@@ -1,10 +1,13 @@
 """Cells from any source in one form, and the record of what is wrong with them."""
 
+import fnmatch
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -16,10 +19,16 @@ Cell = str | float
 _BLANK = " \t\r\n\v\f\x1a\x85\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
 
+class FourDigits(float):
+    """A number that a workbook shows with four digits, as clock times are written: 0830."""
+
+
 def to_cell(value: Any) -> Cell:
-    """A value from CSV, openpyxl, pandas or polars as a cell. Dates and times become ISO text."""
+    """A value from any format or data frame as a cell. Dates and times become ISO text."""
     if isinstance(value, str):
         return value.strip(_BLANK)
+    if type(value) in (float, FourDigits):
+        return value if value == value else ""
     if hasattr(value, "dtype") and getattr(value, "ndim", 0) == 0:
         if value.dtype.kind in "mM":
             value = value.astype(f"{value.dtype.kind}8[us]")
@@ -50,13 +59,22 @@ def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
+@lru_cache(maxsize=20_000)
 def folded(cell: Cell) -> str:
     """Text for comparing, blind to case, spacing and how an accent is stored."""
     return " ".join(unicodedata.normalize("NFKC", text_of(cell)).casefold().split())
 
 
+def wildcards(pattern: str) -> Callable[[Cell], bool]:
+    """A test of whether a cell, folded, is this text, in which * stands for anything."""
+    form = re.compile(fnmatch.translate(re.sub(r"[\[?]", r"[\g<0>]", folded(pattern))))
+    return lambda cell: bool(form.match(folded(cell)))
+
+
 def unaccented(text: str) -> str:
     """Lower-case text without accents."""
+    if text.isascii():
+        return text.lower()
     parts = unicodedata.normalize("NFKD", text.casefold())
     return unicodedata.normalize("NFC", "".join(c for c in parts if not unicodedata.combining(c)))
 
@@ -75,9 +93,14 @@ def some(items: Sequence[object], most: int = 5) -> str:
     return ", ".join(map(str, items[:most])) + more
 
 
-@dataclass
+def about_rows(name: str, numbers: Sequence[int], message: str) -> str:
+    """A warning about some rows of a table."""
+    return f"{name}, row{'s' * (len(numbers) > 1)} {some(numbers)}: {message}"
+
+
+@dataclass(eq=False)
 class Rows:
-    """The cells of the rows in use, by our name for their column, and what reading them finds."""
+    """The cells under one header, by our name for their column, and what reading them finds."""
 
     name: str
     numbers: list[int]
@@ -106,5 +129,4 @@ class Rows:
         if indices is None:
             self.warnings.append(f"{self.name}: {message}")
         elif numbers := sorted({self.numbers[index] for index in indices}):
-            rows = "rows" if len(numbers) > 1 else "row"
-            self.warnings.append(f"{self.name}, {rows} {some(numbers)}: {message}")
+            self.warnings.append(about_rows(self.name, numbers, message))

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from lngmilp.files.cells import Cell, shown
-from lngmilp.files.dates import ORDERS, Clock, Days, Stamp
+from lngmilp.files.values.cells import Cell, shown
+from lngmilp.files.values.dates import ORDERS, Clock, Days, Stamp
+from lngmilp.files.values.zones import agrees
 
 FIRST_YEAR, LAST_YEAR = 1950, 2199
 EPOCH = datetime(2000, 1, 1)
 HOUR = timedelta(hours=1)
+MILLISECOND, MS_AN_HOUR = timedelta(milliseconds=1), 3_600_000
 _NONE = timedelta(0)
 _SET_ORDER = "at the top of the port file, set date_order"
 
@@ -27,20 +29,19 @@ class Unsettled(ValueError):
         self.days = days
 
 
-def settle_order(dates: Mapping[Days, Cell], others: Iterable[Days] = ()) -> str | None:
+def settle_order(dates: Mapping[Days, Cell], others: Iterable[str] = ()) -> str | None:
     """The one order in which all these dates can be read; None if it makes no difference.
 
-    `others` are dates of the same columns in rows that are not used.
+    `others` are the orders that other dates prove. They are asked only if these leave it open.
     """
-    proofs = _proofs(dates)
+    proofs = order_proofs(dates)
     if len(proofs) == 2:
         dmy, mdy = (shown(dates[proofs[order]]) for order in ("dmy", "mdy"))
         text = f"{dmy} has the day first, but {mdy} the month; correct the wrong ones, or "
         raise Unsettled(f'{text}{_SET_ORDER} = "dmy" or "mdy"', list(proofs.values())[1])
     unsure = next((days for days in dates if days[0] != days[1]), None)
-    if unsure and not proofs:
-        proofs = _proofs(others)
-    order = next(iter(proofs)) if len(proofs) == 1 else None
+    proven = set(others if unsure and not proofs else proofs)
+    order = proven.pop() if len(proven) == 1 else None
     choices = ["dmy", "mdy"] if unsure and not order else []
     # 25/03/30 may start with its year. Suspect so where that brings the dates closer together.
     years_first = [days[2] for days in dates if days[2]]
@@ -56,7 +57,8 @@ def settle_order(dates: Mapping[Days, Cell], others: Iterable[Days] = ()) -> str
     return order
 
 
-def _proofs(dates: Iterable[Days]) -> dict[str, Days]:
+def order_proofs(dates: Iterable[Days]) -> dict[str, Days]:
+    """For each order, the first date that can be read in it alone."""
     found: dict[str, Days] = {}
     for days in dates:
         if (days[0] is None) != (days[1] is None):
@@ -74,10 +76,10 @@ class Calendar:
 
     zone: ZoneInfo
     order: str | None
+    offset: timedelta | None = None
+    """That of the times which state none, if a header gives it."""
 
-    def instants(
-        self, stamp: Stamp, offset: timedelta | None = None
-    ) -> tuple[timedelta, timedelta]:
+    def instants(self, stamp: Stamp) -> tuple[timedelta, timedelta]:
         """The instant by the local clock before and after any clock change at that time.
 
         The second is later if the change repeats the time, and earlier if it skips it.
@@ -89,15 +91,15 @@ class Calendar:
             raise Unreadable(f"a date from {FIRST_YEAR} to {LAST_YEAR}")
         since_midnight, zone = stamp.clock or Clock(_NONE)
         local = datetime(day.year, day.month, day.day) + since_midnight
-        zone = offset if zone is None else zone
+        zone = self.offset if zone is None else zone
         if isinstance(zone, timedelta):
             return (local - EPOCH - zone,) * 2
         first, last = local, local.replace(fold=1)
         if zone:
-            named = [t for t in (first, last) if (self.zone.tzname(t) or "").lower() == zone]
+            named = [t for t in (first, last) if agrees(zone, self.zone, t)]
             if not named:
-                name = self.zone.tzname(local)
-                raise Unreadable(f"an offset such as +02:00, or {name}, as timezone is {self.zone}")
+                own = f"{self.zone} ({self.zone.tzname(local)})"
+                raise Unreadable(f"an offset such as +02:00, or the clock of the timezone {own}")
             first, last = named[0], named[-1]
         elapsed, offset_at = local - EPOCH, self.zone.utcoffset
         return elapsed - (offset_at(first) or _NONE), elapsed - (offset_at(last) or _NONE)

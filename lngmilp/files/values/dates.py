@@ -5,7 +5,8 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from lngmilp.files.cells import Cell, text_of, unaccented
+from lngmilp.files.values.cells import Cell, text_of, unaccented
+from lngmilp.files.values.zones import Zone, read_zone
 
 ORDERS = ("dmy", "mdy", "ymd")
 Days = tuple[date | None, date | None, date | None]
@@ -49,14 +50,16 @@ _DATE_FIRST = re.compile(
 )
 _HOURS = re.compile(r"\d{1,7}(?:[.,]\d+)?")
 _USUAL = re.compile(r"(\d+[-/.]\d+[-/.]\d+)[ T](\d\d?:[\d:+]+(?: [AP]M|Z)?)")
-_LOCAL = ("lt", "local", "h", "hr", "hrs", "uhr", "uur")
+_WINDOW = re.compile(r"(?:^|[\s,])(\d\d?)(?:[:.h]?(\d\d))?[-–−](\d\d?)(?:[:.h]?(\d\d))?$")
+_LONGEST_NIGHT = 8 * 60
+"""In minutes. A window that wraps past midnight and is longer, as 14:30-05:00, is not believed."""
 
 
 class Clock(NamedTuple):
     """A time since midnight, and its offset from UTC or the short name of its zone."""
 
     since_midnight: timedelta
-    zone: timedelta | str | None = None
+    zone: Zone = None
 
 
 class Stamp(NamedTuple):
@@ -94,19 +97,17 @@ def _stamp(day: str, time: str) -> Stamp | None:
     return Stamp(days, clock) if days and clock and is_time_of_day(clock) else None
 
 
+def may_be_window(cell: Cell) -> bool:
+    """Whether a time ends as 0600-0700 does, which may be a span of the clock or an offset."""
+    if not (parts := _WINDOW.search(text_of(cell)[-13:])):
+        return False
+    start, end = (int(parts[at]) * 60 + int(parts[at + 1] or 0) for at in (1, 3))
+    return start <= end or end + 1440 - start <= _LONGEST_NIGHT
+
+
 def is_time_of_day(clock: Clock) -> bool:
     """Whether a clock time lies within one day, 24:00 included."""
     return clock.since_midnight <= timedelta(days=1)
-
-
-def read_zone(text: str) -> timedelta | str | None:
-    """An offset such as "+02:00", "utc-5" or "z"; None for local time; else the name itself."""
-    if text in ("z", "utc", "gmt"):
-        return timedelta(0)
-    parts = re.fullmatch(r"(?:utc|gmt)? ?([-+])(\d\d?):?([0-5]\d)?", text)
-    if parts and int(parts[2]) <= 14:
-        return int(parts[1] + "1") * timedelta(hours=int(parts[2]), minutes=int(parts[3] or 0))
-    return None if text in _LOCAL else text
 
 
 @lru_cache(maxsize=4096)

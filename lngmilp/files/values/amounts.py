@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from lngmilp.files.cells import Cell, Rows, shown
-from lngmilp.support.fields import CALL_NUMBERS
+from lngmilp.files.values.cells import Cell, Rows, shown
+from lngmilp.support.fields import CALL_NUMBERS, Range
 
 _MONEY = r"[$€£¥]|us\$|usd|eur|gbp|nok|sek|dkk|sgd|jpy|cny|kr\.?"
 _HOURS = "h|hrs?|hours?"
@@ -17,7 +17,10 @@ _UNITS = {
     "volume_t": "t|mt|tonnes?",
     "max_late_hours": _HOURS,
     "max_rate_m3_per_hour": "m3/h",
+    "stay_hours": "",
 }
+_MEASURES = "m|met(?:er|re)s|ft|gt|t|dwt|teu|pax"
+
 # Under each decimal mark: digits, perhaps grouped in threes (or twos, as in India), and a fraction.
 _FORMS = {
     mark: re.compile(
@@ -26,6 +29,11 @@ _FORMS = {
         rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?"
     )
     for mark, group in ((".", ","), (",", "."))
+}
+_SIZE = Range("a finite number, 0 or more")
+_OTHERS = {
+    "volume_t": CALL_NUMBERS["volume_m3"],
+    "stay_hours": Range("a length of time, such as 7.5, 07:30, 90 min or 1d 4h", high=1e9),
 }
 _PLAIN = re.compile(r"[0-9]+(?:\.(?![0-9]{3}$)[0-9]+)?")
 Readings = tuple[float | None, float | None]
@@ -42,7 +50,7 @@ def readings(cell: Cell, column: str) -> Readings:
     if _PLAIN.fullmatch(cell):
         return float(cell), None if "." in cell else float(cell)
     text = unicodedata.normalize("NFKC", cell).lower().replace("−", "-")
-    unit = _UNITS.get(column, _MONEY)
+    unit = _UNITS.get(column, _MONEY if column in CALL_NUMBERS else _MEASURES)
     text = re.sub(rf"^'|^(?:{unit}) ?| ?(?:{unit})$", "", text)
     point, comma = (
         float(re.sub(rf"[^-+\de{mark}]", "", text).replace(",", ".")) + 0.0
@@ -54,18 +62,25 @@ def readings(cell: Cell, column: str) -> Readings:
 
 
 def read_amounts(
-    rows: Rows, columns: Mapping[str, list[Cell]], decimal: str | None, separator: str | None
+    rows: Rows,
+    columns: Mapping[str, list[Cell]],
+    decimal: str | None,
+    separator: str | None,
+    others: Iterable[str] = (),
 ) -> dict[str, list[float | None]]:
     """Each column's numbers. None stands for an empty cell and for one that was refused.
 
-    Without `decimal`, a column's own cells settle its mark; failing that, the other columns' do.
+    Without `decimal`, a column's own cells settle its mark; failing that, the other columns' do,
+    and last the marks that `others` has found in the rest of the file.
     """
     both = {key: [readings(cell, key) for cell in cells] for key, cells in columns.items()}
-    proofs = {key: _proofs(pairs) for key, pairs in both.items()}
+    proofs = {key: mark_proofs(pairs) for key, pairs in both.items()}
     elsewhere = {mark for found in proofs.values() for mark in found}
     numbers = {}
     for key, pairs in both.items():
         marks = {decimal} if decimal else set(proofs[key]) or elsewhere
+        if not marks and any(point != comma for point, comma in pairs):
+            marks = elsewhere = set(others)
         mark = next(iter(marks)) if len(marks) == 1 else None
         if len(proofs[key]) == 2 and not decimal:
             first, second = sorted(proofs[key].values())
@@ -77,7 +92,7 @@ def read_amounts(
             rows.faults.append(rows.fault(second, key, text))
         elif mark is None:
             mark = _without_proof(rows, key, pairs, separator)
-        allowed = CALL_NUMBERS.get(key, CALL_NUMBERS["volume_m3"])
+        allowed = CALL_NUMBERS.get(key) or _OTHERS.get(key, _SIZE)
         values: list[float | None] = []
         for index, (point, comma) in enumerate(pairs):
             value = comma if mark == "," else point
@@ -92,7 +107,7 @@ def read_amounts(
     return numbers
 
 
-def _proofs(pairs: list[Readings]) -> dict[str, int]:
+def mark_proofs(pairs: Iterable[Readings]) -> dict[str, int]:
     """For each mark, the first cell that can be read with it alone."""
     found: dict[str, int] = {}
     for index, (point, comma) in enumerate(pairs):
@@ -111,7 +126,7 @@ def _without_proof(
     texts = [str(rows.cells[key][index]) for index in unsure]
     # Where commas part the cells, 7.125 is a decimal. Only a round 1.200 m³ is still in doubt.
     if separator == "," and not any("," in text for text in texts):
-        if key in ("arrival", "departure"):
+        if key in ("arrival", "departure", "stay_hours"):
             return "."
         if not any(re.search(r"\.\d\d0", text) for text in texts):
             advice = 'if it marks thousands, set decimal = "," in the port file'

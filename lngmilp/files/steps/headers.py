@@ -1,15 +1,19 @@
 """What a header means, whatever its case, spacing, unit or language."""
 
 import difflib
+import json
 import re
 from functools import lru_cache
 
-from lngmilp.files.cells import unaccented
-from lngmilp.files.port import COLUMNS, OPTIONAL
+from lngmilp.files.recipe import COLUMNS, OPTIONAL
+from lngmilp.files.values.cells import unaccented
+from lngmilp.files.values.durations import UNITS
+from lngmilp.files.values.zones import zone_in
 
 _MONEY = r"(?:in)?(?:usd?|eur|euros?|gbp|nok|sek|dkk|sgd|jpy|cny|cad|aud|kr)?"
 _HOURS = r"(?:in)?(?:h|hrs?|hours?)"
-_PER_HOUR = r"(?:per)?(?:h|hr|hour)"
+_SPAN = "(?:h|hrs?|hours?|d|days?|mins?|minutes?)"
+_PER_SPAN = f"(?:per)?{_SPAN}"
 _M3 = r"(?:in)?(?:m3|cbm|cum|cubicmet(?:er|re)s?)"
 _TONNES = r"(?:in)?(?:t|mt|(?:metric)?ton(?:ne)?s?|tonnen|toneladas|tonn)"
 _VOLUME = (
@@ -28,6 +32,10 @@ _OF = "(?:of|del|de|du|da|do|di|d)?"
 DATE = "date|datum|dato|fecha|data|dia"
 TIME = "time|s?zeit|uhrzeit|heure|hora|ora|tijd|s?tid"
 _ZONE = r"(?:local(?:time)?|lt|(?:utc|gmt)\d*)?"
+_STAY = (
+    "(?:port|berth|lengthof|durationof)?stay(?:duration|length|time)?|(?:call)?duration|dwell(?:time)?"
+    f"|(?:time|{_SPAN})(?:inport|atberth|alongside)|liegezeit|liggetid|duree(?:descale)?|estancia"
+)
 _ENDS = {
     "arrival": (
         "arrivals?|arrives?|arrived|arr|eta|ata|ankunfts?|arrivee|llegada|arribada|arrivo|chegada"
@@ -68,13 +76,14 @@ _SPELLINGS = [
     ),
     ("date", f"(?:call)?(?:{DATE})"),
     ("date", "day"),
+    ("stay_hours", f"(?:{_STAY})(?:in)?(?:{'|'.join(UNITS)})?"),
     ("volume_m3", f"(?:{_VOLUME}|{_LNG})?{_M3}(?:lng)?"),
     ("volume_t", f"(?:{_VOLUME}|{_LNG}|mass){_TONNES}|tonnes(?:lng)?"),
     ("volume", f"{_VOLUME}|{_LNG}"),
-    ("late_cost_per_hour", f"late(?:ness)?cost{_MONEY}{_PER_HOUR}{_MONEY}(?:{_PER_HOUR})?"),
-    ("wait_cost_per_hour", f"wait(?:ing)?cost{_MONEY}{_PER_HOUR}{_MONEY}(?:{_PER_HOUR})?"),
-    ("max_late_hours", f"max(?:imum)?late(?:ness)?(?:{_HOURS})+"),
-    ("max_rate_m3_per_hour", f"max(?:imum)?rate(?:{_M3}{_PER_HOUR})+"),
+    ("late_cost_per_hour", f"late(?:ness)?cost{_MONEY}{_PER_SPAN}{_MONEY}(?:{_PER_SPAN})?"),
+    ("wait_cost_per_hour", f"wait(?:ing)?cost{_MONEY}{_PER_SPAN}{_MONEY}(?:{_PER_SPAN})?"),
+    ("max_late_hours", f"max(?:imum)?late(?:ness)?(?:(?:in)?{_SPAN}){{1,2}}"),
+    ("max_rate_m3_per_hour", f"max(?:imum)?rate(?:{_M3}{_PER_SPAN})+"),
     ("lost_call_cost", f"lostcallcost{_MONEY}"),
 ]
 _STEMS = {
@@ -84,18 +93,19 @@ _STEMS = {
     "max_rate_m3_per_hour": "max.*rate",
     "lost_call_cost": "lost.*(?:call|cost)",
 }
-_NOT_OURS = "kg|l|lit(?:re|er)s?|gal(?:lons?)?|bbl|nm3|mmbtu|[kmg]wh|gj"
-_OTHER_UNITS = {
-    "volume_m3": ("m³", f"{_NOT_OURS}|{_TONNES}"),
-    "volume_t": ("tonnes", f"{_NOT_OURS}|{_M3}"),
-    **dict.fromkeys(("arrival", "departure", "max_late_hours"), ("hours", "min|minutes|days")),
-}
-_FORMAT = re.compile(r"[(\[][dmyhs]+(?:[-/.: ]+[dmyhs]+)+[)\]]", re.IGNORECASE)
+_FORMAT = re.compile(r"[(\[](?:hhmm|[dmyhs]+(?:[-/.: ]+[dmyhs]+)+)[)\]]", re.IGNORECASE)
 
 
+@lru_cache(maxsize=4096)
 def squashed(header: str) -> str:
     """A header's letters and digits alone."""
-    return "".join(filter(str.isalnum, unaccented(header)))
+    return "".join(filter(str.isalnum, unaccented(header[:200])))
+
+
+def toml(value: str | list[str]) -> str:
+    """Headers as the port file would have them."""
+    text = json.dumps(value, ensure_ascii=False)
+    return text if text.isprintable() else json.dumps(value)
 
 
 @lru_cache(maxsize=4096)
@@ -109,27 +119,24 @@ def meaning(header: str) -> tuple[str, int] | None:
     if own := next((key for key in COLUMNS if text == key.replace("_", "")), None):
         return own, 0
     found = ((k, rank) for rank, (k, form) in enumerate(_SPELLINGS, 1) if re.fullmatch(form, text))
-    return next(found, None)
+    if (known := next(found, None)) or (bare := zone_in(header)[0]) == header:
+        return known
+    # Beside the same time on the port's clock, one in another zone is the second choice.
+    is_time = (known := meaning(bare)) and known[0].startswith(("arrival", "departure", "date"))
+    return (known[0], known[1] + len(_SPELLINGS)) if known and is_time else None
 
 
 def is_subheader(header: str) -> bool:
     """Whether this is a unit or the like, as a second row of headers holds."""
-    text = squashed(_FORMAT.sub("h", header[:200]))
-    per_hour = f"(?:{_M3}|{_MONEY})(?:{_PER_HOUR})?"
-    return bool(re.fullmatch(f"{DATE}|{TIME}|{_HOURS}|hhmm|{per_hour}|{_TONNES}|utc|lt", text))
+    text = squashed(zone_in(f" {_FORMAT.sub('h', header[:200])}")[0])
+    rate = f"(?:{_M3}|{_MONEY}|{_TONNES})(?:{_PER_SPAN})?"
+    return bool(re.fullmatch(f"{DATE}|{TIME}|(?:in)?{_SPAN}|hhmm|{rate}", text))
 
 
 def near_miss(header: str) -> str | None:
     """The optional column that a header may have been meant as."""
-    text = squashed(header[:200])
+    text = squashed(header)
     own = {key.replace("_", ""): key for key in ("ship", *OPTIONAL)}
     close = difflib.get_close_matches(text, own, n=1, cutoff=0.8)
     by_stem = (key for key, stem in _STEMS.items() if re.search(stem, text))
     return next(by_stem, own[close[0]] if close else None)
-
-
-def unit_at_odds(key: str, header: str) -> str | None:
-    """The unit of one of our columns, if this header ends with a different one."""
-    ours, others = _OTHER_UNITS.get(key, (None, ""))
-    stated = re.search(rf"[\s_(\[](?:{others})[)\]]?$", unaccented(header[:200]))
-    return ours if stated else None

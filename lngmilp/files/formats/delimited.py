@@ -1,0 +1,73 @@
+"""CSV, TSV and the like."""
+
+import importlib.util
+import io
+import re
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any
+
+from lngmilp.errors import Fault, InputError
+from lngmilp.files.formats.table import MAX_ROWS, Row, Table, too_many_rows
+
+MAX_ROW_LENGTH = 20_000_000
+
+
+def tables(name: str, data: bytes, encoding: str) -> list[Table]:
+    """The text split at each separator that it may have."""
+    if max(data.count(b"\n"), data.count(b"\r")) > MAX_ROWS:
+        raise too_many_rows(name)
+
+    def text() -> io.TextIOWrapper:
+        return io.TextIOWrapper(io.BytesIO(data), encoding, "replace", newline="")
+
+    declared = re.match(r'\ufeff*"?sep=(.)', text().readline(100), re.IGNORECASE)
+    cut = not data[-4:].rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+    return [
+        Table(_rows(name, text().readline, mark), separator=mark, from_text=True, unfinished=cut)
+        for mark in (declared[1] if declared and declared[1] not in '"\r' else ",;\t|")
+    ]
+
+
+@cache
+def _csv() -> Any:
+    """A copy of the csv module's core. Its limit on a cell is raised without touching a host's."""
+    spec = importlib.util.find_spec("_csv")
+    assert spec and spec.loader
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    module.field_size_limit(MAX_ROW_LENGTH)
+    return module
+
+
+def _rows(name: str, readline: Callable[[int], str], separator: str) -> Iterator[Row]:
+    """Rows, each numbered by its first line."""
+    csv, number, length = _csv(), 1, 0
+    record: list[str] = []
+
+    def lines() -> Iterator[str]:
+        nonlocal length
+        while line := readline(MAX_ROW_LENGTH + 1):
+            record.append(line)
+            if (length := length + len(line)) > MAX_ROW_LENGTH:
+                raise csv.Error
+            yield line
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
+    while True:
+        try:
+            cells = next(reader)
+        except StopIteration:
+            return
+        except csv.Error:
+            # Stray quotes within a line harm no other row. One left open swallows those below.
+            where = f"{name}, row {number}"
+            if len(record) > 1 or record[0].count('"') % 2:
+                text = 'a quotation mark (") is never closed; close it or remove it'
+                raise InputError(Fault(text, where)) from None
+            if length > MAX_ROW_LENGTH:
+                raise InputError(Fault("too long for a row of a table", where)) from None
+            cells = next(csv.reader(record, delimiter=separator, skipinitialspace=True))
+        if any(cells):
+            yield Row(number, cells)
+        number, length = number + len(record), 0
+        record.clear()

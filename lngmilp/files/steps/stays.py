@@ -1,0 +1,255 @@
+"""Step 3: read the cells of the rows kept, and make a stay of each sound row."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import compress
+from zoneinfo import ZoneInfo
+
+from lngmilp.errors import Fault, InputError
+from lngmilp.files.port import Port
+from lngmilp.files.recipe import VOLUMES, Size
+from lngmilp.files.steps.events import pair_events
+from lngmilp.files.steps.ranges import in_ranges
+from lngmilp.files.steps.rows import Entry, Log, Part
+from lngmilp.files.steps.stay import Stay
+from lngmilp.files.steps.times import Times, add_durations, check_times, read_durations, read_times
+from lngmilp.files.steps.totals import LEFT_OUT, Label, totals
+from lngmilp.files.values.amounts import mark_proofs, read_amounts, readings
+from lngmilp.files.values.cells import Cell, Rows, folded, text_of
+from lngmilp.files.values.dates import Stamp, read_time
+from lngmilp.files.values.timeline import Calendar, order_proofs
+from lngmilp.files.values.units import unit_of
+from lngmilp.support.fields import CALL_OPTIONS
+
+_AMOUNTS = (*VOLUMES, *CALL_OPTIONS)
+Amounts = Mapping[str, list[float | None]]
+
+
+@dataclass
+class Stays:
+    """The sound rows of a log, in the order read, and the record of the others."""
+
+    stays: list[Stay] = field(default_factory=list)
+    tables: dict[Rows, list[Entry]] = field(default_factory=dict)
+    calendar: Calendar | None = None
+    """None if the log has no dates."""
+    offsets: set[bool] = field(default_factory=set)
+    """As `instants.place` gives them."""
+    merged: int = 0
+
+
+def read_stays(log: Log, port: Port) -> Stays:
+    """Each table is read in its own way. What it leaves open, the log's other tables may settle."""
+    found, zone = Stays(), ZoneInfo(port.blank.timezone)
+    orders, marks = cache(_orders), cache(_marks)
+    wanted = _wanted(log, port)
+    kinds = {}
+    for part in log.parts:
+        recipe = part.layout.recipe if part.layout.set_aside else port.recipe
+        entries = list(filter(wanted, part.entries))
+        rows = _rows(part, entries, port)
+        if any(each.bounds for each in recipe.filters):
+            kept = in_ranges(rows, recipe, zone, part.separator, _borrowed(log, part, rows, orders))
+            entries = list(compress(entries, kept))
+            rows = replace(_rows(part, entries, port), faults=rows.faults, warnings=rows.warnings)
+        found.tables[rows] = entries
+        calendar = Calendar(zone, recipe.spelling.get("date_order"))
+        times = read_times(rows, calendar, _borrowed(log, part, rows, orders), part.layout.titles)
+        amounts = _amounts(part, rows, times, port, _borrowed(log, part, rows, marks))
+        left_out = _totals(rows, entries, times, amounts)
+        check_times(rows, times, left_out)
+        found.stays += _stays(rows, entries, times, amounts, port, left_out)
+        found.offsets |= times.offsets
+        if len(rows.bad) + len(left_out) < len(entries):
+            kinds[bool(times.calendar)] = rows.name
+            found.calendar = (
+                times.calendar if not (found.calendar and found.calendar.order) else found.calendar
+            )
+    if len(kinds) > 1:
+        text = f"its times have no dates, unlike those of {kinds[True]}; give all of them dates"
+        raise InputError(Fault(text, kinds[False]))
+    found.stays.sort(key=lambda stay: stay.order)
+    if port.recipe.events:
+        found.stays, found.merged = pair_events(found.stays, found.tables, port.recipe)
+    found.stays = [stay for stay in found.stays if _give_volume(stay, port)]
+    return found
+
+
+def _wanted(log: Log, port: Port) -> Callable[[Entry], bool]:
+    """Whether a row's ship is within its rule's share. A ship's events go together."""
+
+    def within(entry: Entry) -> bool:
+        return entry.rule is None or entry.draw < port.recipe.demand[entry.rule].share
+
+    if not port.recipe.events:
+        return within
+    ships = {folded(entry.ship) for part in log.parts for entry in part.entries if within(entry)}
+    return lambda entry: folded(entry.ship) in ships
+
+
+def _rows(part: Part, entries: Sequence[Entry], port: Port) -> Rows:
+    cells = {key: [entry.cells[at] for entry in entries] for at, key in enumerate(part.columns)}
+    for key in (key for key in cells if key.startswith("[[demand]]")):
+        # A size counts only in the rows whose rule asks for it.
+        asked = {at for at, r in enumerate(port.recipe.demand) if r.size and r.size.key == key}
+        own = [cells[volume] for volume in VOLUMES if volume in cells]
+        for index, entry in enumerate(entries):
+            if entry.rule not in asked or any(column[index] != "" for column in own):
+                cells[key][index] = ""
+    headers = {key: part.layout.headers[at] for key, at in part.columns.items()}
+    return Rows(part.name, [entry.number for entry in entries], headers, cells)
+
+
+def _cells(part: Part, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Cell]]:
+    places = [(at, key) for at, key in enumerate(part.columns) if wanted(key)]
+    return ((key, entry.cells[at]) for entry in part.entries for at, key in places)
+
+
+def _orders(part: Part) -> dict[str, set[str]]:
+    """The orders that a table's dates prove, those of the rows left out too, by their separator."""
+    found: dict[str, set[str]] = {}
+    cells = (cell for _, cell in _cells(part, lambda key: key.startswith(("arrival", "departure"))))
+    for cell in {*cells, *part.other_dates}:
+        if isinstance(time := read_time(cell), Stamp) and len(set(time.days)) > 1:
+            sign = re.search(r"\d([-/. ])\d", text_of(cell))
+            found.setdefault(sign[1] if sign else "", set()).update(order_proofs([time.days]))
+    return found
+
+
+def _marks(part: Part) -> dict[str, set[str]]:
+    """The decimal marks that a table's amounts prove, by the separator of its cells."""
+    cells = set(_cells(part, _AMOUNTS.__contains__))
+    return {str(part.separator): set(mark_proofs(readings(cell, key) for key, cell in cells))}
+
+
+def _borrowed(
+    log: Log, part: Part, rows: Rows, proofs: Callable[[Part], dict[str, set[str]]]
+) -> Iterator[str]:
+    """What the whole table proves; or else its file; or else the files written like it."""
+    own = proofs(part)
+    for parts in ([part], [other for other in log.parts if other.file == part.file], log.parts):
+        found = {each: p for p in parts for sign in own for each in proofs(p).get(sign, ())}
+        for proven, source in found.items() if len(found) == 1 else ():
+            if source.file != part.file:
+                key = "date_order" if proven.isalpha() else "decimal"
+                rows.warn(f'nothing in it settles {key}, so it is "{proven}", as in {source.name}')
+        if found:
+            yield from found
+            return
+
+
+def _amounts(part: Part, rows: Rows, times: Times, port: Port, marks: Iterator[str]) -> Amounts:
+    """The numbers, in our units. Plain hours and durations among them go to `times`."""
+    columns = times.plain | {
+        k: c for k, c in rows.cells.items() if k in _AMOUNTS or k.startswith("[[")
+    }
+    factors: list[float] = []
+    if "stay_hours" in rows.cells:
+        columns["stay_hours"], factors = read_durations(rows, "stay_hours" in port.recipe.columns)
+    decimal = port.recipe.spelling.get("decimal")
+    # A comma is not meant for what `lngmilp calls` prints.
+    if decimal == "," and part.layout.printed and part.separator == ",":
+        texts = [str(cell) for key in rows.cells if key != "ship" for cell in rows.cells[key]]
+        if not any("," in text or (text[-4:-3] == "." and "-" not in text) for text in texts):
+            decimal = "."
+    amounts = read_amounts(rows, columns, decimal, part.separator, marks)
+    times.times |= {end: amounts.pop(end) for end in times.plain}
+    if "stay_hours" in amounts:
+        add_durations(rows, times, amounts.pop("stay_hours"), factors)
+    for key in amounts.keys() & _AMOUNTS:
+        unit = unit_of(key, rows.headers[key])
+        if (factor := unit.factor / (port.blank.density_t_per_m3 if unit.by_mass else 1)) != 1:
+            # 24,000 a day is 1,000 an hour, not 999.9999999999999.
+            amounts[key] = [value and float(f"{value * factor:.15g}") for value in amounts[key]]
+    return amounts
+
+
+def _totals(rows: Rows, entries: Sequence[Entry], times: Times, amounts: Amounts) -> set[int]:
+    """The rows of totals that have times. Their faults do not count."""
+    labels = [entry.label for entry in entries]
+    volumes = next((amounts[key] for key in VOLUMES if key in amounts), [None] * len(entries))
+    ends = times.times["arrival"], times.times.get("departure", times.times["arrival"])
+    found = set(totals(labels, list(zip(*ends, volumes, strict=True))))
+    for index in found:
+        rows.bad.pop(index, None)
+    rows.warn(LEFT_OUT, list(found))
+    others = [at for at, label in enumerate(labels) if label > Label.BLANK and at not in found]
+    rows.warn("read as a call, though named like a row of totals; if it is one, use [drop]", others)
+    return found
+
+
+def _stays(
+    rows: Rows, entries: Sequence[Entry], times: Times, amounts: Amounts, port: Port, skip: set[int]
+) -> Iterator[Stay]:
+    """A stay of each sound row, with the row's own values."""
+    density, arrivals = port.blank.density_t_per_m3, times.times["arrival"]
+    departures = times.times.get("departure", arrivals)
+    for index, entry in enumerate(entries):
+        if index in skip:
+            continue
+        values: dict[str, float | str] = {
+            key: value for key, column in amounts.items() if (value := column[index]) is not None
+        }
+        if "assets" in rows.cells and (names := text_of(rows.cells["assets"][index])):
+            values["assets"] = names
+        if "volume_t" in values:
+            tonnes = float(values.pop("volume_t"))
+            volume = float(values.setdefault("volume_m3", tonnes / density))
+            if abs(volume * density - tonnes) > 0.15 * tonnes + 1:
+                expected = f"about {volume * density:g} t, to agree with {volume:g} m³, or nothing"
+                rows.reject(index, "volume_t", expected)
+        if "event" in rows.cells and rows.cells["ship"][index] == "":
+            rows.reject(index, "ship", "a name, to tell whose event it is")
+        arrival, departure = arrivals[index], departures[index]
+        stay = Stay(
+            entry.order,
+            rows,
+            index,
+            entry.ship,
+            entry.rule,
+            arrival or 0.0,
+            departure or 0.0,
+            values,
+            False,
+        )
+        if index not in rows.bad and arrival is not None and departure is not None:
+            yield stay
+        elif index in rows.bad:  # one round of repairs should be enough
+            _check_names(stay, port)
+            if "event" not in rows.cells:
+                _give_volume(stay, port)
+
+
+def _give_volume(stay: Stay, port: Port) -> bool:
+    """Put the rule's values under the row's own. False if that leaves no volume."""
+    rows, index = stay.rows, stay.index
+    given = {} if stay.rule is None else dict(port.recipe.demand[stay.rule].values)
+    key = next((key for key in VOLUMES if key in given), None)
+    volume = given.pop(key) if key else None
+    sizes = {name: stay.values.pop(name) for name in list(stay.values) if name[0] == "["}
+    stay.values = given | stay.values
+    own = [key for key in VOLUMES if key in rows.cells]
+    if "volume_m3" not in stay.values and not any(rows.cells[key][index] != "" for key in own):
+        if volume is None:
+            rows.reject(index, own[0], "a volume; 0 if the ship takes no LNG")
+        elif not isinstance(volume, Size):
+            stay.values["volume_m3"] = volume
+        elif (size := sizes.get(volume.key)) is not None:
+            stay.values["volume_m3"] = min(max(size * volume.times, volume.min), volume.max)
+        elif rows.cells[volume.key][index] == "":
+            rows.reject(index, volume.key, "a number, since [[demand]] takes the volume from it")
+        stay.modelled = "volume_m3" in stay.values
+        if stay.modelled and key == "volume_t":
+            stay.values["volume_m3"] /= port.blank.density_t_per_m3
+    return "volume_m3" in stay.values
+
+
+def _check_names(stay: Stay, port: Port) -> None:
+    try:
+        if port.assets_sound and "assets" in stay.values:
+            replace(port.blank, call_assets=stay.values["assets"])
+    except InputError as error:
+        faults = (stay.rows.fault(stay.index, "assets", fault.message) for fault in error.faults)
+        stay.rows.bad[stay.index] += faults

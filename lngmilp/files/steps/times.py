@@ -1,0 +1,338 @@
+"""Read arrivals, departures and durations, each column one way from top to bottom."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from statistics import median_high
+
+from lngmilp.errors import InputError
+from lngmilp.files.recipe import ENDS
+from lngmilp.files.steps.instants import place
+from lngmilp.files.values.amounts import readings
+from lngmilp.files.values.cells import Cell, FourDigits, Rows, shown, text_of
+from lngmilp.files.values.dates import Clock, Stamp, is_time_of_day, read_time
+from lngmilp.files.values.durations import read_duration
+from lngmilp.files.values.timeline import HOUR, MILLISECOND, MS_AN_HOUR, Calendar
+from lngmilp.files.values.units import unit_of
+from lngmilp.files.values.zones import zone_in
+
+_EXPECTED = {
+    "date": "a date and time, such as 2025-03-30 14:00",
+    "clock": "a clock time, such as 14:30",
+    "hours": "a number of hours, such as 7.5",
+}
+_ANY_TIME = "a time such as 7.5, 07:30 or 2025-03-30 07:30"
+_EXCEL_DAY_0 = date(1899, 12, 30)
+_CLOCK_DIGITS = re.compile(r"(?:[01]?\d|2[0-4])[0-5]\d|0|30")
+_LONGEST_STAY = 876_000
+"""In hours. It keeps every departure within the calendar."""
+Parsed = list[Stamp | Clock | None]
+
+
+@dataclass
+class Times:
+    """Each row's arrival and departure, in the units of a `Stay`. None if refused."""
+
+    times: dict[str, list[float | None]] = field(default_factory=dict)
+    calendar: Calendar | None = None
+    plain: dict[str, list[Cell]] = field(default_factory=dict)
+    """Columns of plain hours, left to be read with the other numbers."""
+    offsets: set[bool] = field(default_factory=set)
+
+
+def read_times(rows: Rows, calendar: Calendar, orders: Iterable[str], titles: list[str]) -> Times:
+    """Read the columns arrival and departure, or their parts such as arrival_date."""
+    ends = [end for end in ENDS if rows.cells.keys() & {end, f"{end}_date"}]
+    whole = [end for end in ends if end in rows.cells]
+    parsed = {end: list(map(read_time, cells)) for end, cells in _padded_as_clock(rows, whole)}
+    kinds = {end: _kinds(rows.cells[end], parsed[end]) for end in whole}
+    pairs = {end: _pair(rows, end, parsed.get(end), _usual(kinds.get(end, ()))) for end in ends}
+    everything = [kind for end in whole if not pairs[end] for kind in kinds[end]]
+    dated = any(pairs.values()) or _usual(everything) == "date"
+    _warn_of_zones(rows, calendar, titles, dated)
+    if not dated:
+        return _undated(rows, parsed, kinds)
+    stamps = {
+        end: _joined(rows, *pair) if pair else _only_stamps(rows, end, parsed[end])
+        for end, pair in pairs.items()
+    }
+    sources = {end: pair or [end] for end, pair in pairs.items()}
+    instants, calendar, offsets = place(rows, stamps, sources, calendar, orders)
+    for end in set(ends) - set(whole):
+        rows.headers[end] = f"{rows.headers[f'{end}_date']} + {rows.headers[f'{end}_time']}"
+    times = {e: [None if t is None else t / MILLISECOND for t in c] for e, c in instants.items()}
+    return Times(times, calendar, offsets=offsets)
+
+
+def _warn_of_zones(rows: Rows, calendar: Calendar, titles: list[str], dated: bool) -> None:
+    """Of a zone that is named where it is not applied: in a title, or over times with no date."""
+    headers = [header for key, header in rows.headers.items() if key.startswith(ENDS)]
+    named = [header for header in headers if zone_in(header)[1] is not None]
+    if dated:  # a title with a clock time in it only says when the log was printed
+        said = (t for t in titles if re.search(r"(?i)\b(?:utc|gmt|zulu)\b(?<!\d\d:\d\d ...)", t))
+        named = [] if named else list(said)
+    if named and rows.numbers and calendar.zone.key != "UTC":
+        advice = "name the zone in the headers, as ETA (UTC)" if dated else "give the times dates"
+        rows.warn(f"{shown(named[0])} is not applied, so times are {calendar.zone}'s; {advice}")
+
+
+def _undated(rows: Rows, parsed: dict[str, Parsed], kinds: dict[str, list[str | None]]) -> Times:
+    times = Times()
+    for end in parsed:
+        usual = _usual(kind for kind in kinds[end] if kind != "date")
+        for index, (cell, kind) in enumerate(zip(rows.cells[end], kinds[end], strict=True)):
+            if kind != usual or usual is None:
+                like = ", as in the rest of the column" if kind else ""
+                expected = _EXPECTED[usual] + like if usual else _ANY_TIME
+                rows.reject(index, end, _instead(cell) or expected)
+        if usual == "hours":
+            cells = zip(rows.cells[end], kinds[end], strict=True)
+            times.plain[end] = [cell if kind == usual else "" for cell, kind in cells]
+        times.times[end] = [
+            time.since_midnight / HOUR if isinstance(time, Clock) and kind == usual else None
+            for time, kind in zip(parsed[end], kinds[end], strict=True)
+        ]
+    if rows.numbers and (header := rows.headers.get("arrival_date")):
+        key = "time" if "event" in rows.cells else "arrival"
+        advice = f'to use it, set {key} = ["{header}", "{rows.headers["arrival"]}"] in [columns]'
+        rows.warn(f"the column {header!r} is ignored, so all times count from one day; {advice}")
+    return times
+
+
+def _padded_as_clock(rows: Rows, ends: list[str]) -> Iterable[tuple[str, Sequence[Cell]]]:
+    """Nobody writes eight hours as 0800 or 08.00, so such columns hold clock times."""
+    texts = {end: list(map(_without_unit, rows.cells[end])) for end in ends}
+    bare = [text for end in ends for text in texts[end] if text.replace(".", "", 1).isdecimal()]
+    padded = next((text for text in bare if text[0] == "0" and text[1:2].isdecimal()), None)
+    if any(FourDigits in map(type, rows.cells[end]) for end in ends):
+        padded = padded or bare[0]
+    dotted = r"^([01]?\d|2[0-4])\.([0-5]\d)$"
+    for form in (r"^([01]\d|2[0-4])([0-5]\d)$", dotted):
+        if padded and all(re.match(form, text) for text in bare):
+            rows.warn(f"times such as {shown(padded)} are read as clock times, not as hours")
+            texts = {end: [re.sub(form, r"\1:\2", text) for text in texts[end]] for end in ends}
+            return texts.items()
+    doubtful = next((text for text in bare if text.endswith((".15", ".30", ".45"))), None)
+    if doubtful and all(re.match(dotted, text) for text in bare):
+        rows.warn(f"{shown(doubtful)} is read as decimal hours; for a clock time, use a colon")
+    return ((end, rows.cells[end]) for end in ends)
+
+
+def _without_unit(cell: Cell) -> str:
+    text = f"{cell:04.0f}" if type(cell) is FourDigits else text_of(cell)
+    return re.sub(r"(?i)(?<=\d{4}) ?(?:h|hrs?|lt)$", "", text) if text[-1:].isalpha() else text
+
+
+def _instead(cell: Cell) -> str | None:
+    """What is expected in place of a cell that is nearly a time."""
+    if re.search(r"\d\d[:.h]?\d\d ?(?:[-–/]|to) ?\d\d?[:.h]?\d\d$", text_of(cell)[-20:]):
+        return "one time, not a span; an offset from UTC needs a date and is at most 14:00"
+    yearless = re.fullmatch(r"\w+[-/. ]\w+\.? \d\d?:\d\d", text_of(cell)[:40])
+    return "a date with its year" if yearless else None
+
+
+def _kinds(cells: list[Cell], parsed: Parsed) -> list[str | None]:
+    def kind(cell: Cell, time: Stamp | Clock | None) -> str | None:
+        if isinstance(time, Stamp):
+            return "date"
+        if time:
+            return "clock" if time.zone is None else None
+        return "hours" if readings(cell, "arrival") != (None, None) else None
+
+    return list(map(kind, cells, parsed))
+
+
+def _usual(kinds: Iterable[str | None]) -> str | None:
+    return next((kind for kind, _ in Counter(kinds).most_common() if kind), None)
+
+
+def _pair(rows: Rows, end: str, parsed: Parsed | None, kind: str | None) -> tuple[str, str] | None:
+    """The columns of the date and of the time of day, if they are two."""
+    day, time = f"{end}_date", f"{end}_time"
+    if parsed is None:
+        return day, time
+    if kind == "date" and time in rows.cells and not any(map(_has_time, parsed)):
+        return end, time
+    is_clock = kind == "clock" or (kind is None and any(isinstance(t, Clock) for t in parsed))
+    if kind == "hours":  # 800 and 1730 beside a date
+        numbers = [text for cell in rows.cells[end] if (text := text_of(cell)).isdecimal()]
+        as_times = all(map(_CLOCK_DIGITS.fullmatch, numbers))
+        is_clock = as_times and any(len(text) > 2 for text in numbers)
+    if is_clock and any(isinstance(read_time(c), Stamp) for c in rows.cells.get(day, ())):
+        if kind == "hours":
+            rows.warn(f"{rows.headers[end]!r} is read as the time of day on {rows.headers[day]!r}")
+        return day, end
+    return None
+
+
+def _has_time(time: Stamp | Clock | None) -> bool:
+    return isinstance(time, Stamp) and bool(time.clock and time.clock.since_midnight)
+
+
+def _only_stamps(rows: Rows, end: str, parsed: Parsed) -> list[Stamp | None]:
+    stamps = [time if isinstance(time, Stamp) else None for time in parsed]
+    for index in (index for index, stamp in enumerate(stamps) if stamp is None):
+        rows.reject(index, end, _instead(rows.cells[end][index]) or _EXPECTED["date"])
+    timed = any(map(_has_time, stamps))
+    dateless = [i for i, stamp in enumerate(stamps) if stamp and not (timed and stamp.clock)]
+    rows.warn(f"{rows.headers[end]!r} has no time of day, so 00:00 is taken", dateless)
+    return stamps
+
+
+def _joined(rows: Rows, day_column: str, time_column: str) -> list[Stamp | None]:
+    """Stamps from a column of dates and one of times."""
+    stamps: list[Stamp | None] = []
+    times = _as_clock_times(rows.cells[time_column])
+    for index, cell in enumerate(rows.cells[day_column]):
+        if re.fullmatch(r"[2-7]\d{4}", text_of(cell)):  # a date cell that lost its format
+            cell = str(_EXCEL_DAY_0 + timedelta(days=int(cell)))
+        day, clock = read_time(cell), read_time(times[index])
+        if not isinstance(day, Stamp):
+            rows.reject(index, day_column, "a date, such as 2025-03-30")
+            day = None
+        if isinstance(clock, Stamp):
+            # Databases store a time of day on the day itself, or on their calendar's first.
+            filler = str(clock.days[0]) in ("1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01")
+            clock = clock.clock if filler or (day and clock.days == day.days) else None
+        if not clock or not is_time_of_day(clock):
+            rows.reject(
+                index, time_column, _instead(times[index]) or "a time of day, such as 14:30"
+            )
+            clock = None
+        elif day and day.clock and _has_time(day) and abs(day.clock[0] - clock[0]) >= HOUR / 60:
+            rows.reject(index, time_column, f"the same time as in {shown(cell)}")
+            clock = None
+        elif day and day.clock and _has_time(day):
+            clock = day.clock
+        stamps.append(Stamp(day.days, clock) if day and clock else None)
+    return stamps
+
+
+def _as_clock_times(cells: list[Cell]) -> list[Cell]:
+    """Beside a date, a column of bare numbers holds times of day: 830, 8.30, 8 or 0.354."""
+    cells = [cell if type(cell) is float else _without_unit(cell) for cell in cells]
+    bare = {cell for cell in cells if re.fullmatch(r"\d{1,6}([.,]\d+)?", text_of(cell))}
+    if 2 * sum(cell in bare for cell in cells) <= sum(cell != "" for cell in cells):
+        return cells
+    values = {cell: float(text_of(cell).replace(",", ".")) for cell in bare}
+    whole = {cell: int(value) for cell, value in values.items() if text_of(cell).isdecimal()}
+    if max(values.values()) <= 1 and len(whole) < len(bare):
+        minutes = {cell: round(value * 1440) for cell, value in values.items()}
+        spelt = {cell: f"{minute // 60}:{minute % 60:02}" for cell, minute in minutes.items()}
+    elif all(isinstance(cell, str) and re.fullmatch(r"\d\d?\.\d\d", cell) for cell in bare):
+        spelt = {cell: text_of(cell).replace(".", ":") for cell in bare}
+    elif any(len(text_of(cell)) > 2 for cell in whole):
+        spelt = {cell: f"{number // 100}:{number % 100:02}" for cell, number in whole.items()}
+    else:
+        spelt = {cell: f"{number}:00" for cell, number in whole.items()}
+    return [spelt.get(cell, cell) for cell in cells]
+
+
+def read_durations(rows: Rows, named: bool) -> tuple[list[Cell], list[float]]:
+    """The amounts of stay_hours, and the hours in each one's unit. A departure comes first."""
+    header, cells = rows.headers["stay_hours"], rows.cells["stay_hours"]
+    if given := rows.cells.get("departure", rows.cells.get("departure_time")):
+        cells = [
+            cell if departure == "" else "" for cell, departure in zip(cells, given, strict=True)
+        ]
+    unit = unit_of("stay_hours", header)
+    stated = re.search(r"\b(?:d+|h+)(?:[:. ]?(?:hh?|mm|ss))+\b", header.lower())
+    padded = any(isinstance(c, str) and re.fullmatch(r"0\d[0-5]\d", c) for c in cells)
+    pattern = stated[0] if stated else "hhmm" if padded and unit.factor == 1 else ""
+    pairs = [read_duration(cell, unit.factor, pattern) for cell in cells]
+    plain = any(
+        cell != "" and cell == amount for cell, (amount, _) in zip(cells, pairs, strict=True)
+    )
+    if plain and not (named or unit.stated):
+        rows.warn(f"{header!r} has no unit and is read as hours; for another, add (days) or (min)")
+    return [amount for amount, _ in pairs], [hours for _, hours in pairs]
+
+
+def add_durations(
+    rows: Rows, times: Times, amounts: list[float | None], units: list[float]
+) -> None:
+    """Give a departure to each row that has a duration in its place."""
+    both = "departure" in times.times
+    departures = times.times.setdefault("departure", [None] * len(amounts))
+    headers = {header for key, header in rows.headers.items() if key.startswith("departure")}
+    for index, (arrival, amount) in enumerate(zip(times.times["arrival"], amounts, strict=True)):
+        if amount is None:
+            if not both and rows.cells["stay_hours"][index] == "":
+                rows.reject(index, "stay_hours", "a length of time, such as 7.5, 07:30 or 90 min")
+            continue
+        if faults := [fault for fault in rows.bad.pop(index, ()) if fault.key not in headers]:
+            rows.bad[index] = faults
+        if (length := round(amount * units[index] * MS_AN_HOUR)) > _LONGEST_STAY * MS_AN_HOUR:
+            rows.reject(index, "stay_hours", "a stay of under 100 years")
+        elif arrival is not None:
+            departures[index] = arrival + (length if times.calendar else length / MS_AN_HOUR)
+
+
+def check_times(rows: Rows, times: Times, left_out: Collection[int]) -> None:
+    """Refuse departures before arrivals, and doubt stays of no length and unlikely hours."""
+    arrivals = times.times["arrival"]
+    hour = MS_AN_HOUR if times.calendar else 1
+    lengths = {}
+    for index, (came, left) in enumerate(
+        zip(arrivals, times.times.get("departure", ()), strict=False)
+    ):
+        if came is None or left is None or index in left_out:
+            continue
+        if (length := (left - came) / hour) < 0:
+            first, last = (_written(rows, end, index) for end in ENDS)
+            text = f"got {last}; expected a time at or after the arrival, {first}"
+            if length > -24 and times.calendar:
+                text += "; if the stay crosses midnight, give the next day's date"
+            elif length > -24 and came <= 24:
+                minutes = round(left * 60) + 1440
+                later = f"{left + 24:g}" if times.plain else f"{minutes // 60}:{minutes % 60:02}"
+                text += f"; if the stay crosses midnight, write {later}, or give dates"
+            rows.bad.setdefault(index, []).append(rows.fault(index, "departure", text))
+        lengths[index] = length
+    if lengths and (header := rows.headers["arrival"]) == rows.headers.get("departure"):
+        rows.warn(f"{header!r} gives both the arrival and the departure, so no stay has any length")
+    else:
+        none = [index for index, length in lengths.items() if not length]
+        rows.warn("the departure is at the time of the arrival, so the stay has no length", none)
+    if "arrival" in times.plain and (numbers := [t for t in arrivals if t is not None]):
+        _check_hours(rows, times, numbers, median_high(list(lengths.values()) or [0]))
+
+
+def _check_hours(rows: Rows, times: Times, arrivals: list[float], usual_stay: float) -> None:
+    """Other counts of time would pass for hours."""
+    got = f"got {_written(rows, 'arrival', 0)}"
+    if min(arrivals) > 1e9:
+        text = "these look like Unix times, not hours; convert them to dates"
+        raise InputError(rows.fault(0, "arrival", f"{got}; {text}"))
+    if all(36_526 <= hour < 55_000 for hour in arrivals):
+        text = "these look like a spreadsheet's day numbers, not hours; format them as dates"
+        in_days = usual_stay < 2 or "departure" not in times.plain
+        if in_days and not all(map(float.is_integer, arrivals)):
+            rows.faults.append(rows.fault(0, "arrival", f"{got}; {text}"))
+        else:
+            rows.warn(f"arrivals are read as hours, but {text} if so")
+    ends = [end for column in times.times.values() for end in column if end is not None]
+    if max(ends) < 1 and any(round(end, 4) != end for end in ends):
+        rows.warn(
+            "every time is within hour 0; if they are fractions of a day, format them as times"
+        )
+    texts = [text_of(cell) for cells in times.plain.values() for cell in cells if cell != ""]
+    long = usual_stay >= 100 or len(times.plain) == 1
+    if long and max(arrivals) >= 100 and all(_CLOCK_DIGITS.fullmatch(text) for text in texts):
+        rows.warn(
+            f"times such as {shown(texts[-1])} are read as hours; for clock times, add a colon"
+        )
+
+
+def _written(rows: Rows, end: str, index: int) -> str:
+    """A time as the file has it, from one cell or two."""
+    cells = (
+        rows.cells[key][index] for key in (f"{end}_date", end, f"{end}_time") if key in rows.cells
+    )
+    *first, last = map(text_of, cells)
+    whole = text_of(rows.cells[end][index]) if end in rows.cells else ""
+    if _has_time(read_time(whole)):
+        return shown(whole)
+    return shown(" ".join([*(text.removesuffix(" 00:00:00") for text in first), last]))

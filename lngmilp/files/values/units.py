@@ -1,0 +1,69 @@
+"""The unit that a header states, as a factor to the unit of our column."""
+
+import re
+from typing import NamedTuple
+
+from lngmilp.files.values.cells import unaccented
+from lngmilp.files.values.durations import hours_in
+
+_TONNES = "t|mt|te|ton(?:ne)?[sn]?|toneladas"
+_M3 = "m3|cbm|cum"
+_LITRES = "l|lit(?:re|er)s?"
+_STRANGE = "kg|lbs?|gal(?:lons?)?|bbl|nm3|sm3|scf|ft3|mmbtu|[kmg]wh|gj"
+_CURRENCY = r"[$€£¥]|us\$|usd|eur|gbp|nok|sek|dkk|sgd|jpy|cny|cad|aud|kr"
+_THOUSANDS = rf"\b(?:k ?(?:{_CURRENCY})|(?:{_CURRENCY}) ?k)(?!\w)|\b(?:1[,. ]?)?000s?\b|thousand"
+_MILLIONS = rf"\b(?:m ?(?:{_CURRENCY})|(?:{_CURRENCY}) ?m)(?!\w)|million|\bmio\b"
+_PER = re.compile(r"(?:/|\b(?:per|pro|par|por|pr|al?)\b\.?) ?(\d*) ?([^\W\d]+)")
+_RATES = ("late_cost_per_hour", "wait_cost_per_hour", "max_rate_m3_per_hour")
+
+
+class Unit(NamedTuple):
+    """How to convert a column."""
+
+    factor: float = 1
+    by_mass: bool = False
+    """It is also to be divided by the density."""
+    stated: bool = False
+    """The header names a unit of time."""
+    at_odds: str = ""
+    """Our unit, if the header names one that is not converted to it."""
+
+
+def unit_of(key: str, header: str) -> Unit:
+    """The unit of our column `key`, under this header."""
+    text = unaccented(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|_", " ", header[:200]))
+    text = re.sub(r"\b(m3|t)p?(h|d|min)\b", r"\1/\2", text).replace("daily", "/day")
+
+    def names(units: str) -> bool:
+        return bool(re.search(rf"[\s(\[](?:{units})(?: ?[/)\]]| per |$)", f" {text}"))
+
+    size = 1e6 if re.search(_MILLIONS, text) else 1e3 if re.search(_THOUSANDS, text) else 1
+    if key in ("volume_m3", "volume_t"):
+        ours, other = ("m³", _TONNES) if key == "volume_m3" else ("tonnes", _M3)
+        return Unit(size, at_odds=ours * names(f"{other}|{_LITRES}|{_STRANGE}"))
+    if key in _RATES:
+        return _rate(key, text, size, names(_TONNES), names(_LITRES), names(_STRANGE))
+    if key == "lost_call_cost":
+        return Unit(
+            size, at_odds="money for the call" * bool(re.search(rf"/ ?(?:{_TONNES}|{_M3})\b", text))
+        )
+    # "Time" is hours in Norwegian, and "m" may be metres; "hh:mm" is a pattern, not a unit.
+    words = re.findall(r"[^\W\d]+", re.sub(r"[dhms]+(?:[:. ][dhms]+)+\b|\btime\b|'s\b", " ", text))
+    hours = next(filter(None, map(hours_in, reversed(words))), None)
+    if key in ("stay_hours", "max_late_hours"):
+        odd = names("months?|years?|nights?|shifts?|tides?|ms")
+        return Unit(hours or 1, stated=hours is not None, at_odds="hours" * odd)
+    return Unit(at_odds="hours" * (key in ("arrival", "departure") and names("min|minutes|days")))
+
+
+def _rate(key: str, text: str, size: float, tonnes: bool, litres: bool, strange: bool) -> Unit:
+    """The last span named counts: late_cost_per_hour (USD/day) is by the day."""
+    spans = [(float(count or 1) or 1, hours_in(word), word) for count, word in _PER.findall(text)]
+    if not spans and (last := re.search(r"\b(day|min|minute|week)\W*$", text)):
+        spans = [(1, hours_in(last[1]), last[1])]
+    hours = next((count * each for count, each, _ in reversed(spans) if each), 1)
+    others = f"months?|mo|years?|yr|a|annum|shift|tide|{_TONNES}|{_M3}"
+    odd = strange or any(re.fullmatch(others, word) for *_, word in spans)
+    if key != "max_rate_m3_per_hour":
+        return Unit(size / hours, at_odds="money an hour" * odd)
+    return Unit(size / hours / (1000 if litres else 1), tonnes, at_odds="m³ an hour" * odd)
