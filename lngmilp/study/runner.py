@@ -148,7 +148,7 @@ class Runner:
                 if not arrives(self._greetings) and self.left:
                     self.warnings.append(
                         f"no worker was ready within {self._patience:.2g} s, "
-                        "so the study ran in this process until one was"
+                        "so the study began in this process"
                     )
 
     def _ready(self) -> Workers | None:

@@ -258,7 +258,7 @@ def test_a_study_runs_here_until_slow_workers_have_started(problem, in_series, m
     study = lngmilp.scenarios(problem, **DRAWS, executor=slow, progress=start)
     assert replace(study, warnings=()) == in_series
     assert study.warnings == (
-        "no worker was ready within 0.1 s, so the study ran in this process until one was",
+        "no worker was ready within 0.1 s, so the study began in this process",
     )
     assert slow.count > 10
 
