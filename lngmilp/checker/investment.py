@@ -2,6 +2,7 @@
 
 import math
 import reprlib
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -36,27 +37,30 @@ def check_investment(outlook: Outlook, investment: Investment | Record) -> list[
     return audit_investment(outlook, investment)[0]
 
 
-def audit_investment(outlook: Outlook, investment: Investment | Record) -> tuple[list[str], float]:
-    """The broken rules, and the present cost."""
+def audit_investment(
+    outlook: Outlook, investment: Investment | Record
+) -> tuple[list[str], dict[str, float]]:
+    """The broken rules, and the present cost in its parts."""
     data = vars(investment) if isinstance(investment, Investment) else investment
     if data.get("status") in ("infeasible", "unknown") and not data.get("stages"):
-        return [f"there is no plan to check: the status is {data['status']}"], 0.0
+        return [f"there is no plan to check: the status is {data['status']}"], {}
     entries, broken = _records(data, "stages"), list[str]()
     if len(entries) != len(outlook.stages):
-        return [f"it has {count(len(entries), 'stage')}; the port has {len(outlook.stages)}"], 0.0
+        return [f"it has {count(len(entries), 'stage')}; the port has {len(outlook.stages)}"], {}
     orders = [b for order in _records(data, "orders") for b in _bought(outlook, order, broken)]
-    total = investors = tonnes = 0.0
-    factor = 1.0
+    costs: dict[str, float] = defaultdict(float)
+    tonnes, factor = 0.0, 1.0
     for stage, entry in zip(outlook.stages, entries, strict=True):
         found: list[str] = []
-        yearly = _audit_stage(outlook, stage, entry, orders, found)
+        yearly, delivered = _audit_stage(outlook, stage, entry, orders, found)
         broken += (f"stage {stage.year}: {text}" for text in found)
         for _ in range(stage.year, stage.last_year + 1):
             factor /= 1 + outlook.discount_rate
-            total += factor * (yearly["fixed_cost"] + yearly["operating_cost"])
-            investors += factor * (yearly["fixed_cost"] + yearly["variable"])
-            tonnes += factor * yearly["tonnes"]
+            tonnes += factor * delivered
+            for name, cost in yearly.items():
+                costs[name] += factor * cost
 
+    total, investors = math.fsum(costs.values()), costs["fixed"] + costs["variable"]
     income = (outlook.fee_per_t or 0.0) * tonnes
     broken += _misstated(data, {"present_cost": total})
     broken += _misstated(data, {"break_even_fee_per_t": investors / tonnes} if tonnes else {})
@@ -69,7 +73,7 @@ def audit_investment(outlook: Outlook, investment: Investment | Record) -> tuple
     bound = 0.0 if data.get("lower_bound") is None else _number(data, "lower_bound")
     if not broken and bound > total * (1 + 1e-9) + 0.006:
         broken.append(f"lower_bound is said to be {amount(bound)}, above this plan's cost")
-    return broken, total
+    return broken, dict(costs)
 
 
 def _bought(outlook: Outlook, order: Record, broken: list[str]) -> Iterator[_Bought]:
@@ -97,7 +101,7 @@ def _bought(outlook: Outlook, order: Record, broken: list[str]) -> Iterator[_Bou
 
 def _audit_stage(
     outlook: Outlook, stage: Stage, entry: Record, orders: list[_Bought], broken: list[str]
-) -> dict[str, float]:
+) -> tuple[dict[str, float], float]:
     """One year's costs and tonnes. The rules that the stage breaks go to `broken`."""
     assets = tuple(
         replace(a, owned=0) if a.owned_until is not None and a.owned_until < stage.year else a
@@ -109,7 +113,10 @@ def _audit_stage(
     try:
         claims = Claims(entry.get("plan", ()))
     except InputError as error:
-        named = (replace(f, where=f"stage {stage.year}, {f.where}") for f in error.faults)
+        named = (
+            replace(f, where=f"plan, stage {stage.year}{f.where.removeprefix('plan')}")
+            for f in error.faults
+        )
         raise InputError(*named) from None
     rules, costs = audit(problem, entry["plan"])
     broken += rules
@@ -137,15 +144,16 @@ def _audit_stage(
     times = 8760 / problem.period
     served = {job.call for job in claims.jobs if job.asset is not None}
     m3 = math.fsum(c.volume_m3 for n, c in enumerate(problem.calls, 1) if n in served)
-    yearly = {
+    figures = {
         "year": stage.year,
         "last_year": stage.last_year,
         "fixed_cost": math.fsum(fixed),
         "operating_cost": times * math.fsum(v for name, v in costs.items() if name != "fixed"),
         "tonnes": times * m3 * problem.density_t_per_m3,
     }
-    broken += _misstated(entry, yearly)
-    return yearly | {"variable": times * costs["variable"]}
+    broken += _misstated(entry, figures)
+    yearly = {name: times * cost for name, cost in costs.items()}
+    return yearly | {"fixed": figures["fixed_cost"]}, figures["tonnes"]
 
 
 def _yearly_cost(asset: Asset, rate: float) -> float:

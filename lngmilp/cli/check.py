@@ -4,7 +4,7 @@ import argparse
 import math
 from dataclasses import replace
 
-from lngmilp.cli import common, console
+from lngmilp.cli import common, console, invest
 from lngmilp.errors import InputError
 from lngmilp.report import text, words
 from lngmilp.report.describe.plan import cost_row
@@ -15,20 +15,24 @@ EXAMPLE = "lngmilp check calls.csv plan.json --port port.toml"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_calls(parser)
-    parser.add_argument("plan", metavar="PLAN.json", help="a plan, as `solve` writes it")
+    parser.add_argument(
+        "plan", metavar="PLAN.json", help="a plan, as `solve` or `invest` writes it"
+    )
     common.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from lngmilp.checker import audit
+    from lngmilp.checker.investment import audit_investment
     from lngmilp.files.stored import load_plan
 
     if args.plan == "-" and "-" in args.calls:
         raise InputError("standard input can hold the calls or the plan, not both")
-    problem = common.read_problem(args)
     plan = load_plan(args.plan)
+    outlook = invest.read_stages(args) if "stages" in plan else None
+    problem = outlook.stages[0].problem if outlook else common.read_problem(args)
     try:
-        broken, costs = audit(problem, plan)
+        broken, costs = audit_investment(outlook, plan) if outlook else audit(problem, plan)
     except InputError as error:
         named = (replace(f, where=args.plan + f.where.removeprefix("plan")) for f in error.faults)
         raise InputError(*named) from None
@@ -38,7 +42,8 @@ def run(args: argparse.Namespace) -> int:
             {"valid": not broken, "broken": broken, "total_cost": total, "costs": costs}
         )
         return int(bool(broken))
-    cost = f"{words.money(total, problem.currency)} over {words.duration(problem.period)}"
+    cost = words.money(total, problem.currency)
+    cost += " in present value" if outlook else f" over {words.duration(problem.period)}"
     if broken:
         # One line each, unfolded, so that they can be counted and searched.
         lines = [f"The plan breaks {words.count(len(broken), 'rule')}:"]

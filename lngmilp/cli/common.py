@@ -39,13 +39,15 @@ def number(expected: str, allowed: Callable[[float], bool]) -> Callable[[str], f
     return parse
 
 
-def add_calls(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+def add_calls(
+    parser: argparse.ArgumentParser, *, several: bool = False, optional: bool = False
+) -> None:
     """CALLS, --port and --skip-bad-rows. The files are one log, or with `several` each its own."""
     parser.add_argument(
         "calls",
         metavar="CALLS",
         type=_calls_file,
-        nargs="+",
+        nargs="*" if optional else "+",
         help="ship calls as CSV, JSON or a workbook; - is standard input"
         + "; several files are one log" * (not several),
     )

@@ -21,6 +21,7 @@ COMMANDS = (
     "compare",
     "sweep",
     "scenarios",
+    "invest",
     "model",
     "reproduce",
     "calls",

@@ -2,23 +2,24 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from lngmilp.files import Inputs
-from lngmilp.investment import Alternative, Investment, Outlook, Stage
+from lngmilp.investment import Alternative, Investment, Outlook
 from lngmilp.plan import Plan, Status
-from lngmilp.search.fleets import Box
 from lngmilp.study.boxes import Ledger
-from lngmilp.study.invest.answer import in_service, make_investment
-from lngmilp.study.invest.knowledge import Knowledge, share_ledgers
+from lngmilp.study.invest.answer import make_investment
+from lngmilp.study.invest.knowledge import share_ledgers
 from lngmilp.study.invest.outlook import read_outlook, warnings
+from lngmilp.study.invest.reasons import why_no_plan, why_not_at_once
 from lngmilp.study.invest.search import Choice, PurchaseSearch, priced
 from lngmilp.study.invest.supply import Supply
-from lngmilp.study.runner import Run, Runner, StudyProgress
+from lngmilp.study.runner import Runner, StudyProgress
 
 _PASSES = ((0.2, 0.1), (0.85, 0.25))
 """The shares of the time left for the best plan, then for each alternative. The first pass is
@@ -55,39 +56,35 @@ def invest(
     proven = _proven_orders(runner, supply, ledgers, search)
     search.run(runner.left)
 
-    if search.best is None:
-        reasons = tuple(_why_not(runner, outlook, search))
-        bound = None if search.status == "infeasible" else search.bound
-        result = Investment(
-            status=search.status, lower_bound=bound, reasons=reasons, outlook=outlook
-        )
+    def checked(choice: Choice) -> Investment:
+        return make_investment(outlook, supply, choice, search.stages, runner.gap)
+
+    def alternative(label: str, way: PurchaseSearch | _StageByStage, **more: Any) -> Alternative:
+        if way.best:
+            more |= {"present_cost": way.best.cost, "orders": checked(way.best).orders}
+        return Alternative(label=label, status=way.status, **more)
+
+    if (best := search.best) is None:
+        reasons = tuple(why_no_plan(runner, outlook, search))
+        result = Investment(status=search.status, reasons=reasons, outlook=outlook)
     else:
-
-        def alternative(label: str, status: Status, choice: Choice | None) -> Alternative:
-            if choice is None:
-                return Alternative(label=label, status=status)
-            orders = make_investment(outlook, supply, choice, search.stages, runner.gap).orders
-            return Alternative(label=label, status=status, present_cost=choice.cost, orders=orders)
-
-        first = alternative("all at once", at_once.status, at_once.best)
-        result = make_investment(outlook, supply, search.best, search.stages, runner.gap)
-        is_sure = search.bound >= search.best.cost * (1 - _PROVEN)
-        result = replace(
-            result,
-            status=search.status,
-            lower_bound=search.bound,
-            orders=tuple(
-                replace(order, proven=is_sure or (s, k, order.units) in proven)
-                for order, (s, k) in zip(
-                    result.orders, np.argwhere(search.best.bought), strict=True
-                )
-            ),
-            alternatives=(
-                replace(first, lower_bound=None if at_once.bound == math.inf else at_once.bound),
-                alternative("stage by stage", in_turn.status, in_turn.best),
-            ),
+        result, is_sure = checked(best), search.bound >= best.cost * (1 - _PROVEN)
+        orders = tuple(
+            replace(order, proven=is_sure or (s, k, order.units) in proven)
+            for order, (s, k) in zip(result.orders, np.argwhere(best.bought), strict=True)
         )
-    return replace(result, warnings=(*warnings(outlook), *runner.warnings), seconds=runner.seconds)
+        obstacle = tuple(why_not_at_once(outlook, at_once))
+        ways = (
+            alternative("all at once", at_once, lower_bound=_bound(at_once), reasons=obstacle),
+            alternative("stage by stage", in_turn),
+        )
+        result = replace(result, status=search.status, orders=orders, alternatives=ways)
+    remarks = (*warnings(outlook), *runner.warnings)
+    return replace(result, lower_bound=_bound(search), warnings=remarks, seconds=runner.seconds)
+
+
+def _bound(search: PurchaseSearch) -> float | None:
+    return None if search.bound == math.inf else search.bound
 
 
 class _StageByStage:
@@ -147,39 +144,3 @@ def _proven_orders(
         else:
             proven.add((s, k, units))
     return proven
-
-
-def _why_not(runner: Runner, outlook: Outlook, search: PurchaseSearch) -> Iterator[str]:
-    """Why there is no plan."""
-    pairs = list(zip(outlook.stages, search.stages, strict=True))
-    if search.status == "unknown":
-        for stage, known in pairs:
-            if not any(known.timetables()):
-                yield f"no timetable for the stage {stage.label} was found in time"
-    elif blocked := [(s, k) for s, k in pairs if k.ledger.bound(k.whole) == math.inf]:
-        yield from _why_blocked(runner, outlook, *blocked[0])
-    else:
-        yield (
-            "each stage can be served, but not all in turn: the units that one must buy still "
-            "serve in another, beyond its max_units; raise max_units, or give a charter_cost"
-        )
-
-
-def _why_blocked(runner: Runner, outlook: Outlook, stage: Stage, known: Knowledge) -> Iterator[str]:
-    """Solve the stage as if every unit came in time, to see whether lead times are to blame."""
-    run, cannot = Run(in_service(stage)), f"the stage {stage.label} cannot be served"
-    runner.solve("why not", [run], runner.left / 2, lambda: run.plan.total_cost is not None)
-    if run.plan.status == "infeasible":
-        yield from (f"{cannot}: {reason}" for reason in run.plan.reasons)
-        return
-    allowed = Box.of_port(run.problem).high
-    for asset, can_have, most in zip(stage.problem.assets, known.whole.high, allowed, strict=True):
-        if can_have < min(most, run.plan.fleet.get(asset.name, math.inf)):
-            assert outlook.order_from is not None
-            yield (
-                f"{cannot}: no {asset.name} can be bought in time, as an order in "
-                f"{outlook.order_from} (order_from) with a lead time of {asset.lead_years} "
-                f"year{'s' * (asset.lead_years != 1)} (lead_years) serves from "
-                f"{outlook.order_from + asset.lead_years}; order earlier, start the stage later, "
-                "or give a charter_cost or a lost_call_cost"
-            )

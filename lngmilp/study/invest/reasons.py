@@ -1,0 +1,67 @@
+"""Why there is no plan, in words."""
+
+import math
+from collections.abc import Iterator
+
+from lngmilp.equipment import Asset
+from lngmilp.investment import Outlook, Stage
+from lngmilp.search.fleets import Box
+from lngmilp.study.invest.answer import in_service
+from lngmilp.study.invest.knowledge import Knowledge
+from lngmilp.study.invest.search import PurchaseSearch
+from lngmilp.study.runner import Run, Runner
+
+
+def why_no_plan(runner: Runner, outlook: Outlook, search: PurchaseSearch) -> Iterator[str]:
+    """The stages that had no timetable in time, or the first that is proven to have none."""
+    if search.status == "unknown":
+        for stage, known in zip(outlook.stages, search.stages, strict=True):
+            if not any(known.timetables()):
+                yield f"no timetable for the stage {stage.label} was found in time"
+    elif blocked := _first_blocked(outlook, search):
+        yield from _why_blocked(runner, outlook, *blocked)
+    else:
+        yield (
+            "each stage can be served, but not all in turn: the units that one must buy still "
+            "serve in another, beyond its max_units; raise max_units, or give a charter_cost"
+        )
+
+
+def _why_blocked(runner: Runner, outlook: Outlook, stage: Stage, known: Knowledge) -> Iterator[str]:
+    """Solve the stage as if every unit came in time, to see whether lead times are to blame."""
+    run, cannot = Run(in_service(stage)), f"the stage {stage.label} cannot be served"
+    runner.solve("why not", [run], runner.left / 2, lambda: run.plan.total_cost is not None)
+    if run.plan.status == "infeasible":
+        yield from (f"{cannot}: {reason}" for reason in run.plan.reasons)
+        return
+    for asset, can_have in _out_of_reach(stage, known):
+        if can_have < run.plan.fleet.get(asset.name, math.inf):
+            assert outlook.order_from is not None
+            yield (
+                f"{cannot}: no {asset.name} can be bought in time, as an order in "
+                f"{outlook.order_from} (order_from) with a lead time of {asset.lead_years} "
+                f"year{'s' * (asset.lead_years != 1)} (lead_years) serves from "
+                f"{outlook.order_from + asset.lead_years}; order earlier, start the stage later, "
+                "or give a charter_cost or a lost_call_cost"
+            )
+
+
+def why_not_at_once(outlook: Outlook, search: PurchaseSearch) -> Iterator[str]:
+    """What a stage lacks, if it cannot be served by what is bought for the first one."""
+    if search.status == "infeasible" and (blocked := _first_blocked(outlook, search)):
+        stage, known = blocked
+        lacking = " or ".join(asset.name for asset, _ in _out_of_reach(stage, known))
+        yield f"buying only for the first stage leaves {stage.label} short of {lacking}"
+
+
+def _first_blocked(outlook: Outlook, search: PurchaseSearch) -> tuple[Stage, Knowledge] | None:
+    pairs = zip(outlook.stages, search.stages, strict=True)
+    return next(((s, k) for s, k in pairs if k.ledger.bound(k.whole) == math.inf), None)
+
+
+def _out_of_reach(stage: Stage, known: Knowledge) -> Iterator[tuple[Asset, float]]:
+    """The assets of which the stage cannot have all that max_units allows, and what it can."""
+    limits = zip(
+        stage.problem.assets, known.whole.high, Box.of_port(stage.problem).high, strict=True
+    )
+    return ((asset, can_have) for asset, can_have, allowed in limits if can_have < allowed)

@@ -1,0 +1,141 @@
+"""`invest` beside `solve`, its limits and workers, and input that it cannot use."""
+
+import csv
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
+
+import pytest
+from pytest import approx
+
+import lngmilp
+from lngmilp.files import load
+from lngmilp.study import runner
+from tests.study.invest.test_brute_force import random_port
+from tests.study.invest.test_money import CALLS, THREE_YEARS, invest
+
+
+def test_the_shared_cases(shared):
+    with (shared / "cases" / "expected-stages.csv").open() as file:
+        for row in list(csv.DictReader(file))[::2]:
+            folder = shared / "cases" / row["case"]
+            result = lngmilp.invest(load(folder / "calls.csv", folder / "port.toml"))
+            assert result.status == "optimal"
+            assert result.present_cost == approx(float(row["present_cost"]), abs=0.01)
+            assert result.alternatives[0].present_cost == approx(
+                float(row["all_at_once"]), abs=0.01
+            )
+
+
+@pytest.mark.parametrize("seed", range(50, 54))
+def test_one_stage_agrees_with_solve(seed):
+    calls, port = random_port(seed)
+    for asset in port["asset"]:
+        asset |= {"charter_cost": None, "owned_until": None}
+    port |= {"investment": {"last_year": 2030}, "stage": [{"year": 2030}], "lost_call_cost": 9000}
+    inputs = load(calls, port)
+    yearly = lngmilp.solve(inputs.problem()).total_cost * 8760 / port["period_hours"]
+    assert lngmilp.invest(inputs).present_cost == approx(yearly / (1 + port["discount_rate"]))
+
+
+@pytest.mark.parametrize("seed", range(60, 64))
+def test_splitting_a_stage_into_two_alike_never_raises_the_cost(seed):
+    """Unless the split retires a unit that the whole stage kept: so here none retires."""
+    calls, port = random_port(seed)
+    for asset in port["asset"]:
+        asset |= {"owned_until": None, "life_years": asset.get("life_years") and 20}
+    port["lost_call_cost"] = 9000
+    port["investment"]["last_year"] += 2
+    for stage in port["stage"]:
+        stage["set"].pop("vessel.life_years", None)
+    split = deepcopy(port)
+    split["stage"].append(port["stage"][-1] | {"year": port["stage"][-1]["year"] + 1})
+    whole, parts = (lngmilp.invest(load(calls, each)).present_cost for each in (port, split))
+    assert parts <= whole * (1 + 1e-6)
+
+
+def test_stages_with_the_same_calls_share_their_runs(monkeypatch):
+    solved = []
+    solve = runner.solve
+    monkeypatch.setattr(runner, "solve", lambda p, **kw: solved.append(p) or solve(p, **kw))
+    vessel = THREE_YEARS | {"life_years": 30}
+    invest(vessel, [2030], 2050)
+    alone = len(solved)
+    invest(vessel, [(year, {"vessel.annual_cost": 0}) for year in range(2030, 2040)], 2050)
+    assert len(solved) == 2 * alone
+
+
+def test_workers_and_progress():
+    inputs, seen = load(*random_port(1)), []
+    with ThreadPoolExecutor(2) as pool:
+        result = lngmilp.invest(inputs, executor=pool, progress=seen.append)
+    assert result == lngmilp.invest(inputs)
+    assert seen[0].stage == "all stages"
+
+
+def test_stopped_before_it_starts_it_claims_nothing():
+    (stop := threading.Event()).set()
+    result = lngmilp.invest(load(*random_port(1)), stop=stop)
+    assert (result.status, result.present_cost, result.lower_bound) == ("unknown", None, 0)
+    assert "was found in time" in result.reasons[0]
+
+
+def test_stopped_midway_it_gives_the_best_plan_so_far():
+    inputs, stop = load(*random_port(1)), threading.Event()
+    result = lngmilp.invest(
+        inputs, stop=stop, progress=lambda now: now.done == now.total and stop.set()
+    )
+    assert result.lower_bound <= lngmilp.invest(inputs).present_cost <= result.present_cost
+
+
+def test_a_vessel_that_cannot_come_in_time():
+    vessel = THREE_YEARS | {"lead_years": 3, "owned": 1, "owned_until": 2030}
+    result = invest(vessel, [2030, 2031, 2033], 2035, terms={"order_from": 2030})
+    assert (result.status, result.present_cost, result.lower_bound) == ("infeasible", None, None)
+    (reason,) = result.reasons
+    assert "stage 2031–2032" in reason
+    assert "lead time of 3 years (lead_years) serves from 2033" in reason
+
+
+def test_a_lead_time_is_not_blamed_for_another_obstacle():
+    stages = [(2030, {"volume_scale": 2})]
+    result = invest(THREE_YEARS | {"lead_years": 3}, stages, 2035, terms={"order_from": 2030})
+    assert "stage 2030–2035 cannot be served" in result.reasons[0]
+    assert "max_late_hours" in result.reasons[0]
+    assert "lead" not in " ".join(result.reasons)
+
+
+def test_stages_that_cannot_follow_each_other():
+    result = invest(THREE_YEARS, [2030, (2031, {"vessel.max_units": 0, "volume_scale": 0})], 2032)
+    assert result.status == "infeasible"
+    assert "max_units" in result.reasons[0]
+
+
+def test_all_at_once_says_why_it_is_not_possible():
+    at_once = invest(THREE_YEARS, [2030, 2033], 2035).alternatives[0]
+    assert (at_once.status, at_once.present_cost) == ("infeasible", None)
+    assert "leaves 2033–2035 short of vessel" in at_once.reasons[0]
+
+
+@pytest.mark.parametrize(
+    ("vessel", "values", "words"),
+    [
+        ({"fixed_cost": 5}, {}, "asset 'vessel', fixed_cost: it is not per year"),
+        (THREE_YEARS, {"vessel.fixed_cost": 5}, "stage 2031, asset 'vessel', fixed_cost"),
+        (THREE_YEARS | {"life_years": 2.5}, {}, "life_years: got 2.5; expected a whole number"),
+        (THREE_YEARS, {"discount_rate": 0.2}, "stage 2031, set, discount_rate: one rate"),
+        (THREE_YEARS | {"owned": 2}, {"vessel.max_units": 1}, "stage 2031, asset 'vessel', max_u"),
+    ],
+)
+def test_figures_that_cannot_be_counted_by_year_are_named_once(vessel, values, words):
+    with pytest.raises(lngmilp.InputError) as refusal:
+        invest(vessel, [2030, (2031, values)], 2032)
+    (fault,) = refusal.value.faults
+    assert words in str(fault)
+
+
+def test_it_needs_a_port_with_stages():
+    with pytest.raises(lngmilp.InputError, match="no stages"):
+        lngmilp.invest(load(CALLS))
+    with pytest.raises(lngmilp.InputError, match=r"files\.load"):
+        lngmilp.invest(lngmilp.read(CALLS))
