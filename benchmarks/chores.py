@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import lngmilp
-from benchmarks import cases
+from benchmarks import cases, stages
 from benchmarks.measure import peak_mib
 from lngmilp.files.write import calls_csv
 
@@ -105,4 +105,9 @@ def futures(quick: bool) -> list[Timing]:
     return timings
 
 
-CHORES = {chore.__name__: chore for chore in (build, read, check, imports, futures)}
+def invest(quick: bool) -> list[Timing]:
+    """Investing over 30 years, in ever more stages of 60 synthetic calls"""
+    return [Timing(*line) for line in stages.measure((2,) if quick else (3, 10, 30))]
+
+
+CHORES = {chore.__name__: chore for chore in (build, read, check, imports, futures, invest)}

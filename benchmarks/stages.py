@@ -7,25 +7,23 @@ import tomllib
 from collections.abc import Iterator
 
 import lngmilp
+from benchmarks import cases
 from lngmilp.examples import FOLDER
-from lngmilp.examples.traffic import generate
 from lngmilp.files import Inputs, load
 from lngmilp.files.write import calls_csv
 
-_YEARS, _CALLS, _DAYS = 30, 60, 60
+_YEARS, _CALLS, _DAYS = 30, 60, 40
 
 
 def ramp(stages: int) -> Inputs:
     """The bundled growing port over 30 years, with other volumes in every stage, so none share."""
     port = tomllib.loads((FOLDER / "growth.toml").read_text(encoding="utf-8"))
-    calls = lngmilp.Problem(calls=generate(_CALLS, _DAYS, seed=1), assets=lngmilp.read([]).assets)
-    port["lost_call_cost"] = 60_000
     port["investment"]["last_year"] = 2027 + _YEARS - 1
     port["stage"] = [
-        {"year": 2027 + n * _YEARS // stages, "set": {"volume_scale": (n + 0.5) / stages}}
-        for n in range(stages)
+        {"year": 2027 + n * _YEARS // stages, "set": {"volume_scale": s, "lost_call_cost": 1e5 * s}}
+        for n, s in enumerate((n + 0.5) / stages for n in range(stages))
     ]
-    return load(csv.DictReader(io.StringIO(calls_csv(calls))), port)
+    return load(csv.DictReader(io.StringIO(calls_csv(cases.traffic(_CALLS, _DAYS, seed=1)))), port)
 
 
 def measure(counts: tuple[int, ...]) -> Iterator[tuple[str, float, str]]:

@@ -14,9 +14,9 @@ from lngmilp.files.port import load_port
 if TYPE_CHECKING:
     from lngmilp.investment import Outlook
 
-HELP = "say what to order and when, over the years, and what fee covers it"
+HELP = "say what to order and when, and what fee covers it (with no files: an example)"
 EXAMPLE = """\
-lngmilp invest --out board.html     # with no files: a bundled, synthetic example
+lngmilp invest --out example.html
 lngmilp invest calls.csv --port port.toml --out board.html --out cash-flow.csv"""
 _EXAMPLE_REMARK = (
     "This is a bundled example: the calls are synthetic and the figures illustrative. For your own "
