@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -10,9 +9,17 @@ from lngmilp.errors import Fault, InputError, raise_any, suggest
 from lngmilp.model.timetable import make_plan
 from lngmilp.plan import Plan, Progress
 from lngmilp.problem import Problem
-from lngmilp.search.race import PRECISION, Race
-from lngmilp.search.strategy import search, search_paper
+from lngmilp.search.clock import Clock
+from lngmilp.search.fleets import Cut
+from lngmilp.search.incumbent import PRECISION, Incumbent
+from lngmilp.search.instance import Instance
+from lngmilp.search.list_scheduling import left_shifted
+from lngmilp.search.settings import Settings
+from lngmilp.search.strategy import say_why, search, search_paper
 from lngmilp.support.fields import MAX_COUNT, Range
+
+_FLEET_GAP = 1e-6
+"""A fleet counts as proven only this closely, however wide a gap the caller accepts."""
 
 
 def solve(
@@ -33,7 +40,21 @@ def solve(
     `stop` is set. `progress` is called on the calling thread whenever there is news.
     `threads` changes the speed and not the plan.
     """
-    started = time.perf_counter()
+    return solve_with_cuts(problem, formulation, fleet, time_limit, gap, progress, stop, threads)[0]
+
+
+def solve_with_cuts(
+    problem: Problem,
+    formulation: str = "pattern",
+    fleet: Mapping[str, int] | None = None,
+    time_limit: float = 60.0,
+    gap: float = 1e-6,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+    threads: int = 2,
+    settings: Settings | None = None,
+) -> tuple[Plan, list[Cut]]:
+    """As `solve`, and also all that it proved about fleets' operating costs. Not public."""
     if not isinstance(problem, Problem):
         raise InputError(f"got a {type(problem).__name__}; expected a Problem, as from read()")
     raise_any([*_bad_settings(formulation, time_limit, gap, threads), *_bad_fleet(problem, fleet)])
@@ -42,10 +63,23 @@ def solve(
     ):
         raise InputError("progress must be a function, and stop a threading.Event")
     given = {name: int(units) for name, units in (fleet or {}).items()}
-    race = Race(started, float(time_limit), float(gap), int(threads))
-    method = search if formulation == "pattern" else search_paper
-    race.run(lambda: method(problem, given, race), progress, stop)
-    return replace(_result(problem, given, race), seconds=time.perf_counter() - started)
+    clock = Clock(float(time_limit), int(threads))
+    begun: list[Incumbent] = []
+
+    def work() -> None:
+        # Listing the options takes time too, so it is done under the clock.
+        begun.append(
+            incumbent := Incumbent(Instance.of(problem, given, settings), clock, float(gap))
+        )
+        (search if formulation == "pattern" else search_paper)(incumbent)
+        if incumbent.bound == math.inf:
+            say_why(incumbent, given)
+
+    clock.run(work, progress, stop)
+    if not begun:
+        return Plan(status="unknown", lower_bound=0.0, seconds=clock.elapsed), []
+    plan = plan_of(begun[0], given)
+    return replace(plan, seconds=clock.elapsed), begun[0].all_cuts()
 
 
 def _bad_settings(formulation: str, time_limit: float, gap: float, threads: int) -> list[Fault]:
@@ -80,22 +114,25 @@ def _bad_fleet(problem: Problem, fleet: Mapping[str, int] | None) -> list[Fault]
     return faults
 
 
-def _result(problem: Problem, given: Mapping[str, int], race: Race) -> Plan:
-    # An abandoned search may still be writing, so read the plan last: it only gets better.
-    bound, (rivals_of, rivals), bookings = float(race.bound), race.rivals, race.bookings
-    if bookings is None:
+def plan_of(incumbent: Incumbent, given: Mapping[str, int]) -> Plan:
+    """The checked plan of a search, at whatever moment. An abandoned one may still be writing."""
+    instance, bound, best = incumbent.instance, max(incumbent.bound, 0.0), incumbent.best
+    if best is None:
         if bound == math.inf:
-            return Plan(status="infeasible", reasons=race.reasons)
+            return Plan(status="infeasible", reasons=incumbent.reasons)
         return Plan(status="unknown", lower_bound=bound)
-    plan = make_plan(problem, bookings(), lower_bound=bound, fleet=given)
-    cost = plan.total_cost or 0.0
-    if bound >= cost * (1 - 10 * PRECISION):
+    bookings = left_shifted(best.schedule, instance.capacity(best.fleet)).bookings()
+    plan = make_plan(instance.problem, bookings, fleet=given)
+    cost, noise = plan.total_cost or 0.0, 10 * PRECISION
+    if bound >= cost * (1 - noise):
         bound = cost
-    same_plan = math.isclose(rivals_of, cost, rel_tol=PRECISION)
+    as_dear = cost * (1 - max(min(incumbent.gap, _FLEET_GAP), noise))
+    undecided = incumbent.tree.undecided(tuple(plan.fleet.values()), as_dear)
+    ranges = zip(plan.fleet, undecided.low, undecided.high, strict=True)
     return replace(
         plan,
         lower_bound=bound,
-        status="optimal" if bound >= cost * (1 - race.gap) else "feasible",
-        fleet_proven=max(bound, float(rivals) if same_plan else 0.0)
-        >= cost * (1 - min(race.gap, 1e-6)),
+        status="optimal" if bound >= cost * (1 - incumbent.gap) else "feasible",
+        fleet_proven=undecided.low == undecided.high,
+        fleet_range={k: (low, None if high == math.inf else int(high)) for k, low, high in ranges},
     )

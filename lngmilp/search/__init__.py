@@ -1,1 +1,2 @@
-"""Finds the cheapest fleet and timetable, with a true bound at every moment."""
+"""The default method: branch and bound over fleets, with bounds by Lagrangian relaxation.
+Start at `strategy.py`. What both `pooled/` and `stock/` use lies here, beside them."""

@@ -69,19 +69,18 @@ class Columns:
             shape=(len(self.cost), len(self.room) + 1),
         )
 
-    def rent(self, prices: Floats) -> Floats:
-        """What each column pays for its units, at a price for each row."""
-        return np.asarray(self.events @ np.concatenate([[0.0], -np.cumsum(prices)]))
+    def charges(self, multipliers: Floats) -> Floats:
+        """π·a_j: what each column pays for its units, at a multiplier for each row."""
+        return np.asarray(self.events @ np.concatenate([[0.0], -np.cumsum(multipliers)]))
 
-    def reduced_costs(self, prices: Floats) -> tuple[Floats, float]:
-        """Each column's cost and rent above its call's least, and the bound that the prices give.
+    def reduced_costs(self, multipliers: Floats) -> tuple[Floats, float]:
+        """r_j = c_j + π·a_j less the least of its call, and L(π) = Σ_w those least − π·room.
 
-        A timetable pays no more rent than all the room is worth. So it costs at least that bound
-        plus the reduced costs of its jobs.
+        A timetable keeps within the room, so it costs at least L(π) + Σ r_j over its jobs.
         """
-        priced = self.cost + self.rent(prices)
+        priced = self.cost + self.charges(multipliers)
         least = self.least(priced)
-        return priced - least[self.whose], float(least.sum() - prices @ self.room)
+        return priced - least[self.whose], float(least.sum() - multipliers @ self.room)
 
     def least(self, values: Floats) -> Floats:
         """For each call, the least of its columns' values."""
@@ -193,7 +192,7 @@ def list_columns(
         options, calls, whose, option, start, cost, piece, low, high, busy, cell, room
     )
     if taken is not None:
-        columns = columns.only(columns.rent((room < 1).astype(float)) < 0.5)
+        columns = columns.only(columns.charges((room < 1).astype(float)) < 0.5)
     return columns.without_implied_rows()
 
 

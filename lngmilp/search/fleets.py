@@ -105,7 +105,12 @@ class FleetTree:
     @property
     def bound(self) -> float:
         """No fleet costs less. inf if none has a plan."""
-        return min(self.leaves().values(), default=math.inf)
+        least = math.inf
+        for box, old in sorted(self._leaves.copy().items(), key=lambda leaf: leaf[1]):
+            if old >= least:
+                break
+            least = min(least, max(old, self._bound(box)))
+        return least
 
     def leaves(self) -> dict[Box, float]:
         """The boxes, with the best bounds now known."""

@@ -1,10 +1,12 @@
 """A timetable as the search holds it: an option and a start for each call."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from lngmilp.model.options import Floats, Ints, Options
+from lngmilp.model.options import Floats, Ints, Options, all_options
 from lngmilp.model.timetable import Booking
 from lngmilp.problem import Problem
 
@@ -23,9 +25,9 @@ def asset_of(cell: Ints) -> Ints:
     return (cell >> STEP_BITS) % (1 << ASSET_BITS)
 
 
-def capacities(problem: Problem, fleet: Ints) -> Floats:
+def capacities(berths: ArrayLike, fleet: ArrayLike) -> Floats:
     """How many units of each asset may be busy at once. No units, no capacity."""
-    return np.where(fleet > 0, [asset.berths for asset in problem.assets], 0.0) * fleet
+    return np.asarray(np.where(np.greater(fleet, 0), berths, 0.0) * fleet)
 
 
 def cell_loads(options: Options, option: Ints, start: Ints) -> tuple[Ints, Ints, Ints, Ints]:
@@ -57,6 +59,18 @@ class Schedule:
     start: Ints
     crews: dict[int, tuple[int, ...]] = field(default_factory=dict)
     """For a call served from vessels' stock, which vessels."""
+
+    @classmethod
+    def of_bookings(cls, problem: Problem, bookings: Sequence[Booking | None]) -> "Schedule":
+        """The reverse of `bookings`, without crews."""
+        options = all_options(problem)
+        asset, units, start = (
+            np.array([b[:3] if b else (0, 0, 0) for b in bookings]).reshape(-1, 3).T
+        )
+        booked = (options.asset == asset[options.call]) & (options.units == units[options.call])
+        option = np.full(len(bookings), NO_JOB)
+        option[options.call[booked]] = np.flatnonzero(booked)
+        return cls(options, option, start.astype(np.int64))
 
     def costs(self) -> Floats:
         """Each call's cost."""

@@ -1,8 +1,7 @@
-"""Which search a problem gets."""
+"""Which methods a problem gets, and in what order."""
 
 import contextlib
 import math
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -10,38 +9,40 @@ import numpy as np
 
 from lngmilp.model import build
 from lngmilp.model.highs import solve_milp
-from lngmilp.model.options import list_options
 from lngmilp.problem import Problem
 from lngmilp.search import explain
-from lngmilp.search.corner_tree import FleetTree
-from lngmilp.search.first_fleets import shrink, swaps
-from lngmilp.search.one_fleet import FleetSearch
-from lngmilp.search.race import Race, Stopped
-from lngmilp.search.stock.task import StockTask, stock_kinds
-from lngmilp.search.stock.work import StockSearch
-from lngmilp.search.task import Task
-
-_EXPLAINING_SECONDS = 5.0
-
-
-def search(problem: Problem, given: Mapping[str, int], race: Race) -> None:
-    """Bring the race's plan and bound together, or say why there is no plan."""
-    task = Task(list_options(problem), given, race)
-    _optimise(task)
-    _explain(task)
+from lngmilp.search.clock import Stopped
+from lngmilp.search.incumbent import Incumbent
+from lngmilp.search.instance import Instance
+from lngmilp.search.list_scheduling import greedy
+from lngmilp.search.pooled.branching import search_pooled
+from lngmilp.search.schedule import Schedule
+from lngmilp.search.stock.task import stock_kinds
+from lngmilp.search.stock.work import search_stock
 
 
-def search_paper(problem: Problem, given: Mapping[str, int], race: Race) -> None:
+def search(incumbent: Incumbent) -> None:
+    """Bring the incumbent's cost and bound together, or prove that there is no plan."""
+    instance, largest = incumbent.instance, incumbent.instance.root.high
+    incumbent.prove(instance.flat_cut(largest, instance.least_costs(largest).sum()))
+    if incumbent.bound < math.inf:
+        (search_stock if stock_kinds(instance.options) else search_pooled)(incumbent)
+
+
+def search_paper(incumbent: Incumbent) -> None:
     """The same, by the paper's formulation as one MILP."""
-    assets = [replace(a, max_units=given.get(a.name, a.max_units)) for a in problem.assets]
-    model = build(replace(problem, assets=assets), "paper")
-    task = Task(list_options(problem), given, race)
-    model.lower[model.columns["z"]] = task.fewest
+    instance, clock, allowed = incumbent.instance, incumbent.clock, incumbent.instance.allowed
+    assets = [
+        replace(asset, max_units=None if most == math.inf else int(most))
+        for asset, most in zip(instance.problem.assets, allowed.high, strict=True)
+    ]
+    model = build(replace(instance.problem, assets=assets), "paper")
+    model.lower[model.columns["z"]] = allowed.low
     # This model is many times slower without presolve, so that is dropped only if the default
     # search, which takes a moment on problems this small, shows presolve's bound to be false.
-    check = race.aside(time.perf_counter() + race.seconds_left / 10, race.gap)
+    check = Incumbent(instance, clock.part(clock.seconds_left / 10), incumbent.gap)
     with contextlib.suppress(Stopped):
-        _optimise(Task(task.options, given, check))
+        search(check)
     for presolve in (True, False):
         answer = solve_milp(
             model.c,
@@ -49,72 +50,40 @@ def search_paper(problem: Problem, given: Mapping[str, int], race: Race) -> None
             (model.row_lower, model.row_upper),
             (model.lower, model.upper),
             model.integrality,
-            seconds=race.seconds_left,
+            seconds=clock.seconds_left,
             # HiGHS measures its gap on a cost that includes the units already owned.
-            gap=0.0 if model.constant else race.gap / 2,
+            gap=0.0 if model.constant else incumbent.gap / 2,
             presolve=presolve,
         )
-        if answer.bound + model.constant <= check.cost * (1 + 1e-7) + 1e-6:
+        if (bound := answer.bound + model.constant) <= check.cost * (1 + 1e-7) + 1e-6:
             break
     if answer.x is not None:
-        bookings = model.bookings(answer.x)
-        race.offer(float(model.c @ answer.x) + model.constant, lambda: bookings)
-    race.prove(race.cost if answer.finished and model.constant else answer.bound + model.constant)
-    _explain(task)
+        incumbent.offer(Schedule.of_bookings(instance.problem, model.bookings(answer.x)))
+    proven = incumbent.cost if answer.finished and model.constant else bound
+    incumbent.prove(instance.total_cut(allowed, proven))
 
 
-def _optimise(task: Task) -> None:
-    race = task.race
-    race.prove(task.fixed_cost(task.fewest) + float(task.least_costs(task.most).sum()))
-    if race.bound == math.inf:
+def say_why(incumbent: Incumbent, given: Mapping[str, int]) -> None:
+    """Give ever better reasons why there is no plan."""
+    instance, largest = incumbent.instance, incumbent.instance.root.high
+    if unservable := np.flatnonzero(instance.least_costs(largest) == math.inf).tolist():
+        incumbent.reasons = explain.unservable(instance.problem, given, unservable)
         return
-    if kinds := stock_kinds(task.options):
-        stocked = StockTask(task, kinds)
-        stocked.first_plan()
-        if race.bound < race.target:
-            shrink(stocked)
-        # A reload that costs more than a whole plan is never bought, and its cost drowns the rest.
-        if stocked.credits.max() > 10 * race.cost:
-            stocked, first = StockTask(task, stock_kinds(task.options, 10 * race.cost + 1)), stocked
-            stocked.best_fleet = first.best_fleet
-        tree = FleetTree(stocked, lambda fleet: StockSearch(stocked, fleet))
-        if stocked.outgrows_beam(stocked.best_fleet):
-            # A proof may be far off. So get a rough bound, and then a good plan, in case time ends.
-            tree.search(share=1 / 2)
-            if all(map(stocked.outgrows_beam, swaps(stocked))):
-                tree.polish()
-        tree.search()
-        return
-    task.estimate(task.most)
-    if race.bound >= race.target:
-        return
-    if len(task.calls) > 1500 or len(task.most) > 5:
-        shrink(task)
-    FleetTree(task, lambda fleet: FleetSearch(task, fleet)).search()
-
-
-def _explain(task: Task) -> None:
-    race, given, deadline = task.race, task.given, time.perf_counter() + _EXPLAINING_SECONDS
-    if race.bound < math.inf:
-        return
-    if unservable := np.flatnonzero(task.least_costs(task.most) == math.inf).tolist():
-        race.reasons = explain.unservable(task.problem, given, unservable)
-        return
+    # Should time run out even here, the plan still says why.
+    incumbent.reasons = ("The calls cannot all be served within the limits on units and on time.",)
+    seconds = instance.settings.explaining_seconds
+    clock = incumbent.clock.part(seconds)
 
     def feasible(problem: Problem, fleet: Mapping[str, int]) -> bool | None:
-        options = list_options(problem)
-        free = np.zeros(len(options.call))
-        options = replace(options, variable_cost=free, late_rate=free, wait_rate=free)
-        whole.keep_going()
-        trial = whole.aside(time.perf_counter() + _EXPLAINING_SECONDS / 10, gap=1.0)
+        part = Instance.of(problem, fleet, instance.settings)
+        free = np.zeros(len(part.options.call))
+        options = replace(part.options, variable_cost=free, late_rate=free, wait_rate=free)
+        # A gap of 1 takes any plan.
+        trial = Incumbent(replace(part, options=options), clock.part(seconds / 10), gap=1.0)
         with contextlib.suppress(Stopped):
-            _optimise(Task(options, fleet, trial))
-        return True if trial.bookings else False if trial.bound == math.inf else None
+            search(trial)
+        return True if trial.best else False if trial.bound == math.inf else None
 
-    # Should time run out even here, the plan still says why.
-    race.reasons = ("The calls cannot all be served within the limits on units and on time.",)
-    whole = race.aside(deadline, gap=1.0)
-    left_out = task.greedy(task.most).costs() == math.inf
-    suspects = np.flatnonzero(left_out).tolist()
-    for reasons in explain.clash(task.problem, given, suspects, feasible):
-        race.reasons = reasons
+    suspects = np.flatnonzero(greedy(instance, largest, clock).costs() == math.inf).tolist()
+    for reasons in explain.clash(instance.problem, given, suspects, feasible):
+        incumbent.reasons = reasons

@@ -13,7 +13,7 @@ import itertools
 import math
 from functools import lru_cache
 from heapq import heappop, heappush
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,9 @@ from lngmilp.model.options import Floats, Ints
 from lngmilp.search.schedule import NO_JOB, Schedule
 from lngmilp.search.stock.vessels import Crew, Kind, State, Vessels, left_over
 from lngmilp.search.stock.ways import Way, Ways
-from lngmilp.search.task import Task
+
+if TYPE_CHECKING:
+    from lngmilp.search.stock.task import StockTask
 
 Undone = tuple[int, tuple[int, ...]]
 """The calls yet to do: all from this place on, and these before it."""
@@ -56,7 +58,7 @@ class Beam:
 
     def __init__(
         self,
-        task: Task,
+        task: "StockTask",
         fleet: Ints,
         kinds: dict[int, Kind],
         elsewhere: Floats,
@@ -112,7 +114,7 @@ class Beam:
         kept: list[Label] = []
         for turn in itertools.count():
             if not turn % 500:
-                self.task.race.keep_going()
+                self.task.clock.check()
             if (
                 not moves
                 or moves[0][0] >= ceiling

@@ -13,8 +13,9 @@ import numpy as np
 
 from lngmilp.model.options import Floats, Ints, Mask
 from lngmilp.search.columns import Columns
-from lngmilp.search.cuts import Cut, priced_cut
-from lngmilp.search.prices import Market, Prices
+from lngmilp.search.fleets import Cut
+from lngmilp.search.multipliers import Multipliers
+from lngmilp.search.pooled.smoothing import SoftMinimum
 from lngmilp.search.schedule import NO_JOB
 from lngmilp.search.stock.network import Network, Outlook
 from lngmilp.search.stock.task import StockTask
@@ -52,7 +53,7 @@ class Rewards:
         self.borrowed = self._key in task.rewarded
         """Whether it starts from a fleet with the same vessels."""
         least = task.unstocked.least_costs(fleet) + min(task.credits.max() / 4, task.stake)
-        rewards, prices = task.rewarded.get(self._key, (least, Prices.total([])))
+        rewards, prices = task.rewarded.get(self._key, (least, Multipliers.sum()))
         self._rewards, self._prices = rewards.copy(), prices.without(fleet == 0)
 
     def cool(self, effort: int) -> Iterator[Advice]:
@@ -79,13 +80,13 @@ class Rewards:
         pooled = np.ones(len(columns.cost), dtype=bool)
         for vessel in vessels.values():
             pooled[vessel.columns] = False
-        market, shares = Market(columns.only(pooled)), np.zeros(len(columns.cost))
+        market, shares = SoftMinimum(columns.only(pooled)), np.zeros(len(columns.cost))
         reward_drift, price_drift = np.zeros(len(rewards)), np.zeros(len(prices))
         for turn, warmth in enumerate(warmths):
-            task.race.keep_going()
+            task.clock.check()
             net = columns.cost - rewards[columns.whose]
             shares[pooled] = np.exp(
-                (-(net[pooled] + market.columns.rent(prices)) / warmth).clip(-30, 30)
+                (-(net[pooled] + market.columns.charges(prices)) / warmth).clip(-30, 30)
             )
             for asset, (network, own, units) in vessels.items():
                 shares[own] = fleet[asset] * network.flows(net[own] / units, warmth) / units
@@ -98,10 +99,10 @@ class Rewards:
             reward_drift = _MOMENTUM * reward_drift + step
             rewards += _MOMENTUM * reward_drift + step
             if pooled.any():
-                step = warmth / 2 * market.pressure(shares[pooled]) / market.damping(shares[pooled])
+                step = warmth / 2 * market.overload(shares[pooled]) / market.damping(shares[pooled])
                 price_drift = np.maximum(_MOMENTUM * price_drift + step, -prices)
                 prices += price_drift
-        self._prices = Prices(columns.cell, prices)
+        self._prices = Multipliers(columns.cell, prices)
         cut, outlooks = self._prove(columns, market.columns, vessels)
         shares = (shares + 1e-12) * (columns.option != NO_JOB)
         total = np.bincount(columns.whose, shares).clip(1e-12)
@@ -127,8 +128,8 @@ class Rewards:
     ) -> tuple[Cut, dict[int, Outlook]]:
         # With no reward above a pooled job's cost and rent, those jobs gain nothing.
         rewards = self._rewards.copy()
-        np.minimum.at(rewards, pooled.whose, pooled.cost + pooled.rent(self._prices.values))
-        worth = self._prices.worth(len(self.fleet))
+        np.minimum.at(rewards, pooled.whose, pooled.cost + pooled.charges(self._prices.values))
+        worth = self._prices.totals(len(self.fleet))
         # The terms cancel for the most part, so leave room for their rounding.
         bound = rewards.sum() - 1e-11 * abs(rewards).sum() - self._prices.values @ columns.room
         outlooks = {}
@@ -138,4 +139,4 @@ class Rewards:
             gain = -outlooks[asset].costs[0, 0]
             worth[asset] += gain
             bound -= gain * self.fleet[asset]
-        return priced_cut(self.task, self.fleet, bound, worth), outlooks
+        return self.task.instance.lagrangian_cut(self.fleet, bound, worth), outlooks

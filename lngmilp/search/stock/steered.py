@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from functools import lru_cache
 from heapq import heappush
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from lngmilp.search.stock.beam import Beam, Label, Undone
 from lngmilp.search.stock.network import Outlook
 from lngmilp.search.stock.vessels import Crew, Kind
 from lngmilp.search.stock.ways import Way
-from lngmilp.search.task import Task
+
+if TYPE_CHECKING:
+    from lngmilp.search.stock.task import StockTask
 
 
 class Steered(Beam):
@@ -23,7 +26,7 @@ class Steered(Beam):
 
     def __init__(
         self,
-        task: Task,
+        task: "StockTask",
         fleet: Ints,
         kinds: dict[int, Kind],
         starts: Floats,

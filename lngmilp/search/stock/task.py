@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from lngmilp.model.options import Floats, Ints, Options, steps
-from lngmilp.search.prices import Prices
-from lngmilp.search.schedule import Schedule
+from lngmilp.search.fleets import Fleet
+from lngmilp.search.incumbent import Incumbent
+from lngmilp.search.list_scheduling import greedy
+from lngmilp.search.multipliers import Multipliers
 from lngmilp.search.stock.beam import Outcome
 from lngmilp.search.stock.network import Outlook
 from lngmilp.search.stock.steered import Steered
 from lngmilp.search.stock.vessels import Kind
-from lngmilp.search.task import Task
 
 _FEW_CALLS = 15
 
@@ -31,33 +32,29 @@ def stock_kinds(options: Options, most_cost: float = math.inf) -> dict[int, Kind
     return kinds
 
 
-class Draft(Task):
-    """A task whose timetables are no plans, as they have no reloads."""
-
-    def offer(self, schedule: Schedule) -> float:
-        """Keep it to ourselves."""
-        return math.inf
-
-
-class StockTask(Draft):
+class StockTask:
     """Jobs pay for the stock that they take."""
 
-    def __init__(self, task: Task, kinds: dict[int, Kind]) -> None:
-        options, self.unstocked = task.options, task
+    def __init__(self, incumbent: Incumbent, kinds: dict[int, Kind]) -> None:
+        self.incumbent, self.clock, self.unstocked = incumbent, incumbent.clock, incumbent.instance
+        options = self.unstocked.options
         problem, self.kinds = options.problem, kinds
         assets = range(len(problem.assets))
         prices = np.array([kinds[k].price if k in kinds else 0.0 for k in assets])
         volumes = np.array([call.volume_m3 for call in problem.calls])
         shares = prices[options.asset] * volumes[options.call]
-        super().__init__(
-            replace(options, variable_cost=options.variable_cost + shares), task.given, task.race
-        )
+        self.options = replace(options, variable_cost=options.variable_cost + shares)
+        self.instance = instance = replace(self.unstocked, options=self.options)
+        self.problem, self.calls, self.stake = problem, instance.calls, instance.conflict_cost
+        self.fewest, self.most = np.array(instance.root.low), np.array(instance.root.high)
+        self.least_costs, self.earliest_cost = instance.least_costs, instance.earliest_cost
+        self.smoothed: dict[Fleet, Multipliers] = {}
         self.credits = prices * [asset.tank_m3 or 0.0 for asset in problem.assets]
         """For each asset, the worth of a unit's first tank."""
         self.noise = 1e-13 * len(volumes) * float(np.append(shares, self.credits).max())
         """What rounding may add to a bound, as the costs of stock cancel only at the end."""
         self.carries = np.isin(assets, list(kinds))
-        self.rewarded: dict[bytes, tuple[Floats, Prices]] = {}
+        self.rewarded: dict[bytes, tuple[Floats, Multipliers]] = {}
         """By the numbers of vessels, the latest rewards and prices."""
         self._estimates: dict[bytes, float] = {}
 
@@ -67,18 +64,21 @@ class StockTask(Draft):
 
     def first_plan(self) -> None:
         """Add vessels to a greedy timetable's fleet until they have time to reload."""
-        fleet = np.maximum(self.greedy(self.most).fleet(), self.fewest)
+        fleet = np.maximum(greedy(self.instance, self.most, self.clock).fleet(), self.fewest)
         while self.estimate(fleet) == math.inf and (fleet < np.minimum(self.most, 200)).any():
             fleet = np.minimum(fleet + 1 + fleet // 2, self.most)
 
-    def estimate(self, fleet: Ints) -> float:
+    def estimate(self, units: Ints | Fleet) -> float:
         """Offer a quick plan with at most this fleet, and return its cost."""
+        fleet = np.array(units)
         key = fleet.tobytes()
         if key not in self._estimates and self.least_costs(fleet).sum() < math.inf:
             # Few vessels must time their reloads well. Many have slack, and far more choices.
             width = 4 if fleet[self.carries].sum() <= 3 else 1
-            schedule, cost, _ = self.add_reloads(fleet, self.greedy(fleet).moments(), width)
-            self._estimates[key] = self.submit(schedule, cost) if schedule else math.inf
+            schedule, cost, _ = self.add_reloads(
+                fleet, greedy(self.instance, fleet, self.clock).moments(), width
+            )
+            self._estimates[key] = self.incumbent.offer(schedule, cost) if schedule else math.inf
         return self._estimates.get(key, math.inf)
 
     def add_reloads(

@@ -3,16 +3,17 @@
 import math
 from bisect import bisect_left, bisect_right
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from lngmilp.model.closures import Calendar
 from lngmilp.model.options import NOISE, Floats, Ints
-from lngmilp.search.schedule import capacities
 from lngmilp.search.stock.loads import Loads, Packed
 from lngmilp.search.stock.vessels import Kind
-from lngmilp.search.task import Task
+
+if TYPE_CHECKING:
+    from lngmilp.search.stock.task import StockTask
 
 
 class Way(NamedTuple):
@@ -53,10 +54,15 @@ class Ways:
     """
 
     def __init__(
-        self, task: Task, fleet: Ints, kinds: dict[int, Kind], elsewhere: Floats, order: Ints | None
+        self,
+        task: "StockTask",
+        fleet: Ints,
+        kinds: dict[int, Kind],
+        elsewhere: Floats,
+        order: Ints | None,
     ) -> None:
         options, hours = task.options, task.problem.step_hours
-        capacity = capacities(task.problem, fleet)
+        capacity = task.instance.capacity(fleet)
         least = np.minimum(task.least_costs(fleet), elsewhere)
         self.floor = float(least.sum())
         limited = np.flatnonzero((capacity > 0) & (capacity < math.inf)).tolist()

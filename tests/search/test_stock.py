@@ -1,8 +1,7 @@
-"""The search's shortcuts against brute force, with tiny problems sent down large ones' paths."""
+"""The search with vessel stock, against brute force."""
 
 import itertools
 import math
-import time
 from unittest.mock import patch
 
 import numpy as np
@@ -11,33 +10,31 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from lngmilp import Asset, Call, Problem, solve
-from lngmilp.model.options import list_options, load_shape
-from lngmilp.search import groups, one_fleet
-from lngmilp.search.race import Race
+from lngmilp.model.options import load_shape
+from lngmilp.search.clock import Clock
+from lngmilp.search.incumbent import Incumbent
+from lngmilp.search.instance import Instance
 from lngmilp.search.stock import network, rewards
 from lngmilp.search.stock import task as stock_task
 from lngmilp.search.stock.beam import Beam
 from lngmilp.search.stock.loads import Loads
 from lngmilp.search.stock.task import StockTask, stock_kinds
 from lngmilp.search.stock.work import StockSearch
-from lngmilp.search.task import Task
 from tests.support.brute_force import brute_force
 from tests.support.strategies import problems
 
 EVERY_RULE = problems(closures=True, tanks=True, lost=True)
-QUICK_ANNEALING = ((2, 1 / 20, 20), (1 / 5, 1 / 100, 20), (1 / 50, 1 / 1000, 20))
 
 
 def task_for(problem):
-    task = Task(list_options(problem), {}, Race(time.perf_counter(), 60, 0, 1))
-    kinds = stock_kinds(task.options)
-    return StockTask(task, kinds) if kinds else task
+    incumbent = Incumbent(Instance.of(problem, {}), Clock(), 0)
+    return StockTask(incumbent, stock_kinds(incumbent.instance.options))
 
 
 def operating_cost(task, fleet):
     names = [asset.name for asset in task.problem.assets]
     total = brute_force(task.problem, dict(zip(names, map(int, fleet), strict=True)))
-    return math.inf if total is None else total - task.fixed_cost(np.array(fleet))
+    return math.inf if total is None else total - task.instance.fixed_cost(np.array(fleet))
 
 
 def some_fleet(task, data):
@@ -53,36 +50,21 @@ def assert_cuts_hold(task, fleet, cuts):
     tops = np.minimum(fleet + 1, task.most)
     for other in itertools.product(*map(range, task.fewest, tops + 1)):
         cost = operating_cost(task, other)
-        for level, saving, reach in cuts:
-            assert (other > reach).any() or at_most(level - saving @ other, cost)
+        for box, value, savings in cuts:
+            saved = np.maximum(np.subtract(other, box.low), 0) @ savings
+            assert np.greater(other, box.high).any() or at_most(value - saved, cost)
 
 
-@pytest.mark.parametrize("group_calls", [50, 0.3], ids=["merging groups", "prices and windows"])
-@settings(max_examples=100)
-@given(problem=EVERY_RULE)
-def test_the_paths_of_large_problems_reach_the_optimum(group_calls, problem):
-    with (
-        patch.object(groups, "_FEW_CALLS", 0),
-        patch.multiple(one_fleet, _GROUP_CALLS=group_calls, _ANNEALING=QUICK_ANNEALING),
-    ):
-        plan = solve(problem)
-    optimum = brute_force(problem)
-    assert plan.status == ("infeasible" if optimum is None else "optimal")
-    assert plan.total_cost == pytest.approx(optimum)
-
-
-@given(EVERY_RULE, st.sampled_from([50, 0.3]), st.data())
-def test_every_cut_holds_for_every_fleet_that_it_reaches(problem, group_calls, data):
-    task = task_for(problem)
+@given(st.data())
+def test_every_cut_holds_for_every_fleet_that_it_reaches(data):
+    task = task_for(data.draw(st.one_of(vessels_with_tanks(), EVERY_RULE)))
     fleet = some_fleet(task, data)
-    assume(task.least_costs(fleet).sum() < math.inf)
-    worker = StockSearch if isinstance(task, StockTask) else one_fleet.FleetSearch
+    assume(task.kinds and task.least_costs(fleet).sum() < math.inf)
     cuts = []
-    with patch.multiple(one_fleet, _GROUP_CALLS=group_calls, _ANNEALING=QUICK_ANNEALING):
-        for found in itertools.islice(worker(task, fleet).steps, 12):
-            cuts += found
-            if any(cut.level == math.inf for cut in found):
-                break
+    for found in itertools.islice(StockSearch(task, fleet).steps, 12):
+        cuts += found
+        if any(cut.value == math.inf for cut in found):
+            break
     assert_cuts_hold(task, fleet, cuts)
 
 
@@ -117,7 +99,7 @@ def vessels_with_tanks(draw):
 @given(vessels_with_tanks(), st.integers(1, 2))
 def test_a_narrow_beam_brackets_the_optimum_and_a_wide_one_meets_it(problem, vessels):
     task, fleet = task_for(problem), np.array([vessels])
-    assume(isinstance(task, StockTask))
+    assume(task.kinds)
     optimum = operating_cost(task, fleet)
     beam = Beam(task, fleet, task.kinds, task.options.unserved_cost)
     for ghosts in (False, True):
@@ -133,7 +115,7 @@ def test_a_narrow_beam_brackets_the_optimum_and_a_wide_one_meets_it(problem, ves
 def test_any_rewards_bound_every_fleet_that_they_reach(problem, block, data):
     task = task_for(problem)
     fleet = some_fleet(task, data)
-    assume(isinstance(task, StockTask) and task.least_costs(fleet).sum() < math.inf)
+    assume(task.kinds and task.least_costs(fleet).sum() < math.inf)
     with patch.object(network, "_BLOCK", block), patch.object(rewards, "_ROUNDS", 15):
         cuts = [advice.cut for advice in rewards.Rewards(task, fleet).cool(0)]
     assert_cuts_hold(task, fleet, cuts)
@@ -151,7 +133,7 @@ def test_rewards_know_what_reloads_take(reload_hours):
     )
     fleet, optimum = np.array([2]), 2 * (50 + 100 * (1 + reload_hours))
     *_, advice = rewards.Rewards(task_for(problem), fleet).cool(1)
-    assert 0.97 * optimum < advice.cut.level - advice.cut.saving @ fleet <= optimum
+    assert 0.97 * optimum < advice.cut.value - advice.cut.savings @ fleet <= optimum
 
 
 @given(st.one_of(vessels_with_tanks(), EVERY_RULE))

@@ -1,4 +1,4 @@
-"""One fleet's timetable, by solving only the calls that get in each other's way.
+"""Independence detection: one fleet's timetable, from only the calls that get in each other's way.
 
 Each group of calls is solved as if it had the fleet to itself. That is a relaxation, so the sum
 over groups is a bound. Groups whose jobs collide are merged and solved again; once none collide,
@@ -16,24 +16,22 @@ from scipy.sparse.csgraph import connected_components
 
 from lngmilp.model.highs import solve_lp
 from lngmilp.model.options import Floats, Ints, Mask, spread
+from lngmilp.search.clock import Clock
 from lngmilp.search.columns import GROUP_SHIFT, Columns, list_columns
-from lngmilp.search.cuts import Cut, plain_cut, priced_cut
-from lngmilp.search.exact import SLACK, settle
-from lngmilp.search.prices import Prices
+from lngmilp.search.fleets import Cut, Fleet
+from lngmilp.search.instance import Instance
+from lngmilp.search.multipliers import Multipliers
+from lngmilp.search.pooled.exact import solve_by_fixing
 from lngmilp.search.schedule import (
     NO_JOB,
     Schedule,
     asset_of,
-    capacities,
     cell_loads,
     distinct,
     total_load,
 )
-from lngmilp.search.task import Task
 
 _TINY = 1e-6
-_FEW_CALLS = 30
-_BATCH_ENTRIES = 40_000
 
 
 class Shares(NamedTuple):
@@ -56,22 +54,26 @@ def _join(*parts: Shares) -> Shares:
 class Groups:
     """The groups for one fleet. A group is named by its first call, which holds its figures."""
 
-    def __init__(self, task: Task, fleet: Ints, known: Schedule) -> None:
-        self.task, self.fleet, self.known = task, fleet, known
-        self.capacity = capacities(task.problem, fleet)
-        count, options = len(task.calls), task.options
-        self.group = task.calls.copy()
-        self.bound = task.least_costs(fleet)
+    def __init__(self, instance: Instance, fleet: Fleet, known: Schedule, clock: Clock) -> None:
+        self.instance, self.fleet, self.known = instance, fleet, known
+        self.capacity = instance.capacity(fleet)
+        self.clock, settings = clock, instance.settings
+        count, options = len(instance.calls), instance.options
+        self.group = instance.calls.copy()
+        self.bound = instance.least_costs(fleet)
         self.lp_bound = self.bound.copy()
-        self._duals: dict[int, Prices] = {}
-        self.jobs = Shares(task.calls, known.option, known.start, np.ones(count))
-        self.unsolved = known.costs() > self.bound + SLACK * task.money
-        self.ceiling = self.bound + task.ceiling
+        self._duals: dict[int, Multipliers] = {}
+        self.jobs = Shares(instance.calls, known.option, known.start, np.ones(count))
+        self.unsolved = known.costs() > self.bound + instance.tolerance
+        self.ceiling = self.bound + instance.penalty
         self.stride = np.full(count, 2**20)
         np.minimum.at(self.stride, options.call, options.alongside + options.rest_steps)
-        self.delay = task.on_time_delay + self.stride
-        if count <= _FEW_CALLS and self.entries().sum() <= _BATCH_ENTRIES and self.unsolved.any():
-            # So few calls cost less as one group than as several rounds.
+        self.delay = instance.on_time_delay + self.stride
+        if (
+            count <= settings.few_calls
+            and self.entries().sum() <= settings.batch_entries
+            and self.unsolved.any()
+        ):
             self.group[:], self.unsolved[:] = 0, True
             self.delay += 2 * self.stride
 
@@ -82,24 +84,25 @@ class Groups:
 
     def cuts(self) -> list[Cut]:
         """What is proven so far."""
-        lp_cut = priced_cut(
-            self.task, self.fleet, self.lp_bound.sum(), self.prices().worth(len(self.fleet))
-        )
-        return [lp_cut, plain_cut(self.fleet, self.bound.sum())]
+        totals = self.multipliers().totals(len(self.fleet))
+        return [
+            self.instance.lagrangian_cut(self.fleet, self.lp_bound.sum(), totals),
+            self.instance.flat_cut(self.fleet, self.bound.sum()),
+        ]
 
-    def prices(self) -> Prices:
+    def multipliers(self) -> Multipliers:
         """The duals of all groups' LPs."""
-        return Prices.total(self._duals.values())
+        return Multipliers.sum(self._duals.values())
 
     def main_jobs(self) -> tuple[Ints, Ints]:
         """For each call, the option and start with the largest share."""
         order = np.lexsort((-self.jobs.share, self.jobs.call))
-        main = order[self.jobs.call[order].searchsorted(self.task.calls)]
+        main = order[self.jobs.call[order].searchsorted(self.instance.calls)]
         return self.jobs.option[main], self.jobs.start[main]
 
     def entries(self) -> Floats:
         """For each call, about how many matrix entries it brings."""
-        options = self.task.options
+        options = self.instance.options
         starts = 1 + np.minimum(options.last - options.first, self.delay[options.call])
         entries = starts * (options.alongside + options.rest_steps)
         fits = options.peak <= self.capacity[options.asset]
@@ -113,15 +116,14 @@ class Groups:
         calls = calls[np.argsort(self.group[calls], kind="stable")]
         firsts = np.flatnonzero(np.diff(self.group[calls], prepend=-1))
         if not whole:
-            # A call of HiGHS costs more than a small LP, so small groups go in together.
             before = np.append(0, np.cumsum(self.entries()[calls]))[firsts]
-            firsts = firsts[np.diff(before // _BATCH_ENTRIES, prepend=-1) > 0]
+            firsts = firsts[np.diff(before // self.instance.settings.batch_entries, prepend=-1) > 0]
         self._known_costs = self.known.costs()
         self._others = _Occupancy(
-            self.task, self.jobs.where(~chosen[self.jobs.call]), self.capacity
+            self.instance, self.jobs.where(~chosen[self.jobs.call]), self.capacity
         )
         batches = np.split(calls, firsts[1:])
-        solved = self.task.race.map(lambda batch: self._solve(batch, nodes * whole), batches)
+        solved = self.clock.map(lambda batch: self._solve(batch, nodes * whole), batches)
         done = [jobs for jobs in solved if jobs is not None]
         replaced = np.isin(self.jobs.call, [call for jobs in done for call in jobs.call.tolist()])
         self.jobs = _join(self.jobs.where(~replaced), *done)
@@ -132,10 +134,10 @@ class Groups:
 
     def _solve(self, calls: Ints, nodes: int) -> Shares | None:
         """Solve some groups as one LP; or, given `nodes`, one group as a MILP."""
-        task, group = self.task, self.group[calls]
+        instance, group = self.instance, self.group[calls]
         names, rank = np.unique(group, return_inverse=True)
         true = list_columns(
-            task.options,
+            instance.options,
             calls,
             self.capacity,
             self.delay[calls],
@@ -146,35 +148,37 @@ class Groups:
             return self._impossible(calls)
         # Among equal jobs, those that keep clear of other groups keep the groups small.
         nudge = np.minimum(self._others.clashes(true), 3) + 4 * (true.option == NO_JOB)
-        columns = replace(true, cost=true.cost + SLACK / 20 * task.money * nudge)
+        columns = replace(true, cost=true.cost + instance.tolerance / 20 * nudge)
         one_job, load = columns.matrices()
-        unit = task.unit_for(true.cost)
+        unit = instance.unit_for(true.cost)
         answer = solve_lp(
             (columns.cost - true.least(true.cost)[true.whose]) / unit,
             (load, columns.room),
             (one_job, np.ones(len(calls))),
-            seconds=task.race.seconds_left,
+            seconds=self.clock.seconds_left,
         )
         if answer.x is None or answer.duals is None:
             return self._impossible(calls) if answer.finished else None
-        prices, share, count = answer.duals * unit, answer.x, len(self.group)
+        multipliers, share, count = answer.duals * unit, answer.x, len(self.group)
         self.bound[calls] = np.bincount(group[true.whose], share * true.cost, count)[calls]
         self.lp_bound[calls] = self.bound[calls]
         for call in calls.tolist():
             self._duals.pop(call, None)
-        priced = prices > 0
+        priced = multipliers > 0
         owners, cells = np.divmod(columns.cell[priced], 1 << GROUP_SHIFT)
         for owner in set(owners.tolist()):
-            self._duals[int(names[owner])] = Prices(
-                cells[owners == owner], prices[priced][owners == owner]
+            self._duals[int(names[owner])] = Multipliers(
+                cells[owners == owner], multipliers[priced][owners == owner]
             )
 
         known = np.bincount(group, self._known_costs[calls], count)
         if nodes:
-            chosen, bound, finished = settle(task, columns, prices, known[group[0]], nodes)
+            chosen, bound, finished = solve_by_fixing(
+                instance, columns, multipliers, known[group[0]], nodes, self.clock
+            )
             if not finished:
                 self.bound[group[0]] = max(
-                    self.bound[group[0]], bound - SLACK * task.money * len(calls)
+                    self.bound[group[0]], bound - instance.tolerance * len(calls)
                 )
                 return None
             if bound == math.inf:
@@ -185,11 +189,11 @@ class Groups:
             self.bound[group[0]] = bound if chosen is None else share @ true.cost
 
         # Where the known timetable is as good, keep its jobs: they do not collide with each other.
-        as_good = (known <= self.bound + SLACK * task.money)[group]
+        as_good = (known <= self.bound + instance.tolerance)[group]
         used = np.flatnonzero((share > _TINY) & ~as_good[true.whose])
         jobs = Shares(calls[true.whose[used]], true.option[used], true.start[used], share[used])
         stood_in = (jobs.option == NO_JOB) & (
-            true.cost[used] < task.options.unserved_cost[jobs.call]
+            true.cost[used] < instance.options.unserved_cost[jobs.call]
         )
         self.unsolved[calls] = False
         self._widen(jobs.call[stood_in], true.cost[used][stood_in])
@@ -207,14 +211,14 @@ class Groups:
             return
         self.ceiling[self._with_groups(calls[paid >= self.ceiling[calls]])] = math.inf
         calls = np.flatnonzero(self._with_groups(calls))
-        late = self.delay[calls] - self.task.on_time_delay[calls]
+        late = self.delay[calls] - self.instance.on_time_delay[calls]
         self.delay[calls] += np.maximum(late, self.stride[calls])
         self.unsolved[calls] = True
 
     def _merge(self) -> Ints:
         """Join the groups that overload a cell together, and return calls of theirs."""
         count, jobs = len(self.group), self.jobs
-        job, begin, end, busy = cell_loads(self.task.options, jobs.option, jobs.start)
+        job, begin, end, busy = cell_loads(self.instance.options, jobs.option, jobs.start)
         rows = distinct(begin)
         load = total_load(
             rows.searchsorted(begin), rows.searchsorted(end), busy * jobs.share[job], len(rows)
@@ -229,7 +233,7 @@ class Groups:
         )
         component = connected_components(links, directed=False)[1][self.group]
         first = np.full(count + len(overloaded), count)
-        np.minimum.at(first, component, self.task.calls)
+        np.minimum.at(first, component, self.instance.calls)
         self.group = first[component]
         return colliding
 
@@ -242,8 +246,8 @@ class Groups:
 class _Occupancy:
     """Where some jobs leave too little room for another."""
 
-    def __init__(self, task: Task, jobs: Shares, capacity: Floats) -> None:
-        job, begin, end, busy = cell_loads(task.options, jobs.option, jobs.start)
+    def __init__(self, instance: Instance, jobs: Shares, capacity: Floats) -> None:
+        job, begin, end, busy = cell_loads(instance.options, jobs.option, jobs.start)
         self.cells = distinct(np.concatenate([begin, end, [0]]))
         low, high = self.cells.searchsorted(begin), self.cells.searchsorted(end)
         load = total_load(low, high, busy * jobs.share[job], len(self.cells))

@@ -1,14 +1,19 @@
-"""A quick timetable: take the calls in some order, and give each its cheapest job that fits."""
+"""List scheduling: take the calls in some order, and give each its cheapest job that fits."""
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lngmilp.model.closures import NEVER, Calendar
 from lngmilp.model.options import Floats, Ints, Options, Shape
+from lngmilp.search.clock import Clock
+from lngmilp.search.instance import Instance
 from lngmilp.search.schedule import NO_JOB, Schedule
+
+_CALLS_PER_CHECK = 256
 
 
 class Profile:
@@ -51,12 +56,12 @@ class Profile:
         return at
 
 
-def place_calls(
+def list_schedule(
     options: Options,
     capacity: Floats,
     order: Ints,
-    surcharge: Floats | None,
-    keep_going: Callable[[], None],
+    clock: Clock,
+    surcharge: Floats | None = None,
 ) -> Schedule:
     """Place the calls in `order`. A `surcharge` on each option steers them off scarce assets."""
     profiles = [Profile(*own) for own in zip(capacity.tolist(), options.calendars, strict=True)]
@@ -82,8 +87,8 @@ def place_calls(
     best_costs = options.unserved_cost.tolist()
     chosen, starts = [NO_JOB] * len(best_costs), [0] * len(best_costs)
     for placed, call in enumerate(order.tolist()):
-        if not placed % 256:
-            keep_going()
+        if not placed % _CALLS_PER_CHECK:
+            clock.check()
         best, profile = best_costs[call], None
         for row in rows[offsets[call] : offsets[call + 1]]:
             option, cost, asset, first, last, alongside, slack, late, wait = row
@@ -96,3 +101,39 @@ def place_calls(
         if profile:
             profile.book(shapes[chosen[call]], starts[call])
     return Schedule(options, np.array(chosen, dtype=np.int64), np.array(starts, dtype=np.int64))
+
+
+def greedy(instance: Instance, fleet: ArrayLike, clock: Clock) -> Schedule:
+    """In order of the middle of the starts on time; or by deadline, if that leaves a call out."""
+    options, problem, capacity = instance.options, instance.problem, instance.capacity(fleet)
+    arrival = np.array([call.arrival for call in problem.calls])
+    middle = arrival + instance.on_time_delay * problem.step_hours / 2
+    schedule = list_schedule(options, capacity, np.argsort(middle, kind="stable"), clock)
+    if np.isfinite(schedule.costs()).all():
+        return schedule
+    deadline = np.zeros(len(arrival), dtype=np.int64)
+    np.maximum.at(deadline, options.call, options.last + options.alongside)
+    return list_schedule(options, capacity, np.argsort(deadline, kind="stable"), clock)
+
+
+def follow(
+    instance: Instance, fleet: ArrayLike, option: Ints, start: Ints, clock: Clock
+) -> Schedule:
+    """A timetable close to these jobs, which may be in conflict."""
+    options, served = instance.options, option != NO_JOB
+    surcharge = np.full(len(options.call), instance.settings.loyalty * instance.conflict_cost)
+    surcharge[option[served]] = 0.0
+    order = np.argsort(np.where(served, start, start.max(initial=0) + 1), kind="stable")
+    return list_schedule(options, instance.capacity(fleet), order, clock, surcharge)
+
+
+def left_shifted(schedule: Schedule, capacity: Floats) -> Schedule:
+    """The same jobs as early as they can be, so that no ship waits just because it is free."""
+    order = schedule.order()
+    order = order[(schedule.option[order] != NO_JOB) & ~np.isin(order, list(schedule.crews))]
+    own = schedule.options.only(np.sort(schedule.option[order]))
+    early = list_schedule(own, capacity, order, Clock())
+    if (early.option[order] == NO_JOB).any() or (early.start > schedule.start)[order].any():
+        return schedule
+    shifted = schedule.with_jobs(order, schedule.option[order], early.start[order])
+    return replace(shifted, crews=schedule.crews)

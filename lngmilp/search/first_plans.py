@@ -1,0 +1,41 @@
+"""First plans, by a local search over fleets. The cheaper they are, the fewer fleets need work.
+
+Each function takes a way to `estimate` a fleet: to offer a quick plan with at most those units,
+and return its total cost.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from lngmilp.search.fleets import Fleet
+from lngmilp.search.incumbent import Incumbent
+
+Estimate = Callable[[Fleet], float]
+
+
+def each_mode_alone(incumbent: Incumbent, estimate: Estimate) -> None:
+    """Buy trucks alone, vessels alone and stations alone. Dropping units seldom leads there."""
+    instance, root = incumbent.instance, incumbent.instance.root
+    modes = np.array([asset.mode for asset in instance.problem.assets])
+    for mode in dict.fromkeys(modes.tolist()):
+        fleet = np.where(modes == mode, root.high, root.low)
+        least = instance.fixed_cost(root.low) + instance.least_costs(fleet).sum()
+        if (fleet < root.high).any() and least < incumbent.target:
+            estimate(tuple(fleet.tolist()))
+
+
+def drop_units(incumbent: Incumbent, estimate: Estimate) -> None:
+    """Drop all, half, a quarter or one of an asset's units, while that makes the plan cheaper."""
+    if not incumbent.best:
+        return
+    instance, (_, fleet, cost) = incumbent.instance, incumbent.best
+    for share in (1, 1 / 2, 1 / 4, 0):
+        for asset in np.argsort(-instance.unit_costs, kind="stable").tolist():
+            while instance.unit_costs[asset] and (spare := fleet[asset] - instance.root.low[asset]):
+                units = fleet[asset] - max(1, math.floor(spare * share))
+                fewer = (*fleet[:asset], units, *fleet[asset + 1 :])
+                if (trial := estimate(fewer)) >= cost:
+                    break
+                fleet, cost = fewer, trial

@@ -1,0 +1,128 @@
+"""All that a search has found: the best plan, and what is proven about every fleet."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lngmilp.search.clock import Clock
+from lngmilp.search.fleets import Box, Cut, Cuts, Fleet, FleetTree
+from lngmilp.search.instance import Instance
+from lngmilp.search.schedule import NO_JOB, Schedule
+
+PRECISION = 1e-9
+"""Costs that differ by less than this share count as equal."""
+
+
+class Best(NamedTuple):
+    """A timetable, the smallest allowed fleet that does it, and the total cost."""
+
+    schedule: Schedule
+    fleet: Fleet
+    cost: float
+
+
+class Incumbent:
+    """The one object that a search's methods share and change. It is true at every moment.
+
+    Its tree covers all allowed fleets, but methods see only the part of a box that lies within
+    `instance.root`: a unit beyond that saves nothing, and adds just its fixed cost.
+    """
+
+    def __init__(self, instance: Instance, clock: Clock, gap: float) -> None:
+        self.instance, self.clock, self.gap = instance, clock, max(gap, PRECISION)
+        self.best: Best | None = None
+        self.cuts = Cuts(instance.problem)
+        self.tree = FleetTree([instance.allowed], self.bound_on)
+        self.reasons: tuple[str, ...] = ()
+        """Why there is no plan."""
+        self._told = (math.inf, 0.0)
+
+    @property
+    def cost(self) -> float:
+        """The best plan's; inf while there is none."""
+        return self.best.cost if self.best else math.inf
+
+    @property
+    def bound(self) -> float:
+        """No plan costs less. inf once it is proven that there is none."""
+        return min(self.tree.bound, self.cost)
+
+    @property
+    def target(self) -> float:
+        """A bound that would prove the best plan optimal."""
+        return self.cost * (1 - self.gap) if self.best else math.inf
+
+    def bound_on(self, box: Box) -> float:
+        """No plan with a fleet in the box costs less."""
+        inner = self._within_root(box)
+        if inner.low == box.low:
+            return self.cuts.bound(inner)
+        idle = np.subtract(box.low, inner.low)
+        return self.cuts.bound(inner) + float(self.instance.unit_costs @ idle)
+
+    def offer(self, schedule: Schedule, operating_cost: float | None = None) -> float:
+        """Keep a timetable if it is the cheapest yet, and return its total cost.
+
+        The operating cost must be given where it is more than the jobs', as with reloads.
+        """
+        if operating_cost is None:
+            operating_cost = float(schedule.costs().sum())
+        if operating_cost == math.inf:
+            return math.inf
+        fleet = tuple(np.maximum(schedule.fleet(), self.instance.root.low).tolist())
+        if (cost := operating_cost + self.instance.fixed_cost(fleet)) < self.cost:
+            self.best = Best(schedule, fleet, cost)
+            options, jobs = schedule.options, schedule.option[schedule.option != NO_JOB]
+            stops = 2 * int(options.units[jobs] @ options.waves[jobs])
+            self.clock.reserve(len(schedule.option) + stops)
+            self._tell()
+        return cost
+
+    def prove(self, *cuts: Cut) -> None:
+        """Keep these cuts."""
+        if cuts:
+            self.cuts.add(*cuts)
+            self._tell()
+
+    def search(
+        self,
+        refine: Callable[[Box], Sequence[Box]],
+        rank: Callable[[Box, float], float] = lambda box, bound: bound,
+        share: float = 1.0,
+    ) -> None:
+        """As `FleetTree.search`, until the bound is this share of the target."""
+
+        def step(box: Box) -> list[Box]:
+            self.clock.check()
+            self._tell()
+            return [self._beyond_root(part) for part in refine(self._within_root(box))]
+
+        self.tree.search(
+            step,
+            lambda: share * self.target,
+            lambda box, bound: rank(self._within_root(box), bound),
+        )
+        self._tell()
+
+    def all_cuts(self) -> list[Cut]:
+        """The cuts, each for all the allowed fleets that it holds for."""
+        return [cut._replace(box=self._beyond_root(cut.box)) for cut in self.cuts.all.copy()]
+
+    def _within_root(self, box: Box) -> Box:
+        enough = self.instance.root.high
+        low, high = (
+            tuple(int(min(n, m)) for n, m in zip(end, enough, strict=True))
+            for end in (box.low, box.high)
+        )
+        return Box(low, high)
+
+    def _beyond_root(self, box: Box) -> Box:
+        ends = zip(box.high, self.instance.root.high, self.instance.allowed.high, strict=True)
+        return Box(box.low, tuple(most if n >= enough else n for n, enough, most in ends))
+
+    def _tell(self) -> None:
+        if (news := (self.cost, self.bound)) != self._told:
+            self._told = news
+            self.clock.tell(*news)

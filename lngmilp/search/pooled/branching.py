@@ -1,0 +1,97 @@
+"""How a box of fleets is refined: by work on its largest fleet, which bounds it all, or a split."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+import numpy as np
+
+from lngmilp.search.first_plans import drop_units, each_mode_alone
+from lngmilp.search.fleets import Box, Cut, Fleet
+from lngmilp.search.incumbent import Incumbent
+from lngmilp.search.list_scheduling import greedy
+from lngmilp.search.multipliers import Multipliers
+from lngmilp.search.pooled.one_fleet import FleetWork
+
+
+def search_pooled(incumbent: Incumbent) -> None:
+    """The whole search, where no vessel carries stock."""
+    instance, settings = incumbent.instance, incumbent.instance.settings
+
+    def estimate(fleet: Fleet) -> float:
+        return incumbent.offer(greedy(instance, fleet, incumbent.clock))
+
+    estimate(tuple(map(int, instance.root.high)))
+    each_mode_alone(incumbent, estimate)
+    if incumbent.bound < incumbent.target and (
+        len(instance.calls) > settings.many_calls or len(instance.berths) > settings.many_assets
+    ):
+        drop_units(incumbent, estimate)
+    branching = Branching(incumbent)
+    incumbent.search(branching.refine, branching.rank)
+
+
+class Work(Protocol):
+    """The work on one fleet."""
+
+    steps: Iterator[list[Cut]]
+    effort: int
+    operating_cost: float
+    """That of its best plan so far; 0 if it would rather have boxes split."""
+
+
+class Branching:
+    """`refine` and `rank` for the incumbent's tree, on boxes that hold no vessel with stock."""
+
+    def __init__(self, incumbent: Incumbent, start: Callable[[Fleet], Work] | None = None) -> None:
+        self._incumbent, self._instance = incumbent, incumbent.instance
+        smoothed: dict[Fleet, Multipliers] = {}
+        self._start = start or (
+            lambda fleet: FleetWork(self._instance, fleet, incumbent, incumbent.offer, smoothed)
+        )
+        self._work: dict[tuple[float, ...], Work] = {}
+        self._finished: set[tuple[float, ...]] = set()
+
+    def refine(self, box: Box) -> list[Box]:
+        """One step of work on a narrow box; else its halves, by the asset of widest cost."""
+        if self._is_narrow(box, self._incumbent.bound_on(box)):
+            self.step(box.high)
+            return [box]
+        spans = self._instance.unit_costs * np.subtract(box.high, box.low)
+        asset = int(spans.argmax())
+        return box.split(asset, int(box.low[asset] + box.high[asset]) // 2) if spans.any() else []
+
+    def rank(self, box: Box, bound: float) -> float:
+        """The bound; but a fleet that resists proof makes way for those that may hold better."""
+        work, cost = self._work.get(box.high), self._incumbent.cost
+        if work and work.effort and cost < math.inf and self._is_narrow(box, bound):
+            return bound + (cost - bound) * work.effort / (work.effort + 2)
+        return bound
+
+    def work_on(self, fleet: tuple[float, ...]) -> Work:
+        """The work on a fleet, begun if need be."""
+        if fleet not in self._work:
+            self._work[fleet] = self._start(tuple(map(int, fleet)))
+        return self._work[fleet]
+
+    def step(self, fleet: tuple[float, ...]) -> bool:
+        """Take the next step on a fleet. False if there is none."""
+        if (cuts := next(self.work_on(fleet).steps, None)) is None:
+            self._finished.add(fleet)
+        self._incumbent.prove(*cuts or ())
+        return cuts is not None
+
+    def _is_narrow(self, box: Box, bound: float) -> bool:
+        if box.high in self._finished:
+            return False
+        instance, cost, work = self._instance, self._incumbent.cost, self.work_on(box.high)
+        spread = instance.unit_costs @ np.subtract(box.high, box.low)
+        if spread <= instance.settings.narrow_share / (2 if work.effort else 1) * (cost - bound):
+            return True
+        # While cheap extra units are not seen to help, one proof may do for the whole box. If that
+        # proof resists, the smaller fleets must be tried, for they may hold the better plan.
+        return bool(
+            spread <= cost / 10
+            and not work.effort
+            and instance.fixed_cost(box.low) + work.operating_cost >= self._incumbent.target
+        )

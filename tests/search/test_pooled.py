@@ -1,0 +1,119 @@
+"""The search's claims against brute force, with tiny problems sent down large ones' paths."""
+
+import contextlib
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lngmilp import Asset, Call, Problem
+from lngmilp.search.clock import Clock, Stopped
+from lngmilp.search.incumbent import Incumbent
+from lngmilp.search.instance import Instance
+from lngmilp.search.settings import Settings
+from lngmilp.search.strategy import search
+from lngmilp.solver import plan_of, solve_with_cuts
+from tests.support.brute_force import brute_force
+from tests.support.strategies import problems
+
+EVERY_RULE = problems(closures=True, tanks=True, lost=True)
+QUICK = Settings(cooling=((2, 1 / 20, 20), (1 / 50, 1 / 1000, 20)), dive_iterations=40)
+PATHS = {
+    "default": Settings(),
+    "groups": replace(QUICK, few_calls=0),
+    "smoothing and windows": replace(QUICK, few_calls=0, group_calls=0.3, many_calls=0),
+}
+
+
+class CountingClock(Clock):
+    """Stops a search at its nth look at the clock."""
+
+    def __init__(self, checks):
+        super().__init__()
+        self.checks = checks
+
+    def check(self):
+        self.checks -= 1
+        if self.checks < 0:
+            raise Stopped
+
+
+def stopped(problem, checks, tuning):
+    incumbent = Incumbent(Instance.of(problem, {}, tuning), CountingClock(checks), 1e-6)
+    with contextlib.suppress(Stopped):
+        search(incumbent)
+    return incumbent
+
+
+def total_costs(instance):
+    """Each fleet's, by brute force, up to one unit beyond any that can be of use."""
+    names = [asset.name for asset in instance.problem.assets]
+    tops = np.minimum(np.add(instance.root.high, 1), instance.allowed.high).astype(int)
+    counts = [
+        {*range(n, min(n + 3, top)), top} for n, top in zip(instance.root.low, tops, strict=True)
+    ]
+    for fleet in itertools.product(*counts):
+        cost = brute_force(instance.problem, dict(zip(names, map(int, fleet), strict=True)))
+        yield fleet, math.inf if cost is None else cost
+
+
+def at_most(bound, cost):
+    return bound <= cost + 1e-6 * (1 + abs(cost))
+
+
+@pytest.mark.parametrize("path", list(PATHS)[1:])
+@settings(max_examples=100)
+@given(problem=EVERY_RULE)
+def test_the_paths_of_large_problems_reach_the_optimum(path, problem):
+    plan, _ = solve_with_cuts(problem, settings=PATHS[path])
+    optimum = brute_force(problem)
+    assert plan.status == ("infeasible" if optimum is None else "optimal")
+    assert plan.total_cost == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("path", PATHS)
+@settings(max_examples=60)
+@given(problem=EVERY_RULE, checks=st.sampled_from([1000, 2, 3, 4, 5, 7, 10, 15, 25, 50]))
+def test_cuts_and_fleet_range_are_true_wherever_the_search_stops(path, problem, checks):
+    incumbent = stopped(problem, checks, PATHS[path])
+    instance, plan = incumbent.instance, plan_of(incumbent, {})
+    for fleet, cost in total_costs(instance):
+        assert at_most(incumbent.bound, cost)
+        for box, value, savings in incumbent.all_cuts():
+            bound = value - np.maximum(np.subtract(fleet, box.low), 0) @ savings
+            within = np.less_equal(fleet, box.high).all()
+            assert not within or at_most(bound + instance.fixed_cost(fleet), cost)
+        if plan.fleet and not at_most(plan.total_cost * (1 - 1e-6), cost):
+            for units, (fewest, most) in zip(fleet, plan.fleet_range.values(), strict=True):
+                assert fewest <= units <= (math.inf if most is None else most)
+    if plan.fleet:
+        own = {name: (units, units) for name, units in plan.fleet.items()}
+        assert plan.fleet_proven == (plan.fleet_range == own)
+        assert plan.fleet_proven or plan.status == "feasible"
+
+
+@pytest.mark.parametrize(("fixed_cost", "most"), [(0, None), (10, 9), (1000, 2)])
+def test_the_fleet_range_reaches_beyond_the_units_that_could_be_used(fixed_cost, most):
+    """Before any bound, a plan of 2 units + 75 leaves room for 7 more at 10, and none at 1,000."""
+    asset = Asset(name="a", mode="ship", rate_m3_per_hour=1, fixed_cost=fixed_cost)
+    calls = [Call(arrival=0, departure=1, volume_m3=1)] * 2
+    problem = Problem(calls=calls, assets=[replace(asset, cost_per_call=37.5)], max_late_hours=0)
+    incumbent = Incumbent(Instance.of(problem, {}), Clock(), 1e-6)
+    incumbent.offer(stopped(problem, 1000, Settings()).best.schedule)
+    assert plan_of(incumbent, {}).fleet_range == {"a": (0, most)}
+
+
+def test_a_port_that_needs_one_station_gets_it_among_the_first_plans():
+    """Each call is cheaper by vessel, by 1, but ten of them at once need ten vessels."""
+    keys = {"rate_m3_per_hour": 1, "fixed_cost": 100}
+    assets = [
+        Asset(name="vessel", mode="ship", **keys),
+        Asset(name="station", mode="port", berths=10, cost_per_call=1, **keys),
+    ]
+    calls = [Call(arrival=0, departure=1, volume_m3=1)] * 10
+    problem = Problem(calls=calls, assets=assets, max_late_hours=0)
+    assert stopped(problem, 3, Settings()).cost == 100 + 10
