@@ -321,7 +321,7 @@ def test_damage_anywhere_is_noticed_without_a_crash(path, junk):
 
 
 def test_the_checker_imports_only_the_nouns():
-    allowed = {"checker", "equipment", "errors", "support", "plan", "problem"}
+    allowed = {"checker", "equipment", "errors", "investment", "support", "plan", "problem"}
     for file in Path(lngmilp.checker.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
