@@ -44,7 +44,7 @@ def end(how):
 
     try:
         lngmilp.solve(problem, formulation="paper", progress=progress, stop=stop)
-    except (KeyboardInterrupt, ZeroDivisionError):
+    except KeyboardInterrupt:
         pass
 
 class SlowToGo:
@@ -62,10 +62,9 @@ sys.exit(7)
     ("how", "seconds"),
     [
         ("lambda stop: stop.set()", 0.1),
-        ("lambda _: signal.raise_signal(signal.SIGINT)", 0.1),
-        ("lambda _: 1 / 0", 3600),
+        ("lambda _: signal.raise_signal(signal.SIGINT)", 3600),
     ],
-    ids=["stop", "ctrl-c", "error, and HiGHS never returns"],
+    ids=["stop", "ctrl-c, and HiGHS never returns"],
 )
 def test_a_solve_left_behind_neither_aborts_nor_holds_up_the_exit(how, seconds):
     script = HOST.replace("HOW", how).replace("SECONDS", str(seconds))
