@@ -19,7 +19,7 @@ from lngmilp.errors import Fault, InputError
 from lngmilp.support.extras import require
 from lngmilp.support.waiting import within
 
-CONNECT_SECONDS = 3.0
+CONNECT_SECONDS = START_SECONDS = 3.0
 _MOST_WORKERS = 256
 _MOST_ON_WINDOWS = 61
 """`ProcessPoolExecutor` refuses more there."""
@@ -65,10 +65,15 @@ def _processes(count: int) -> Iterator[Executor]:
 
     class Pool(ProcessPoolExecutor):
         def submit(self, *args: Any, **keywords: Any) -> Any:
-            with _ctrl_c_held():  # a worker starts here, if one is needed
+            """A worker that starts here inherits the block, so Ctrl-C cannot catch it importing."""
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            try:
                 return super().submit(*args, **keywords)
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
-    pool = Pool(count, context, initializer=_become_worker)
+    kind = Pool if hasattr(signal, "pthread_sigmask") else ProcessPoolExecutor
+    pool = kind(count, context, initializer=_become_worker)
     try:
         yield pool
     finally:
@@ -76,19 +81,6 @@ def _processes(count: int) -> Iterator[Executor]:
         for worker in set(multiprocessing.active_children()) - others:
             worker.kill()
         pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def _ctrl_c_held() -> Iterator[None]:
-    """A process started in here inherits the block, so Ctrl-C cannot catch it half imported."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _become_worker() -> None:
@@ -121,14 +113,14 @@ def _cluster(address: str) -> Iterator[Executor]:
     connect = partial(distributed.Client, address, timeout=CONNECT_SECONDS, set_as_default=False)
     try:
         # Dask's own timeout does not cover a port that accepts, and then says nothing.
-        client = within(CONNECT_SECONDS + 1, connect)
+        client = within(1.3 * CONNECT_SECONDS, connect)
     except Exception:
         raise refusal(
             f"no Dask scheduler answered at {address}; "
             "start one with `dask scheduler`, and give the address that it prints"
         ) from None
     try:
-        patience = time.monotonic() + CONNECT_SECONDS
+        patience = time.monotonic() + START_SECONDS
         while not client.nthreads():
             if time.monotonic() > patience:
                 raise refusal(f"the cluster has no workers; start one with `dask worker {address}`")

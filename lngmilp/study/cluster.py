@@ -5,15 +5,14 @@ import pickle
 import time
 import uuid
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from lngmilp.errors import Fault, raise_any
-from lngmilp.study.remote import Flag, Workers, WorkersLost, get_ready
+from lngmilp.study.remote import Workers, get_ready
 from lngmilp.support.extras import require
 from lngmilp.support.waiting import in_background
 from lngmilp.version import __version__
@@ -42,37 +41,32 @@ class Cluster(Workers):
 
     def check(self) -> None:
         self._take_census()
-        if not self._workers:
-            return
-        probe = _sealed(get_ready)
-        answers = self._client.run(probe, workers=list(self._workers), on_error="return")
+        answers = self._client.run(_sealed(get_ready), workers=[*self._workers], on_error="return")
         unfit = defaultdict(list)
         for address, answer in sorted(answers.items()):
             if isinstance(answer, ImportError):
                 unfit[_complaint(answer)].append(address)
-        raise_any(Fault(f"{text}; {_remedy()}", _named(some)) for text, some in unfit.items())
+        raise_any(Fault(text, _named(some)) for text, some in unfit.items())
 
-    def watch(self, since: float) -> None:
+    def silence(self, since: float) -> str | None:
         now = time.monotonic()
         # A scheduler that hangs must not take the study with it, so ask on another thread.
         if now > self._asked + _HEARTBEAT_SECONDS and (not self._census or self._census.done()):
             self._asked, self._census = now, in_background(self._take_census)
         if now > max(since, self._heard) + self._patience:
-            raise WorkersLost(f"no Dask worker gave a sign of life for {self._patience:.0f} s")
+            return f"no Dask worker gave a sign of life for {self._patience:.0f} s"
+        return None
+
+    def explain(self, error: Exception) -> str:
+        if isinstance(error, ImportError):
+            return f"a Dask worker could not run our task ({_complaint(error)})"
+        return super().explain(error)
 
     def submit(self, task: Callable[[], T]) -> Future[T]:
         return super().submit(_sealed(task))
 
-    def result(self, future: Future[T]) -> T:
-        try:
-            return future.result()
-        except ImportError as error:
-            text = f"a Dask worker could not run our task ({_complaint(error)}; {_remedy()})"
-            raise WorkersLost(text) from None
-
-    @contextmanager
-    def stop_flag(self) -> Iterator[Flag]:
-        yield require("distributed").Event(f"lngmilp-{uuid.uuid4()}", self._client)
+    def stop_flag(self) -> Any:
+        return require("distributed").Event(f"lngmilp-{uuid.uuid4()}", self._client)
 
     def _take_census(self) -> None:
         """Go by heartbeats: Dask lists a machine that froze or was unplugged for five minutes."""
@@ -124,16 +118,12 @@ def _edition() -> str:
 
 
 def _complaint(error: ImportError) -> str:
-    if str(error) == "No module named 'lngmilp'":
-        return "lngmilp is not installed"
-    if str(error).startswith("No module named 'lngmilp."):
-        return "another version of lngmilp is installed"
-    return str(error)
-
-
-def _remedy() -> str:
+    if (fault := str(error)) == "No module named 'lngmilp'":
+        fault = "lngmilp is not installed"
+    elif fault.startswith("No module named 'lngmilp."):
+        fault = "another version of lngmilp is installed"
     return (
-        f"install lngmilp {_edition()} there, as it is here, and restart the worker. "
+        f"{fault}; install lngmilp {_edition()} there, as it is here, and restart the worker. "
         'In a copy of the project\'s folder: python -m pip install ".[dask]"'
     )
 

@@ -2,11 +2,13 @@
 
 import concurrent.futures
 import importlib
+import os
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+import weakref
+from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -20,10 +22,6 @@ T = TypeVar("T")
 POLL_SECONDS = 0.1
 
 
-class WorkersLost(Exception):
-    """The workers are of no more use. The message says why, for the user."""
-
-
 class Flag(Protocol):
     """The part of `threading.Event` that can cross to another process."""
 
@@ -35,8 +33,11 @@ class Flag(Protocol):
 class _FileFlag:
     """Set by deleting a file, which any process of this machine can see."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self) -> None:
+        handle, name = tempfile.mkstemp(prefix="lngmilp-")
+        os.close(handle)
+        self.path = Path(name)
+        weakref.finalize(self, self.path.unlink, missing_ok=True)
 
     def set(self) -> None:
         self.path.unlink(missing_ok=True)
@@ -58,8 +59,12 @@ class Workers:
     def check(self) -> None:
         """Raise InputError if a worker is not fit for our tasks. It may take long."""
 
-    def watch(self, since: float) -> None:
-        """Raise WorkersLost if, for too long after `since`, none has been seen alive."""
+    def silence(self, since: float) -> str | None:
+        """What to tell the user if, for too long after `since`, none has been seen alive."""
+        return None
+
+    def explain(self, error: Exception) -> str:
+        return f"the workers failed ({error!r})"
 
     def greet(self, count: int) -> list[Future[None]]:
         """Start up to `count` workers. Each answers once it could begin a solve."""
@@ -72,21 +77,11 @@ class Workers:
         """Have a worker run `solve`, which hands in its best plan so far once the flag is set."""
         return self.submit(partial(_solve_until, flag, solve))
 
-    def result(self, future: Future[T]) -> T:
-        """The answer to a finished task."""
-        return future.result()
-
-    @contextmanager
-    def stop_flag(self) -> Iterator[Flag | None]:
+    def stop_flag(self) -> Flag | None:
         """A flag that these workers can see, or None where we know of none."""
-        if isinstance(self._executor, ThreadPoolExecutor):
-            yield threading.Event()
-        elif isinstance(self._executor, concurrent.futures.ProcessPoolExecutor):
-            with tempfile.TemporaryDirectory(prefix="lngmilp-") as folder:
-                (path := Path(folder, "running")).touch()
-                yield _FileFlag(path)
-        else:
-            yield None
+        if isinstance(self._executor, concurrent.futures.ProcessPoolExecutor):
+            return _FileFlag()
+        return threading.Event() if isinstance(self._executor, ThreadPoolExecutor) else None
 
 
 def get_ready() -> None:

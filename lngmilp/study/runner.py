@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -17,7 +17,7 @@ from lngmilp.problem import Problem
 from lngmilp.solver import solve
 from lngmilp.study.cluster import Cluster
 from lngmilp.study.plans import NOT_RUN, narrowed, with_bound
-from lngmilp.study.remote import POLL_SECONDS, Flag, Workers, WorkersLost
+from lngmilp.study.remote import POLL_SECONDS, Flag, Workers
 from lngmilp.study.runs import Run as Run
 from lngmilp.study.runs import time_limits
 from lngmilp.support.fields import Range
@@ -26,8 +26,9 @@ from lngmilp.support.waiting import in_background, within
 MAX_CALLS_IN_ALL = 2_000_000
 """A study holds every run's calls and jobs, at up to 1 kB for each call."""
 _GRACE_SECONDS = 1.0
+"""How long a run that is told to stop may take to hand in its plan."""
 _PATIENCE_SECONDS = 10.0
-"""How long to wait for workers to start, or to come back; but at most a quarter of the study."""
+"""How long to wait for a sign of the workers; but at most a quarter of the study."""
 _LIMITS = {
     "time_limit": Range("a number of seconds above 0", above_low=True, takes_inf=True),
     "gap": Range("a fraction from 0 to 1", high=1),
@@ -103,8 +104,9 @@ class Runner:
         """
         # Time lost to the workers is lost to the whole study, not to this stage alone.
         share = min(1.0, seconds / left) if (left := self.left) else 0.0
-        if self._workers and not self._greetings and share > 0:
-            self._wait_for_workers(self._workers, sum(not run.settled for run in runs))
+        count = sum(not run.settled for run in runs)
+        if self._workers and not self._greetings and share and count:
+            self._wait_for_workers(self._workers, count)
         end = time.monotonic() + share * self.left
 
         def report() -> None:
@@ -140,22 +142,19 @@ class Runner:
                     break
             return bool(done)
 
-        if count:
-            with self._surviving_workers():
-                if arrives([check := in_background(workers.check)]):
-                    check.result()
-                self._greetings = workers.greet(count)
-                if not arrives(self._greetings) and self.left:
-                    self.warnings.append(
-                        f"no worker was ready within {self._patience:.2g} s, "
-                        "so the study began in this process"
-                    )
+        with self._surviving_workers():
+            if arrives([check := in_background(workers.check)]):
+                check.result()
+            self._greetings = workers.greet(count)
+            if not arrives(self._greetings) and self.left:
+                text = f"no worker was ready within {self._patience:.2g} s"
+                self.warnings.append(f"{text}, so the study began in this process")
 
     def _ready(self) -> Workers | None:
         """The workers, if one has started and they have not failed."""
-        if self._workers and (done := [each for each in self._greetings if each.done()]):
-            with self._surviving_workers():
-                self._workers.result(done[0])
+        with self._surviving_workers():
+            for greeting in filter(Future.done, self._greetings):
+                greeting.result()
                 return self._workers
         return None
 
@@ -182,43 +181,43 @@ class Runner:
     ) -> None:
         """Submit no more than can run at once, so that no time limit starts in a queue."""
         running: dict[Future[Plan], tuple[Run, float]] = {}
-        began, answers = time.monotonic(), 0
+        began, answered, flag = time.monotonic(), False, None
 
-        def collect(timeout: float) -> None:
-            nonlocal answers
-            for future in wait(running, timeout, FIRST_COMPLETED).done:
-                run, limit = running.pop(future)
-                answers += 1
+        def collect() -> None:
+            nonlocal answered
+            for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
+                (run, limit), answered = running.pop(future), True
                 with self._surviving_workers():
-                    self._keep(run, workers.result(future), limit)
+                    self._keep(run, future.result(), limit)
 
-        with ExitStack() as stack:
-            flag = None
-            with self._surviving_workers():
-                flag = stack.enter_context(workers.stop_flag())
-            stack.callback(_call_off, running, flag)
-            waiting = time_limits(runs, end, workers.width)
+        waiting = time_limits(runs, end, workers.width)
+        try:
             while self._workers and not is_over():
                 with self._surviving_workers():
-                    workers.watch(began)
+                    flag = flag or workers.stop_flag()
                     for run, limit in islice(waiting, max(0, workers.width() - len(running))):
                         solver = self._solver(run, limit, threads=1)
                         running[workers.solve(solver, flag)] = run, limit
                 if not running:
                     break
                 report()
-                collect(POLL_SECONDS)
-            overdue = time.monotonic() >= end > began + _GRACE_SECONDS
+                collect()
+                if reason := workers.silence(began):
+                    self._do_without_workers(reason)
+        finally:
             _call_off(running, flag)
-            grace = time.monotonic() + _GRACE_SECONDS
-            while running and (wait_for := grace - time.monotonic()) > 0:
-                collect(wait_for)
+        overdue, grace = time.monotonic() >= end, time.monotonic() + _GRACE_SECONDS
+        # However short the stage, wait long enough to tell slow workers from lost ones.
+        while running and time.monotonic() < max(
+            grace, began + self._patience if self._workers and self.left and not answered else 0
+        ):
+            collect()
         if running and overdue and self._workers:
             text = f"{len(running):,} of the runs for {stage!r} did not come back from the workers"
-            if self.left and not answers:
+            if self.left and not answered:
                 self._do_without_workers(text)
-            else:
-                self.warnings.append(f"{text} in time")
+            elif (text := f"{text} in time") not in self.warnings:
+                self.warnings.append(text)
         report()
 
     @contextmanager
@@ -228,10 +227,9 @@ class Runner:
             yield
         except InputError:
             raise
-        except WorkersLost as error:
-            self._do_without_workers(str(error))
         except Exception as error:
-            self._do_without_workers(f"the workers failed ({error!r})")
+            if self._workers:
+                self._do_without_workers(self._workers.explain(error))
 
     def _do_without_workers(self, reason: str) -> None:
         if self._workers:

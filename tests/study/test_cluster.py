@@ -6,7 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,13 +16,14 @@ import lngmilp
 from lngmilp.cli.program import main
 from lngmilp.study import runner
 from lngmilp.study.cluster import Cluster
-from tests.study.test_running import DRAWS, case, in_series, problem, told_to_stop  # noqa: F401
+from tests.study.test_running import case, problem, told_to_stop  # noqa: F401
 
 distributed = pytest.importorskip("distributed")
 
 # ruff: noqa: F811
 PACKAGE = Path(lngmilp.__file__).parent
 ROOT = Path(__file__).parents[2]
+POINTS = {"volume_scale": [1, 1.1, 1.2, 1.3]}
 WORKER = """
 import asyncio, importlib.machinery, sys
 from distributed import Worker
@@ -59,17 +60,24 @@ def client():
         yield client
 
 
-@contextmanager
-def worker(client, folder=PACKAGE.parent, name="sound"):
-    """A worker's process, which has whatever lngmilp is in `folder`."""
-    command = [sys.executable, "-c", WORKER, client.scheduler.address, name, str(folder)]
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as process:
-        try:
+@pytest.fixture
+def start(client):
+    """Starts a process for each named worker, which has whatever lngmilp is in its folder."""
+
+    def start(**folders):
+        processes = []
+        for name, folder in folders.items():
+            command = [sys.executable, "-c", WORKER, client.scheduler.address, name, str(folder)]
+            process = subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True)
+            processes.append(stack.enter_context(process))
+            stack.callback(process.kill)
+        for process in processes:
             process.address = process.stdout.readline().strip()
             assert process.address
-            yield process
-        finally:
-            process.kill()
+        return processes
+
+    with ExitStack() as stack:
+        yield start
 
 
 def timeless(data):
@@ -78,72 +86,68 @@ def timeless(data):
     return [timeless(item) for item in data] if isinstance(data, list) else data
 
 
-def midway(action):
-    """A `progress` that acts once, with runs under way."""
-    waiting = [action]
-    return lambda now: now.stage == "undisturbed fleet" and now.done and waiting and waiting.pop()()
-
-
-def test_the_answer_is_the_same_as_one_worker_dies_and_then_the_last(
-    client, problem, in_series, capsys, monkeypatch
-):
-    with worker(client) as first, worker(client, name="second") as second:
-        flags = ["--draws", "4", "--delay-hours", "1", "--volume-spread", "0.4", "--json"]
-        flags += ["--scheduler", client.scheduler.address]
-        assert main(["scenarios", *case("mixed-12"), *flags]) == 0
-        assert timeless(json.loads(capsys.readouterr().out)) == timeless(in_series.to_dict())
-        assert told_to_stop(Cluster(client.get_executor(), 10))
-
-        settings = DRAWS | {"executor": client.get_executor()}
-        assert lngmilp.scenarios(problem, **settings, progress=midway(first.kill)) == in_series
-        assert first.poll() is not None
-
-        monkeypatch.setattr(runner, "_PATIENCE_SECONDS", 2)
-        study = lngmilp.scenarios(problem, **settings, progress=midway(second.kill))
-    assert replace(study, warnings=()) == in_series
-    assert study.warnings[-1] == (
-        "no Dask worker gave a sign of life for 2 s, so the study went on in this process"
-    )
-
-
 @pytest.mark.skipif(os.name != "posix", reason="freezes a process")
-def test_a_worker_that_freezes_is_as_good_as_dead(client, problem, in_series, monkeypatch):
-    with worker(client) as only:
-        assert told_to_stop(Cluster(client.get_executor(), 10))
-        monkeypatch.setattr(runner, "_PATIENCE_SECONDS", 2)
-        freeze = midway(lambda: only.send_signal(signal.SIGSTOP))
-        study = lngmilp.scenarios(problem, **DRAWS, executor=client.get_executor(), progress=freeze)
-    assert replace(study, warnings=()) == in_series
-    assert "sign of life" in study.warnings[-1]
+def test_the_answer_is_the_same_as_workers_die_and_freeze(
+    client, start, problem, capsys, monkeypatch
+):
+    def warnings_after(mishap):
+        """`progress` is first called with runs under way."""
+        once = [mishap]
+        settings = {"executor": client.get_executor(), "progress": lambda _: once and once.pop()()}
+        sweep = lngmilp.sweep(problem, POINTS, **settings)
+        assert (once, sweep.runs) == ([], in_series.runs)
+        return sweep.warnings
+
+    in_series = lngmilp.sweep(problem, POINTS)
+    first, second = start(first=PACKAGE.parent, second=PACKAGE.parent)
+    flags = ["--vary", "volume_scale=1,1.1,1.2,1.3", "--scheduler", client.scheduler.address]
+    assert main(["sweep", *case("mixed-12"), *flags, "--json"]) == 0
+    assert timeless(json.loads(capsys.readouterr().out)) == timeless(in_series.to_dict())
+    assert told_to_stop(Cluster(client.get_executor(), 10))
+    assert warnings_after(first.kill) == ()
+
+    monkeypatch.setattr(runner, "_PATIENCE_SECONDS", 2)
+    monkeypatch.setattr(runner, "_GRACE_SECONDS", 0)
+    lost = "no Dask worker gave a sign of life for 2 s, so the study went on in this process"
+    assert warnings_after(lambda: second.send_signal(signal.SIGSTOP))[-1] == lost
+    second.send_signal(signal.SIGCONT)
+    assert warnings_after(second.kill)[-1] == lost
+
+
+def test_a_cluster_without_workers(client, problem, capsys, monkeypatch):
+    monkeypatch.setattr(runner, "_PATIENCE_SECONDS", 0.2)
+    sweep = lngmilp.sweep(problem, POINTS, executor=client.get_executor())
+    assert sweep.runs == lngmilp.sweep(problem, POINTS).runs
+    assert "no worker was ready" in sweep.warnings[0]
+
+    monkeypatch.setattr("lngmilp.cli.workers.START_SECONDS", 0)
+    assert main(["compare", *case("mixed-12"), "--scheduler", client.scheduler.address]) == 2
+    assert f"start one with `dask worker {client.scheduler.address}`" in capsys.readouterr().err
 
 
 def test_unfit_workers_are_named_before_any_work_and_live_on(
-    client, problem, tmp_path, capsys, monkeypatch
+    client, start, problem, tmp_path, capsys, monkeypatch
 ):
     for name in ("edited", "older"):
         shutil.copytree(PACKAGE, tmp_path / name / "lngmilp")
     with (tmp_path / "edited/lngmilp/solver.py").open("a") as source:
         source.write("# one line more\n")
     (tmp_path / "older/lngmilp/study/cluster.py").unlink()
-    with (
-        worker(client, tmp_path, "bare") as bare,
-        worker(client, tmp_path / "edited", "edited") as edited,
-        worker(client, tmp_path / "older", "older") as older,
-    ):
-        assert main(["compare", *case("mixed-12"), "--scheduler", client.scheduler.address]) == 2
-        said = capsys.readouterr().err
-        assert f"{bare.address}: lngmilp is not installed; install lngmilp " in said
-        assert f"{edited.address}: lngmilp {lngmilp.__version__} (source " in said
-        assert f"{older.address}: another version of lngmilp is installed; install" in said
+    bare, edited, older = start(bare=tmp_path, edited=tmp_path / "edited", older=tmp_path / "older")
+    assert main(["compare", *case("mixed-12"), "--scheduler", client.scheduler.address]) == 2
+    said = capsys.readouterr().err
+    assert f"{bare.address}: lngmilp is not installed; install lngmilp " in said
+    assert f"{edited.address}: lngmilp {lngmilp.__version__} (source " in said
+    assert f"{older.address}: another version of lngmilp is installed; install" in said
 
-        # Only the workers that the executor may use are checked.
-        with pytest.raises(lngmilp.InputError) as refusal:
-            lngmilp.compare(problem, executor=client.get_executor(workers=["bare"]))
-        assert [fault.where for fault in refusal.value.faults] == [f"Dask worker {bare.address}"]
+    # Only the workers that the executor may use are checked.
+    with pytest.raises(lngmilp.InputError) as refusal:
+        lngmilp.compare(problem, executor=client.get_executor(workers=["bare"]))
+    assert [fault.where for fault in refusal.value.faults] == [f"Dask worker {bare.address}"]
 
-        # As if it had joined after the check.
-        monkeypatch.setattr(Cluster, "check", lambda _: None)
-        late = lngmilp.compare(problem, executor=client.get_executor(workers=["bare"]))
-        assert replace(late, warnings=()) == lngmilp.compare(problem)
-        assert "lngmilp is not installed; install" in late.warnings[0]
-        assert [each.poll() for each in (bare, edited, older)] == [None] * 3
+    # As if it had joined after the check.
+    monkeypatch.setattr(Cluster, "check", lambda _: None)
+    late = lngmilp.compare(problem, executor=client.get_executor(workers=["bare"]))
+    assert replace(late, warnings=()) == lngmilp.compare(problem)
+    assert "lngmilp is not installed; install" in late.warnings[0]
+    assert [each.poll() for each in (bare, edited, older)] == [None] * 3

@@ -237,6 +237,7 @@ class Held(Executor):
     def submit(self, task):
         self.count += 1
         self.held.append((future := Future(), task))
+        future.set_running_or_notify_cancel()
         if not self.holds(self.count):
             self.release()
         return future
@@ -263,13 +264,40 @@ def test_a_study_runs_here_until_slow_workers_have_started(problem, in_series, m
     assert slow.count > 10
 
 
-def test_a_stage_that_no_worker_answers_is_done_again_here(problem, monkeypatch):
-    monkeypatch.setattr(runner, "_GRACE_SECONDS", 0.01)
-    study, run = Runner(Held(lambda number: number > 1), 60, 1e-6, None, None), Run(problem)
-    monkeypatch.setattr(runner, "solve", lambda *_, **__: lngmilp.Plan(status="optimal"))
-    study.solve("calm", [run], 0.3)
-    assert run.settled
-    assert "1 of the runs for 'calm' did not come back" in study.warnings[0]
+@pytest.mark.parametrize(
+    ("seconds", "first_held", "back_at", "solved", "warning"),
+    [
+        (20, 1, 99, 2, "did not come back from the workers, so the study went on in this process"),
+        (0.5, 1, 99, 2, "did not come back from the workers, so the study went on in this process"),
+        (0.5, 1, 5, 1, None),
+        (20, 2, 99, 1, "did not come back from the workers in time"),
+    ],
+    ids=["no answer", "no answer to a short stage", "a late answer", "one answer of two"],
+)
+def test_runs_that_workers_hold_back(
+    clock, monkeypatch, seconds, first_held, back_at, solved, warning
+):
+    def wait(futures, timeout, when, real=runner.wait):
+        if not isinstance(futures, dict):  # not runs, but the check and the greeting
+            return real(futures, None, when)
+        clock.now += timeout
+        if clock.now > back_at:
+            pool.release()
+        return real(futures, 0, when)
+
+    monkeypatch.setattr(runner, "wait", wait)
+    pool = Held(lambda number: number > first_held)
+    study = Runner(pool, 60, 1e-6, None, None)
+    runs = [Run(SimpleNamespace(calls=[], needs=0)) for _ in range(2)]
+    study.solve("pair", runs, seconds)
+    assert sum(run.settled for run in runs) == solved
+    assert study.warnings == ([f"1 of the runs for 'pair' {warning}"] if warning else [])
+
+
+def test_an_executor_of_unknown_size_gets_a_run_for_each_usable_core(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {5}, raising=False)
+    assert Workers(Executor()).width() == 1
 
 
 @pytest.mark.parametrize(
@@ -305,20 +333,24 @@ def until_stopped(stop):
 
 
 def told_to_stop(workers):
-    with workers.stop_flag() as flag:
-        assert not flag.is_set()
-        future = workers.solve(until_stopped, flag)
-        flag.set()
-        return future.result()
+    flag = workers.stop_flag()
+    assert not flag.is_set()
+    future = workers.solve(until_stopped, flag)
+    flag.set()
+    return future.result()
 
 
-def test_worker_processes_give_the_same_answer_and_are_gone_after(problem, in_series):
+def test_worker_processes_give_the_same_answer_and_are_gone_after(
+    problem, in_series, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     before = multiprocessing.active_children()
     with workers.executor(SimpleNamespace(workers=2, scheduler=None)) as pool:
         assert lngmilp.scenarios(problem, **DRAWS, executor=pool) == in_series
         assert len(multiprocessing.active_children()) == len(before) + 2
         assert told_to_stop(Workers(pool))
     assert multiprocessing.active_children() == before
+    assert not list(tmp_path.glob("lngmilp-*"))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
