@@ -349,6 +349,9 @@ def test_worker_processes_give_the_same_answer_and_are_gone_after(
         assert lngmilp.scenarios(problem, **DRAWS, executor=pool) == in_series
         assert len(multiprocessing.active_children()) == len(before) + 2
         assert told_to_stop(Workers(pool))
+        if mask := getattr(signal, "pthread_sigmask", None):  # deaf to Ctrl-C from their birth
+            assert signal.SIGINT in pool.submit(mask, signal.SIG_BLOCK, []).result()
+            assert signal.SIGINT not in mask(signal.SIG_BLOCK, [])
     assert multiprocessing.active_children() == before
     assert not list(tmp_path.glob("lngmilp-*"))
 
