@@ -7,16 +7,18 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from lngmilp.equipment import KINDS, MODES
+from lngmilp.equipment import KINDS
 from lngmilp.errors import InputError
 from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
-from lngmilp.search.fleets import Box, Fleet, holds
-from lngmilp.study.boxes import Ledger
-from lngmilp.study.plans import narrowed, summary, with_bound
-from lngmilp.study.runner import Run, Runner, StudyProgress
+from lngmilp.search.fleets import Box, holds
+from lngmilp.study.ledger import CutRunner, Ledger
+from lngmilp.study.plans import summary, target
+from lngmilp.study.runner import StudyProgress
 
 RUNNERS_UP = 3
+_FIRST_SHARE = 0.7
+"""Of the time, for the best fleet and the modes. Their cuts shorten the runners-up's runs."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,102 +75,111 @@ def compare(
     A runner-up is the cheapest fleet that lacks a unit of the best and of each earlier runner-up.
     With one mode alone, owned units of the other modes stay in the fleet, but idle.
     """
-    runner = Runner(executor, time_limit, gap, progress, stop)
+    runner = CutRunner(executor, time_limit, gap, progress, stop)
     if not isinstance(problem, Problem):
         raise InputError(f"got a {type(problem).__name__}; expected a Problem, as from read()")
-    ledger, port = Ledger(problem, runner.gap), Box.of_port(problem)
-    ledger.run(port).weight = len(KINDS)
-    alone = {mode: _mode_alone(problem, mode) for mode in KINDS}
-    ranking = _Ranking(ledger, list(alone.values()))
+    ledger = Ledger(problem, runner.gap)
+    port, obstacles = ledger.port, {mode: _obstacle(problem, mode) for mode in KINDS}
+    alone = {mode: _only(ledger, mode) for mode in KINDS if not obstacles[mode]}
 
     for _ in range(2):  # the second round spends what time is left on what is still unproven
-        runner.solve("best and each mode", [ledger.run(port), *alone.values()], 0.8 * runner.left)
+        runs = ledger.pending(port)
+        for run in runs:
+            run.weight = len(KINDS)
+        for mode, box in alone.items():
+            for run in ledger.pending(box) if box != port else ():
+                run.problem = _out_of_reach(run.problem, mode)
+                runs.append(run)
+        runner.solve("best and each mode", runs, _FIRST_SHARE * runner.left)
         for place in range(1, RUNNERS_UP + 1):
-            if len(fleets := ranking.fleets()) >= place:
-                boxes = [b for b in _lacking(port, fleets[:place]) if not ledger.is_settled(b)]
+            if len(ranked := _ranking(ledger)) >= place and runner.left:
+                boxes = _rival_boxes(ledger, ranked, place, runner.gap)
                 seconds = runner.left / (RUNNERS_UP + 1 - place)
-                runner.solve(f"runner-up {place}", [ledger.run(b) for b in boxes], seconds)
+                runner.solve(f"runner-up {place}", ledger.pending(*boxes), seconds)
 
-    fleets = ranking.fleets()
-    bounds = [
-        min(map(ledger.bound, _lacking(port, fleets[:place])), default=math.inf)
-        for place in range(len(fleets) + 1)
-    ]
-    ranked = [
-        with_bound(plan, bound, runner.gap)
-        for plan, bound in zip(ranking.plans(), bounds, strict=False)
-    ] or [ledger.plan(port)]
-    best = narrowed(ranked[0], ledger.run(port).plan.fleet_range)
-    if best.fleet == ledger.run(port).plan.fleet and ledger.run(port).plan.fleet_proven:
-        best = replace(best, fleet_proven=True)
+    ranked = _ranking(ledger)
+    ranked = [ledger.judged(p, _lacking(ledger, ranked[:n])) for n, p in enumerate(ranked)]
+    best = ranked[0] if ranked else ledger.plan(port)
 
     def option(label: str, plan: Plan) -> Option:
         if plan.total_cost is None or best.total_cost is None:
             return Option(label=label, plan=plan, extra_cost=None)
         return Option(label=label, plan=plan, extra_cost=plan.total_cost - best.total_cost)
 
+    def mode_alone(mode: str) -> Plan:
+        if mode in alone:
+            return ledger.judged(ledger.plan(alone[mode]), [alone[mode]])
+        return Plan(status="infeasible", reasons=(obstacles[mode],))
+
     return Comparison(
         options=(
             option("best", best),
-            *(option(f"{mode} only", _in_port(ledger, run.plan)) for mode, run in alone.items()),
+            *(option(f"{mode} only", mode_alone(mode)) for mode in KINDS),
             *(option("runner-up", plan) for plan in ranked[1:]),
         ),
-        runners_up_proven=all(plan.status != "feasible" for plan in ranked)
-        and (len(fleets) > RUNNERS_UP or bounds[-1] == math.inf),
+        runners_up_proven=all(plan.status == "optimal" for plan in ranked)
+        and (
+            len(ranked) > RUNNERS_UP
+            or all(ledger.bound(box) == math.inf for box in _lacking(ledger, ranked))
+        ),
         seconds=runner.seconds,
         warnings=tuple(runner.warnings),
     )
 
 
-@dataclass
-class _Ranking:
+def _ranking(ledger: Ledger) -> list[Plan]:
     """The best and the runners-up among all the plans found so far.
 
     Ranking afresh keeps the order right when a later run beats one that was cut short.
     """
-
-    ledger: Ledger
-    alone: list[Run]
-
-    def plans(self) -> list[Plan]:
-        found = [run.plan for run in self.ledger.runs.values()]
-        found += [_in_port(self.ledger, run.plan) for run in self.alone]
-        ranked: list[Plan] = []
-        # Of two costs that differ only by rounding, the one found first leads.
-        priced = [(float(f"{p.total_cost:.12g}"), p) for p in found if p.total_cost is not None]
-        for _, plan in sorted(priced, key=lambda pair: pair[0]):
-            fleet = self.ledger.fleet(plan)
-            if not any(holds(fleet, self.ledger.fleet(earlier)) for earlier in ranked):
-                ranked.append(self.ledger.unproven(plan, Box.of_port(self.ledger.problem)))
-        return ranked[: RUNNERS_UP + 1]
-
-    def fleets(self) -> list[Fleet]:
-        return [self.ledger.fleet(plan) for plan in self.plans()]
+    found = [run.plan for run in ledger.runs if run.plan.total_cost is not None]
+    priced = (ledger.priced(plan, ledger.fleet(plan)) for plan in found)
+    ranked: list[Plan] = []
+    # Of two costs that differ only by rounding, the one found first leads.
+    for plan in sorted(priced, key=lambda plan: float(f"{plan.total_cost:.12g}")):
+        if not any(holds(ledger.fleet(plan), ledger.fleet(earlier)) for earlier in ranked):
+            ranked.append(plan)
+    return ranked[: RUNNERS_UP + 1]
 
 
-def _lacking(port: Box, fleets: Sequence[Fleet]) -> list[Box]:
-    """Boxes that together take in exactly the fleets that hold none of `fleets`.
+def _rival_boxes(ledger: Ledger, ranked: Sequence[Plan], place: int, gap: float) -> list[Box]:
+    """Where the cuts leave room for a fleet that would take a place from the plan that has it."""
+    boxes = _lacking(ledger, ranked[:place])
+    if place == len(ranked):
+        return boxes
+    goal = target(ranked[place].total_cost or 0.0, gap)
+    return [box for box in boxes if ledger.sharpened(box, goal).bound < goal]
+
+
+def _lacking(ledger: Ledger, plans: Sequence[Plan]) -> list[Box]:
+    """Boxes that together take in exactly the fleets that hold none of these plans' fleets.
 
     Such a fleet is short of each of them in some asset: one box for each way to be so.
     """
-    boxes = {port}
-    for fleet in fleets:
+    boxes = {ledger.port}
+    for plan in plans:
         boxes = {
             box.at_most(asset, units - 1) if units <= box.high[asset] else box
             for box in boxes
-            for asset, units in enumerate(fleet)
-            if units > port.low[asset]
+            for asset, units in enumerate(ledger.fleet(plan))
+            if units > box.low[asset]
         }
         boxes = {b for b in boxes if not any(a != b and holds(a.high, b.high) for a in boxes)}
     return sorted(boxes)
 
 
-def _mode_alone(problem: Problem, mode: str) -> Run:
-    """The run for a port with only this mode's assets; already settled if it plainly fails."""
-    kept = [asset for asset in problem.assets if asset.mode == mode]
-    if not kept:
-        reason = f'the port has no {KINDS[mode]} (no asset with mode = "{mode}")'
-        return Run(problem, plan=Plan(status="infeasible", reasons=(reason,)))
+def _only(ledger: Ledger, mode: str) -> Box:
+    """The fleets in which only one mode works."""
+    box = ledger.port
+    for k, asset in enumerate(ledger.problem.assets):
+        box = box if asset.mode == mode else box.at_least(k, 0).at_most(k, 0)
+    return box
+
+
+def _obstacle(problem: Problem, mode: str) -> str:
+    """Why a mode alone plainly fails, if it does."""
+    if all(asset.mode != mode for asset in problem.assets):
+        return f'the port has no {KINDS[mode]} (no asset with mode = "{mode}")'
     stranded = [
         problem.call_label(index)
         for index, (call, terms) in enumerate(zip(problem.calls, problem.terms, strict=True))
@@ -176,40 +187,14 @@ def _mode_alone(problem: Problem, mode: str) -> Run:
         and terms.lost_call_cost == math.inf
         and all(problem.assets[k].mode != mode for k in terms.assets)
     ]
-    if stranded:
-        others = f" and {len(stranded) - 1:,} more" if len(stranded) > 1 else ""
-        reason = f"no {KINDS[mode]} can reach {stranded[0]}{others}"
-        return Run(problem, plan=Plan(status="infeasible", reasons=(reason,)))
-
-    # A list of names may hold a mode that the port lacks, but not an asset that is gone.
-    gone = {
-        a.name: a.mode for a in problem.assets if a.mode != mode and a.name.lower() not in MODES
-    }
-
-    def renamed(names: Sequence[str] | None) -> list[str] | None:
-        return [gone.get(name, name) for name in names] if names else None
-
-    return Run(
-        replace(
-            problem,
-            assets=kept,
-            calls=[
-                replace(call, assets=renamed(call.assets))
-                if gone.keys() & (call.assets or ())
-                else call
-                for call in problem.calls
-            ],
-            closures=[replace(c, assets=renamed(c.assets)) for c in problem.closures],
-            call_assets=renamed(problem.call_assets),
-        )
-    )
+    others = f" and {len(stranded) - 1:,} more" * (len(stranded) > 1)
+    return f"no {KINDS[mode]} can reach {stranded[0]}{others}" if stranded else ""
 
 
-def _in_port(ledger: Ledger, plan: Plan) -> Plan:
-    """A plan for one mode, as a plan for the whole port."""
-    if plan.total_cost is None:
-        return plan
-    fleet = tuple(plan.fleet.get(asset.name, asset.owned) for asset in ledger.problem.assets)
-    idle = {a.name: (a.owned, a.owned) for a in ledger.problem.assets if a.name not in plan.fleet}
-    priced = replace(ledger.priced(plan, fleet), fleet_proven=plan.fleet_proven)
-    return narrowed(priced, plan.fleet_range, idle)
+def _out_of_reach(problem: Problem, mode: str) -> Problem:
+    """With the calls out of the other modes' reach, lest a reason blame their lack of units."""
+    calls = []
+    for call, terms in zip(problem.calls, problem.terms, strict=True):
+        own = [a.name for k in terms.assets if (a := problem.assets[k]).mode == mode]
+        calls.append(replace(call, assets=own) if 0 < len(own) < len(terms.assets) else call)
+    return replace(problem, calls=calls)

@@ -56,6 +56,8 @@ class ScenarioStudy:
     reasons: tuple[str, ...]
     seconds: float = field(compare=False)
     warnings: tuple[str, ...] = ()
+    fleet_range: Mapping[str, tuple[int, int | None]] = field(default_factory=dict)
+    """For each asset, the fewest and most units that may yet be best; None if nothing limits it."""
 
     @property
     def gap(self) -> float | None:
@@ -79,6 +81,7 @@ class ScenarioStudy:
             "format": FORMAT,
             "status": self.status,
             "fleet": dict(self.fleet),
+            "fleet_range": {name: list(units) for name, units in self.fleet_range.items()},
             "expected_cost": self.expected_cost,
             "lower_bound": self.lower_bound,
             "gap": self.gap,

@@ -8,16 +8,20 @@ from typing import Any
 from lngmilp.plan import Plan, Status
 
 NOT_RUN = Plan(status="unknown", reasons=("the study ended before this run began",))
-_TIE = 1e-6
+TIE = 1e-6
 """A fleet that could save less than this share is no cheaper, however wide the gap allowed."""
+
+
+def target(cost: float, gap: float) -> float:
+    """The bound that proves a cost optimal. Sums in another order differ in their last digits."""
+    return cost if cost == math.inf else cost * (1 - gap - 1e-12)
 
 
 def judge(cost: float | None, bound: float, gap: float) -> Status:
     """The status that a cost and a bound prove. An infinite bound means no plan exists."""
     if cost is None:
         return "infeasible" if bound == math.inf else "unknown"
-    # Sums of the same costs in another order differ in their last digits.
-    return "optimal" if cost - bound <= (gap + 1e-12) * cost else "feasible"
+    return "optimal" if bound >= target(cost, gap) else "feasible"
 
 
 def with_bound(plan: Plan, bound: float, gap: float) -> Plan:
@@ -26,7 +30,7 @@ def with_bound(plan: Plan, bound: float, gap: float) -> Plan:
     if plan.total_cost is not None:
         bound = min(bound, plan.total_cost)
     plan = replace(plan, status=status, lower_bound=None if bound == math.inf else bound)
-    if judge(plan.total_cost, bound, min(gap, _TIE)) == "optimal":
+    if judge(plan.total_cost, bound, min(gap, TIE)) == "optimal":
         return narrowed(plan, {name: (units, units) for name, units in plan.fleet.items()})
     return plan
 

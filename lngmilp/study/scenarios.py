@@ -10,10 +10,10 @@ from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Box, Fleet
-from lngmilp.study.boxes import Ledger
 from lngmilp.study.draws import draw, fresh_test, trial
 from lngmilp.study.fleet_search import FleetSearch
 from lngmilp.study.futures import Draws, Scenario, ScenarioStudy
+from lngmilp.study.ledger import CutRunner, Ledger
 from lngmilp.study.plans import NOT_RUN, judge
 from lngmilp.study.runner import MAX_CALLS_IN_ALL, Runner, StudyProgress, check_numbers
 from lngmilp.support.fields import Range
@@ -47,7 +47,7 @@ def scenarios(
     The futures are `problems`, or else `draws` disturbed copies of one problem. A future of
     weight 0 is reported, but has no say in the fleet.
     """
-    runner = Runner(executor, time_limit, gap, progress, stop)
+    runner = CutRunner(executor, time_limit, gap, progress, stop)
     given = list(problems) if isinstance(problems, Iterable) else [problems]
     if not given or not all(isinstance(problem, Problem) for problem in given):
         raise InputError(Fault("expected a lngmilp.Problem, or a list of them", key="problems"))
@@ -83,16 +83,17 @@ def _choose(
         _operate(runner, "timetables", futures, [search.fleet], runner.left - reserve)
         search.offer(search.fleet)
 
-    fleet, bound = search.fleet, search.bound
-    port = Box.of_port(futures[0].problem)
+    fleet, (bound, undecided), port = search.fleet, search.proof(), futures[0].port
+    cost = None if fleet is None else search.cost
     plans = [future.plan(port if fleet is None else Box(fleet, fleet)) for future in futures]
     if missing := [n for n, plan in zip(names, plans, strict=True) if plan.status == "unknown"]:
         more = f" and {len(missing) - 3:,} more" if len(missing) > 3 else ""
         runner.warnings.append(f"no plan was found in time for {', '.join(missing[:3])}{more}")
     return ScenarioStudy(
-        status=judge(search.cost, bound, runner.gap),
+        status=judge(cost, bound, runner.gap),
         fleet={} if fleet is None else futures[0].named(fleet),
-        expected_cost=search.cost,
+        fleet_range={} if fleet is None else futures[0].ranges(undecided),
+        expected_cost=cost,
         lower_bound=None if bound == math.inf else bound,
         period_hours=futures[0].problem.period,
         scenarios=tuple(
@@ -119,9 +120,9 @@ def _drawn(
 
     if not delay and not spread:
         runner.warnings.append("with no delay and no volume spread, every draw is the same")
-    calm, port = Ledger(problem, runner.gap), Box.of_port(problem)
-    runner.solve("undisturbed calls", [calm.run(port)], 0.15 * runner.left)
-    calm_plan = calm.plan(port)
+    calm = Ledger(problem, runner.gap)
+    runner.solve("undisturbed calls", [calm.run(calm.port)], 0.15 * runner.left)
+    calm_plan = calm.judged(calm.plan(calm.port), [calm.port])
     calm_fleets = [] if calm_plan.total_cost is None else [calm.fleet(calm_plan)]
     if calm_plan.status == "unknown":
         runner.warnings.append(
@@ -184,7 +185,7 @@ def _operate(
 ) -> None:
     """Find each future's best timetable for each of the fleets."""
     boxes = [Box(fleet, fleet) for fleet in dict.fromkeys(fleets)]
-    runs = [f.run(box) for f in futures for box in boxes if runner.left and not f.is_settled(box)]
+    runs = [run for future in futures if runner.left for run in future.pending(*boxes)]
     runner.solve(stage, runs, seconds)
 
 

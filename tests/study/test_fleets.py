@@ -11,8 +11,11 @@ from hypothesis import strategies as st
 
 import lngmilp
 from lngmilp import Asset, Call, InputError, Problem
+from lngmilp.search.fleets import Box
+from lngmilp.study import ledger
 from lngmilp.study.draws import draw, estimate
 from tests.support.brute_force import brute_force
+from tests.support.cut_short import cut_short
 from tests.support.strategies import problems
 
 
@@ -121,6 +124,42 @@ def test_scenarios_equal_an_enumeration(problem, weights):
         assert lngmilp.check(future, scenario.plan) == []
 
 
+def assert_true_of(result, cost, rivals):
+    """A bound and a fleet_range, against the (cost, fleet) of every fleet that they speak of."""
+    assert result.status != "infeasible" or not rivals
+    for least, fleet in rivals:
+        assert (result.lower_bound or 0) <= least * (1 + 1e-9) + 1e-9
+        if cost is not None and least < cost * (1 - 2e-6):
+            ranges = result.fleet_range.items()
+            assert all(a <= fleet[k] <= (math.inf if b is None else b) for k, (a, b) in ranges)
+
+
+@settings(max_examples=30)
+@given(problems(lost=True, tanks=True, max_calls=3), st.integers(0, 999))
+def test_bounds_and_fleet_ranges_are_true_wherever_a_study_stops(problem, seed):
+    futures = [problem, draw(problem, "other", 1.5, 0.8)]
+    priced = [([brute_force(each, fleet) for each in futures], fleet) for fleet in fleets(problem)]
+    with pytest.MonkeyPatch.context() as patch:
+        cut_short(patch, seed)
+        study = lngmilp.scenarios(futures)
+        cut_short(patch, seed)
+        best, _, _, _, *runners_up = lngmilp.compare(problem).options
+    means = [(statistics.fmean(costs), fleet) for costs, fleet in priced if None not in costs]
+    assert_true_of(study, study.expected_cost, means)
+    left = [(costs[0], fleet) for costs, fleet in priced if costs[0] is not None]
+    for plan in (option.plan for option in (best, *runners_up)):
+        assert_true_of(plan, plan.total_cost, left)
+        left = [(cost, fleet) for cost, fleet in left if not holds(fleet, plan.fleet)]
+
+
+def test_the_cuts_of_one_run_narrow_the_next():
+    """Every fleet runs for at least 0, so once 3 vessels are known to cost 500, six cannot win."""
+    book = ledger.Ledger(overlapping(4, late_cost_per_hour=100), 1e-6)
+    ledger.CutRunner(None, 60, 1e-6, None, None).solve("", book.pending(Box((3,), (3,))), 60)
+    assert book.run(book.port).part.high == (5,)
+    assert book.runs[0].cuts
+
+
 def test_the_shared_fleet_may_be_best_for_no_single_future():
     """One call wants 1 vessel, and three want 3. At 70 a late hour the three are late by 6, 2 or
     0 hours in all, so 1, 2 and 3 vessels cost 100 + 210, 200 + 70 and 300 on average."""
@@ -128,6 +167,7 @@ def test_the_shared_fleet_may_be_best_for_no_single_future():
     assert [lngmilp.solve(future).fleet["vessel"] for future in futures] == [1, 3]
     study = lngmilp.scenarios(futures)
     assert (study.fleet, study.expected_cost) == ({"vessel": 2}, 270)
+    assert study.to_dict()["fleet_range"] == {"vessel": [2, 2]}
     assert [(s["total_cost"], s["late_hours"]) for s in study.to_dict()["scenarios"]] == [
         (200, 0),
         (340, 2),

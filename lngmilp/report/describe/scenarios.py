@@ -24,8 +24,7 @@ def report(problem: Problem, study: ScenarioStudy) -> Report:
         total_cost=study.expected_cost,
         lower_bound=study.lower_bound,
         fleet=study.fleet,
-        fleet_proven=study.status == "optimal",
-        fleet_range=getattr(study, "fleet_range", {}),
+        fleet_range=study.fleet_range,
     )
     if study.expected_cost is None:
         sections = [Section("Why there is no fleet", [Bullets(study.reasons), _advice(study)])]

@@ -10,11 +10,11 @@ from lngmilp.equipment import HOURS_PER_YEAR
 from lngmilp.investment import Investment, Order, Outlook, Stage, StagePlan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Fleet
-from lngmilp.study.boxes import Ledger
 from lngmilp.study.invest import money
-from lngmilp.study.invest.knowledge import Knowledge, operating_cost
+from lngmilp.study.invest.knowledge import Knowledge
 from lngmilp.study.invest.search import Choice
 from lngmilp.study.invest.supply import Supply, owned_in
+from lngmilp.study.ledger import Ledger, operating_cost
 from lngmilp.study.plans import with_bound
 
 

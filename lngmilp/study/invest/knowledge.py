@@ -10,14 +10,11 @@ from lngmilp.equipment import HOURS_PER_YEAR
 from lngmilp.investment import Outlook
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
-from lngmilp.search.fleets import Box, Cut, Fleet, holds
-from lngmilp.study.boxes import Ledger
+from lngmilp.search.fleets import Box, Cut, Fleet, FleetTree, holds
 from lngmilp.study.invest.purchases import Region
 from lngmilp.study.invest.supply import Supply
+from lngmilp.study.ledger import NOISE, Ledger, operating_cost
 from lngmilp.support.fields import MAX_MONEY
-
-NOISE = 1e-9
-"""Two sums of the same money may differ by this share."""
 
 
 def share_ledgers(outlook: Outlook, supply: Supply, gap: float) -> list[Ledger]:
@@ -57,24 +54,17 @@ def _priced(problem: Problem, prices: Sequence[float]) -> Problem:
     return replace(problem, assets=assets)
 
 
-def operating_cost(plan: Plan) -> float:
-    """All but the fixed cost. inf if it is no plan."""
-    if plan.total_cost is None:
-        return math.inf
-    return math.fsum(cost for name, cost in plan.costs.items() if name != "fixed")
-
-
-class Knowledge:
-    """One stage's fleets, divided into `boxes`. Its costs are for a year."""
+class Knowledge(FleetTree):
+    """One stage's tree, in which the purchase MILP picks the leaf. Its costs are for a year."""
 
     def __init__(self, stage: int, ledger: Ledger, whole: Box) -> None:
+        super().__init__([whole], ledger.bound)
         self.stage, self.ledger, self.whole = stage, ledger, whole
-        self.boxes = [whole]
         self.per_year = HOURS_PER_YEAR / ledger.problem.period
 
     def timetables(self) -> Iterator[tuple[Region, Plan]]:
         """Each known plan, with a region of just its fleet, at its exact cost."""
-        for run in self.ledger.runs.values():
+        for run in self.ledger.runs:
             if run.plan.total_cost is not None:
                 fleet = self.ledger.fleet(run.plan)
                 if holds(self.whole.high, fleet):
@@ -85,7 +75,7 @@ class Knowledge:
 
     def regions(self) -> Iterator[Region]:
         """Each box that may have a plan, with the cuts that hold all over it."""
-        for box in self.boxes:
+        for box in self.leaves():
             lines = [_line(cut, box) for cut in self.ledger.cuts if holds(cut.box.high, box.high)]
             table = np.unique([(0.0,) * (1 + len(box.low)), *lines], axis=0) * self.per_year
             if table[-1, 0] < math.inf:
@@ -112,7 +102,7 @@ class Knowledge:
 
     def is_settled(self, box: Box, gap: float) -> bool:
         """Whether a run on the box has no more to tell. Owned units are no part of the cost."""
-        if box in self.ledger.runs and self.ledger.runs[box].settled:
+        if (run := self.ledger.last_run(box)) and run.settled:
             return True
         cost = (self.ledger.plan(box).total_cost or 0.0) - self.ledger.fixed_cost(self.whole.low)
         return self.doubt(box) <= max(0.0, gap * self.per_year * cost)
@@ -145,8 +135,7 @@ class Knowledge:
 
     def _split(self, box: Box, asset: int, at: int, units: int) -> Box:
         """Replace a box by two that cover it, and give the one with so many units."""
-        self.boxes.remove(box)
-        self.boxes += (parts := box.split(asset, at))
+        self._replace(box, parts := box.split(asset, at))
         return parts[units > at]
 
 

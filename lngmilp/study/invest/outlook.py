@@ -67,6 +67,11 @@ def _stages(years: list[int]) -> str:
     return f"stage{'s' * (len(years) > 1)} {', '.join(map(str, years))}"
 
 
+def _spread(numbers: list[float]) -> str:
+    ends = sorted(numbers)[:: max(1, len(numbers) - 1)]
+    return " to ".join(dict.fromkeys(f"{float(f'{end:.3g}'):,g}" for end in ends))
+
+
 def _not_yearly(stage: Stage) -> Iterator[Fault]:
     """The figures that cannot be counted year by year."""
     if "discount_rate" in stage.values:
@@ -85,13 +90,17 @@ def _not_yearly(stage: Stage) -> Iterator[Fault]:
 def warnings(outlook: Outlook) -> list[str]:
     """What is allowed, but may not be meant. Each is said once, with the stages it concerns."""
     years: dict[str, list[int]] = {}
+    short = [
+        s for s in outlook.stages if s.problem.calls and s.problem.period < 24 * _WHOLE_YEAR_DAYS
+    ]
+    days = sorted(stage.problem.period / 24 for stage in short)
+    scaled = (
+        f"the calls cover a period of {_spread(days)} day{'s' * (set(days) != {1})}, so a year is "
+        f"taken as {_spread([365 / each for each in days])} times their costs and tonnes; "
+        "a whole year is safer, and period_hours can say how long they stand for"
+    )
     for stage in outlook.stages:
-        found = list(stage.problem.warnings)
-        if (days := stage.problem.period / 24) < _WHOLE_YEAR_DAYS and stage.problem.calls:
-            found.append(
-                f"the calls cover a period of {days:,.3g} day{'s' * (days != 1)}, so a year is "
-                f"taken as {365 / days:,.3g} times their costs and tonnes; a whole year is safer"
-            )
+        found = [*stage.problem.warnings, *[scaled] * (stage in short)]
         found += [
             f"{asset.name} has no purchase_cost, so it is chartered at its charter_cost, and its "
             "annual_cost is not used"

@@ -33,10 +33,10 @@ from lngmilp.equipment import HOURS_PER_YEAR
 from lngmilp.model.options import Ints
 from lngmilp.plan import Plan, Status
 from lngmilp.search.fleets import Box, Fleet
-from lngmilp.study.boxes import Ledger
-from lngmilp.study.invest.knowledge import NOISE, Knowledge, operating_cost
+from lngmilp.study.invest.knowledge import Knowledge
 from lngmilp.study.invest.purchases import Purchases, Region, choose
 from lngmilp.study.invest.supply import Supply
+from lngmilp.study.ledger import NOISE, Ledger, operating_cost
 from lngmilp.study.plans import judge
 from lngmilp.study.runner import Runner
 from lngmilp.support.waiting import in_background, join
@@ -115,6 +115,11 @@ class PurchaseSearch:
             if not any(self._refine(picks) for picks in tries if picks):
                 break
 
+    def offer(self, choice: Choice | None) -> None:
+        """Keep a plan if it is the cheapest so far."""
+        if choice and choice.cost < self._cost * (1 - NOISE):
+            self.best = choice
+
     def _is_decided(self) -> bool:
         if self.best and self.bound >= self.best.cost * (1 - 10 * NOISE):
             self.bound = self.best.cost
@@ -154,9 +159,7 @@ class PurchaseSearch:
         for s, k in reversed(np.argwhere(bought > supply.fewest_bought).tolist()):
             spare = (supply.fleets(bought, chartered) - needed)[supply.serves[s, :, k], k].min()
             bought[s, k] = max(bought[s, k] - spare, supply.fewest_bought[s, k])
-        choice = priced(supply, [stage.ledger for stage in self.stages], bought, chartered, plans)
-        if choice.cost < self._cost * (1 - NOISE):
-            self.best = choice
+        self.offer(priced(supply, [s.ledger for s in self.stages], bought, chartered, plans))
 
     def _picks(self, regions: Sequence[Region], found: Purchases) -> list[_Pick]:
         fleets = self._supply.fleets(found.bought, found.chartered)
@@ -223,7 +226,7 @@ class PurchaseSearch:
             if doubt >= _WORTH_MORE_TIME * most
         }
         had = sum(
-            max((run.allowed for run in stage.ledger.runs.values() if not run.settled), default=0)
+            max((run.allowed for run in stage.ledger.runs if not run.settled), default=0)
             for stage, _ in weights
         )
         wanted = _GROWTH * max(had, 1.0)
@@ -238,7 +241,7 @@ class PurchaseSearch:
             run.weight = weight
 
         def is_infeasible() -> bool:
-            wholes = (stage.ledger.runs.get(stage.whole) for stage in self.stages)
+            wholes = (stage.ledger.last_run(stage.whole) for stage in self.stages)
             return any(run and run.plan.status == "infeasible" for run in wholes)
 
         before = [run.allowed for run in runs.values()]

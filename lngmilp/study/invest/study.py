@@ -12,20 +12,19 @@ import numpy as np
 from lngmilp.files import Inputs
 from lngmilp.investment import Alternative, Investment, Outlook
 from lngmilp.plan import Plan, Status
-from lngmilp.study.boxes import Ledger
 from lngmilp.study.invest.answer import make_investment
 from lngmilp.study.invest.knowledge import share_ledgers
 from lngmilp.study.invest.outlook import read_outlook, warnings
 from lngmilp.study.invest.reasons import why_no_plan, why_not_at_once
 from lngmilp.study.invest.search import Choice, PurchaseSearch, priced
 from lngmilp.study.invest.supply import Supply
+from lngmilp.study.ledger import CutRunner, Ledger
+from lngmilp.study.plans import TIE
 from lngmilp.study.runner import Runner, StudyProgress
 
 _PASSES = ((0.2, 0.1), (0.85, 0.25))
 """The shares of the time left for the best plan, then for each alternative. The first pass is
 short, so that all have an answer before the hardest runs take the rest."""
-_PROVEN = 1e-6
-"""A rival that cannot save more than this share of the cost does not make an order doubtful."""
 
 
 def invest(
@@ -41,7 +40,7 @@ def invest(
 
     `inputs` is what `lngmilp.files.load(calls, port)` returns.
     """
-    runner = Runner(executor, time_limit, gap, progress, stop)
+    runner = CutRunner(executor, time_limit, gap, progress, stop)
     outlook = inputs if isinstance(inputs, Outlook) else read_outlook(inputs)
     supply = Supply.of(outlook)
     ledgers = share_ledgers(outlook, supply, runner.gap)
@@ -50,9 +49,9 @@ def invest(
     in_turn = _StageByStage(runner, supply, ledgers)
     for share, each in _PASSES:
         search.run(share * runner.left)
-        if search.best:
-            at_once.run(each * runner.left)
-            in_turn.run(each * runner.left)
+        for way in (at_once, in_turn) if search.best else ():
+            way.run(each * runner.left)
+            search.offer(way.best)
     proven = _proven_orders(runner, supply, ledgers, search)
     search.run(runner.left)
 
@@ -68,7 +67,7 @@ def invest(
         reasons = tuple(why_no_plan(runner, outlook, search))
         result = Investment(status=search.status, reasons=reasons, outlook=outlook)
     else:
-        result, is_sure = checked(best), search.bound >= best.cost * (1 - _PROVEN)
+        result, is_sure = checked(best), search.bound >= best.cost * (1 - TIE)
         orders = tuple(
             replace(order, proven=is_sure or (s, k, order.units) in proven)
             for order, (s, k) in zip(result.orders, np.argwhere(best.bought), strict=True)
@@ -127,7 +126,7 @@ def _proven_orders(
     An order is proven when the plans that buy fewer, and those that buy more, are bounded at the
     best cost. That stays true if a better plan is found later.
     """
-    if search.best is None or search.bound >= (cutoff := search.best.cost * (1 - _PROVEN)):
+    if search.best is None or search.bound >= (cutoff := search.best.cost * (1 - TIE)):
         return set()
     bought, proven = search.best.bought, set[tuple[int, int, int]]()
     orders = sorted(np.argwhere(bought).tolist(), key=lambda o: -supply.buy_cost[o[0], o[1]])
@@ -139,6 +138,7 @@ def _proven_orders(
             rivals = supply.buying(s, k, fewest, most)
             rival = PurchaseSearch(runner, "other orders", rivals, ledgers, cutoff)
             rival.run(runner.left / min(4, 2 * (len(orders) - place)))
+            search.offer(rival.best)
             if rival.bound < cutoff:
                 break
         else:

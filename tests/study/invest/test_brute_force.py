@@ -12,6 +12,7 @@ import lngmilp
 from lngmilp.files import load
 from lngmilp.study.invest.outlook import read_outlook
 from tests.support.brute_force import brute_force
+from tests.support.cut_short import cut_short
 
 MOST = 2
 """Every asset has a max_units of at most this, so that all can be tried."""
@@ -158,16 +159,21 @@ def test_the_optimum_and_the_alternatives(seed, capfd):
     assert or_inf(in_turn.present_cost) in blind
 
 
-@pytest.mark.parametrize("seed", range(20, 25))
-def test_with_a_wide_gap_the_bound_and_the_proven_orders_are_true(seed):
+@pytest.mark.parametrize(
+    ("seed", "gap"), [*((n, 0.3) for n in range(20, 26)), *((n, 0) for n in range(30, 50))]
+)
+def test_with_a_wide_gap_or_cut_short_all_that_is_claimed_is_true(seed, gap, monkeypatch):
     outlook = read_outlook(load(*random_port(seed)))
     costs = {bought: present(outlook, yearly) for bought, yearly, _ in every_plan(outlook)}
-    least, result = min(costs.values()), lngmilp.invest(outlook, gap=0.3)
-    if least == math.inf:
-        assert result.status == "infeasible"
-        return
-    assert result.status == "optimal"
-    assert result.lower_bound * (1 - 1e-9) <= least <= result.present_cost * (1 + 1e-9)
+    if not gap:
+        cut_short(monkeypatch, seed)
+    least, result = min(costs.values()), lngmilp.invest(outlook, gap=gap)
+    assert or_inf(result.lower_bound) * (1 - 1e-9) <= least
+    assert least <= or_inf(result.present_cost) * (1 + 1e-9)
+    assert result.status in ("optimal", "infeasible") or not gap
+    assert result.stages or result.reasons
+    for way in result.alternatives:
+        assert result.present_cost <= or_inf(way.present_cost) * (1 + 1e-9)
     for order in (order for order in result.orders if order.proven):
         s = [stage.year for stage in outlook.stages].index(order.year)
         k = ["truck", "vessel"].index(order.asset)
