@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import timedelta
 
 from lngmilp.equipment import Closure
 from lngmilp.errors import InputError
@@ -10,13 +9,20 @@ from lngmilp.files.port import Port
 from lngmilp.files.values.amounts import readings
 from lngmilp.files.values.cells import Cell, shown, to_cell
 from lngmilp.files.values.dates import Clock, Stamp, read_time
-from lngmilp.files.values.timeline import HOUR, Calendar, Unreadable, Unsettled, settle_order
+from lngmilp.files.values.timeline import (
+    HOUR,
+    Calendar,
+    Unreadable,
+    Unsettled,
+    settle_order,
+    snapped,
+)
 
 _ENDS = ("start", "end")
 
 
 def read_closures(
-    port: Port, calendar: Calendar | None, origin: timedelta | None, warnings: list[str]
+    port: Port, calendar: Calendar | None, origin: float | None, warnings: list[str]
 ) -> Iterator[Closure]:
     """The closures that reach past hour 0. Faults go to the port.
 
@@ -38,7 +44,7 @@ def read_closures(
             try:
                 if calendar and isinstance(time, Stamp):
                     instant, other = calendar.instants(time)
-                    hours[key] = (instant - (origin or timedelta(0))) / HOUR
+                    hours[key] = snapped(instant - (origin or 0))
                     if instant != other:
                         change = "a clock change skips or repeats this time"
                         warnings.append(f"{port.name}, {where}, {key}: {change}; add an offset")

@@ -15,7 +15,8 @@ from lngmilp.support.fields import CALL_NUMBERS, CALL_OPTIONS, Range
 ENDS = ("arrival", "departure")
 VOLUMES = ("volume_m3", "volume_t")
 OPTIONAL = (*CALL_OPTIONS, "assets")
-COLUMNS = ("ship", "ship_type", *ENDS, "stay_hours", *VOLUMES, *OPTIONAL)
+CHOOSERS = ("ship", "ship_type")
+COLUMNS = (*CHOOSERS, *ENDS, "stay_hours", *VOLUMES, *OPTIONAL)
 _SPELLING = {"date_order": ORDERS, "decimal": (",", "."), "encoding": ()}
 TOP = (*_SPELLING, "merge_gap_hours", "columns", "events", "keep", "drop", "demand")
 
@@ -28,6 +29,7 @@ _DEMAND_NUMBERS = {
 }
 _SIZE_NUMBERS = dict.fromkeys(("times", "min", "max"), Range("a finite number, 0 or more"))
 _BOUND = Range("a finite number, or a date such as 2025-03-30", low=-1e100)
+_LIMITS = {"min": "at least", "max": "at most"}
 Place = tuple[str | int, ...]
 """The keys and indices that lead to a value in a port file."""
 
@@ -47,6 +49,11 @@ class Filter:
     def key(self) -> str:
         """Our name for its column."""
         return f"[{self.table}] {self.header}"
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether it is a range of numbers."""
+        return any(isinstance(bound, float) for bound in self.bounds.values())
 
 
 @dataclass(frozen=True)
@@ -117,10 +124,9 @@ class Recipe:
                 for prefix in (*short, "demand.", f"demand.{at + 1}."):
                     yield prefix + ".".join(path), allowed, ("demand", at, *path)
         yield from ((key, allowed, (key,)) for key, allowed in _GAP.items() if self.demand)
-        for each in self.filters:
-            if any(isinstance(bound, float) for bound in each.bounds.values()):
-                places = ((each.table, each.header, end) for end in ("min", "max"))
-                yield from ((".".join(place), _BOUND, place) for place in places)
+        for each in (each for each in self.filters if each.is_numeric):
+            places = ((each.table, each.header, end) for end in ("min", "max"))
+            yield from ((".".join(place), _BOUND, place) for place in places)
 
 
 def parse_recipe(keys: Keys, top: Mapping[str, Any], port: Problem | None) -> Recipe:
@@ -216,15 +222,12 @@ def _filter(keys: Keys, table: str, header: str, value: Any, order: str | None) 
         low, high = (b.days if isinstance(b, Stamp) else b for b in (bounds["min"], bounds["max"]))
         if isinstance(low, float) != isinstance(high, float) or high < low:
             keys.refuse("expected two numbers or two dates, with min at most max", where, "max")
-    ends = (
-        {"min": "from", "max": "up to"} if len(given) > 1 else {"min": "at least", "max": "at most"}
-    )
-    words = " ".join(f"{ends[end]} {text_of(to_cell(given[end]))}" for end in ends if end in given)
+    words = " and ".join(f"{_LIMITS[end]} {text_of(to_cell(b))}" for end, b in given.items())
     return Filter(table, header, bounds=bounds, words=words)
 
 
 def _demand(keys: Keys, table: Mapping[str, Any], where: str, port: Problem | None) -> Demand:
-    given = keys.known(table, ("ship", "ship_type", *_DEMAND_NUMBERS, "assets"), where)
+    given = keys.known(table, (*CHOOSERS, *_DEMAND_NUMBERS, "assets"), where)
     if set(VOLUMES) <= given.keys():
         keys.refuse("give it or volume_m3; not both", where, "volume_t")
     values: dict[str, Any] = {
@@ -241,13 +244,8 @@ def _demand(keys: Keys, table: Mapping[str, Any], where: str, port: Problem | No
     except InputError as error:
         for fault in error.faults:
             keys.refuse(fault.message, where, "assets")
-    patterns = {
-        key: keys.texts(
-            given[key], f"one or more {kind}s, or no such key for every {kind}", where, key
-        )
-        for key, kind in (("ship", "name"), ("ship_type", "type"))
-        if key in given
-    }
+    expected = "a text or a list, or no such key for every ship"
+    patterns = {k: keys.texts(given[k], expected, where, k) for k in CHOOSERS if k in given}
     return Demand(patterns, values.pop("share", 1.0), values.pop("days_between", 0.0), values)
 
 

@@ -5,14 +5,13 @@ import os
 import re
 import sys
 import unicodedata
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from lngmilp.errors import Fault, InputError, raise_any
+from lngmilp.errors import Fault, InputError
 from lngmilp.support.fields import MAX_CALLS
 
 MAX_BYTES = 200_000_000
@@ -30,7 +29,7 @@ _MARKS = {
 _LETTERS = {
     "cp1252": "àáâãäåæçèéêëíîïñòóôõöøùúüß",
     "cp1250": "áäăąćčďéęěíłľńňóöőřśšşţťúůüűýźżž",
-    "cp1254": "çğıöşü",
+    "cp1254": "âçğıi̇îöşü",
     "cp1257": "āąäčēęėģīįķļņõöšūųüž",
     "cp1251": "абвгдеиклмнопрстуья",
     "cp1253": "αάγδεέηήιίκλμνοόπρσςτυω",
@@ -161,18 +160,6 @@ def read_text(file: File) -> tuple[str, str, list[str]]:
         raise InputError(Fault("a damaged character; type it again", where)) from None
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return name, text, [f"{name}: {doubt(data, encoding, 'save it as UTF-8')}"] if guessed else []
-
-
-def without_repeats(name: str) -> Callable[[list[tuple[str, Any]]], dict[str, Any]]:
-    """A hook for JSON's objects, which would otherwise keep the last of a repeated key."""
-
-    def as_dict(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(found := dict(pairs)) < len(pairs):
-            counts = Counter(key for key, _ in pairs).items()
-            raise_any(Fault(f"{k!r} is given twice; keep one", name) for k, n in counts if n > 1)
-        return found
-
-    return as_dict
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -32,7 +32,6 @@ def test_the_block_to_paste_reads_the_log(log):
         (CALL, 'timezone = "Nowhere"', '"Europe/Oslo"'),
         ('arrival,departure,volume_m3,assets\n0,4,9,"truck, ship"', "", "join several with |"),
         (HEADER + "Ada,14/07 08:00,14/07 18:00,9", "", "a date with its year"),
-        (HEADER + "Ada,1752480000,1752516000,9", "", "Unix times"),
     ],
 )
 def test_a_refusal_names_the_cause(calls, keys, advice):

@@ -69,6 +69,11 @@ def test_a_unit_of_time_in_a_header_is_converted(key, header, written, value, na
         ("late_cost_per_hour", "Kosten pro Tag", 1 / 24),
         ("late_cost_per_hour", "Coût par jour", 1 / 24),
         ("late_cost_per_hour", "costPerDay", 1 / 24),
+        ("late_cost_per_hour", "Day rate (USD)", 1 / 24),
+        ("late_cost_per_hour", "Day rate (USD/h)", 1),
+        ("late_cost_per_hour", "Demurrage USD pdpr", 1 / 24),
+        ("late_cost_per_hour", "Tagessatz", 1 / 24),
+        ("late_cost_per_hour", "Coste diario", 1 / 24),
         ("late_cost_per_hour", "Delay cost (M/V)", 1),
         ("max_rate_m3_per_hour", "Pump (t/h)", 1 / 0.45),
         ("max_rate_m3_per_hour", "Pump (l/min)", 0.06),
@@ -82,6 +87,12 @@ def test_the_unit_of_a_named_column(key, header, factor):
         f"arrival,departure,volume_m3,{header}\n0,4,9,3\n", f'[columns]\n{key} = "{header}"'
     )
     assert getattr(problem.calls[0], key) == pytest.approx(3 * factor) and not problem.warnings
+
+
+def test_a_row_of_units_counts_for_named_columns_though_a_filter_would_drop_it():
+    table = "ship,In,Length,m3\n,UTC,min,-\nBea,2025-03-15 05:00,810,1500"
+    keys = '[columns]\narrival = "In"\nstay_hours = "Length"\n[keep]\nship = "B*"'
+    assert timetable(read(table, OSLO + keys)) == BOTH[1:]
 
 
 def test_a_unit_that_cannot_be_converted_gets_a_warning():
@@ -99,6 +110,11 @@ def test_a_unit_that_cannot_be_converted_gets_a_warning():
         ("(UTC+8)", 6),
         ("(+08:00)", 6),
         ("(SGT)", 6),
+        ("(Singapore time)", 6),
+        ("(New York time)", 18),
+        ("(Local time)", 12),
+        ("(UTC+5.5)", 8.5),
+        ("(TU)", 14),
         ("(Asia/Singapore)", 6),
         ("(Europe/London)", 13),
         ("EDT", 18),
@@ -125,6 +141,8 @@ def test_a_zone_in_a_header(zone, hour, named):
         (HEADER + "A,830,1700,9\nB,1015,2145,9", "read as hours; for clock times"),
         (HEADER + "A,0.3333333,0.75,9", "fractions of a day"),
         (HEADER + ADA + "Bea,2025-03-15 06:00,2025-03-15 06:00,9", "row 3: the departure is at"),
+        (HEADER + "A,0,4,9\nA,4,6,9\nB,0,4,9\nB,4,6,5", "row 3: the stay adjoins"),
+        (HEADER + "A,0,4,9\nB,5,6,2\nJumlah,0,6,11", "row 4: read as a call, though like"),
         (HEADER + "A,0,4,0\nB,0,4,0", "every call has a volume of 0"),
     ],
 )
@@ -163,7 +181,16 @@ def test_a_short_name_that_agrees_with_the_timezone(name, zone):
 
 
 @pytest.mark.parametrize(
-    "span", ["0600-0700", "06:00-07:00", "06:00–07:00", "2300-0100", "06:00 - 07:00", "1600-1700"]
+    "span",
+    [
+        "0600-0700",
+        "06:00-07:00",
+        "06:00–07:00",
+        "2300-0100",
+        "06:00 - 07:00",
+        "1600-1700",
+        "1800-0600",
+    ],
 )
 def test_a_span_of_the_clock_is_no_offset(span):
     for table in (
@@ -195,6 +222,10 @@ def test_offsets_need_a_timezone_for_a_daily_closure():
     assert [fault.key for fault in refusal(table, closure).faults] == ["timezone"]
     assert stays(read(table, f'timezone = "UTC"\n{closure}')) == stays(read(table)) == [(0, 9, 900)]
     assert "set timezone" in warned(read(table + BEA))
+    by_header = "ship,ETA (Asia/Tokyo),ETD (Asia/Tokyo),m3\n" + ADA
+    assert [fault.key for fault in refusal(by_header, closure).faults] == ["timezone"]
+    assert "so is a daily closure" in warned(read(table.replace("+08:00", "Z"), closure))
+    assert not read(HEADER + ADA, closure).warnings
 
 
 SPAN = "2025-03-14 08:00,2025-03-15 19:30"
@@ -210,6 +241,7 @@ SPAN = "2025-03-14 08:00,2025-03-15 19:30"
         f"{ADA}{BEA}Итого,2025-03-31,,2400",
         f"{ADA}{BEA},{SPAN},2400",
         f"Sum,{SPAN},2400\n{ADA}{BEA}",
+        f"Sum of March,{SPAN},2400\n{ADA}{BEA}",
         f"{ADA}Subtotal{ADA[3:]}{BEA}Subtotal{BEA[3:]}合計,{SPAN},2400",
     ],
 )
@@ -229,3 +261,11 @@ def test_totals_in_hours_and_under_a_rule():
 def test_a_ship_may_be_called_total(name):
     assert len(read(HEADER + ADA + BEA.replace("Bea", name)).calls) == 2
     assert places(refusal(f"{HEADER}{ADA}Total Energy,TBD,2025-03-15 19:30,5")) == [(3, "arrival")]
+
+
+@pytest.mark.parametrize("zeros", ["", "000", ".0"])
+def test_unix_times(zeros):
+    """14 March 2025 is 20,161 days after 1970 began, and Oslo is then an hour ahead."""
+    came, left = (f"{(20_161 * 24 + hour) * 3600}{zeros}" for hour in (7, 16))
+    problem = read(f"{HEADER}Ada,{came},{left},900", OSLO)
+    assert timetable(problem) == BOTH[:1] and "Unix times" in warned(problem)

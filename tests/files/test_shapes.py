@@ -75,14 +75,33 @@ def test_json_of_one_call_of_none_and_of_two_logs():
         ),
         ('[{"eta": 1, "etd": 2, "m3": 1e999}]', "finite"),
         ('[{"eta": 1, "etd": 2, "m3": 3, "m3": 4}]', "'m3' is given twice"),
-        ('[{"eta": 1, "etd": 2, "m3": 3}, 5]', "row 2: got float"),
+        ('[{"eta": 1, "etd": 2, "m3": 3}, 5]', "row 2: got int"),
+        ('[{"eta": ' + "9" * 5000 + "}]", "thousands of digits"),
         ("[" * 10**5, "levels of nesting"),
         ('[{"eta": 1, "etd": 2, "m3": 3, "x": ' + "[" * 99 + "]" * 99 + "}]", "levels of nesting"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_json_that_is_refused(text, message):
     assert message in str(refusal(text))
+
+
+@pytest.mark.parametrize("orient", ["records", "table", "columns"])
+def test_json_as_pandas_writes_it(orient):
+    frame = pytest.importorskip("pandas").read_csv(file(HEADER + "A,0,4,9\nB,1,5,8"))
+    assert stays(read(frame.to_json(orient=orient))) == [(0, 4, 9), (1, 5, 8)]
+    assert "no such column" in str(refusal(frame.to_json(orient="split")))
+
+
+def test_no_value_of_json_is_taken_for_a_header():
+    call = {"ship": "A", "eta": 0, "etd": 4, "m3": 9}
+    assert places(refusal(json.dumps([{"ship": "Date", "x": "Time"}, call])))[0] == (1, "eta")
+
+
+def test_the_advice_for_json_is_about_its_array():
+    features = [{"properties": {"eta": "08:00", "etd": "17:00"}}] * 2
+    message = str(refusal(text := json.dumps({"type": "x", "features": features})))
+    assert stays(read(text, message[message.index("[columns]") :])) == [(8, 17, 500)] * 2
 
 
 def several(*texts, keys=""):
@@ -259,6 +278,13 @@ def test_rows_are_chosen_by_ranges_and_dropped(keys, ships):
     assert [call.ship.split()[-1] for call in problem.calls] == ships.split()
     assert ("row 6: [" in warned(problem)) == ("LOA = {" in keys)
     assert "Postponed" not in warned(problem)
+
+
+def test_a_range_may_hold_negative_numbers_or_dates_with_no_time():
+    log = "ETA,ETD,m3,Lon,Filed (UTC)\n0,4,9,-70.5,2023-01-01\n0,4,8,-20,2024-01-01\n"
+    for keys in ("Lon = { min = -71, max = -70 }", '"Filed (UTC)" = { max = 2023-12-31 }'):
+        problem = read(log, f'timezone = "America/New_York"\n[keep]\n{keys}')
+        assert (stays(problem), problem.warnings) == ([(0, 4, 9)], ())
 
 
 def test_a_range_does_not_guess_the_decimal_mark():

@@ -42,6 +42,7 @@ from tests.support.file_tools import (
         ("cp949", "한라산", ""),
         ("cp850", "Müller Størm", ""),
         ("cp1254", "Yıldız", 'timezone = "Europe/Istanbul"'),
+        ("cp1254", "İzmir İskenderun Kâğıthane Çeşme", ""),
         ("cp1250", "Gdańsk", '[keep]\nship = "Gdańsk"'),
     ],
 )
@@ -280,6 +281,8 @@ def test_a_lazy_frame_is_collected_and_frames_may_be_listed():
         (8, 10, 6),
         (8, 17, 5),
     ]
+    listing = lazy.with_columns(assets=polars.lit(["vessel", "truck"]))
+    assert lngmilp.read(listing, port()).calls[0].assets == ("vessel", "truck")
     with pytest.raises(lngmilp.InputError, match="data frame cannot be read"):
         lngmilp.read(lazy.select("absent"), port())
 

@@ -14,6 +14,7 @@ and for Dogwood, and the last row and column hidden:
 import io
 import random
 import re
+import struct
 import sys
 import zipfile
 from contextlib import suppress
@@ -27,6 +28,7 @@ from tests.support.file_tools import HEADER, read, refusal, stays, timetable, wa
 
 COLUMNS = HEADER.strip().split(",")
 ADA = ["Ada", datetime(2025, 3, 14, 8), datetime(2025, 3, 14, 17), 900]
+SAVED = Path(__file__).parent / "saved"
 SHEET = "xl/worksheets/sheet1.xml"
 
 
@@ -34,7 +36,7 @@ SHEET = "xl/worksheets/sheet1.xml"
 def saved(request):
     if request.param == "xls":
         pytest.importorskip("xlrd")
-    return (Path(__file__).parent / "saved" / f"log.{request.param}").read_bytes()
+    return (SAVED / f"log.{request.param}").read_bytes()
 
 
 def rewritten(book, change, only=""):
@@ -199,6 +201,23 @@ def test_a_formula_that_xlwt_wrote():
     assert "never calculated" in str(refusal(out.getvalue()))
 
 
+def test_a_stored_zero_is_doubted_in_the_binary_formats():
+    """Each gets a formula's record with a result of 0, in place of a number's."""
+    xlwt, _ = pytest.importorskip("xlwt"), pytest.importorskip("xlrd")
+    sheet = (book := xlwt.Workbook()).add_sheet("Calls")
+    for at, pair in enumerate(zip(COLUMNS, ["A", 0, 4, xlwt.Formula("450*2")], strict=True)):
+        sheet.write(0, at, pair[0])
+        sheet.write(1, at, pair[1])
+    book.owner = "Ada"
+    book.save(out := io.BytesIO())
+    xls = out.getvalue().replace(b"\3\0\0\0\0\0\xff\xff", bytes(8))
+    volume = b"\x10\x0c\1\0\0\0" + struct.pack("<d", 1500.25)
+    formula = b"\x09\x10" + struct.pack("<IId", 5, 1, 0)
+    xlsb = rewritten((SAVED / "log.xlsb").read_bytes(), lambda part: part.replace(volume, formula))
+    for saved in (xls, xlsb):
+        assert "stored result is 0" in warned(read(saved, '[columns]\nsheet = "Calls"'))
+
+
 def test_a_call_two_rows_high_is_one_call():
     rows = [[*COLUMNS, "Berth"], [*ADA, 1], [None] * 4 + [2]]
     problem = read(edited(rows, lambda s: [s.merge_cells(f"{c}2:{c}3") for c in "ABCD"]))
@@ -244,3 +263,19 @@ def test_which_sheets():
 def test_a_wildcard_does_not_pass_over_a_sheet_of_calls_that_lacks_a_column():
     book = workbook(Jan=[COLUMNS, ADA], Feb=[COLUMNS[:3], ADA[:3]])
     assert "sheet 'Feb', row 1, volume_m3" in str(refusal(book, '[columns]\nsheet = "*"'))
+
+
+def test_a_header_two_rows_high_beside_a_group_and_a_title_across_the_table():
+    rows = [["Ship", "Times", None, "m3"], [None, "ETA", "ETD"], ["Week 11"], ADA]
+    merges = ("A1:A2", "B1:C1", "D1:D2", "A3:D3")
+    problem = read(edited(rows, lambda sheet: [sheet.merge_cells(each) for each in merges]))
+    assert timetable(problem) == [("Ada", "14 08:00", "14 17:00", 900)]
+    assert "row 3: left out, as a title" in warned(problem)
+
+
+@pytest.mark.parametrize(("code", "times"), [(r"0#\:##", [830, 1700]), ("00.00", [8.3, 17])])
+def test_other_formats_that_show_a_clock_time(code, times):
+    def edit(sheet):
+        sheet["B2"].number_format = sheet["C2"].number_format = code
+
+    assert stays(read(edited([COLUMNS, ["A", *times, 9]], edit))) == [(8.5, 17, 9)]

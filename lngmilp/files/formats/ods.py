@@ -11,6 +11,9 @@ from lngmilp.files.formats import sheets
 from lngmilp.files.formats.package import attributes, elements, local, part
 from lngmilp.files.formats.table import MAX_COLUMNS, Merge, Row, Table
 
+_TABLE, _OFFICE = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{n}:1.0}}" for n in ("table", "office")
+)
 _SHEET = re.compile(rb"""<(\w+:|)table\s(?:[^<>"]|"[^"]*")*(?<!/)>""")
 _RESULT = re.compile(rb"""formula="[^"]*"[^<>]*value="(?!0?")""")
 _LONGEST_GAP = 1000
@@ -65,7 +68,7 @@ def _code(piece: Element) -> str:
     digits = "0" * min(int(own.get("min-integer-digits", 1)), 9)
     for text in piece:
         digits = f'{digits[:-2] or 0}"{text.text}"00'
-    return digits + ".0" * (own.get("decimal-places", "0") != "0")
+    return f"{digits}.{'0' * min(int(own.get('decimal-places', 0)), 9)}".removesuffix(".")
 
 
 def _rows(xml: bytes, formats: dict[str, sheets.Shown], hidden_columns: set[int]) -> Iterator[Row]:
@@ -73,54 +76,54 @@ def _rows(xml: bytes, formats: dict[str, sheets.Shown], hidden_columns: set[int]
     column_styles: list[str] = []
     merges: list[Merge] = []
     for row in elements(xml, "table-row", "table-column"):
-        own = attributes(row)
-        hidden, style = (
-            own.get("visibility", "visible") != "visible",
-            own.get("default-cell-style-name"),
-        )
+        hidden = row.get(_TABLE + "visibility", "visible") != "visible"
+        style = row.get(_TABLE + "default-cell-style-name", "")
         if local(row.tag) == "table-column":
-            places = _places(len(column_styles), own)
+            places = _places(len(column_styles), row)
             hidden_columns.update(places if hidden else ())
-            column_styles += [style or ""] * len(places)
+            column_styles += [style] * len(places)
             continue
         values: list[Any] = []
-        at = 0
+        places = range(0)
         for cell in row:
-            held = attributes(cell)
-            places = _places(at, held)
-            name = held.get("style-name") or style or "".join(column_styles[at : at + 1])
-            value = _stored(cell, held)
-            if "formula" in held and not value:
-                text = held["formula"].partition("=")[2]
+            at, value = places.stop, _stored(cell)
+            if not value and (formula := cell.get(_TABLE + "formula")):
+                text = formula.partition("=")[2]
                 value = sheets.formula_result(text, value, asks=False, others=calculated)
-            value = formats.get(name, float)(value) if type(value) is float else value
+            if type(value) is float:
+                name = (
+                    cell.get(_TABLE + "style-name") or style or "".join(column_styles[at : at + 1])
+                )
+                value = formats.get(name, float)(value)
+            places = _places(at, cell)
             for place in places if value not in (None, "") else ():
                 sheets.put(values, place, value)
-            high, wide = (int(held.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
-            if high * wide > 1:
+            high = int(cell.get(_TABLE + "number-rows-spanned", 1))
+            if high * (wide := int(cell.get(_TABLE + "number-columns-spanned", 1))) > 1:
                 merges.append(Merge(number, number + high - 1, at, at + wide - 1))
-            at += len(places)
-        count = int(own.get("number-rows-repeated", 1))
+        count = int(row.get(_TABLE + "number-rows-repeated", 1))
         for repeat in range(number, number + count) if values else ():
-            merges = sheets.covering(Row(repeat, values), merges)
+            merges = sheets.covering(Row(repeat, values), merges) if merges else merges
             yield Row(repeat, values, hidden, tuple(merges))
         number += count
 
 
-def _places(first: int, own: dict[str, str]) -> range:
-    return range(first, min(first + int(own.get("number-columns-repeated", 1)), MAX_COLUMNS))
+def _places(first: int, element: Element) -> range:
+    return range(
+        first, min(first + int(element.get(_TABLE + "number-columns-repeated", 1)), MAX_COLUMNS)
+    )
 
 
-def _stored(cell: Element, held: dict[str, str]) -> Any:
-    kind = held.get("value-type")
-    if kind in ("float", "currency", "percentage") and held.get("value"):
-        return float(held["value"])
-    if kind in ("date", "time") and (text := held.get(f"{kind}-value")):
+def _stored(cell: Element) -> Any:
+    kind = cell.get(_OFFICE + "value-type")
+    if kind in ("float", "currency", "percentage") and (text := cell.get(_OFFICE + "value")):
+        return float(text)
+    if kind in ("date", "time") and (text := cell.get(f"{_OFFICE}{kind}-value")):
         return sheets.iso_moment(text)
     if kind == "boolean":
-        return str(held.get("boolean-value") == "true")
+        return str(cell.get(_OFFICE + "boolean-value") == "true")
     lines = [_text(line) for line in cell if local(line.tag) == "p"]  # not a comment's
-    return "\n".join(lines) if lines else held.get("string-value") or None
+    return "\n".join(lines) if lines else cell.get(_OFFICE + "string-value") or None
 
 
 def _text(element: Element) -> str:

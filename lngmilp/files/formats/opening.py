@@ -68,7 +68,7 @@ def open_all(given: Sequence[Any], hints: Hints) -> Iterator[Opened]:
         contents.append((name, data))
     for source, (name, data) in zip(given, contents, strict=True):
         if data is None:
-            yield Opened(name, [records.python_table(name, source)])
+            yield Opened(name, [Table(records.python_rows(name, source), separator=",")])
         elif data.startswith((_ZIP, *_OLD_EXCEL)):
             yield Opened(name, _sheets(name, data), is_workbook=True)
         else:

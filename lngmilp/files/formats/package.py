@@ -37,7 +37,7 @@ def elements(xml: bytes, *names: str) -> Iterator[Element]:
     if b"<!DOCTYPE" in xml:  # no spreadsheet writes one, and its entities could outgrow any limit
         raise ValueError
     for _, element in iterparse(io.BytesIO(xml)):
-        if local(element.tag) in names:
+        if element.tag.endswith(names) and local(element.tag) in names:
             yield element
             element.clear()
 

@@ -2,51 +2,58 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice
+from functools import partial
+from itertools import chain, count, islice
 from typing import Any
 
-from lngmilp.errors import Fault, InputError
+from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.files.formats.table import MAX_COLUMNS, MAX_KEPT_ROWS, Row, Table, too_many_rows
-from lngmilp.files.text import without_repeats
 
 MAX_DEPTH = 64
 INDEXES = {"(index of names)": "ship", "(index of times)": "arrival"}
 """The headers given to a data frame's index that has no name, and what it may then hold."""
-_TOO_DEEP = f"over the limit of {MAX_DEPTH} levels of nesting; expected an array of objects"
+_TOO_DEEP = f"over the limit of {MAX_DEPTH} levels of nesting"
 _EXPECTED = "expected a path, rows (dicts) or columns (a dict of lists)"
 _SPACE = re.compile(r"[\s\ufeff\x1a\x1e]*")
 
 
 def tables(name: str, data: bytes, encoding: str) -> list[Table]:
     """An array of objects, or one object a line. An object's arrays are like sheets."""
-    documents = dict(_documents(name, data.decode(encoding, "replace")))
-    if len(documents) > 1 or not isinstance(only := next(iter(documents.values())), dict):
-        items = list(chain.from_iterable(v if type(v) is list else [v] for v in documents.values()))
-        by_line = not any(type(document) is list for document in documents.values())
-        numbers = [line for line, _ in documents] if by_line else range(1, len(items) + 1)
-        return [Table(_rows(name, items, numbers), separator=",")]
+    table = partial(Table, separator=",", keyed=True)
+    lines, values = zip(*documents(name, data.decode(encoding, "replace")), strict=True)
+    if any(isinstance(value, list) for value in values):
+        return [table(_rows(name, [x for v in values for x in (v if type(v) is list else [v])]))]
+    if len(values) > 1:
+        return [table(_rows(name, values, lines))]
+    only = values[0]
+    if all(isinstance(v, dict) and "".join(v).isdecimal() for v in only.values()):
+        return [table(_from_columns(name, only.items()))]  # as pandas writes by default
     arrays = dict(_arrays(only))
-    found = [Table(_rows(name, a), path, separator=",") for path, a in arrays.items() if a]
-    # A file of one line may be one call, with arrays of its own.
-    if sum(map(len, arrays.values())) <= MAX_COLUMNS:
-        found.append(Table(_rows(name, [only]), separator=","))
+    found = [table(_rows(name, array), path) for path, array in arrays.items() if array]
+    found.append(table(_rows(name, [only])))  # a file of one line may be one call
     if arrays and not any(arrays.values()) and len(only) <= 3 * len(arrays):
-        found.append(Table(_rows(name, []), separator=","))
+        found.append(table(_rows(name, [])))
     return found
 
 
-def _documents(name: str, text: str) -> Iterator[tuple[tuple[int, int], Any]]:
-    """Each JSON value of a text, by its line and its place."""
-    # NaN and Infinity stay text, which is refused only in a column that is used.
-    decoder = json.JSONDecoder(
-        parse_int=float, parse_constant=str, object_pairs_hook=without_repeats(name)
-    )
+def documents(name: str, text: str) -> Iterator[tuple[int, Any]]:
+    """Each JSON value of a text, with its line."""
+
+    def as_dict(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):  # json would keep the last, and say nothing
+            counts = Counter(key for key, _ in pairs).items()
+            raise_any(Fault(f"{k!r} is given twice; keep one", name) for k, n in counts if n > 1)
+        return found
+
+    # NaN and Infinity stay text, which is refused only where it is used.
+    decoder = json.JSONDecoder(parse_constant=str, object_pairs_hook=as_dict)
     # Half of a surrogate pair could be neither printed nor saved.
     escape = r"\\\\|\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f]..)"
     if "\\ud" in text or "\\uD" in text:
         text = re.sub(escape, lambda m: r"\ufffd" if m[1] else m[0], text, flags=re.IGNORECASE)
-    line, start, end, count = 1, 0, 0, 0
+    line, start, end, counted = 1, 0, 0, count(1)
     while (space := _SPACE.match(text, end)) and space.end() < len(text):
         line, start = line + text.count("\n", start, space.end()), space.end()
         try:
@@ -57,9 +64,13 @@ def _documents(name: str, text: str) -> Iterator[tuple[tuple[int, int], Any]]:
             raise InputError(Fault(message, where)) from None
         except RecursionError:
             raise InputError(Fault(_TOO_DEEP, name)) from None
-        if (count := count + 1) > MAX_KEPT_ROWS:
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError(Fault("a number has thousands of digits; correct it", name)) from None
+        if next(counted) > MAX_KEPT_ROWS:
             raise too_many_rows(name, MAX_KEPT_ROWS)
-        yield (line, start), value
+        yield line, value
 
 
 def _arrays(holder: dict[str, Any], path: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
@@ -108,7 +119,7 @@ def _flatten(
             into[header] = value
 
 
-def python_table(name: str, calls: Any) -> Table:
+def python_rows(name: str, calls: Any) -> Iterator[Row]:
     """Rows (mappings), columns (a mapping of sequences) or a data frame."""
     if not isinstance(calls, Mapping) and hasattr(type(calls), "columns"):
         return _from_columns(name, _frame_columns(name, calls))
@@ -118,7 +129,7 @@ def python_table(name: str, calls: Any) -> Table:
     for row in rows:
         if not isinstance(row, Mapping):
             raise InputError(Fault(f"got {type(row).__name__}; {_EXPECTED}", name))
-    return Table(_rows(name, rows), separator=",")
+    return _rows(name, rows)
 
 
 def _frame_columns(name: str, frame: Any) -> list[tuple[Any, Any]]:
@@ -142,7 +153,7 @@ def _frame_columns(name: str, frame: Any) -> list[tuple[Any, Any]]:
         raise InputError(Fault(f"the data frame cannot be read: {error}", name)) from error
 
 
-def _from_columns(name: str, pairs: Iterable[tuple[Any, Any]]) -> Table:
+def _from_columns(name: str, pairs: Iterable[tuple[Any, Any]]) -> Iterator[Row]:
     headers, columns = [], []
     for header, values in pairs:
         if isinstance(values, str | bytes) or not isinstance(values, Iterable):
@@ -153,8 +164,7 @@ def _from_columns(name: str, pairs: Iterable[tuple[Any, Any]]) -> Table:
     if len(set(map(len, columns))) > 1:
         lengths = ", ".join(f"{h!r} has {len(c):,}" for h, c in zip(headers, columns, strict=True))
         raise InputError(Fault(f"the columns differ in length: {lengths}", name))
-    rows = enumerate(chain([headers], zip(*columns, strict=True)))
-    return Table((Row(*row) for row in rows), separator=",")
+    return map(Row, count(), chain([headers], zip(*columns, strict=True)))
 
 
 def listed(name: str, values: Iterable[Any]) -> list[Any]:

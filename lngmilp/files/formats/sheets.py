@@ -1,6 +1,5 @@
 """What all workbooks share: a number is what its format shows, and cells may be merged."""
 
-import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
@@ -8,7 +7,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 from lngmilp.files.formats.table import Formula, Merge, Row
-from lngmilp.files.values.cells import Cell, FourDigits, text_of, to_cell
+from lngmilp.files.values.cells import Cell, Padded, text_of, to_cell
 
 DAY_0 = datetime(1899, 12, 30)
 DAY_0_OF_1904 = datetime(1904, 1, 1)
@@ -28,11 +27,11 @@ def shown_as(code: str | int, day_0: datetime = DAY_0) -> Shown:
     signs, spelt = _LITERAL.sub("", first), _LITERAL.sub(r"\1\2", first).strip()
     if re.search("[dmyhs]", signs.replace("standard", "")):
         return partial(moment, day_0=day_0, elapsed="[" in signs)
-    if clock := re.fullmatch(r"(?:0?0|#0|##)([:h.]?)00 ?(?:h|hrs?|lt)?", spelt):
+    if clock := re.fullmatch(r"[0#]{1,2}([:h.]?)[0#]{2} ?(?:h|hrs?|lt)?", spelt):
         if clock[1] and "." not in signs:
             return lambda n: f"{n // 100:02.0f}:{n % 100:02.0f}" if n >= 0 and n % 1 == 0 else n
-        if spelt.startswith("0000"):
-            return lambda n: FourDigits(n) if 0 <= n <= 9999 and n % 1 == 0 else n
+        if spelt.startswith(("0000", "00.00")):
+            return partial(Padded.by, "05.2f" if clock[1] else "04.0f")
     # A unit that may not be the column's is spelt out, so that it is checked as in any text.
     if unit := _UNIT.fullmatch(spelt.lstrip("#0,. ").removeprefix("general").strip()):
         return lambda n: f"{text_of(n)} {unit[0]}"
@@ -43,7 +42,7 @@ def moment(days: float, day_0: datetime = DAY_0, elapsed: bool = False) -> Cell:
     """A date or time cell, without the noise of a fraction of a day, which could cost a step."""
     if not 0 <= days < 2_900_000:
         return days
-    span = timedelta(seconds=math.floor(days * 86_400 + 0.5))
+    span = timedelta(0, int(days * 86_400 + 0.5))
     # A time of 24:00 or more is one of the calendar's first days.
     if elapsed or days <= 61:
         return to_cell(span)
@@ -52,6 +51,8 @@ def moment(days: float, day_0: datetime = DAY_0, elapsed: bool = False) -> Cell:
 
 def iso_moment(text: str) -> Cell:
     """A date or time cell that is stored as ISO text."""
+    if text[10:11] == "T" and len(text) == 19 and text > "1912":  # a shortcut for long files
+        return text.replace("T", " ")
     if span := re.fullmatch(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?", text):
         parts = zip(span.groups("0"), (1, 24, 1440, 86_400), strict=True)
         days = sum(float(part) / per_day for part, per_day in parts)

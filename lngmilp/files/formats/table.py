@@ -52,6 +52,8 @@ class Table:
     hidden_columns: Collection[int] = ()
     separator: str | None = None
     from_text: bool = False
+    keyed: bool = False
+    """Its values come by their names, so that only its first row is a header."""
     unfinished: bool = False
     """The text has no line end after its last row."""
 

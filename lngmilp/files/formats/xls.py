@@ -2,40 +2,43 @@
 
 import io
 from collections.abc import Iterator
+from struct import unpack_from
 from typing import Any
 
 from lngmilp.files.formats import sheets
-from lngmilp.files.formats.table import Formula, Merge, Row, Table
+from lngmilp.files.formats.table import Merge, Row, Table
 from lngmilp.support.extras import require
+
+_FORMULA, _END = 6, 10
+"""The numbers of two records ([MS-XLS])."""
 
 
 def tables(data: bytes) -> list[Table]:
     """Each sheet."""
     xlrd = require("xlrd")
-    book = xlrd.open_workbook(
-        file_contents=data, logfile=io.StringIO(), formatting_info=True, ragged_rows=True
-    )
+    options = {"formatting_info": True, "ragged_rows": True, "on_demand": True}
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), **options)
     day_0 = sheets.DAY_0_OF_1904 if book.datemode else sheets.DAY_0
     codes = {number: form.format_str for number, form in book.format_map.items()}
-    formats = [
-        sheets.shown_as(codes.get(s.format_key) or s.format_key, day_0) for s in book.xf_list
-    ]
-    # xlrd does not tell formulas apart. xlwt, which signs as "None", stores "" for each of them.
-    never_calculated = b"\x5c\x00\x70\x00None " in data[:4096]
-
-    def value(cell: Any) -> Any:
-        if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
-            return formats[cell.xf_index](float(cell.value))
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return sheets.error(cell.value)
-        if cell.ctype == xlrd.XL_CELL_TEXT and never_calculated and not cell.value:
-            return Formula("…")
-        return str(bool(cell.value)) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+    formats = [codes.get(style.format_key) or style.format_key for style in book.xf_list]
+    by_xlwt = b"\x5c\x00\x70\x00None " in data[:4096]  # it signs so, and calculates nothing
 
     def rows(sheet: Any) -> Iterator[Row]:
+        formulas = set(_formulas(book.mem or b"", book._sh_abs_posn[sheet.number]))
+        calculated = any(sheet.cell_value(*place) for place in formulas)
         hidden = {at for at, row in sheet.rowinfo_map.items() if row.hidden}
         for at in range(sheet.nrows):
-            yield Row(at + 1, list(map(value, sheet.row(at))), at in hidden)
+            values = []
+            for column, cell in enumerate(sheet.row(at)):
+                value = cell.value
+                if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN):
+                    value = (sheets.error if cell.ctype == xlrd.XL_CELL_ERROR else bool)(value)
+                elif (at, column) in formulas:
+                    value = sheets.formula_result("…", value, asks=by_xlwt, others=calculated)
+                if type(value) is float:
+                    value = sheets.shown_as(formats[cell.xf_index], day_0)(value)
+                values.append(value)
+            yield Row(at + 1, values, at in hidden)
 
     found = []
     for sheet in book.sheets():
@@ -46,3 +49,11 @@ def tables(data: bytes) -> list[Table]:
         merged = sheets.with_merges(rows(sheet), merges)
         found.append(Table(merged, sheet.name, bool(sheet.visibility), columns))
     return found
+
+
+def _formulas(stream: bytes, at: int) -> Iterator[tuple[int, ...]]:
+    """The row and column of each formula in the sheet that starts `at`. xlrd does not tell."""
+    while at < len(stream) and (head := unpack_from("<HH", stream, at))[0] != _END:
+        if head[0] == _FORMULA:
+            yield unpack_from("<HH", stream, at + 4)
+        at += 4 + head[1]

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime
-from struct import iter_unpack, unpack, unpack_from
+from functools import cache
+from struct import iter_unpack, pack, unpack, unpack_from
 from typing import Any
 from zipfile import ZipFile
 
@@ -17,7 +18,7 @@ _END_OF_ROWS, _PROPERTIES, _SHEET, _CELL_STYLES = 146, 153, 156, 617
 # A cell's record: 2 to 7 hold a value, 8 to 11 a formula's result, and 13 to 18 are short forms.
 _KINDS = "blank packed error truth number text shared".split()  # noqa: SIM905
 _CELLS = dict(enumerate([*_KINDS, "text", "number", "truth", "error", *_KINDS], 1)) | {62: "rich"}
-_SHORT = range(12, 19)
+_FORMULA, _SHORT = 9, range(12, 19)
 _MERGES = re.compile(rb"\xb1\x01\x04.{4}((?:\xb0\x01\x10.{16})+)\xb2\x01\x00", re.DOTALL)
 
 
@@ -86,10 +87,13 @@ def _rows(
 ) -> Iterator[Row]:
     values: list[Any] = []
     number, hidden, at = 0, False, -1
+    calculated = cache(lambda: any(k == _FORMULA and any(b[8:16]) for k, b in _records(data)))
     for kind, body in _records(data):
         if kind in _CELLS:
             at, body = (at + 1, body) if kind in _SHORT else (unpack_from("<I", body)[0], body[4:])
-            if type(value := _value(_CELLS[kind], body[4:], strings)) is float:
+            if (value := _value(_CELLS[kind], body[4:], strings)) == 0 and kind == _FORMULA:
+                value = sheets.formula_result("…", value, asks=False, others=calculated())
+            if type(value) is float:
                 value = formats.get(int.from_bytes(body[:3], "little"), float)(value)
             if value != "" and at < MAX_COLUMNS:
                 sheets.put(values, at, value)
@@ -112,16 +116,12 @@ def _value(kind: str, body: bytes, strings: list[str]) -> Any:
         return unpack_from("<d", body)[0]
     if kind == "packed":  # a whole number, or a float's first 30 bits; perhaps in hundredths
         (bits,) = unpack_from("<i", body)
-        number = (
-            bits >> 2
-            if bits & 2
-            else unpack("<d", (bits >> 2 << 34).to_bytes(8, "little", signed=True))[0]
-        )
-        return number / (100 if bits & 1 else 1)
+        number = unpack("<d", pack("<q", bits >> 2 << 34))[0]
+        return (bits >> 2 if bits & 2 else number) / (100 if bits & 1 else 1)
     if kind == "shared":
         return strings[unpack_from("<I", body)[0]]
     if kind in ("text", "rich"):
         return _text(body, kind == "rich")
-    return (
-        "" if kind == "blank" else str(bool(body[0])) if kind == "truth" else sheets.error(body[0])
-    )
+    if kind == "blank":
+        return ""
+    return str(bool(body[0])) if kind == "truth" else sheets.error(body[0])

@@ -20,7 +20,10 @@ _SAMPLE = 30
 # Moments of a call that are neither its start nor its end, or not its end.
 _PAPERWORK = "creat|updat|modif|book|report|declar|regist|order|invoic|built|saisie|previous|next"
 _COMING = "accost|amarr|(?<!un)berth|(?<!un)moor|anchor|mouill|(?<!des)atra[cq]|ormegg|anleg|pilot"
-_GOING = "appareill|unberth|unmoor|desatra|disormegg|ableg"
+_NO_ARRIVAL = f"{_PAPERWORK}|appareill|unberth|unmoor|desatra|disormegg|ableg"
+_NO_DEPARTURE = f"{_PAPERWORK}|{_COMING}"
+_Times = dict[tuple[str, ...], list[Stamp | Clock | None]]
+"""The times in some rows, by the header of their column, or those of their date and their time."""
 
 
 def doubts(layout: Layout) -> Iterator[str]:
@@ -45,18 +48,16 @@ def not_found(name: str, sheet: str | None, layout: Layout, rows: Iterator[Row])
     times = _time_columns(layout.headers, sample)
     lines = ["[columns]"] + ([f"sheet = {toml(sheet)}"] if sheet else [])
     lines += _lines(layout, times)
-    if "volume_m3" in layout.problems and not layout.recipe.demand:
-        advice = ["", "[[demand]]  # for a log without LNG volumes", "volume_m3 = 500  # per call"]
-        lines += advice * ("volume_m3" not in layout.columns)
+    has_volumes = layout.recipe.demand or "volume_m3" in {**layout.columns, **layout.recipe.columns}
+    if "volume_m3" in layout.problems and not has_volumes:
+        lines += ["", "[[demand]]  # for a log without LNG volumes", "volume_m3 = 500  # per call"]
     listed = some([repr(header[:60]) for header in layout.headers if header], 100)
     text = f"the headers are {listed}. Say which is which at the end of the port file (--port):\n\n"
     problems = (Fault(problem, where, key) for key, problem in layout.problems.items())
     return [*problems, Fault(text + "\n".join(lines), where)]
 
 
-def _lines(
-    layout: Layout, times: dict[tuple[str, ...], list[Stamp | Clock | None]]
-) -> Iterator[str]:
+def _lines(layout: Layout, times: _Times) -> Iterator[str]:
     headers, recipe = layout.headers, layout.recipe
     ends = ["time"] if recipe.events else ["arrival"] if "stay_hours" in layout.columns else ENDS
     guesses = _guess(layout, times)
@@ -88,11 +89,9 @@ def _either(names: Sequence[str]) -> str:
     return toml(names[0] if len(names) == 1 else list(names))
 
 
-def _time_columns(
-    headers: list[str], rows: list[Row]
-) -> dict[tuple[str, ...], list[Stamp | Clock | None]]:
+def _time_columns(headers: list[str], rows: list[Row]) -> _Times:
     """The columns that mostly hold times. A clock time goes with the last bare date before it."""
-    found: dict[tuple[str, ...], list[Stamp | Clock | None]] = {}
+    found: _Times = {}
     day, days = tuple[str, ...](), []
     for at, header in enumerate(headers):
         cells = [to_cell(row.values[at]) if at < len(row.values) else "" for row in rows]
@@ -113,9 +112,7 @@ def _time_columns(
     return found
 
 
-def _guess(
-    layout: Layout, times: dict[tuple[str, ...], list[Stamp | Clock | None]]
-) -> dict[str, tuple[str, ...]]:
+def _guess(layout: Layout, times: _Times) -> dict[str, tuple[str, ...]]:
     """The arrival and the departure, only if two columns hold times and all agrees with that."""
     if len(times) != 2 or layout.recipe.events:
         return {}
@@ -126,9 +123,7 @@ def _guess(
             for end, names in zip(ENDS, pair, strict=True)
             if (at := layout.columns.get(end)) is not None
         )
-        belied = re.search(f"{_PAPERWORK}|{_GOING}", came) or re.search(
-            f"{_PAPERWORK}|{_COMING}", left
-        )
+        belied = re.search(_NO_ARRIVAL, came) or re.search(_NO_DEPARTURE, left)
         if known and not belied and all(map(_in_order, *(times[names] for names in pair))):
             return dict(zip(ENDS, pair, strict=True))
         if all(isinstance(time, Clock | None) for time in times[pair[0]]):

@@ -1,11 +1,12 @@
 """Take one row as the header, and find which column holds what."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from lngmilp.files.formats.records import INDEXES
 from lngmilp.files.recipe import ENDS, OPTIONAL, VOLUMES, Recipe
-from lngmilp.files.steps.headers import meaning, squashed, toml
+from lngmilp.files.steps.headers import is_subheader, meaning, squashed, toml
 
 _CLEAN = ["ship", "arrival", "departure", "volume_m3"]
 _TIME = r"(?:event)?(?:time(?:stamp)?|datetime)(?:utc|lt)?|ataatd"
@@ -89,8 +90,15 @@ def match(number: int, headers: list[str], recipe: Recipe, *, lenient: bool = Fa
 
 
 def _places(headers: list[str], name: str) -> list[int]:
-    exact = [at for at, header in enumerate(headers) if header == name.strip()]
-    return exact or [at for at, h in enumerate(headers) if squashed(h) == squashed(name) != ""]
+    """The columns of this name: as written; else in any spelling; else with a unit added."""
+    name = name.strip()
+    tests: list[Callable[[str], bool]] = [
+        lambda header: header == name,
+        lambda header: squashed(header) == squashed(name) != "",
+        lambda header: header.startswith(f"{name} ") and is_subheader(header[len(name) :]),
+    ]
+    found = ([at for at, header in enumerate(headers) if test(header)] for test in tests)
+    return next(filter(None, found), [])
 
 
 def _take_named(layout: Layout, into: dict[str, int], ours: str, name: str, key: str) -> None:

@@ -1,18 +1,14 @@
 """Pair the arrivals and departures of a log that has a row for each."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
 from lngmilp.files.recipe import ENDS, Recipe
 from lngmilp.files.steps.patterns import Choice
-from lngmilp.files.steps.rows import Entry
-from lngmilp.files.steps.stay import Stay, by_ship, warn
-from lngmilp.files.values.cells import Rows
+from lngmilp.files.steps.stays import Stay, by_ship, warn
 
 
-def pair_events(
-    events: Sequence[Stay], tables: Mapping[Rows, Sequence[Entry]], recipe: Recipe
-) -> tuple[list[Stay], int]:
+def pair_events(events: Sequence[Stay], recipe: Recipe) -> tuple[list[Stay], int]:
     """A stay for each arrival that a departure directly follows, in time order; and their count.
 
     The arrival's row gives the values, and the departure's those that it lacks.
@@ -21,10 +17,6 @@ def pair_events(
 
     def is_arrival(event: Stay) -> bool:
         return 0 in kinds.matching(event.rows.cells["event"][event.index])
-
-    def wanted(event: Stay) -> bool:
-        draw = tables[event.rows][event.index].draw
-        return event.rule is None or draw < recipe.demand[event.rule].share
 
     whole = [stay for stay in events if "event" not in stay.rows.cells]  # of a clean calls file
     paired, lone = [], []
@@ -43,7 +35,5 @@ def pair_events(
     arrivals = sum(map(is_arrival, lone))
     counts = f"{arrivals:,} without a departure, {len(lone) - arrivals:,} without an arrival"
     warn(lone, f"unpaired events are left out: {len(lone):,} in the log ({counts})")
-    paired = list(filter(wanted, paired))
-    instant = [stay for stay in paired if stay.arrival == stay.departure]
-    warn(instant, "the departure is at the time of the arrival, so the stay has no length")
-    return sorted([*whole, *paired], key=lambda stay: (stay.arrival, stay.order)), len(paired)
+    paired = [stay for stay in paired if stay.entry.is_within(recipe.demand)]
+    return sorted([*whole, *paired], key=lambda stay: (stay.arrival, stay.entry.order)), len(paired)

@@ -7,15 +7,12 @@ from functools import lru_cache
 
 from lngmilp.files.recipe import COLUMNS, OPTIONAL
 from lngmilp.files.values.cells import unaccented
-from lngmilp.files.values.durations import UNITS
+from lngmilp.files.values.units import HOURS, M3, MONEY, SPANS, TONNES
 from lngmilp.files.values.zones import zone_in
 
-_MONEY = r"(?:in)?(?:usd?|eur|euros?|gbp|nok|sek|dkk|sgd|jpy|cny|cad|aud|kr)?"
-_HOURS = r"(?:in)?(?:h|hrs?|hours?)"
-_SPAN = "(?:h|hrs?|hours?|d|days?|mins?|minutes?)"
+_HOURS, _M3, _TONNES, _MONEY = (f"(?:in)?(?:{names})" for names in (HOURS, M3, TONNES, f"{MONEY}|"))
+_SPAN = f"(?:{HOURS}|d|days?|daily|mins?|minutes?)"
 _PER_SPAN = f"(?:per)?{_SPAN}"
-_M3 = r"(?:in)?(?:m3|cbm|cum|cubicmet(?:er|re)s?)"
-_TONNES = r"(?:in)?(?:t|mt|(?:metric)?ton(?:ne)?s?|tonnen|toneladas|tonn)"
 _VOLUME = (
     "(?:lng|gnl|bunkers?|fuel)?(?:volumen?|volum|volym|vol|quantity|qty|amount|demand|menge"
     "|mengde|cantidad|quantite|quantita|quantidade|hoeveelheid)"
@@ -76,7 +73,7 @@ _SPELLINGS = [
     ),
     ("date", f"(?:call)?(?:{DATE})"),
     ("date", "day"),
-    ("stay_hours", f"(?:{_STAY})(?:in)?(?:{'|'.join(UNITS)})?"),
+    ("stay_hours", f"(?:{_STAY})(?:in)?(?:{'|'.join(SPANS)})?"),
     ("volume_m3", f"(?:{_VOLUME}|{_LNG})?{_M3}(?:lng)?"),
     ("volume_t", f"(?:{_VOLUME}|{_LNG}|mass){_TONNES}|tonnes(?:lng)?"),
     ("volume", f"{_VOLUME}|{_LNG}"),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 from lngmilp.errors import Fault
@@ -12,18 +13,17 @@ from lngmilp.files.values.dates import Days, Stamp, may_be_window
 from lngmilp.files.values.timeline import FIRST_YEAR, Calendar, Unreadable, Unsettled, settle_order
 from lngmilp.files.values.zones import agrees, offsets_of, zone_in
 
+_LOCAL = r"(?i)local|lt\b|\("
 Stamps = Mapping[str, list[Stamp | None]]
 Sources = Mapping[str, Sequence[str]]
 """For each end of the stay, the column of its date and perhaps that of its time of day."""
+Stated = Literal["none", "utc", "other"]
 
 
 def place(
     rows: Rows, stamps: Stamps, sources: Sources, calendar: Calendar, orders: Iterable[str]
-) -> tuple[dict[str, list[timedelta | None]], Calendar, set[bool]]:
-    """The instants, the calendar with its order settled, and which times have an offset.
-
-    The last holds True if one has an offset other than 0, and False if one has none at all.
-    """
+) -> tuple[dict[str, list[float | None]], Calendar, set[Stated]]:
+    """The instants, the calendar with its order settled, and how the times state their zone."""
     places: dict[Days, tuple[int, str]] = {}
     for end, column in stamps.items():
         for index, stamp in enumerate(column):
@@ -36,50 +36,49 @@ def place(
         rows.faults.append(rows.fault(*places[doubt.days], str(doubt)))
         return {end: [None] * len(rows.numbers) for end in stamps}, calendar, set()
     _warn_of_swapped_dates(rows, dates)
-    clocks = {end: header_clock(rows, sources[end], calendar, stamps[end]) for end in stamps}
+    clocks = {end: _header_clock(rows, sources[end], calendar, stamps[end]) for end in stamps}
     _warn_of_one_zone(rows, sources, clocks, calendar)
     _refuse_windows(rows, stamps, sources, calendar)
-    zones = {
-        clocks[end].offset if zone is None else zone
-        for end, column in stamps.items()
-        for zone in {stamp.clock and stamp.clock.zone for stamp in column if stamp}
-    }
-    offsets = {zone is not None for zone in zones if zone != timedelta(0)}
-    return _instants(rows, stamps, sources, clocks), calendar, offsets
+    times: dict[str, list[float | None]] = {}
+    stated = set[Stated]()
+    for end, clock in clocks.items():
+        times[end] = _instants(rows, sources[end][0], stamps[end], clock, times.get("arrival"))
+        header = clock.offset if clock.zone is calendar.zone else clock.zone.key
+        for zone in {stamp.clock and stamp.clock.zone for stamp in stamps[end] if stamp}:
+            zone = header if zone is None else zone
+            stated.add("none" if zone is None else "other" if zone else "utc")
+    return times, calendar, stated
 
 
 def _instants(
-    rows: Rows, stamps: Stamps, sources: Sources, clocks: Mapping[str, Calendar]
-) -> dict[str, list[timedelta | None]]:
-    times: dict[str, list[timedelta | None]] = {end: [] for end in stamps}
-    for end, clock in clocks.items():
-        skipped, repeated = [], []
-        for index, stamp in enumerate(stamps[end]):
-            instant = None
-            try:
-                if stamp:
-                    instant, other = clock.instants(stamp)
-                    if other < instant:
-                        skipped.append(index)
-                    elif other > instant:
-                        repeated.append(index)
-                        arrival = times["arrival"][index] if end == "departure" else None
-                        instant = other if arrival is not None and instant < arrival else instant
-            except Unreadable as expected:
-                rows.reject(index, sources[end][0], str(expected))
-            times[end].append(instant)
-        change, advice = (
-            f"a clock change in {clock.zone}",
-            "add an offset such as +02:00 to be exact",
-        )
-        rows.warn(f"{change} skips this time, so the old clock's is taken; {advice}", skipped)
-        rows.warn(
-            f"{change} repeats this time, so the first that fits is taken; {advice}", repeated
-        )
+    rows: Rows,
+    column: str,
+    stamps: list[Stamp | None],
+    clock: Calendar,
+    arrivals: list[float | None] | None,
+) -> list[float | None]:
+    times, skipped, repeated = [], [], []
+    for index, stamp in enumerate(stamps):
+        instant = None
+        try:
+            if stamp:
+                instant, other = clock.instants(stamp)
+                if other < instant:
+                    skipped.append(index)
+                elif other > instant:
+                    repeated.append(index)
+                    arrival = arrivals[index] if arrivals else None
+                    instant = other if arrival is not None and instant < arrival else instant
+        except Unreadable as expected:
+            rows.reject(index, column, str(expected))
+        times.append(instant)
+    change, advice = f"a clock change in {clock.zone}", "add an offset such as +02:00 to be exact"
+    rows.warn(f"{change} skips this time, so the old clock's is taken; {advice}", skipped)
+    rows.warn(f"{change} repeats this time, so the first that fits is taken; {advice}", repeated)
     return times
 
 
-def header_clock(
+def _header_clock(
     rows: Rows, columns: Sequence[str], port: Calendar, stamps: Sequence[Stamp | None]
 ) -> Calendar:
     """The clock that the headers of a time name, or else the port's."""
@@ -109,15 +108,10 @@ def _warn_of_one_zone(
     rows: Rows, sources: Sources, clocks: Mapping[str, Calendar], port: Calendar
 ) -> None:
     plain = [rows.headers[sources[end][-1]] for end, clock in clocks.items() if clock == port]
-    in_utc = port.zone.key == "UTC" and {clock.offset for clock in clocks.values()} == {
-        None,
-        timedelta(0),
-    }
-    if (
-        len(plain) == 1 < len(clocks)
-        and not in_utc
-        and not re.search(r"(?i)local|lt\b|\(", plain[0])
-    ):
+    in_utc = port.zone.key == "UTC" and not any(
+        c.offset or c.zone != port.zone for c in clocks.values()
+    )
+    if len(plain) == 1 < len(clocks) and not in_utc and not re.search(_LOCAL, plain[0]):
         rows.warn(f"{plain[0]!r} names no zone, unlike the other time, and is read as {port.zone}")
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from lngmilp.errors import Fault, InputError, suggest
 from lngmilp.files.formats.opening import Opened
+from lngmilp.files.formats.sheets import put
 from lngmilp.files.formats.table import MAX_COLUMNS, Row, Table
 from lngmilp.files.recipe import Recipe
 from lngmilp.files.steps.advice import not_found
@@ -39,7 +40,8 @@ def find_tables(file: Opened, recipe: Recipe, several: bool, warnings: list[str]
         raise errors[0] if errors else _empty(file.name)
     if errors and file.is_workbook:  # the damaged sheet may be the one with the calls
         raise errors[0]
-    best = max(found, key=lambda each: each.layout.merit)
+    # An array of JSON comes before the object that holds it.
+    best = max(found, key=lambda f: (not f.layout.problems, bool(f.table.sheet), f.layout.merit))
     _refuse_problems([best])
     sheets = [each.table.sheet for each in found if each.table.sheet and not each.layout.problems]
     if len(sheets) > 1:
@@ -93,7 +95,7 @@ def _find_header(
     rows: Iterator[Row] = (r for r in table.rows if any(to_cell(v) != "" for v in r.values))
     top: list[Row] = []
     try:
-        top.extend(islice(rows, HEADER_WITHIN))
+        top.extend(islice(rows, 1 if table.keyed else HEADER_WITHIN))
     except InputError as error:  # it may come of the wrong separator
         errors.append(error)
         rows = _raising(error)
@@ -125,6 +127,9 @@ def _texts(row: Row) -> list[str]:
 def _header(row: Row, below: Sequence[Row], recipe: Recipe, lenient: bool) -> tuple[Layout, int]:
     """A row as the header, and how many rows that takes: the one below may hold its units."""
     upper, lower = _texts(row), [text for row in below for text in _texts(row)]
+    for merge in row.merges:  # a header may be two rows high, and end in this one
+        if merge.top < row.number:
+            put(upper, merge.left, text_of(to_cell(merge.value)))
     under = list(filter(None, lower))
     options = [(upper, 1)]
     if 2 * sum(map(is_subheader, under)) > len(under):
@@ -175,7 +180,17 @@ def under_headers(
     layouts = {tuple(layout.headers): layout}
     expected = set(map(squashed, recipe.words))
     titles: list[Row] = []
-    left_out, strange = [], []
+    left_out, strange = list[int](), []
+
+    def data() -> Iterator[tuple[Layout, Row]]:
+        """Lone cells with no header below are bad rows, unless merged across the table."""
+        for title in titles:
+            if any(merge.left < date_at <= merge.right for merge in title.merges):
+                left_out.append(title.number)
+            else:
+                yield layout, title
+        titles.clear()
+
     date_at, previous, following = layout.date_column, layout.number, next(rows, None)
     while row := following:
         following, after_gap, previous = next(rows, None), row.number > previous + 1, row.number
@@ -184,7 +199,7 @@ def under_headers(
         if alone and len(titles) < HEADER_WITHIN and all(m.top == row.number for m in row.merges):
             titles.append(row)
             continue
-        if (known := _known_headers(row, date_at, expected)) is not None:
+        if not table.keyed and (known := _known_headers(row, date_at, expected)) is not None:
             other, height = layout, 0
             if known > 1:
                 other, height = _header(row, [following] if following else [], recipe, True)
@@ -201,13 +216,11 @@ def under_headers(
                 continue
             if known > 1 or after_gap or titles:
                 strange.append(row.number)
-        for title in titles:
-            yield layout, title
-        titles.clear()
+        yield from data()
         yield layout, row
-    yield from ((layout, title) for title in titles)
+    yield from data()
     if left_out:
-        warnings.append(about_rows(name, left_out, "left out, as the title of the table below"))
+        warnings.append(about_rows(name, left_out, "left out, as a title"))
     if strange:
         text = "this may be the header of another table, but is read under the header above"
         warnings.append(about_rows(name, strange, text))

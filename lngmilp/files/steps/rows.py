@@ -6,6 +6,7 @@ What depends on a number of the port file comes later, so that a sweep need not 
 import hashlib
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -13,16 +14,14 @@ from typing import Any, NamedTuple
 from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.files.formats.opening import open_all
 from lngmilp.files.formats.table import MAX_KEPT_ROWS, MAX_ROWS, Formula, Row, too_many_rows
-from lngmilp.files.recipe import ENDS, VOLUMES, Recipe
+from lngmilp.files.recipe import CHOOSERS, ENDS, VOLUMES, Demand, Recipe
 from lngmilp.files.steps.advice import doubts
 from lngmilp.files.steps.columns import Layout
 from lngmilp.files.steps.layout import Found, find_tables, under_headers
 from lngmilp.files.steps.patterns import REMEMBERED, Choice
-from lngmilp.files.steps.totals import LEFT_OUT, Label, label_of
+from lngmilp.files.steps.totals import LEFT_OUT, Label, is_timeless_total, label_of
 from lngmilp.files.text import TOO_MANY_CALLS, Hints
-from lngmilp.files.values.amounts import readings
 from lngmilp.files.values.cells import Cell, about_rows, folded, shown, some, text_of, to_cell
-from lngmilp.files.values.dates import read_time
 from lngmilp.files.write import FORMULA
 from lngmilp.support.fields import CALL_OPTIONS, MAX_CALLS
 
@@ -44,6 +43,10 @@ class Entry(NamedTuple):
     """The smallest share that takes in this ship."""
     label: Label
     cells: tuple[Cell, ...]
+
+    def is_within(self, demand: Sequence[Demand]) -> bool:
+        """Whether its ship is within its rule's share."""
+        return self.rule is None or self.draw < demand[self.rule].share
 
 
 @dataclass(eq=False)
@@ -173,16 +176,14 @@ class _Sieve:
         layout, log = part.layout, self.log
         as_name = _unescaped if from_text else to_cell
         ship = text_of(as_name(values[layout.columns["ship"]])) if "ship" in layout.columns else ""
-        first = next(cell for cell in map(to_cell, values) if cell != "")
-        if (label := label_of(ship, first)) and _has_no_time(
-            to_cell(values[layout.date_column]), label
-        ):
+        label = label_of(ship, values)
+        if label and is_timeless_total(label, to_cell(values[layout.date_column])):
             self.notes[LEFT_OUT].append(row.number)
             return
         spread = _fill_merged(part, row, values) if row.merges else False
-        if row.merges and "ship" in layout.columns:
-            ship = text_of(as_name(values[layout.columns["ship"]]))
         formulas = {} if from_text else _formulas(layout, values)
+        if (row.merges or formulas) and "ship" in layout.columns:
+            ship = text_of(as_name(values[layout.columns["ship"]]))
         unknown = {at for at, formula in formulas.items() if formula.doubted is None}
         rules = self.rules(layout, values, ship, unknown)
         if formulas and (rules is not None) and len(unknown) < len(formulas):
@@ -208,18 +209,10 @@ class _Sieve:
         for text in [_SPREAD] * spread + [_HIDDEN] * row.hidden:
             self.notes[text].append(row.number)
         ship = ship or str(log.rows_read)
+        rule = min(rules, default=0) if layout.recipe.demand else None
         # An event that no rule wants may still end a stay that one does.
-        rule, draw = (min(rules), ship_draw(ship)) if rules else (0, math.inf)
-        entry = Entry(
-            log.rows_read,
-            row.number,
-            ship,
-            rule if layout.recipe.demand else None,
-            draw,
-            label,
-            cells,
-        )
-        self.keep(part, entry)
+        draw = ship_draw(ship) if rules else math.inf
+        self.keep(part, Entry(log.rows_read, row.number, ship, rule, draw, label, cells))
 
     def rules(
         self, layout: Layout, values: list[Any], ship: str, unknown: set[int]
@@ -230,7 +223,7 @@ class _Sieve:
             if (at := layout.extras.get(key, layout.columns.get(key, 0))) in unknown:
                 continue
             found = choice.matching(ship if key == "ship" else to_cell(values[at]))
-            if key in ("ship", "ship_type"):
+            if key in CHOOSERS:
                 rules &= found
             elif bool(found) == key.startswith("[drop]"):
                 return None
@@ -244,18 +237,11 @@ class _Sieve:
             raise InputError(Fault(text, part.name))
         if not self.counts_calls or entry.label:
             return
-        if entry.rule is None or entry.draw < self.recipe.demand[entry.rule].share:
+        if entry.is_within(self.recipe.demand):
             may_merge = entry.rule is not None and part.columns.keys().isdisjoint(VOLUMES)
             self.calls.add((entry.ship, entry.cells) if may_merge else entry.order)
         if len(self.calls) > self.most_calls:
             raise InputError(Fault(TOO_MANY_CALLS, part.name))
-
-
-def _has_no_time(cell: Cell, label: Label) -> bool:
-    """Whether a row that is labelled like a total has no arrival, and so is one."""
-    if label is not Label.TOTAL:
-        return label is Label.LIKE_TOTAL and cell == ""
-    return readings(cell, "arrival") == (None, None) and read_time(cell) is None
 
 
 def _fill_merged(part: Part, row: Row, values: list[Any]) -> bool:

@@ -1,30 +1,52 @@
 """Step 3: read the cells of the rows kept, and make a stay of each sound row."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from itertools import compress
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from lngmilp.errors import Fault, InputError
 from lngmilp.files.port import Port
-from lngmilp.files.recipe import VOLUMES, Size
-from lngmilp.files.steps.events import pair_events
+from lngmilp.files.recipe import ENDS, VOLUMES, Size
+from lngmilp.files.steps.instants import Stated
 from lngmilp.files.steps.ranges import in_ranges
 from lngmilp.files.steps.rows import Entry, Log, Part
-from lngmilp.files.steps.stay import Stay
-from lngmilp.files.steps.times import Times, add_durations, check_times, read_durations, read_times
-from lngmilp.files.steps.totals import LEFT_OUT, Label, totals
+from lngmilp.files.steps.times import Times, add_durations, check_times, read_times
+from lngmilp.files.steps.totals import drop_totals
 from lngmilp.files.values.amounts import mark_proofs, read_amounts, readings
-from lngmilp.files.values.cells import Cell, Rows, folded, text_of
+from lngmilp.files.values.cells import Rows, folded, text_of
 from lngmilp.files.values.dates import Stamp, read_time
+from lngmilp.files.values.durations import read_durations
 from lngmilp.files.values.timeline import Calendar, order_proofs
 from lngmilp.files.values.units import unit_of
 from lngmilp.support.fields import CALL_OPTIONS
 
 _AMOUNTS = (*VOLUMES, *CALL_OPTIONS)
 Amounts = Mapping[str, list[float | None]]
+
+
+@dataclass(slots=True, eq=False)
+class Stay:
+    """A sound row. Its times are hours: since hour 0, or if the log has dates, since the epoch."""
+
+    entry: Entry
+    rows: Rows
+    index: int
+    arrival: float
+    departure: float
+    values: dict[str, Any]
+    """The call's other fields."""
+    modelled: bool = False
+    """Its volume is a rule's."""
+
+    @property
+    def volume(self) -> float:
+        """In m³, once `give_volume` has seen to it."""
+        return float(self.values["volume_m3"])
 
 
 @dataclass
@@ -35,54 +57,61 @@ class Stays:
     tables: dict[Rows, list[Entry]] = field(default_factory=dict)
     calendar: Calendar | None = None
     """None if the log has no dates."""
-    offsets: set[bool] = field(default_factory=set)
-    """As `instants.place` gives them."""
-    merged: int = 0
+    zones: set[Stated] = field(default_factory=set)
+
+
+def warn(stays: Iterable[Stay], message: str) -> None:
+    """Warn about some rows, under the name of each one's table."""
+    indices = defaultdict(list)
+    for stay in stays:
+        indices[stay.rows].append(stay.index)
+    for rows, own in indices.items():
+        rows.warn(message, own)
+
+
+def by_ship(stays: Iterable[Stay]) -> list[list[Stay]]:
+    """Each ship's stays, by arrival."""
+    ships = defaultdict(list)
+    for stay in sorted(stays, key=lambda stay: stay.arrival):
+        ships[folded(stay.entry.ship)].append(stay)
+    return list(ships.values())
 
 
 def read_stays(log: Log, port: Port) -> Stays:
     """Each table is read in its own way. What it leaves open, the log's other tables may settle."""
-    found, zone = Stays(), ZoneInfo(port.blank.timezone)
-    orders, marks = cache(_orders), cache(_marks)
-    wanted = _wanted(log, port)
-    kinds = {}
+    found, kinds = Stays(), {}
+    calendar = Calendar(ZoneInfo(port.blank.timezone), port.recipe.spelling.get("date_order"))
+    orders, marks, wanted = cache(_orders), cache(_marks), _wanted(log, port)
     for part in log.parts:
-        recipe = part.layout.recipe if part.layout.set_aside else port.recipe
         entries = list(filter(wanted, part.entries))
         rows = _rows(part, entries, port)
-        if any(each.bounds for each in recipe.filters):
-            kept = in_ranges(rows, recipe, zone, part.separator, _borrowed(log, part, rows, orders))
+        if any(each.bounds for each in port.recipe.filters) and not part.layout.set_aside:
+            others = _borrowed(log, part, rows, orders)
+            kept = in_ranges(rows, port.recipe, calendar, part.separator, others)
             entries = list(compress(entries, kept))
             rows = replace(_rows(part, entries, port), faults=rows.faults, warnings=rows.warnings)
         found.tables[rows] = entries
-        calendar = Calendar(zone, recipe.spelling.get("date_order"))
         times = read_times(rows, calendar, _borrowed(log, part, rows, orders), part.layout.titles)
         amounts = _amounts(part, rows, times, port, _borrowed(log, part, rows, marks))
-        left_out = _totals(rows, entries, times, amounts)
-        check_times(rows, times, left_out)
-        found.stays += _stays(rows, entries, times, amounts, port, left_out)
-        found.offsets |= times.offsets
-        if len(rows.bad) + len(left_out) < len(entries):
+        volumes = next((amounts[key] for key in VOLUMES if key in amounts), [None] * len(entries))
+        totals = drop_totals(rows, [entry.label for entry in entries], times.times, volumes)
+        check_times(rows, times, totals)
+        found.stays += _stays(rows, entries, times, amounts, port, totals)
+        found.zones |= times.zones
+        if len(rows.bad) + len(totals) < len(entries):
             kinds[bool(times.calendar)] = rows.name
-            found.calendar = (
-                times.calendar if not (found.calendar and found.calendar.order) else found.calendar
-            )
+            if not (found.calendar and found.calendar.order):
+                found.calendar = times.calendar
     if len(kinds) > 1:
         text = f"its times have no dates, unlike those of {kinds[True]}; give all of them dates"
         raise InputError(Fault(text, kinds[False]))
-    found.stays.sort(key=lambda stay: stay.order)
-    if port.recipe.events:
-        found.stays, found.merged = pair_events(found.stays, found.tables, port.recipe)
-    found.stays = [stay for stay in found.stays if _give_volume(stay, port)]
+    found.stays.sort(key=lambda stay: stay.entry.order)
     return found
 
 
 def _wanted(log: Log, port: Port) -> Callable[[Entry], bool]:
     """Whether a row's ship is within its rule's share. A ship's events go together."""
-
-    def within(entry: Entry) -> bool:
-        return entry.rule is None or entry.draw < port.recipe.demand[entry.rule].share
-
+    within = partial(Entry.is_within, demand=port.recipe.demand)
     if not port.recipe.events:
         return within
     ships = {folded(entry.ship) for part in log.parts for entry in part.entries if within(entry)}
@@ -102,15 +131,11 @@ def _rows(part: Part, entries: Sequence[Entry], port: Port) -> Rows:
     return Rows(part.name, [entry.number for entry in entries], headers, cells)
 
 
-def _cells(part: Part, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Cell]]:
-    places = [(at, key) for at, key in enumerate(part.columns) if wanted(key)]
-    return ((key, entry.cells[at]) for entry in part.entries for at, key in places)
-
-
 def _orders(part: Part) -> dict[str, set[str]]:
     """The orders that a table's dates prove, those of the rows left out too, by their separator."""
     found: dict[str, set[str]] = {}
-    cells = (cell for _, cell in _cells(part, lambda key: key.startswith(("arrival", "departure"))))
+    places = [at for at, key in enumerate(part.columns) if key.startswith(ENDS)]
+    cells = (entry.cells[at] for entry in part.entries for at in places)
     for cell in {*cells, *part.other_dates}:
         if isinstance(time := read_time(cell), Stamp) and len(set(time.days)) > 1:
             sign = re.search(r"\d([-/. ])\d", text_of(cell))
@@ -120,7 +145,8 @@ def _orders(part: Part) -> dict[str, set[str]]:
 
 def _marks(part: Part) -> dict[str, set[str]]:
     """The decimal marks that a table's amounts prove, by the separator of its cells."""
-    cells = set(_cells(part, _AMOUNTS.__contains__))
+    places = [(at, key) for at, key in enumerate(part.columns) if key in _AMOUNTS]
+    cells = {(key, entry.cells[at]) for entry in part.entries for at, key in places}
     return {str(part.separator): set(mark_proofs(readings(cell, key) for key, cell in cells))}
 
 
@@ -166,20 +192,6 @@ def _amounts(part: Part, rows: Rows, times: Times, port: Port, marks: Iterator[s
     return amounts
 
 
-def _totals(rows: Rows, entries: Sequence[Entry], times: Times, amounts: Amounts) -> set[int]:
-    """The rows of totals that have times. Their faults do not count."""
-    labels = [entry.label for entry in entries]
-    volumes = next((amounts[key] for key in VOLUMES if key in amounts), [None] * len(entries))
-    ends = times.times["arrival"], times.times.get("departure", times.times["arrival"])
-    found = set(totals(labels, list(zip(*ends, volumes, strict=True))))
-    for index in found:
-        rows.bad.pop(index, None)
-    rows.warn(LEFT_OUT, list(found))
-    others = [at for at, label in enumerate(labels) if label > Label.BLANK and at not in found]
-    rows.warn("read as a call, though named like a row of totals; if it is one, use [drop]", others)
-    return found
-
-
 def _stays(
     rows: Rows, entries: Sequence[Entry], times: Times, amounts: Amounts, port: Port, skip: set[int]
 ) -> Iterator[Stay]:
@@ -203,29 +215,19 @@ def _stays(
         if "event" in rows.cells and rows.cells["ship"][index] == "":
             rows.reject(index, "ship", "a name, to tell whose event it is")
         arrival, departure = arrivals[index], departures[index]
-        stay = Stay(
-            entry.order,
-            rows,
-            index,
-            entry.ship,
-            entry.rule,
-            arrival or 0.0,
-            departure or 0.0,
-            values,
-            False,
-        )
+        stay = Stay(entry, rows, index, arrival or 0.0, departure or 0.0, values)
         if index not in rows.bad and arrival is not None and departure is not None:
             yield stay
         elif index in rows.bad:  # one round of repairs should be enough
             _check_names(stay, port)
             if "event" not in rows.cells:
-                _give_volume(stay, port)
+                give_volume(stay, port)
 
 
-def _give_volume(stay: Stay, port: Port) -> bool:
+def give_volume(stay: Stay, port: Port) -> bool:
     """Put the rule's values under the row's own. False if that leaves no volume."""
     rows, index = stay.rows, stay.index
-    given = {} if stay.rule is None else dict(port.recipe.demand[stay.rule].values)
+    given = {} if (rule := stay.entry.rule) is None else dict(port.recipe.demand[rule].values)
     key = next((key for key in VOLUMES if key in given), None)
     volume = given.pop(key) if key else None
     sizes = {name: stay.values.pop(name) for name in list(stay.values) if name[0] == "["}
@@ -251,5 +253,5 @@ def _check_names(stay: Stay, port: Port) -> None:
         if port.assets_sound and "assets" in stay.values:
             replace(port.blank, call_assets=stay.values["assets"])
     except InputError as error:
-        faults = (stay.rows.fault(stay.index, "assets", fault.message) for fault in error.faults)
-        stay.rows.bad[stay.index] += faults
+        for fault in error.faults:
+            stay.rows.refuse(stay.index, "assets", fault.message)

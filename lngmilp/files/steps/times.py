@@ -4,18 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from statistics import median_high
 
-from lngmilp.errors import InputError
 from lngmilp.files.recipe import ENDS
-from lngmilp.files.steps.instants import place
+from lngmilp.files.steps.instants import Stated, place
 from lngmilp.files.values.amounts import readings
-from lngmilp.files.values.cells import Cell, FourDigits, Rows, shown, text_of
+from lngmilp.files.values.cells import Cell, Padded, Rows, shown, text_of
 from lngmilp.files.values.dates import Clock, Stamp, is_time_of_day, read_time
-from lngmilp.files.values.durations import read_duration
-from lngmilp.files.values.timeline import HOUR, MILLISECOND, MS_AN_HOUR, Calendar
-from lngmilp.files.values.units import unit_of
+from lngmilp.files.values.timeline import HOUR, Calendar, snapped
 from lngmilp.files.values.zones import zone_in
 
 _EXPECTED = {
@@ -26,6 +23,7 @@ _EXPECTED = {
 _ANY_TIME = "a time such as 7.5, 07:30 or 2025-03-30 07:30"
 _EXCEL_DAY_0 = date(1899, 12, 30)
 _CLOCK_DIGITS = re.compile(r"(?:[01]?\d|2[0-4])[0-5]\d|0|30")
+_UNIX = re.compile(r"(1\d{9})(?:\d{3}|\.\d+)?")
 _LONGEST_STAY = 876_000
 """In hours. It keeps every departure within the calendar."""
 Parsed = list[Stamp | Clock | None]
@@ -39,13 +37,14 @@ class Times:
     calendar: Calendar | None = None
     plain: dict[str, list[Cell]] = field(default_factory=dict)
     """Columns of plain hours, left to be read with the other numbers."""
-    offsets: set[bool] = field(default_factory=set)
+    zones: set[Stated] = field(default_factory=set)
 
 
 def read_times(rows: Rows, calendar: Calendar, orders: Iterable[str], titles: list[str]) -> Times:
     """Read the columns arrival and departure, or their parts such as arrival_date."""
     ends = [end for end in ENDS if rows.cells.keys() & {end, f"{end}_date"}]
     whole = [end for end in ends if end in rows.cells]
+    _spell_unix_times(rows, whole)
     parsed = {end: list(map(read_time, cells)) for end, cells in _padded_as_clock(rows, whole)}
     kinds = {end: _kinds(rows.cells[end], parsed[end]) for end in whole}
     pairs = {end: _pair(rows, end, parsed.get(end), _usual(kinds.get(end, ()))) for end in ends}
@@ -59,11 +58,23 @@ def read_times(rows: Rows, calendar: Calendar, orders: Iterable[str], titles: li
         for end, pair in pairs.items()
     }
     sources = {end: pair or [end] for end, pair in pairs.items()}
-    instants, calendar, offsets = place(rows, stamps, sources, calendar, orders)
+    times, calendar, zones = place(rows, stamps, sources, calendar, orders)
     for end in set(ends) - set(whole):
         rows.headers[end] = f"{rows.headers[f'{end}_date']} + {rows.headers[f'{end}_time']}"
-    times = {e: [None if t is None else t / MILLISECOND for t in c] for e, c in instants.items()}
-    return Times(times, calendar, offsets=offsets)
+    return Times(times, calendar, zones=zones)
+
+
+def _spell_unix_times(rows: Rows, ends: list[str]) -> None:
+    """Seconds or milliseconds since 1970, as JSON often has, are far too large for hours."""
+    for end in ends:
+        cells = rows.cells[end]
+        if _UNIX.fullmatch(text_of(first := next(filter(None, cells), ""))):
+            found = map(_UNIX.fullmatch, map(text_of, cells))
+            rows.cells[end] = [
+                str(datetime.fromtimestamp(int(unix[1]), UTC)) if unix else cell
+                for unix, cell in zip(found, cells, strict=True)
+            ]
+            rows.warn(f"numbers such as {shown(first)} are read as Unix times, which are in UTC")
 
 
 def _warn_of_zones(rows: Rows, calendar: Calendar, titles: list[str], dated: bool) -> None:
@@ -106,7 +117,7 @@ def _padded_as_clock(rows: Rows, ends: list[str]) -> Iterable[tuple[str, Sequenc
     texts = {end: list(map(_without_unit, rows.cells[end])) for end in ends}
     bare = [text for end in ends for text in texts[end] if text.replace(".", "", 1).isdecimal()]
     padded = next((text for text in bare if text[0] == "0" and text[1:2].isdecimal()), None)
-    if any(FourDigits in map(type, rows.cells[end]) for end in ends):
+    if bare and any(Padded in map(type, rows.cells[end]) for end in ends):
         padded = padded or bare[0]
     dotted = r"^([01]?\d|2[0-4])\.([0-5]\d)$"
     for form in (r"^([01]\d|2[0-4])([0-5]\d)$", dotted):
@@ -121,7 +132,7 @@ def _padded_as_clock(rows: Rows, ends: list[str]) -> Iterable[tuple[str, Sequenc
 
 
 def _without_unit(cell: Cell) -> str:
-    text = f"{cell:04.0f}" if type(cell) is FourDigits else text_of(cell)
+    text = cell.text if type(cell) is Padded else text_of(cell)
     return re.sub(r"(?i)(?<=\d{4}) ?(?:h|hrs?|lt)$", "", text) if text[-1:].isalpha() else text
 
 
@@ -153,7 +164,7 @@ def _pair(rows: Rows, end: str, parsed: Parsed | None, kind: str | None) -> tupl
     day, time = f"{end}_date", f"{end}_time"
     if parsed is None:
         return day, time
-    if kind == "date" and time in rows.cells and not any(map(_has_time, parsed)):
+    if kind == "date" and time in rows.cells and not any(map(has_time, parsed)):
         return end, time
     is_clock = kind == "clock" or (kind is None and any(isinstance(t, Clock) for t in parsed))
     if kind == "hours":  # 800 and 1730 beside a date
@@ -167,7 +178,8 @@ def _pair(rows: Rows, end: str, parsed: Parsed | None, kind: str | None) -> tupl
     return None
 
 
-def _has_time(time: Stamp | Clock | None) -> bool:
+def has_time(time: Stamp | Clock | None) -> bool:
+    """Whether this is a date with a time after midnight."""
     return isinstance(time, Stamp) and bool(time.clock and time.clock.since_midnight)
 
 
@@ -175,7 +187,7 @@ def _only_stamps(rows: Rows, end: str, parsed: Parsed) -> list[Stamp | None]:
     stamps = [time if isinstance(time, Stamp) else None for time in parsed]
     for index in (index for index, stamp in enumerate(stamps) if stamp is None):
         rows.reject(index, end, _instead(rows.cells[end][index]) or _EXPECTED["date"])
-    timed = any(map(_has_time, stamps))
+    timed = any(map(has_time, stamps))
     dateless = [i for i, stamp in enumerate(stamps) if stamp and not (timed and stamp.clock)]
     rows.warn(f"{rows.headers[end]!r} has no time of day, so 00:00 is taken", dateless)
     return stamps
@@ -201,10 +213,10 @@ def _joined(rows: Rows, day_column: str, time_column: str) -> list[Stamp | None]
                 index, time_column, _instead(times[index]) or "a time of day, such as 14:30"
             )
             clock = None
-        elif day and day.clock and _has_time(day) and abs(day.clock[0] - clock[0]) >= HOUR / 60:
+        elif day and day.clock and has_time(day) and abs(day.clock[0] - clock[0]) >= HOUR / 60:
             rows.reject(index, time_column, f"the same time as in {shown(cell)}")
             clock = None
-        elif day and day.clock and _has_time(day):
+        elif day and day.clock and has_time(day):
             clock = day.clock
         stamps.append(Stamp(day.days, clock) if day and clock else None)
     return stamps
@@ -230,26 +242,6 @@ def _as_clock_times(cells: list[Cell]) -> list[Cell]:
     return [spelt.get(cell, cell) for cell in cells]
 
 
-def read_durations(rows: Rows, named: bool) -> tuple[list[Cell], list[float]]:
-    """The amounts of stay_hours, and the hours in each one's unit. A departure comes first."""
-    header, cells = rows.headers["stay_hours"], rows.cells["stay_hours"]
-    if given := rows.cells.get("departure", rows.cells.get("departure_time")):
-        cells = [
-            cell if departure == "" else "" for cell, departure in zip(cells, given, strict=True)
-        ]
-    unit = unit_of("stay_hours", header)
-    stated = re.search(r"\b(?:d+|h+)(?:[:. ]?(?:hh?|mm|ss))+\b", header.lower())
-    padded = any(isinstance(c, str) and re.fullmatch(r"0\d[0-5]\d", c) for c in cells)
-    pattern = stated[0] if stated else "hhmm" if padded and unit.factor == 1 else ""
-    pairs = [read_duration(cell, unit.factor, pattern) for cell in cells]
-    plain = any(
-        cell != "" and cell == amount for cell, (amount, _) in zip(cells, pairs, strict=True)
-    )
-    if plain and not (named or unit.stated):
-        rows.warn(f"{header!r} has no unit and is read as hours; for another, add (days) or (min)")
-    return [amount for amount, _ in pairs], [hours for _, hours in pairs]
-
-
 def add_durations(
     rows: Rows, times: Times, amounts: list[float | None], units: list[float]
 ) -> None:
@@ -264,23 +256,20 @@ def add_durations(
             continue
         if faults := [fault for fault in rows.bad.pop(index, ()) if fault.key not in headers]:
             rows.bad[index] = faults
-        if (length := round(amount * units[index] * MS_AN_HOUR)) > _LONGEST_STAY * MS_AN_HOUR:
+        if (length := amount * units[index]) > _LONGEST_STAY:
             rows.reject(index, "stay_hours", "a stay of under 100 years")
         elif arrival is not None:
-            departures[index] = arrival + (length if times.calendar else length / MS_AN_HOUR)
+            departures[index] = max(arrival, snapped(arrival + length))
 
 
 def check_times(rows: Rows, times: Times, left_out: Collection[int]) -> None:
-    """Refuse departures before arrivals, and doubt stays of no length and unlikely hours."""
+    """Refuse departures before arrivals, and doubt unlikely hours."""
     arrivals = times.times["arrival"]
-    hour = MS_AN_HOUR if times.calendar else 1
     lengths = {}
-    for index, (came, left) in enumerate(
-        zip(arrivals, times.times.get("departure", ()), strict=False)
-    ):
-        if came is None or left is None or index in left_out:
+    for index, left in enumerate(times.times.get("departure", ())):
+        if (came := arrivals[index]) is None or left is None or index in left_out:
             continue
-        if (length := (left - came) / hour) < 0:
+        if (length := left - came) < 0:
             first, last = (_written(rows, end, index) for end in ENDS)
             text = f"got {last}; expected a time at or after the arrival, {first}"
             if length > -24 and times.calendar:
@@ -289,13 +278,10 @@ def check_times(rows: Rows, times: Times, left_out: Collection[int]) -> None:
                 minutes = round(left * 60) + 1440
                 later = f"{left + 24:g}" if times.plain else f"{minutes // 60}:{minutes % 60:02}"
                 text += f"; if the stay crosses midnight, write {later}, or give dates"
-            rows.bad.setdefault(index, []).append(rows.fault(index, "departure", text))
+            rows.refuse(index, "departure", text)
         lengths[index] = length
     if lengths and (header := rows.headers["arrival"]) == rows.headers.get("departure"):
         rows.warn(f"{header!r} gives both the arrival and the departure, so no stay has any length")
-    else:
-        none = [index for index, length in lengths.items() if not length]
-        rows.warn("the departure is at the time of the arrival, so the stay has no length", none)
     if "arrival" in times.plain and (numbers := [t for t in arrivals if t is not None]):
         _check_hours(rows, times, numbers, median_high(list(lengths.values()) or [0]))
 
@@ -303,9 +289,6 @@ def check_times(rows: Rows, times: Times, left_out: Collection[int]) -> None:
 def _check_hours(rows: Rows, times: Times, arrivals: list[float], usual_stay: float) -> None:
     """Other counts of time would pass for hours."""
     got = f"got {_written(rows, 'arrival', 0)}"
-    if min(arrivals) > 1e9:
-        text = "these look like Unix times, not hours; convert them to dates"
-        raise InputError(rows.fault(0, "arrival", f"{got}; {text}"))
     if all(36_526 <= hour < 55_000 for hour in arrivals):
         text = "these look like a spreadsheet's day numbers, not hours; format them as dates"
         in_days = usual_stay < 2 or "departure" not in times.plain
@@ -333,6 +316,6 @@ def _written(rows: Rows, end: str, index: int) -> str:
     )
     *first, last = map(text_of, cells)
     whole = text_of(rows.cells[end][index]) if end in rows.cells else ""
-    if _has_time(read_time(whole)):
+    if has_time(read_time(whole)):
         return shown(whole)
     return shown(" ".join([*(text.removesuffix(" 00:00:00") for text in first), last]))

@@ -2,11 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import lru_cache
+from typing import Any
 
-from lngmilp.files.values.cells import Cell, text_of, unaccented
+from lngmilp.files.values.amounts import readings
+from lngmilp.files.values.cells import Cell, Rows, text_of, to_cell, unaccented
+from lngmilp.files.values.dates import read_time
 
 LEFT_OUT = "left out, as a row of totals"
 _WORD = (
@@ -19,6 +22,7 @@ _WHOLE = re.compile(rf"\W*(?:{_WORD})(?: general| geral)?[\W\d]*")
 _WITHIN = re.compile(rf"\b(?:{_WORD}|all (?:ships|vessels|calls)|average|overall)\b")
 _ROUNDING = 0.5
 """Of each volume, as a sheet shows them."""
+Column = Sequence[float | None]
 Figures = tuple[float | None, float | None, float | None]
 """A row's arrival, departure and own volume."""
 
@@ -32,10 +36,11 @@ class Label(IntEnum):
     TOTAL = 3
 
 
-def label_of(ship: str, first: Cell) -> Label:
+def label_of(ship: str, values: Sequence[Any]) -> Label:
     """By the ship's name or, where there is none or only a count, by the row's first cell."""
     if ship and not ship[0].isdecimal():
         return _label(ship[:80])
+    first = next(cell for cell in map(to_cell, values) if cell != "")
     own = max(_label(ship[:80]), _label(text_of(first)[:80]))
     return own or (Label.NAMED if ship else Label.BLANK)
 
@@ -44,54 +49,66 @@ def label_of(ship: str, first: Cell) -> Label:
 def _label(text: str) -> Label:
     if text[:1].isdecimal() and not text[-1].isalpha():  # a date or a number
         return Label.NAMED
-    text = unaccented(text)
-    return (
-        Label.TOTAL
-        if _WHOLE.fullmatch(text)
-        else Label.LIKE_TOTAL
-        if _WITHIN.search(text)
-        else Label.NAMED
-    )
+    if _WHOLE.fullmatch(text := unaccented(text)):
+        return Label.TOTAL
+    return Label.LIKE_TOTAL if _WITHIN.search(text) else Label.NAMED
 
 
-def totals(labels: Sequence[Label], figures: Sequence[Figures]) -> Iterator[int]:
+def is_timeless_total(label: Label, arrival: Cell) -> bool:
+    """Whether a row that is labelled like a total has no arrival, and so is one."""
+    if label is not Label.TOTAL:
+        return label is Label.LIKE_TOTAL and arrival == ""
+    return readings(arrival, "arrival") == (None, None) and read_time(arrival) is None
+
+
+def drop_totals(
+    rows: Rows, labels: list[Label], times: Mapping[str, Column], volumes: Column
+) -> set[int]:
+    """The rows of totals that have times. Their faults do not count."""
+    ends = times["arrival"], times.get("departure", times["arrival"])
+    found = set(_totals(labels, list(zip(*ends, volumes, strict=True))))
+    # Whatever its name, the last row may be one. Only a guess says so, which drops nothing.
+    doubted = {at for at in found if labels[at] is Label.NAMED}
+    found -= doubted
+    doubted |= {at for at, label in enumerate(labels) if label > Label.BLANK} - found
+    for index in found:
+        rows.bad.pop(index, None)
+    rows.warn(LEFT_OUT, list(found))
+    rows.warn("read as a call, though like a row of totals; if it is one, use [drop]", [*doubted])
+    return found
+
+
+def _totals(labels: Sequence[Label], figures: Sequence[Figures]) -> Iterator[int]:
     """The rows that span or add up those since the last total, those up to the next, or all."""
     marked = [at for at, label in enumerate(labels) if label > Label.BLANK]
-    if len(labels) > 2 and Label.NAMED in labels and labels[-1] is Label.BLANK:
-        marked.append(len(labels) - 1)
-    if not marked:
-        return
     bounds = zip([-1, *marked], [*marked, len(labels)], strict=True)
     runs = [_summary(figures[start + 1 : end]) for start, end in bounds]
-    whole = _summary([figures[at] for at in sorted(set(range(len(labels))) - set(marked))])
-    for place, at in enumerate(marked):
-        arrival, departure, volume = figures[at]
-        for count, first, last, hours, amount in (runs[place], runs[place + 1], whole):
-            spans = (
-                arrival is not None
-                and departure is not None
-                and arrival <= first <= last <= departure
-            )
-            adds = bool(volume) and abs((volume or 0) - amount) <= _ROUNDING * count
-            if labels[at] is Label.TOTAL:
-                sure = (
-                    spans
-                    or adds
-                    or None in (arrival, departure)
-                    or math.isclose(arrival or -1, hours)
-                )
-            else:  # Total Energy is a ship, and may well stay longer than the one above it
-                sure = spans and (
-                    adds or (volume is None and (arrival, departure) == (first, last))
-                )
-                sure = (
-                    (sure or (adds and count > 1))
-                    if labels[at] is Label.LIKE_TOTAL
-                    else spans and adds and count > 1
-                )
-            if sure and count:
-                yield at
-                break
+    plain = [row for row, label in zip(figures, labels, strict=True) if label <= Label.BLANK]
+    whole = _summary(plain)
+    for n, at in enumerate(marked):
+        if any(_sums_up(labels[at], figures[at], *run) for run in (runs[n], runs[n + 1], whole)):
+            yield at
+    is_plain = Label.NAMED in labels and labels[-1] <= Label.BLANK
+    if is_plain and _sums_up(labels[-1], plain[-1], *_summary(plain[:-1])):
+        yield len(labels) - 1
+
+
+def _sums_up(
+    label: Label, row: Figures, count: int, first: float, last: float, hours: float, amount: float
+) -> bool:
+    """The less a name says, the more the figures must: Total Energy is a ship."""
+    arrival, departure, volume = row
+    adds = bool(volume) and abs((volume or 0) - amount) <= _ROUNDING * count
+    if arrival is None or departure is None or not count:
+        return count > 0 and (
+            label is Label.TOTAL or (label is Label.LIKE_TOTAL and adds and count > 1)
+        )
+    spans = arrival <= first <= last <= departure
+    if label is Label.TOTAL:
+        return spans or adds or math.isclose(arrival or -1, hours)
+    if label is Label.LIKE_TOTAL:
+        return (adds and (spans or count > 1)) or row == (first, last, None)
+    return spans and adds and count > 1
 
 
 def _summary(figures: Sequence[Figures]) -> tuple[int, float, float, float, float]:

@@ -6,16 +6,13 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from lngmilp.files.values.cells import Cell, Rows, shown
+from lngmilp.files.values.units import HOURS, M3, MONEY, TONNES
 from lngmilp.support.fields import CALL_NUMBERS, Range
 
-_MONEY = r"[$€£¥]|us\$|usd|eur|gbp|nok|sek|dkk|sgd|jpy|cny|kr\.?"
-_HOURS = "h|hrs?|hours?"
 _UNITS = {
-    "arrival": _HOURS,
-    "departure": _HOURS,
-    "volume_m3": "m3|cbm",
-    "volume_t": "t|mt|tonnes?",
-    "max_late_hours": _HOURS,
+    **dict.fromkeys(("arrival", "departure", "max_late_hours"), HOURS),
+    "volume_m3": M3,
+    "volume_t": TONNES,
     "max_rate_m3_per_hour": "m3/h",
     "stay_hours": "",
 }
@@ -34,6 +31,7 @@ _SIZE = Range("a finite number, 0 or more")
 _OTHERS = {
     "volume_t": CALL_NUMBERS["volume_m3"],
     "stay_hours": Range("a length of time, such as 7.5, 07:30, 90 min or 1d 4h", high=1e9),
+    **dict.fromkeys(("[keep]", "[drop]"), Range("a finite number", low=-1e100)),
 }
 _PLAIN = re.compile(r"[0-9]+(?:\.(?![0-9]{3}$)[0-9]+)?")
 Readings = tuple[float | None, float | None]
@@ -50,7 +48,7 @@ def readings(cell: Cell, column: str) -> Readings:
     if _PLAIN.fullmatch(cell):
         return float(cell), None if "." in cell else float(cell)
     text = unicodedata.normalize("NFKC", cell).lower().replace("−", "-")
-    unit = _UNITS.get(column, _MONEY if column in CALL_NUMBERS else _MEASURES)
+    unit = _UNITS.get(column, MONEY if column in CALL_NUMBERS else _MEASURES)
     text = re.sub(rf"^'|^(?:{unit}) ?| ?(?:{unit})$", "", text)
     point, comma = (
         float(re.sub(rf"[^-+\de{mark}]", "", text).replace(",", ".")) + 0.0
@@ -92,7 +90,7 @@ def read_amounts(
             rows.faults.append(rows.fault(second, key, text))
         elif mark is None:
             mark = _without_proof(rows, key, pairs, separator)
-        allowed = CALL_NUMBERS.get(key) or _OTHERS.get(key, _SIZE)
+        allowed = CALL_NUMBERS.get(key) or _OTHERS.get(key.split()[0], _SIZE)
         values: list[float | None] = []
         for index, (point, comma) in enumerate(pairs):
             value = comma if mark == "," else point

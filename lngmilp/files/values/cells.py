@@ -19,17 +19,26 @@ Cell = str | float
 _BLANK = " \t\r\n\v\f\x1a\x85\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
 
-class FourDigits(float):
-    """A number that a workbook shows with four digits, as clock times are written: 0830."""
+class Padded(float):
+    """A number that a workbook shows as clock times are written: 0830 or 08.30."""
+
+    text: str
+
+    @classmethod
+    def by(cls, form: str, number: float) -> float:
+        """The number, with its text under a format if that shows all of it."""
+        padded = cls(number)
+        padded.text = format(number, form)
+        return padded if float(padded.text) == number else number
 
 
 def to_cell(value: Any) -> Cell:
     """A value from any format or data frame as a cell. Dates and times become ISO text."""
     if isinstance(value, str):
         return value.strip(_BLANK)
-    if type(value) in (float, FourDigits):
+    if type(value) in (float, Padded):
         return value if value == value else ""
-    if hasattr(value, "dtype") and getattr(value, "ndim", 0) == 0:
+    if getattr(value, "ndim", None) == 0 and hasattr(value, "dtype"):
         if value.dtype.kind in "mM":
             value = value.astype(f"{value.dtype.kind}8[us]")
         # A float32 prints as the decimal that was meant; widening it would add noise.
@@ -49,7 +58,7 @@ def to_cell(value: Any) -> Cell:
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     if isinstance(value, bytes):
         return value.decode(errors="replace").strip()
-    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
+    if isinstance(value, list | tuple) or len(getattr(value, "shape", ())) == 1:
         return "|".join(map(str, value))
     return str(value)
 
@@ -119,10 +128,13 @@ class Rows:
         where = f"{self.name}, row {self.numbers[index]}"
         return Fault(message, where, header if header.isprintable() else repr(header))
 
-    def reject(self, index: int, column: str, expected: str) -> None:
-        """Make a row bad, because of one of its cells."""
-        message = f"got {shown(self.cells[column][index])}; expected {expected}"
+    def refuse(self, index: int, column: str, message: str) -> None:
+        """Make a row bad."""
         self.bad.setdefault(index, []).append(self.fault(index, column, message))
+
+    def reject(self, index: int, column: str, expected: str) -> None:
+        """Make a row bad, because a cell is not what was expected."""
+        self.refuse(index, column, f"got {shown(self.cells[column][index])}; expected {expected}")
 
     def warn(self, message: str, indices: Sequence[int] | None = None) -> None:
         """Warn about the file, or about some of its rows if there are any."""

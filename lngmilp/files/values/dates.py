@@ -99,6 +99,8 @@ def _stamp(day: str, time: str) -> Stamp | None:
 
 def may_be_window(cell: Cell) -> bool:
     """Whether a time ends as 0600-0700 does, which may be a span of the clock or an offset."""
+    if re.search(r"[-/.]\d+[ T]\d{4}[-–−]\d{4}$", text_of(cell)):  # no standard writes offsets so
+        return True
     if not (parts := _WINDOW.search(text_of(cell)[-13:])):
         return False
     start, end = (int(parts[at]) * 60 + int(parts[at + 1] or 0) for at in (1, 3))
@@ -115,14 +117,10 @@ def _clock(text: str) -> Clock | None:
     if not (parts := _CLOCK.fullmatch(text)):
         return None
     hour = int(parts["hour"])
-    if parts["half"]:
-        if (
-            (hour > 12 and parts["half"] == "a")
-            or hour > 23
-            or (hour == 0 and parts["half"] == "p")
-        ):
+    if half := parts["half"]:
+        if hour > (12 if half == "a" else 23) or (hour, half) == (0, "p"):
             return None
-        hour = hour % 12 + 12 * (parts["half"] == "p")
+        hour = hour % 12 + 12 * (half == "p")
     seconds = round(float((parts["second"] or "0").replace(",", ".")), 3)
     since_midnight = timedelta(hours=hour, minutes=int(parts["minute"] or 0), seconds=seconds)
     return Clock(since_midnight, read_zone(parts["zone"]) if parts["zone"] else None)

@@ -2,26 +2,34 @@
 
 import re
 
-from lngmilp.files.values.cells import Cell, FourDigits, text_of, unaccented
+from lngmilp.files.values.cells import Cell, Padded, Rows, text_of, unaccented
+from lngmilp.files.values.units import hours_in, unit_of
 
-# Hours in each unit, by its names in English and the languages near it.
-UNITS = {
-    "w|wks?|weeks?|wochen?|semaines?|semanas?": 168.0,
-    "d|days?|tag(?:en?)?|j|jours?|dias?|dag(?:en|er|ar|e)?|døgn|dygn|giorn[oi]|日|天": 24.0,
-    "h|hrs?|hours?|std|stunden?|heures?|horas?|or[ae]|uur|uren|timer?|時間|小时": 1.0,
-    "m|mn|mins?|minut(?:es?|en|er|os?|i)?|分钟?": 1 / 60,
-    "s|secs?|seconds?|sekunden?|secondes?|秒": 1 / 3600,
-}
 _TERM = re.compile(r"(\d[\d.,' ]*?) ?([^\W\d]+)\.?(?:,? and |[,:]? ?)")
 _COLONS = re.compile(r"\+?(?:(\d+)[:.](?=\d+:\d+:))?(\d+)[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
-def hours_in(unit: str) -> float | None:
-    """The hours in a unit of time, or None if the word is no such unit."""
-    return next((hours for names, hours in UNITS.items() if re.fullmatch(names, unit)), None)
+def read_durations(rows: Rows, named: bool) -> tuple[list[Cell], list[float]]:
+    """The amounts of stay_hours, and the hours in each one's unit. A departure comes first."""
+    header, cells = rows.headers["stay_hours"], rows.cells["stay_hours"]
+    if given := rows.cells.get("departure", rows.cells.get("departure_time")):
+        cells = [
+            cell if departure == "" else "" for cell, departure in zip(cells, given, strict=True)
+        ]
+    unit = unit_of("stay_hours", header)
+    stated = re.search(r"\b(?:d+|h+)(?:[:. ]?(?:hh?|mm|ss))+\b", header.lower())
+    padded = any(isinstance(c, str) and re.fullmatch(r"0\d[0-5]\d", c) for c in cells)
+    pattern = stated[0] if stated else "hhmm" if padded and unit.factor == 1 else ""
+    pairs = [_duration(cell, unit.factor, pattern) for cell in cells]
+    plain = any(
+        cell != "" and cell == amount for cell, (amount, _) in zip(cells, pairs, strict=True)
+    )
+    if plain and not (named or unit.stated):
+        rows.warn(f"{header!r} has no unit and is read as hours; for another, add (days) or (min)")
+    return [amount for amount, _ in pairs], [hours for _, hours in pairs]
 
 
-def read_duration(cell: Cell, unit: float, pattern: str) -> tuple[Cell, float]:
+def _duration(cell: Cell, unit: float, pattern: str) -> tuple[Cell, float]:
     """An amount and the hours in its unit. A plain amount is left to be read with its column.
 
     `unit` and `pattern`, such as "dd:hh:mm", are the header's. What is no duration is given back.
@@ -31,7 +39,9 @@ def read_duration(cell: Cell, unit: float, pattern: str) -> tuple[Cell, float]:
     text = " ".join(unaccented(text_of(cell)[:100]).split())
     if pattern == "hh.mm":
         text = re.sub(r"^(\d+)[.,](\d\d?)$", lambda m: f"{m[1]}:{m[2]:0<2}", text)
-    elif text.isdecimal() and (pattern == "hhmm" or (type(cell) is FourDigits and unit == 1)):
+    elif text.isdecimal() and (
+        pattern == "hhmm" or (type(cell) is Padded and "." not in cell.text and unit == 1)
+    ):
         text = f"{text:0>3}"[:-2] + f":{text[-2:]:0>2}"
     if pattern.startswith("d") and re.fullmatch(r"\d+(?:[: ]\d+){1,3}", text):
         fields = zip(re.split("[: ]", text), (24, 1, 1 / 60, 1 / 3600), strict=False)

@@ -12,7 +12,7 @@ from lngmilp.files.values.zones import agrees
 FIRST_YEAR, LAST_YEAR = 1950, 2199
 EPOCH = datetime(2000, 1, 1)
 HOUR = timedelta(hours=1)
-MILLISECOND, MS_AN_HOUR = timedelta(milliseconds=1), 3_600_000
+_MS_AN_HOUR = 3_600_000
 _NONE = timedelta(0)
 _SET_ORDER = "at the top of the port file, set date_order"
 
@@ -27,6 +27,11 @@ class Unsettled(ValueError):
     def __init__(self, message: str, days: Days) -> None:
         super().__init__(message)
         self.days = days
+
+
+def snapped(hours: float) -> float:
+    """To the millisecond, which rids a sum or a difference of instants of its rounding noise."""
+    return round(hours * _MS_AN_HOUR) / _MS_AN_HOUR
 
 
 def settle_order(dates: Mapping[Days, Cell], others: Iterable[str] = ()) -> str | None:
@@ -72,14 +77,14 @@ def _span(days: list[date]) -> timedelta:
 
 @dataclass(frozen=True)
 class Calendar:
-    """How a file's dates are read. An instant is the time elapsed since EPOCH in UTC."""
+    """How a file's dates are read. An instant is the hours elapsed since EPOCH in UTC."""
 
     zone: ZoneInfo
     order: str | None
     offset: timedelta | None = None
     """That of the times which state none, if a header gives it."""
 
-    def instants(self, stamp: Stamp) -> tuple[timedelta, timedelta]:
+    def instants(self, stamp: Stamp) -> tuple[float, float]:
         """The instant by the local clock before and after any clock change at that time.
 
         The second is later if the change repeats the time, and earlier if it skips it.
@@ -93,7 +98,7 @@ class Calendar:
         local = datetime(day.year, day.month, day.day) + since_midnight
         zone = self.offset if zone is None else zone
         if isinstance(zone, timedelta):
-            return (local - EPOCH - zone,) * 2
+            return ((local - EPOCH - zone) / HOUR,) * 2
         first, last = local, local.replace(fold=1)
         if zone:
             named = [t for t in (first, last) if agrees(zone, self.zone, t)]
@@ -101,10 +106,11 @@ class Calendar:
                 own = f"{self.zone} ({self.zone.tzname(local)})"
                 raise Unreadable(f"an offset such as +02:00, or the clock of the timezone {own}")
             first, last = named[0], named[-1]
-        elapsed, offset_at = local - EPOCH, self.zone.utcoffset
-        return elapsed - (offset_at(first) or _NONE), elapsed - (offset_at(last) or _NONE)
+        before, after = self.zone.utcoffset(first) or _NONE, self.zone.utcoffset(last) or _NONE
+        return (local - EPOCH - before) / HOUR, (local - EPOCH - after) / HOUR
 
-    def midnight_before(self, instant: timedelta) -> tuple[date, timedelta]:
+    def midnight_before(self, instant: float) -> tuple[date, float]:
         """The local date at an instant, and the instant at which that day starts."""
-        day = (EPOCH + instant).replace(tzinfo=UTC).astimezone(self.zone).date()
-        return day, datetime.combine(day, time(), self.zone) - EPOCH.replace(tzinfo=UTC)
+        epoch = EPOCH.replace(tzinfo=UTC)
+        day = (epoch + timedelta(seconds=round(instant * 3600, 3))).astimezone(self.zone).date()
+        return day, (datetime.combine(day, time(), self.zone) - epoch) / HOUR

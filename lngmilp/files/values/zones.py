@@ -44,10 +44,11 @@ _SHORT = {
     13: "nzdt",
 }
 _NAMES = "|".join(" ".join([*_SHORT.values(), *_GERMAN]).upper().split())
-_OFFSET = r" ?[-+−] ?\d\d?(?::?\d\d)?"
+_OFFSET = r" ?[-+−] ?\d\d?(?:[:.]?\d\d|\.5)?"
 _IN_HEADER = re.compile(
     rf"(?<![/+-])(?i:utc|gmt|zulu)(?:{_OFFSET})?(?! ?[-+/]|(?i:(?!time|date)[a-z\d]))"
     rf"|(?<=[(\[])(?:{_OFFSET}|(?i:z|lt|local|{_NAMES})|[A-Za-z]+(?:/[\w-]+)+)(?= ?(?i:time)?[)\]])"
+    r"|(?<=[(\[])(?:UT|TU|[A-Za-z ]+ [Tt]ime)(?=[)\]])"
     rf"|(?<=[\s_,/])(?:[Zz]|LT|{_NAMES}|[-+]\d\d:\d\d|[A-Za-z]+(?:/[\w-]+)+)(?=[)\]]?$)"
     rf"|(?<=_)(?i:{_NAMES})$"
 )
@@ -55,9 +56,10 @@ _IN_HEADER = re.compile(
 
 def read_zone(text: str) -> Zone:
     """An offset such as "+02:00", "utc-5" or "z"; None for local time; else the name itself."""
-    if text in ("z", "zulu", "utc", "gmt"):
+    if text in ("z", "zulu", "ut", "tu", "utc", "gmt"):
         return timedelta(0)
-    parts = re.fullmatch(r"(?:utc|gmt)? ?([-+]) ?(\d\d?):?([0-5]\d)?", text)
+    text = re.sub(r"\.(?:50?|30)$", ":30", text)
+    parts = re.fullmatch(r"(?:utc|gmt)? ?([-+]) ?(\d\d?)[:.]?([0-5]\d)?", text)
     if parts and int(parts[2]) <= 14:
         return int(parts[1] + "1") * timedelta(hours=int(parts[2]), minutes=int(parts[3] or 0))
     return None if text in _LOCAL else _GERMAN.get(text, text)
@@ -68,7 +70,7 @@ def zone_in(header: str) -> tuple[str, Zone]:
     """A header without the zone that it names, and that zone."""
     for found in _IN_HEADER.finditer(header[:200]):
         zone = read_zone(found[0].lower().replace("−", "-").strip())
-        if isinstance(zone, str) and "/" in zone:
+        if isinstance(zone, str) and ("/" in zone or zone.endswith(" time")):
             if re.fullmatch(f"(?i)(?:{_NAMES})/(?:{_NAMES})|utc/gmt|gmt/utc", zone):  # CET/CEST
                 zone = read_zone(zone.partition("/")[0])
             elif (zone := _whole_names().get(zone)) is None:
@@ -81,7 +83,9 @@ def zone_in(header: str) -> tuple[str, Zone]:
 
 @cache
 def _whole_names() -> dict[str, str]:
-    return {name.lower(): name for name in available_timezones()}
+    """The zones by their names, and as "singapore time"."""
+    names = {name.lower(): name for name in sorted(available_timezones()) if "/" in name}
+    return names | {f"{n.split('/')[-1].replace('_', ' ')} time": names[n] for n in names}
 
 
 @lru_cache(maxsize=256)
