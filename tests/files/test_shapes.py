@@ -28,6 +28,7 @@ from tests.support.file_tools import (
     stays,
     timetable,
     warned,
+    workbook,
 )
 
 VISITS = [
@@ -404,11 +405,31 @@ def test_one_fault_in_a_recipe(keys, message):
     assert message in str(fault)
 
 
+MANUAL = Path(__file__).parents[2] / "docs" / "logs.md"
+
+
+def blocks(section):
+    return re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)
+
+
 def test_the_recipes_of_the_manual_print_what_they_show():
-    page = (Path(__file__).parents[2] / "docs" / "logs.md").read_text(encoding="utf-8")
-    sections = page.partition("## If it stops")[0].split("\n### ")[1:]
-    recipes = [re.findall(r"```\w+\n(.*?)```", section, re.DOTALL) for section in sections]
-    whole = [recipe for recipe in recipes if len(recipe) == 3]
-    assert len(whole) == 5
-    for log, keys, printed in whole:
-        assert calls_csv(read(log, keys)) == printed
+    """A recipe's blocks are its logs, its keys, and the calls."""
+    recipes = MANUAL.read_text(encoding="utf-8").partition("## If it stops")[0].split("\n### ")[1:]
+    assert recipes
+    for *logs, keys, printed in map(blocks, recipes):
+        assert calls_csv(several(*logs, keys=keys)) == printed
+        if "sheet" in keys:
+            sheets = {f"S{n}": csv.reader(log.splitlines()) for n, log in enumerate(logs)}
+            assert calls_csv(read(workbook(**sheets), keys)) == printed
+
+
+def test_the_walk_through_the_manual_shows_what_is_printed(tmp_path, monkeypatch, capsys):
+    log, unmapped, keys, bad, command, skipped, *_ = blocks(MANUAL.read_text(encoding="utf-8"))
+    monkeypatch.chdir(tmp_path)
+    Path("log.csv").write_text(log, encoding="utf-8")
+    Path("port.toml").write_text(keys, encoding="utf-8")
+    for session in (unmapped, bad, command + skipped):
+        typed, _, shown = session.removeprefix("$ ").partition("\n")
+        main(typed.split()[1:])
+        out, err = capsys.readouterr()
+        assert err + out == shown

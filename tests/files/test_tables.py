@@ -193,7 +193,10 @@ def test_the_other_limits(monkeypatch):
     assert len(read(HEADER + "A,0,4,9\n" * 9 + "B,0,4,9\n", '[keep]\nship = "B"').calls) == 1
     monkeypatch.setattr(delimited, "MAX_ROW_LENGTH", 1000)
     assert "too long" in str(refusal(HEADER + "," * 1001))
+    monkeypatch.setattr(records, "MAX_ROWS", 20)
+    assert "objects and arrays" in str(refusal('[{"track": [' + "[1]," * 20 + "[1]]}]"))
     monkeypatch.setattr(records, "MAX_KEPT_ROWS", 10)
+    assert "limit of 10 rows" in str(refusal('{"a": 1}\n' * 11))
     with pytest.raises(lngmilp.InputError, match="limit"):
         lngmilp.read(itertools.repeat({"arrival": 0}), port())
     monkeypatch.setattr(text, "MAX_BYTES", 20)

@@ -271,6 +271,8 @@ def test_a_header_two_rows_high_beside_a_group_and_a_title_across_the_table():
     problem = read(edited(rows, lambda sheet: [sheet.merge_cells(each) for each in merges]))
     assert timetable(problem) == [("Ada", "14 08:00", "14 17:00", 900)]
     assert "row 3: left out, as a title" in warned(problem)
+    by_day = [COLUMNS, ["Monday"], ["Ada", time(8), time(17), 900]]
+    assert "got 'Monday'" in str(refusal(edited(by_day, lambda s: s.merge_cells("A2:D2"))))
 
 
 @pytest.mark.parametrize(("code", "times"), [(r"0#\:##", [830, 1700]), ("00.00", [8.3, 17])])

@@ -9,20 +9,33 @@ from itertools import chain, count, islice
 from typing import Any
 
 from lngmilp.errors import Fault, InputError, raise_any
-from lngmilp.files.formats.table import MAX_COLUMNS, MAX_KEPT_ROWS, Row, Table, too_many_rows
+from lngmilp.files.formats.table import (
+    MAX_COLUMNS,
+    MAX_KEPT_ROWS,
+    MAX_ROWS,
+    Row,
+    Table,
+    too_many_rows,
+)
 
 MAX_DEPTH = 64
 INDEXES = {"(index of names)": "ship", "(index of times)": "arrival"}
 """The headers given to a data frame's index that has no name, and what it may then hold."""
 _TOO_DEEP = f"over the limit of {MAX_DEPTH} levels of nesting"
 _EXPECTED = "expected a path, rows (dicts) or columns (a dict of lists)"
+_Pairs = Iterable[tuple[Any, Any]]
 _SPACE = re.compile(r"[\s\ufeff\x1a\x1e]*")
 
 
 def tables(name: str, data: bytes, encoding: str) -> list[Table]:
     """An array of objects, or one object a line. An object's arrays are like sheets."""
+    if data.count(b"{") + data.count(b"[") > MAX_ROWS:  # before they fill the memory
+        text = f"over the limit of {MAX_ROWS:,} objects and arrays; split it by period"
+        raise InputError(Fault(text, name))
     table = partial(Table, separator=",", keyed=True)
-    lines, values = zip(*documents(name, data.decode(encoding, "replace")), strict=True)
+    lines, values = zip(
+        *listed(name, documents(name, data.decode(encoding, "replace"))), strict=True
+    )
     if any(isinstance(value, list) for value in values):
         return [table(_rows(name, [x for v in values for x in (v if type(v) is list else [v])]))]
     if len(values) > 1:
@@ -53,7 +66,7 @@ def documents(name: str, text: str) -> Iterator[tuple[int, Any]]:
     escape = r"\\\\|\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f]..)"
     if "\\ud" in text or "\\uD" in text:
         text = re.sub(escape, lambda m: r"\ufffd" if m[1] else m[0], text, flags=re.IGNORECASE)
-    line, start, end, counted = 1, 0, 0, count(1)
+    line, start, end = 1, 0, 0
     while (space := _SPACE.match(text, end)) and space.end() < len(text):
         line, start = line + text.count("\n", start, space.end()), space.end()
         try:
@@ -68,8 +81,6 @@ def documents(name: str, text: str) -> Iterator[tuple[int, Any]]:
             raise
         except ValueError:
             raise InputError(Fault("a number has thousands of digits; correct it", name)) from None
-        if next(counted) > MAX_KEPT_ROWS:
-            raise too_many_rows(name, MAX_KEPT_ROWS)
         yield line, value
 
 
@@ -87,13 +98,13 @@ def _rows(name: str, records: Sequence[Any], numbers: Sequence[int] = ()) -> Ite
     if len(records) > MAX_KEPT_ROWS:
         raise too_many_rows(name, MAX_KEPT_ROWS)
     numbers = numbers or range(1, len(records) + 1)
-    flat: list[dict[Any, Any]] = []
+    flat: list[Mapping[Any, Any]] = []
     for number, record in zip(numbers, records, strict=True):
         if not isinstance(record, Mapping):
             text = f"got {type(record).__name__}; expected an object with a call's columns"
             raise InputError(Fault(text, f"{name}, row {number}"))
-        flat.append({})
-        _flatten(name, record.items(), flat[-1], "", 1)
+        is_flat = {dict, list}.isdisjoint(map(type, record.values()))
+        flat.append(record if is_flat else dict(_flattened(name, record.items(), "", 1)))
     headers = list(dict.fromkeys(chain.from_iterable(flat)))
     if len(headers) > MAX_COLUMNS:  # a long array, such as a ship's track, comes last
         headers.sort(key=lambda h: max(map(len, re.findall(r"\.\d+", str(h))), default=0))
@@ -102,21 +113,17 @@ def _rows(name: str, records: Sequence[Any], numbers: Sequence[int] = ()) -> Ite
     yield from (Row(n, list(map(row.get, headers))) for n, row in zip(numbers, flat, strict=True))
 
 
-def _flatten(
-    name: str, pairs: Iterable[tuple[Any, Any]], into: dict[Any, Any], path: str, depth: int
-) -> None:
+def _flattened(name: str, pairs: _Pairs, path: str, depth: int) -> _Pairs:
     if depth > MAX_DEPTH:
         raise InputError(Fault(_TOO_DEEP, name))
     for key, value in pairs:
         header = f"{path}{key}" if path else key
-        if isinstance(value, dict):
-            _flatten(name, value.items(), into, f"{header}.", depth + 1)
-        elif isinstance(value, list):
-            _flatten(name, enumerate(value[:MAX_COLUMNS]), into, f"{header}.", depth + 1)
-            if all(isinstance(item, str) for item in value):  # such as the names of assets
-                into[header] = value
-        else:
-            into[header] = value
+        if isinstance(value, dict | list):
+            inner = value.items() if isinstance(value, dict) else enumerate(value[:MAX_COLUMNS])
+            yield from _flattened(name, inner, f"{header}.", depth + 1)
+            if isinstance(value, dict) or not all(isinstance(item, str) for item in value):
+                continue  # a list of texts, such as the names of assets, is also a cell
+        yield header, value
 
 
 def python_rows(name: str, calls: Any) -> Iterator[Row]:
@@ -132,7 +139,7 @@ def python_rows(name: str, calls: Any) -> Iterator[Row]:
     return _rows(name, rows)
 
 
-def _frame_columns(name: str, frame: Any) -> list[tuple[Any, Any]]:
+def _frame_columns(name: str, frame: Any) -> _Pairs:
     """The columns of pandas, polars, Arrow or Dask, and those that a pandas index holds."""
     try:
         for lazy in ("collect", "compute"):
@@ -153,7 +160,7 @@ def _frame_columns(name: str, frame: Any) -> list[tuple[Any, Any]]:
         raise InputError(Fault(f"the data frame cannot be read: {error}", name)) from error
 
 
-def _from_columns(name: str, pairs: Iterable[tuple[Any, Any]]) -> Iterator[Row]:
+def _from_columns(name: str, pairs: _Pairs) -> Iterator[Row]:
     headers, columns = [], []
     for header, values in pairs:
         if isinstance(values, str | bytes) or not isinstance(values, Iterable):

@@ -15,7 +15,7 @@ from lngmilp.files.steps.advice import not_found
 from lngmilp.files.steps.columns import Layout, match
 from lngmilp.files.steps.headers import DATE, TIME, is_subheader, meaning, squashed, toml
 from lngmilp.files.values.cells import about_rows, some, text_of, to_cell, wildcards
-from lngmilp.files.values.dates import read_time
+from lngmilp.files.values.dates import Stamp, read_time
 
 HEADER_WITHIN = 50
 
@@ -40,8 +40,9 @@ def find_tables(file: Opened, recipe: Recipe, several: bool, warnings: list[str]
         raise errors[0] if errors else _empty(file.name)
     if errors and file.is_workbook:  # the damaged sheet may be the one with the calls
         raise errors[0]
-    # An array of JSON comes before the object that holds it.
-    best = max(found, key=lambda f: (not f.layout.problems, bool(f.table.sheet), f.layout.merit))
+    # Advice is about an array of JSON, not about the object that holds it.
+    likely = [each for each in found if each.table.sheet or not each.layout.problems]
+    best = max(likely or found, key=lambda each: each.layout.merit)
     _refuse_problems([best])
     sheets = [each.table.sheet for each in found if each.table.sheet and not each.layout.problems]
     if len(sheets) > 1:
@@ -180,17 +181,7 @@ def under_headers(
     layouts = {tuple(layout.headers): layout}
     expected = set(map(squashed, recipe.words))
     titles: list[Row] = []
-    left_out, strange = list[int](), []
-
-    def data() -> Iterator[tuple[Layout, Row]]:
-        """Lone cells with no header below are bad rows, unless merged across the table."""
-        for title in titles:
-            if any(merge.left < date_at <= merge.right for merge in title.merges):
-                left_out.append(title.number)
-            else:
-                yield layout, title
-        titles.clear()
-
+    left_out, strange = [], []
     date_at, previous, following = layout.date_column, layout.number, next(rows, None)
     while row := following:
         following, after_gap, previous = next(rows, None), row.number > previous + 1, row.number
@@ -216,14 +207,25 @@ def under_headers(
                 continue
             if known > 1 or after_gap or titles:
                 strange.append(row.number)
-        yield from data()
+        for title in titles:
+            if _is_band(title, row, date_at):
+                left_out.append(title.number)
+            else:
+                yield layout, title
+        titles.clear()
         yield layout, row
-    yield from data()
+    yield from ((layout, title) for title in titles)
     if left_out:
         warnings.append(about_rows(name, left_out, "left out, as a title"))
     if strange:
         text = "this may be the header of another table, but is read under the header above"
         warnings.append(about_rows(name, strange, text))
+
+
+def _is_band(title: Row, row: Row, date_at: int) -> bool:
+    """Whether a title is merged across the table, and not needed to date the row below it."""
+    dated = isinstance(read_time("".join(_texts(row)[date_at : date_at + 1])), Stamp)
+    return dated and any(merge.left <= date_at <= merge.right for merge in title.merges)
 
 
 def _known_headers(row: Row, date_at: int, expected: set[str]) -> int | None:
