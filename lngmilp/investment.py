@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from lngmilp.equipment import HOURS_PER_YEAR, Asset
 from lngmilp.plan import FORMAT, Plan, Status
 from lngmilp.problem import Problem
+from lngmilp.support.fields import MAX_YEARS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +28,11 @@ class Stage:
     def label(self) -> str:
         return span(self.year, self.last_year)
 
+    @property
+    def per_year(self) -> float:
+        """How many of the calls' periods make a year."""
+        return HOURS_PER_YEAR / self.problem.period
+
 
 def span(first: int, last: int) -> str:
     """`2027–2029`, or `2027`."""
@@ -40,6 +47,21 @@ class Outlook:
     discount_rate: float
     order_from: int | None = None
     fee_per_t: float | None = None
+
+    def discount(self, year: int) -> float:
+        """What 1 at the end of a year is worth at the start of the first."""
+        return float((1 + self.discount_rate) ** (self.stages[0].year - year - 1))
+
+    def bought_as(self, order: "Order") -> Asset:
+        """The asset, with the figures of the stage that buys it."""
+        stage = next(stage for stage in self.stages if stage.year == order.year)
+        return next(asset for asset in stage.problem.assets if asset.name == order.asset)
+
+    def lives(self, order: "Order") -> range:
+        """The years in which an order's units are bought and renewed. It stops as they leave."""
+        life = int(self.bought_as(order).life_years or MAX_YEARS)
+        leaves = max(stage.last_year for stage in self.stages if stage.year < order.year + life)
+        return range(order.year, leaves + 1, life)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,11 +78,9 @@ class Order:
 
 
 @dataclass(frozen=True, kw_only=True)
-class StagePlan:
-    """How a stage is served. Its costs and tonnes are for one year."""
+class StagePlan(Stage):
+    """How a stage is served, in one year. Its `problem` lacks the owned units that have retired."""
 
-    year: int
-    last_year: int
     fleet: Mapping[str, int]
     chartered: Mapping[str, int]
     fixed_cost: float
@@ -68,8 +88,6 @@ class StagePlan:
     tonnes: float
     plan: Plan = field(repr=False)
     """The timetable, priced as `solve` would price it for `problem` with this fleet given."""
-    problem: Problem = field(repr=False)
-    """The stage's problem, without the owned units that have retired."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,9 +152,8 @@ class Investment:
     @property
     def gap(self) -> float | None:
         """The share of the present cost that a better plan might still save."""
-        if self.present_cost is None or self.lower_bound is None:
-            return None
-        return 1 - self.lower_bound / self.present_cost if self.present_cost else 0.0
+        cost, bound = self.present_cost, self.lower_bound
+        return Plan(status=self.status, total_cost=cost, lower_bound=bound).gap
 
     def to_dict(self) -> dict[str, Any]:
         """The answer as JSON-ready data."""
@@ -147,7 +164,11 @@ class Investment:
             **{key: getattr(self, key) for key in (*figures, *returns)},
             "orders": [*map(asdict, self.orders)],
             "stages": [
-                {key: value for key, value in vars(stage).items() if key != "problem"}
+                {
+                    key: value
+                    for key, value in vars(stage).items()
+                    if key not in ("problem", "values")
+                }
                 | {"fleet": {**stage.fleet}, "chartered": {**stage.chartered}}
                 | {"plan": stage.plan.to_dict()}
                 for stage in self.stages

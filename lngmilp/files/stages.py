@@ -1,6 +1,6 @@
 """A port file's `[investment]` and `[[stage]]` tables: how demand changes over the years."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -115,13 +115,22 @@ def _numbers(
     sound = {}
     for key, value in table.items():
         if key not in ranges:
-            advice = suggest(str(key)[:80], ranges)
-            faults.append(Fault(f"unknown key; {advice}", where, _printable(str(key))))
+            faults.append(Fault(not_settable(str(key)[:80], ranges), where, _printable(str(key))))
         elif (number := ranges[key].read(value)) is not None:
             sound[key] = number
         elif value is not None:
             faults.append(Fault(f"got {value!r}; expected {ranges[key].expected}", where, key))
     return sound
+
+
+def not_settable(key: str, known: Collection[str]) -> str:
+    """What to do about a key that a stage, or a sweep, cannot set."""
+    lacks_rules = "volume_scale" in known and "share" not in known
+    if lacks_rules and key.partition(".")[0] in ("share", "demand"):
+        return "no [[demand]] rule gives these calls their volumes; use volume_scale instead"
+    if of_assets := [name for name in known if name.endswith(f".{key}")]:
+        return f"say whose it is, as in {of_assets[0]!r}"
+    return f"unknown key; {suggest(key, known)}"
 
 
 def _printable(key: str) -> str:

@@ -17,7 +17,7 @@ MOST_LABELS = 10
 
 @dataclass(frozen=True)
 class Bar:
-    """Named amounts, end to end from 0. Negative ones run the other way."""
+    """Named amounts, end to end from 0."""
 
     label: str
     parts: Mapping[str, float]
@@ -39,26 +39,22 @@ class Bars:
         others = (name for name in names if name not in known)
         return known | {name: palette.colour(number) for number, name in enumerate(others)}
 
-    def extent(self) -> tuple[float, float]:
-        """How far the bars reach below 0, and above it."""
-        amounts = [row.parts.values() for row in self.rows]
-        return (
-            min((sum(a for a in row if a < 0) for row in amounts), default=0),
-            max((sum(a for a in row if a > 0) for row in amounts), default=0),
-        )
+    @property
+    def longest(self) -> float:
+        return max((sum(row.parts.values()) for row in self.rows), default=0)
 
 
 @dataclass(frozen=True)
 class Series:
     """Points (x, y), and how to draw them. Series may share a label, or have none.
 
-    "steps" hold each y until the next x. "columns" at the same x are stacked, the negative ones
-    downwards. A "rug" ignores y, and lies along the foot. A y of NaN breaks a line.
+    "columns" at the same x are stacked, the negative ones downwards. A "rug" ignores y, and lies
+    along the foot. A y of NaN breaks a line.
     """
 
     label: str
     points: Sequence[tuple[float, float]]
-    style: Literal["line", "steps", "columns", "dots", "rug"] = "line"
+    style: Literal["line", "columns", "dots", "rug"] = "line"
     colour: str = ""
     """By default, the palette's next."""
     marker: str = "o"
@@ -87,6 +83,8 @@ class Plot:
     marks: Sequence[Mark] = ()
     x_ticks: Mapping[float, str] = field(default_factory=dict)
     y_ticks: Mapping[float, str] = field(default_factory=dict)
+    height: float = 1.0
+    """As a share of the usual."""
 
     def layers(self) -> Iterator[tuple[Series, str, list[float]]]:
         """Each series with its colour, and for each point the level that a column stands on."""

@@ -107,6 +107,8 @@ class Report:
     """All that is said of a result. What is slow to make, and not always wanted, is a function."""
 
     title: str
+    about: str = ""
+    """In place of the problem's file and dates."""
     problem: Problem
     """A page lists its figures and warnings as the assumptions."""
     status: Status

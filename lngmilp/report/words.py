@@ -74,6 +74,23 @@ def listing(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def some(phrases: Sequence[str], noun: str, most: int) -> str:
+    """`a, b and 3 other assets`."""
+    rest = len(phrases[most:])
+    return listing([*phrases[:most], *[count(rest, f"other {noun}")] * bool(rest)])
+
+
+def without_folders(text: str, problems: Iterable[Problem]) -> str:
+    """Text that calls these problems' files by name, with only the folders that tell them apart."""
+    paths = {p.source.name: re.split(r"[/\\]", p.source.name) for p in problems if p.source}
+    for path, parts in sorted(paths.items(), key=lambda pair: -len(pair[0])):
+        kept = 1
+        while kept < len(parts) and sum(p[-kept:] == parts[-kept:] for p in paths.values()) > 1:
+            kept += 1
+        text = text.replace(path, "/".join(parts[-kept:]))
+    return text
+
+
 def duration(hours: float) -> str:
     """`45 min`, `3 h 30 min` or `365 days`."""
     whole_hours, minutes = divmod(round(hours * 60), 60)

@@ -3,15 +3,16 @@
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
-from lngmilp.errors import Fault, InputError, raise_any, suggest
+from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.files import Inputs
+from lngmilp.files.stages import not_settable
 from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
 from lngmilp.study.plans import NOT_RUN, summary
@@ -146,7 +147,9 @@ def sweep(
     if not isinstance(inputs, Inputs):
         raise InputError(f"got a {type(problem).__name__}; expected a Problem, as from read()")
     axes = _axes(vary)
-    raise_any(Fault(_advice(key, inputs.keys), key=key) for key in axes if key not in inputs.keys)
+    raise_any(
+        Fault(not_settable(key, inputs.keys), key=key) for key in axes if key not in inputs.keys
+    )
     size = math.prod(map(len, axes.values()))
     if size > (most := min(MAX_POINTS, MAX_CALLS_IN_ALL // (len(inputs.problem().calls) or 1))):
         raise InputError(f"the sweep has {size:,} points; use fewer values, for {most:,} at most")
@@ -185,14 +188,6 @@ def _axes(vary: Mapping[str, Iterable[float]]) -> dict[str, list[float]]:
             faults.append(Fault(f"got {given!r}; expected a list of numbers", key=str(key)))
     raise_any(faults)
     return axes
-
-
-def _advice(key: str, known: Sequence[str]) -> str:
-    if key.partition(".")[0] in ("share", "demand") and "share" not in known:
-        return "no [[demand]] rule gives these calls their volumes; vary volume_scale instead"
-    if of_assets := [name for name in known if name.endswith(f".{key}")]:
-        return f"say whose it is, as in {of_assets[0]!r}"
-    return f"unknown key; {suggest(key, known)}"
 
 
 def _problems(inputs: Inputs, points: list[dict[str, float]], runner: Runner) -> Iterator[Problem]:

@@ -150,6 +150,18 @@ def test_scenarios_weigh_the_files(files, answer, capsys):
     assert "--delay-hours" in capsys.readouterr().err
 
 
+def test_a_report_names_futures_by_as_little_of_their_path_as_tells_them_apart(files, capsys):
+    paths = [Path(name).resolve() for name in ("low/x.csv", "high/x.csv", "low/y.csv")]
+    for path in paths:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(Path("calls.csv").read_text())
+    assert main(["scenarios", *map(str, paths), *files[1:], "--out=a.html"]) == 0
+    for text in (capsys.readouterr().out, Path("a.html").read_text(encoding="utf-8")):
+        assert all(name in text for name in ("low/x.csv", "high/x.csv", "y.csv"))
+        assert "low/y.csv" not in text
+        assert str(Path.cwd()) not in text
+
+
 @pytest.mark.parametrize("command", [["compare"], ["scenarios"], ["scenarios", "--draws=2"]])
 def test_no_plan_is_exit_3_with_reasons(files, capsys, command):
     Path("calls.csv").write_text("ship,arrival,departure,volume_m3\nAda,0,3,900\n")
@@ -180,7 +192,8 @@ def test_every_kind_of_file_is_written_and_names_stay_text(files, answer, comman
     table = list(csv.DictReader(Path("a.csv").read_text(encoding="utf-8").splitlines()))
     assert len(table) == rows
     assert float(table[0]["total_cost"]) == entries[0]["total_cost"]
-    assert table[0][f"fleet.{name}"] == "1"
+    for column in (f"fleet.{name}", f"fleet_range.{name}.fewest", f"fleet_range.{name}.most"):
+        assert table[0][column] == "1"
 
     page = Path("a.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;Bold&lt;/b&gt;" in page

@@ -19,7 +19,7 @@ CASH = Plot(
     x_ticks={2030: "2030", 2031: "2031"},
 )
 CASH_SPANS = [(-30, 0), (-10, 0), (-40, -30), (0, 20), (0, 10), (20, 60)]
-BALANCE = Bars([Bar("a", {"in": 30, "out": -10}), Bar("b", {"in": 10, "out": -20})], "USD")
+COSTS = Bars([Bar("a", {"fixed": 30, "late": 20}), Bar("b", {"fixed": 10, "late": 20})], "USD")
 
 
 @pytest.fixture
@@ -49,29 +49,22 @@ def test_columns_stack_away_from_zero_on_a_page():
     assert "<b>buy</b>" in "".join(figure.itertext())
 
 
-def test_negative_bars_run_left_from_a_common_zero(ax):
-    draw(ax, BALANCE)
-    spans = [tuple(sorted(bar.get_bbox().intervalx)) for bar in ax.patches]
-    assert spans == [(0, 30), (-10, 0), (0, 10), (-20, 0)]
-    # The scale runs from -20 to 30, so 0 lies at 40%.
-    strips = ElementTree.fromstring(html.bars(BALANCE)).iterfind(".//span[@class='bar']")
+def test_bars_lie_end_to_end_on_one_scale(ax):
+    draw(ax, COSTS)
+    spans = [tuple(bar.get_bbox().intervalx) for bar in ax.patches]
+    assert spans == [(0, 30), (30, 50), (0, 10), (10, 30)]
+    strips = ElementTree.fromstring(html.bars(COSTS)).iterfind(".//span[@class='bar']")
     widths = [[part.get("style")[6:8] for part in strip] for strip in strips]
-    assert widths == [["20", "20", "60"], ["40", "20"]]
+    assert widths == [["60", "40"], ["20", "40"]]
 
 
-def test_steps_hold_their_level_and_a_gap_breaks_a_line():
-    def segments(style, *points):
-        figure = ElementTree.fromstring(html.plot(Plot([Series("", points, style)])))
-        lines = figure.iterfind(".//line[@class='data']")
-        return [percents(line, "x1", "y1", "x2", "y2") for line in lines]
-
-    level, rise = segments("steps", (0, 1), (5, 3))
-    assert (level[1], level[2:], rise[0]) == (level[3], rise[:2], rise[2])
-    assert len(segments("line", (0, 1), (1, 2), (2, math.nan), (3, 1))) == 1
+def test_a_gap_breaks_a_line():
+    chart = Plot([Series("", [(0, 1), (1, 2), (2, math.nan), (3, 1)])])
+    assert len(ElementTree.fromstring(html.plot(chart)).findall(".//line[@class='data']")) == 1
 
 
 @pytest.mark.parametrize("points", [[], [(1, 0)], [(1, math.nan)], [(1, 1e-9), (2, 1e15)]])
-@pytest.mark.parametrize("style", ["line", "steps", "rug"])
+@pytest.mark.parametrize("style", ["line", "rug"])
 def test_a_plot_with_little_to_show_is_still_drawn(ax, style, points):
     chart = Plot([Series("a", points, style)])
     draw(ax, chart)

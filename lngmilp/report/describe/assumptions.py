@@ -38,7 +38,7 @@ _TERMS = {
     "lost_call_cost": "Cost of a lost call, {}",
 }
 _NOT_MODELLED = (
-    "The price of the LNG itself, revenue, taxes and inflation.",
+    "The price of the LNG itself, taxes and inflation.",
     "Sailing and driving distances: set-up, turnaround and reload times stand in for them.",
     "Boil-off, and the terminal's stock: a reload is always possible, and never queues.",
     "Weather, breakdowns, maintenance and crew hours, beyond any closures listed above.",
@@ -53,7 +53,7 @@ _MOST_ROWS = 12
 
 def about(problem: Problem) -> str:
     """What was planned: the file, the number of calls, and their dates."""
-    name = problem.source.name.replace("\\", "/").rpartition("/")[2] if problem.source else ""
+    name = words.without_folders(problem.source.name, [problem]) if problem.source else ""
     parts = [name, words.count(len(problem.calls), "call")]
     if problem.start_date and problem.calls:
         hours = min(c.arrival for c in problem.calls), max(c.departure for c in problem.calls)

@@ -6,15 +6,17 @@ from functools import partial
 
 from lngmilp.files.write import csv_text
 from lngmilp.investment import Alternative, CashYear, Investment, Order, span
+from lngmilp.plan import Plan
 from lngmilp.report import words
 from lngmilp.report.charts import Bar, Bars
-from lngmilp.report.describe import invest_money, invest_years
-from lngmilp.report.describe.invest_years import bought_as, charters
+from lngmilp.report.describe import invest_money, invest_years, verdict
+from lngmilp.report.describe.invest_years import charters
 from lngmilp.report.document import Block, Bullets, Note, Report, Section, Table
 from lngmilp.report.words import listing, money, percent
 
 _MOST_NAMED = 3
 """A sentence names so many orders, and a headline so many assets. The table has them all."""
+_CLAIM = "no other purchases, charters or timetables cost less"
 _WAYS = {
     "all at once": "buys only for the first stage, and charters nothing",
     "stage by stage": "takes each stage's cheapest fleet in turn, blind to the later ones",
@@ -22,7 +24,14 @@ _WAYS = {
 
 
 def report(result: Investment) -> Report:
-    problem = result.outlook.stages[0].problem
+    stages = result.outlook.stages
+    problem, short = (
+        stages[0].problem,
+        partial(words.without_folders, problems=[s.problem for s in stages]),
+    )
+    whole = Plan(
+        status=result.status, total_cost=result.present_cost, lower_bound=result.lower_bound
+    )
     if result.present_cost is None:
         sections = [Section("Why there is no plan", [Bullets(result.reasons)])]
     else:
@@ -31,19 +40,20 @@ def report(result: Investment) -> Report:
             Section("What to order, and when", [*_orders(result), invest_years.timeline(result)]),
             *invest_years.stages(result),
             invest_money.cash_flow(result),
-            Section("What staging saves", [*_alternatives(result)]),
+            *_alternatives(result),
         ]
     return Report(
         title="LNG bunkering investment",
+        about=f"{invest_money.years(result)} · {words.count(len(stages), 'stage')} of demand",
         problem=problem,
         status=result.status,
-        headline=_decision(result),
-        sureness=_sureness(result),
+        headline=_decision(result) if result.stages else verdict.recommendation(problem, whole),
+        sureness=verdict.certainty(problem, whole, _CLAIM),
         settled=_settled(result),
         # The first stage's own warnings are shown with its problem.
-        warnings=[text for text in result.warnings if not text.endswith(problem.warnings)],
+        warnings=[short(text) for text in result.warnings if not text.endswith(problem.warnings)],
         sections=sections,
-        assumed=[*_assumed(result)],
+        assumed=[*map(short, _assumed(result))],
         data=result.to_dict,
         csv=partial(_csv, result.cash_flow),
     )
@@ -56,10 +66,6 @@ def _csv(cash: Sequence[CashYear]) -> str:
 
 def _decision(result: Investment) -> str:
     """What to do about the assets on which most is spent, and the fee that pays for it."""
-    if result.status == "infeasible":
-        return "No plan is possible: the problem is infeasible."
-    if result.present_cost is None:
-        return "No plan was found before the search was stopped."
     names = invest_years.dearest_first(result)
     sentences = [text for name in names[:_MOST_NAMED] for text in _about_asset(result, name)]
     if others := len(names[_MOST_NAMED:]):
@@ -91,20 +97,6 @@ def _about_asset(result: Investment, name: str) -> Iterator[str]:
         yield sentence("Buy", [(order.units, f"for {order.year}") for order in orders])
 
 
-def _sureness(result: Investment) -> str:
-    if result.status == "infeasible":
-        return "This is proven."
-    if result.present_cost is None or result.lower_bound is None:
-        return "One may well exist: allow more time, or raise step_minutes."
-    if not result.gap:
-        return "Proven optimal: no other purchases, charters or timetables cost less."
-    floor = money(result.lower_bound, result.stages[0].problem.currency)
-    bound = f"no plan has a present cost under {floor} (a gap of {percent(result.gap)})"
-    if result.status == "optimal":
-        return f"Proven optimal within the gap allowed: {bound}."
-    return f"Valid, but not proven cheapest: {bound}."
-
-
 def _settled(result: Investment) -> str:
     """Which orders are proven, unless the whole plan is."""
     if not result.gap or not result.orders:
@@ -112,9 +104,8 @@ def _settled(result: Investment) -> str:
     rank = invest_years.dearest_first(result).index
 
     def named(orders: list[Order]) -> str:
-        phrases = [f"{o.units:,} × {o.asset} for {o.year}" for o in orders[:_MOST_NAMED]]
-        rest = len(orders[_MOST_NAMED:])
-        return listing(phrases + [words.count(rest, "other order")] * bool(rest))
+        phrases = [f"{o.units:,} × {o.asset} for {o.year}" for o in orders]
+        return words.some(phrases, "order", _MOST_NAMED)
 
     orders = sorted(result.orders, key=lambda order: rank(order.asset))
     proven, doubtful = ([o for o in orders if o.proven == flag] for flag in (True, False))
@@ -132,9 +123,10 @@ def _orders(result: Investment) -> Iterator[Block]:
         years, price = span(hire.year, hire.last_year), f"{money(hire.yearly)} a year"
         rows.append((hire.year, "charter", hire.units, hire.asset, years, price, not result.gap))
     for order in result.orders:
-        price = money(order.units * (bought_as(result, order).purchase_cost or 0.0))
-        years = span(order.year, invest_years.last_year(result, order))
-        rows.append((order.order_by, "buy", order.units, order.asset, years, price, order.proven))
+        price = money(order.units * (result.outlook.bought_as(order).purchase_cost or 0.0))
+        years = span(order.year, result.outlook.lives(order).stop - 1)
+        verb = "order" if order.order_by < order.year else "buy"
+        rows.append((order.order_by, verb, order.units, order.asset, years, price, order.proven))
     rank = invest_years.dearest_first(result).index
     rows.sort(key=lambda row: (row[0], rank(row[3])))
     yield Table(
@@ -148,12 +140,12 @@ def _orders(result: Investment) -> Iterator[Block]:
     renewed = [
         f"{order.units:,} × {order.asset} in {listing(map(str, again))}"
         for order in result.orders
-        if (again := invest_years.renewals(result, order))
+        if (again := result.outlook.lives(order)[1:])
     ]
     yield Note(f"Bought again when worn out: {'; '.join(renewed)}." * bool(renewed))
 
 
-def _alternatives(result: Investment) -> Iterator[Block]:
+def _alternatives(result: Investment) -> Iterator[Section]:
     cost, currency = result.present_cost or 0.0, result.stages[0].problem.currency
 
     def extra(way: Alternative) -> str:
@@ -172,23 +164,20 @@ def _alternatives(result: Investment) -> Iterator[Block]:
 
     ways = [Alternative(label="this plan", status=result.status, present_cost=cost)]
     ways += result.alternatives
-    yield Bars([Bar(way.label, {"fixed": way.present_cost or 0}, amount(way)) for way in ways])
+    bars = Bars([Bar(way.label, {"fixed": way.present_cost or 0}, amount(way)) for way in ways])
+    yield Section(f"What staging saves: present cost, {currency}", [bars], media=["picture"])
     proofs = {"optimal": "proven", "infeasible": "proven", "feasible": "open"}
     rows = [
         [words.capital(w.label), amount(w), extra(w) if n else "", proofs.get(w.status, "")]
         for n, w in enumerate(ways)
     ]
     header = ["Way to decide", f"Present cost, {currency}", "This plan saves", "Proof"]
-    yield Table(header, rows, left=(0, 3), strong=[0])
+    table = Table(header, rows, left=(0, 3), strong=[0])
     meanings = [f"“{words.capital(label)}” {text}." for label, text in _WAYS.items()]
     if any(way.status == "feasible" for way in result.alternatives):
         meanings.append("Where the proof is open, that way may do better than shown.")
-    meanings += (
-        f"“{words.capital(way.label)}” is not possible: {reason}."
-        for way in result.alternatives
-        for reason in way.reasons
-    )
-    yield Note(" ".join(meanings))
+    meanings += (f"{words.capital(text)}." for way in ways for text in way.reasons)
+    yield Section("What staging saves", [table, Note(" ".join(meanings))])
 
 
 def _assumed(result: Investment) -> Iterator[str]:
@@ -216,8 +205,7 @@ def _assumed(result: Investment) -> Iterator[str]:
         if terms:
             yield f"Each {asset.name} {listing(terms)}."
     for stage in outlook.stages:
-        source = stage.problem.source
-        name = source.name.replace("\\", "/").rpartition("/")[2] if source else ""
+        name = stage.problem.source.name if stage.problem.source else ""
         calls = f"{words.count(len(stage.problem.calls), 'call')}{f' from {name}' * bool(name)}"
         values = listing(f"{key} = {words.number(v)}" for key, v in stage.values.items())
         period = words.duration(stage.problem.period)

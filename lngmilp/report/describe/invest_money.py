@@ -8,9 +8,7 @@ from lngmilp.report.charts import Mark, Plot, Series
 from lngmilp.report.describe.invest_years import year_ticks
 from lngmilp.report.document import Note, Section, Table, Tiles
 from lngmilp.report.words import cents, money
-from lngmilp.study.invest.money import discount
-
-_FEE = "A fee here pays for the bunkering alone, not for the LNG."
+from lngmilp.study.invest.money import payments
 
 
 def _scale(currency: str, largest: float) -> tuple[str, float]:
@@ -32,12 +30,12 @@ def _rate(rate: float) -> str:
     return f"{100 * rate:z,.1f}%"
 
 
-def _years(result: Investment) -> str:
-    return span(result.stages[0].year, result.stages[-1].last_year)
+def years(result: Investment) -> str:
+    return span(result.outlook.stages[0].year, result.outlook.stages[-1].last_year)
 
 
 def _figures(result: Investment, currency: str) -> Iterator[tuple[str, str, str]]:
-    yield "Present cost", money(result.present_cost or 0), f"{currency}, {_years(result)}"
+    yield "Present cost", money(result.present_cost or 0), f"{currency}, {years(result)}"
     if result.break_even_fee_per_t is not None:
         yield "Break-even fee", cents(result.break_even_fee_per_t), f"{currency} a tonne"
     if result.npv is None:
@@ -47,34 +45,27 @@ def _figures(result: Investment, currency: str) -> Iterator[tuple[str, str, str]
     if result.irr is None:
         yield "Rate of return", "-", "no single rate exists"
     else:
-        yield (
-            "Rate of return",
-            _rate(result.irr),
-            f"money costs {_rate(result.outlook.discount_rate)}",
-        )
+        hurdle = _rate(result.outlook.discount_rate)
+        yield "Rate of return", _rate(result.irr), f"the discount rate is {hurdle}"
     if result.payback_year is None:
         yield "Payback", "-", f"not by {result.stages[-1].last_year}"
     else:
         yield "Payback", str(result.payback_year), "not discounted"
-    if result.grant:
-        yield "Grant needed", money(result.grant), f"{currency}, at the start"
 
 
 def _cost(result: Investment, currency: str) -> Iterator[str]:
     outlook, cost = result.outlook, result.present_cost or 0.0
     yield (
-        f"The present cost of {_years(result)} is {money(cost, currency)}, "
+        f"The present cost of {years(result)} is {money(cost, currency)}, "
         f"discounted at {100 * outlook.discount_rate:g}% a year."
     )
-    paid = sum(
-        row.fees * discount(outlook, row.year) - row.present_value for row in result.cash_flow
-    )
+    paid = payments(outlook, result.cash_flow)
     if cost - paid > max(0.005, 1e-9 * cost):
         yield (
             f"Of that, {money(cost - paid, currency, beside=cost)} stands for late, waiting or "
             "lost ships; the investor does not pay it, so the fee need not cover it."
         )
-    yield _FEE
+    yield "A fee here pays for the bunkering alone, not for the LNG."
 
 
 def _earnings(result: Investment, currency: str) -> Iterator[str]:

@@ -1,19 +1,17 @@
 """What is said of an investment's years: the orders in time, and each stage's fleet and service."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from lngmilp.equipment import HOURS_PER_YEAR, Asset
-from lngmilp.investment import Investment, Order, StagePlan, span
+from lngmilp.investment import Investment, StagePlan
 from lngmilp.report import palette, words
 from lngmilp.report.charts import Mark, Plot, Series
 from lngmilp.report.describe.metrics import Metrics, measure
+from lngmilp.report.describe.studies import fleet_cell
 from lngmilp.report.document import Cell, Note, Section, Table
 from lngmilp.study.invest.supply import charter_cost
-from lngmilp.support.fields import MAX_YEARS
 
 _MOST_LANES = 10
 """A timeline shows the dearest assets' lanes, up to so many."""
@@ -43,29 +41,13 @@ def charters(result: Investment) -> Iterator[Charter]:
                 yield Charter(asset.name, units, units * price, alike[0], last)
 
 
-def bought_as(result: Investment, order: Order) -> Asset:
-    """The asset, with the figures of the stage that buys it."""
-    stage = next(stage for stage in result.stages if stage.year == order.year)
-    return next(asset for asset in stage.problem.assets if asset.name == order.asset)
-
-
-def last_year(result: Investment, order: Order) -> int:
-    """The last year of the plan in which an order's units serve."""
-    life = bought_as(result, order).life_years or math.inf
-    return max(stage.last_year for stage in result.stages if stage.year - order.year < life)
-
-
-def renewals(result: Investment, order: Order) -> range:
-    """The years in which an order's units wear out within a stage, and are bought again."""
-    life = int(bought_as(result, order).life_years or MAX_YEARS)
-    return range(order.year + life, last_year(result, order) + 1, life)
-
-
 def dearest_first(result: Investment) -> list[str]:
     """The assets that are bought or chartered, by the money that goes to them."""
     spent: Counter[str] = Counter()
     for order in result.orders:
-        spent[order.asset] += round(order.units * (bought_as(result, order).purchase_cost or 0))
+        spent[order.asset] += round(
+            order.units * (result.outlook.bought_as(order).purchase_cost or 0)
+        )
     for hire in charters(result):
         spent[hire.asset] += round(hire.yearly * (hire.last_year - hire.year + 1))
     return [name for name, _ in spent.most_common()]
@@ -81,9 +63,10 @@ def timeline(result: Investment) -> Plot:
     for hire in charters(result):
         lanes.append((hire.asset, hire.units, {"chartered": range(hire.year, hire.last_year + 1)}))
     for order in result.orders:
-        serving = range(order.year, last_year(result, order) + 1)
+        lives = result.outlook.lives(order)
+        serving = range(order.year, lives.stop)
         phases = {"on order": range(order.order_by, order.year), "bought, in service": serving}
-        lanes.append((order.asset, order.units, phases | {"renewed": renewals(result, order)}))
+        lanes.append((order.asset, order.units, phases | {"renewed": lives[1:]}))
     rank = dearest_first(result).index
     lanes.sort(key=lambda lane: (rank(lane[0]), min(years.start for years in lane[2].values())))
     del lanes[_MOST_LANES:]
@@ -99,13 +82,10 @@ def timeline(result: Investment) -> Plot:
     }
     first = min([result.stages[0].year, *(order.order_by for order in result.orders)])
     return Plot(
-        [
-            Series(phase, dots[phase], "dots", colours[phase], size=9)
-            for phase in dots
-            if dots[phase]
-        ],
+        [Series(phase, own, "dots", colours[phase], size=9) for phase, own in dots.items() if own],
         x_ticks=year_ticks(first, result.stages[-1].last_year),
         y_ticks={-n: f"{units:,} × {name}" for n, (name, units, _) in enumerate(lanes, 1)},
+        height=0.1 + 0.09 * len(lanes),
     )
 
 
@@ -123,14 +103,6 @@ def stages(result: Investment) -> list[Section]:
     ]
 
 
-def _fleet(stage: StagePlan) -> list[str]:
-    return [f"{units:,} × {name}" for name, units in stage.fleet.items() if units] or ["nothing"]
-
-
-def _per_year(stage: StagePlan) -> float:
-    return HOURS_PER_YEAR / stage.problem.period
-
-
 def _demand(measured: Sequence[tuple[StagePlan, Metrics]]) -> Plot:
     """Each year's demand, by what delivers it, under the fleet of its stage."""
     assets = measured[0][0].problem.assets
@@ -144,12 +116,12 @@ def _demand(measured: Sequence[tuple[StagePlan, Metrics]]) -> Plot:
             *(use.volume_m3 for use in metrics.assets),
             sum(c.volume_m3 for c, j in jobs if j.lost),
         ]
-        tonnes = [each * stage.problem.density_t_per_m3 * _per_year(stage) for each in m3]
-        years = range(stage.year, stage.last_year + 1)
+        tonnes = [each * stage.problem.density_t_per_m3 * stage.per_year for each in m3]
+        years, fleet = stage.years, fleet_cell(stage.fleet).split(", ")
         for own, amount in zip(points, tonnes, strict=True):
             own += [(year, amount) for year in years if amount]
-        if len(years) >= _NARROWEST_NOTED * len(ticks) and len(_fleet(stage)) <= 3:
-            marks.append(Mark("\n".join(_fleet(stage)), (years[0] + years[-1]) / 2, sum(tonnes)))
+        if len(years) >= _NARROWEST_NOTED * len(ticks) and len(fleet) <= 3:
+            marks.append(Mark("\n".join(fleet), (years[0] + years[-1]) / 2, sum(tonnes)))
     labels = [*(f"by {asset.name}" for asset in assets), "lost to other ports"]
     series = [
         Series(label, own, "columns", colour)
@@ -162,10 +134,12 @@ def _demand(measured: Sequence[tuple[StagePlan, Metrics]]) -> Plot:
 def _fleets(measured: Sequence[tuple[StagePlan, Metrics]]) -> Table:
     rows = (
         {
-            "Years": span(stage.year, stage.last_year),
-            "Fleet": ", ".join(_fleet(stage)),
+            "Years": stage.label,
+            "Fleet": fleet_cell(stage.fleet),
             "Tonnes a year": words.amount(stage.tonnes),
-            "Cost a year": words.money(round(stage.fixed_cost + stage.operating_cost)),
+            f"Cost a year, {stage.problem.currency}": words.money(
+                round(stage.fixed_cost + stage.operating_cost)
+            ),
             "Calls lost": words.percent(m.lost / (m.lost + m.served or 1)) if m.lost else None,
         }
         for stage, m in measured
@@ -183,10 +157,10 @@ def _service(stage: StagePlan, metrics: Metrics) -> dict[str, str | Cell | None]
     }
     late_hours, on_time = sum(job.late_hours for job in stage.plan.jobs), metrics.on_time_share
     return {
-        "Years": span(stage.year, stage.last_year),
-        "Calls served": f"{metrics.served * _per_year(stage):,.0f}",
+        "Years": stage.label,
+        "Calls served": f"{metrics.served * stage.per_year:,.0f}",
         **uses,
         "On time": None if on_time is None else words.percent(on_time),
-        "Hours late": f"{late_hours * _per_year(stage):,.0f}",
+        "Hours late": f"{late_hours * stage.per_year:,.0f}",
         "Worst lateness": words.duration(metrics.max_late_hours) if metrics.late else None,
     }

@@ -1,6 +1,8 @@
 """What is said of one fleet for several futures."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
@@ -19,13 +21,18 @@ def report(problem: Problem, study: ScenarioStudy) -> Report:
     """`problem` stands for the port: the undisturbed calls, or the first future."""
     if study.scenarios and not study.draws:
         problem = study.scenarios[0].problem
+    problems, data = [each.problem for each in study.scenarios], study.to_dict
+    study = _by_file_name(study)
     whole = Plan(
         status=study.status,
         total_cost=study.expected_cost,
         lower_bound=study.lower_bound,
         fleet=study.fleet,
+        fleet_proven={most == fewest for fewest, most in study.fleet_range.values()} == {True},
         fleet_range=study.fleet_range,
     )
+    claim = f"in the {_these(study)}, no fleet's mean cost is less"
+    proof = {"fleet_proven": whole.fleet_proven, "fleet_range": study.fleet_range}
     if study.expected_cost is None:
         sections = [Section("Why there is no fleet", [Bullets(study.reasons), _advice(study)])]
         sections += [_so_far(problem, study)] * (study.status == "unknown")
@@ -44,13 +51,13 @@ def report(problem: Problem, study: ScenarioStudy) -> Report:
         problem=problem,
         status=study.status,
         headline=_headline(problem, study),
-        sureness=_sureness(problem, study) + draws.risk(study),
+        sureness=verdict.certainty(problem, whole, claim) + draws.risk(study),
         settled=verdict.settled(problem, whole),
         warnings=study.warnings,
         sections=sections,
-        assumed=[*_other_files(study)],
-        data=study.to_dict,
-        csv=lambda: studies.entries_csv(problem, study.to_dict()["scenarios"]),
+        assumed=[words.without_folders(text, problems) for text in _other_files(study)],
+        data=data,
+        csv=lambda: studies.entries_csv(problem, [row | proof for row in data()["scenarios"]]),
     )
 
 
@@ -58,8 +65,23 @@ def chart(study: ScenarioStudy, currency: str) -> Bars | Plot:
     """The cost in each future. With draws: each fleet's costs, with their mean and its interval."""
     if study.draws:
         return draws.spread(study, currency)
-    plans = [(f"{s.name}\nweight {percent(s.weight)}", s.plan) for s in study.scenarios]
-    return studies.cost_bars(plans, currency)
+    futures = _by_file_name(study).scenarios
+    return studies.cost_bars(
+        [(f"{s.name}\nweight {percent(s.weight)}", s.plan) for s in futures], currency
+    )
+
+
+def _by_file_name(study: ScenarioStudy) -> ScenarioStudy:
+    """Without the folders, which are no business of the report's readers."""
+    if study.draws:
+        return study
+    short = partial(words.without_folders, problems=[each.problem for each in study.scenarios])
+    return replace(
+        study,
+        scenarios=tuple(replace(each, name=short(each.name)) for each in study.scenarios),
+        reasons=tuple(map(short, study.reasons)),
+        warnings=tuple(map(short, study.warnings)),
+    )
 
 
 def _these(study: ScenarioStudy) -> str:
@@ -77,20 +99,6 @@ def _headline(problem: Problem, study: ScenarioStudy) -> str:
     return (
         f"{verdict.purchase(problem, study.fleet)}, at an expected cost of "
         f"{money(study.expected_cost, problem.currency)} over {words.duration(study.period_hours)}."
-    )
-
-
-def _sureness(problem: Problem, study: ScenarioStudy) -> str:
-    if study.status == "infeasible":
-        return "This is proven."
-    if study.expected_cost is None or study.lower_bound is None:
-        return "One may well exist: allow more time or more workers, or use fewer futures."
-    if study.status == "optimal" and study.expected_cost - study.lower_bound < 0.005:
-        return f"Proven optimal for the {_these(study)}: no fleet costs less on average."
-    start = "Proven within the gap allowed" if study.status == "optimal" else "Not proven cheapest"
-    return (
-        f"{start}: in the {_these(study)}, no fleet costs less on average than "
-        f"{money(study.lower_bound, problem.currency)} (a gap of {percent(study.gap or 0.0)})."
     )
 
 

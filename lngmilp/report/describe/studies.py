@@ -85,6 +85,9 @@ def entries_csv(problem: Problem, entries: Sequence[Mapping[str, Any]]) -> str:
                 row |= {f"costs.{p}": value.get(p, 0 if value else None) for p in palette.COSTS}
             elif key not in ("values", "seconds", "fleet_range"):
                 row[key] = " | ".join(value) if isinstance(value, list) else value
+        for name in names:
+            fewest, most = entry["fleet_range"].get(name, (None, None))
+            row |= {f"fleet_range.{name}.fewest": fewest, f"fleet_range.{name}.most": most}
         flat.append(row)
     header = list(flat[0]) if flat else ["name", "status"]
     return csv_text([header, *([row[key] for key in header] for row in flat)])

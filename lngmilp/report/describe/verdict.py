@@ -1,6 +1,7 @@
 """The answer in a sentence, how sure it is, and which purchases are settled."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import partial
 
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
@@ -33,18 +34,19 @@ def recommendation(problem: Problem, plan: Plan) -> str:
     )
 
 
-def certainty(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> str:
-    """How sure the answer is. With `fleet_given`, the proof covers only what was left open."""
+def certainty(
+    problem: Problem, plan: Plan, claim: str = "no plan costs less", *, fleet_given: bool = False
+) -> str:
+    """How sure the `claim` is. With `fleet_given`, the proof covers only what was left open."""
     if plan.status == "infeasible":
         return "This is proven" + (" for the given fleet." if fleet_given else ".")
     if plan.total_cost is None or plan.lower_bound is None:
         return "One may well exist: allow more time, or raise step_minutes."
-    rival = "no plan with the given fleet" if fleet_given else "no plan"
-    saving = plan.total_cost - plan.lower_bound
-    if plan.status == "optimal" and saving < 0.005:
-        return f"Proven optimal: {rival} costs less."
+    claim = "no plan with the given fleet costs less" if fleet_given else claim
+    if plan.status == "optimal" and plan.total_cost - plan.lower_bound < 0.005:
+        return f"Proven optimal: {claim}."
     floor = money(plan.lower_bound, plain(problem.currency))
-    bound = f"{rival} costs less than {floor} (a gap of {percent(plan.gap or 0.0)})"
+    bound = f"{claim} than {floor} (a gap of {percent(plan.gap or 0.0)})"
     if plan.status == "optimal":
         return f"Proven optimal within the gap allowed: {bound}."
     if plan.fleet_proven and not fleet_given:
@@ -63,12 +65,13 @@ def settled(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> str:
     # A count that was given has a range of one too, but nothing shows it to be the best.
     proven = [asset.name for asset in problem.assets if asset.name not in undecided]
     proven.sort(key=lambda name: not plan.fleet.get(name))
+    some = partial(words.some, noun="asset", most=_MOST_NAMED)
     label = "Given or proven" if fleet_given else "Proven"
     first, *others = undecided
     spans = [f"{units(first)} ({undecided[first]} may yet be best)"]
     spans += (f"{units(name)} ({undecided[name]})" for name in others)
-    sentences = [f"{label}: {_some([*map(units, proven)])}."] * bool(proven)
-    sentences.append(f"Still open: {_some(spans)}.")
+    sentences = [f"{label}: {some([*map(units, proven)])}."] * bool(proven)
+    sentences.append(f"Still open: {some(spans)}.")
     if plan.gap is not None:
         share = percent(plan.gap)
         most = words.capital(share) if share.startswith("under") else f"At most {share}"
@@ -101,9 +104,3 @@ def _undecided(problem: Problem, plan: Plan) -> dict[str, str]:
                 f"any number from {fewest:,} to {most:,}" if wide else f"{fewest:,} or {most:,}"
             )
     return spans
-
-
-def _some(phrases: Sequence[str]) -> str:
-    if rest := len(phrases[_MOST_NAMED:]):
-        phrases = [*phrases[:_MOST_NAMED], words.count(rest, "other asset")]
-    return words.listing(phrases)

@@ -23,13 +23,10 @@ def strip(parts: Iterable[tuple[float, str]], whole: float) -> Html:
 
 def bars(chart: Bars) -> Html:
     """A line for each bar, and a key. One bar with no label is a band across the page."""
-    colours, (low, high) = chart.colours(), chart.extent()
+    colours, longest = chart.colours(), chart.longest
 
     def drawn(row: Bar) -> Html:
-        parts = [(row.parts.get(name, 0), colour) for name, colour in colours.items()]
-        below = [(-amount, colour) for amount, colour in reversed(parts) if amount < 0]
-        room = -low - sum(amount for amount, _ in below)
-        return strip([(room, "none"), *below, *parts], high - low)
+        return strip(((row.parts.get(name, 0), c) for name, c in colours.items()), longest)
 
     if len(chart.rows) == 1 and not chart.rows[0].label:
         return tag("figure", drawn(chart.rows[0]))
@@ -47,7 +44,7 @@ def plot(chart: Plot) -> Html:
     for series, _, feet in layers:
         for (x, y), foot in zip(series.points, feet, strict=True):
             xs += [x - half, x + half] if series.style == "columns" else [x]
-            ys += {"columns": [foot, foot + y], "steps": [0, y], "rug": []}.get(series.style, [y])
+            ys += {"columns": [foot, foot + y], "rug": []}.get(series.style, [y])
     across, x_ticks = _axis(xs, chart.spaced_x_ticks(), 4, 96)
     down, y_ticks = _axis(ys, chart.y_ticks, 92, 10)
     shapes = []
@@ -70,13 +67,14 @@ def plot(chart: Plot) -> Html:
         else:
             for up, line in enumerate(reversed(mark.text.split("\n"))):
                 shapes.append(tag("text", line, x=at, y=_percent(down(mark.y)), dy=-9 - 13 * up))
+    margin = max(map(len, y_ticks.values()), default=0) + 1
     return tag(
         "figure",
         note(chart.y_label),
         tag(
             "div",
             tag("svg", *shapes, role="img", aria_label=f"{chart.y_label} by {chart.x_label}"),
-            style=f"padding-left:{max(map(len, y_ticks.values()), default=0) + 1}ch",
+            style=f"padding-left:{margin}ch;height:{1.5 + 24 * chart.height:.3g}em",
         ),
         tag("figcaption", chart.x_label, class_="note"),
         key({s.label: colour for s, colour, _ in layers if s.label and s.style != "rug"}),
@@ -104,22 +102,15 @@ def _axis(
 def _shapes(
     chart: Plot, series: Series, colour: str, feet: list[float], across: Scale, down: Scale
 ) -> Iterator[Html]:
-    def line(x1: float, y1: float, x2: float, y2: float) -> Html:
-        ends = {"x1": across(x1), "y1": down(y1), "x2": across(x2), "y2": down(y2)}
-        return tag(
-            "line", **{k: _percent(v) for k, v in ends.items()}, stroke=colour, class_="data"
-        )
-
-    if series.style in ("line", "steps"):
+    if series.style == "line":
         for (x1, y1), (x2, y2) in pairwise(series.points):
             if not math.isnan(y1 + y2):
-                corner = (x2, y1) if series.style == "steps" else (x1, y1)
-                yield from [line(x1, y1, *corner)] * (series.style == "steps")
-                yield line(*corner, x2, y2)
+                ends = _percents(x1=across(x1), y1=down(y1), x2=across(x2), y2=down(y2))
+                yield tag("line", **ends, stroke=colour, class_="data")
         return
     for (x, y), foot in zip(series.points, feet, strict=True):
-        where = chart.x_ticks.get(x, words.number(x))
-        hint = tag("title", f"{where}: {words.money(y)} {series.label}")
+        where = chart.x_ticks.get(x) or words.money(x)
+        hint = tag("title", f"{where}: {'' if chart.y_ticks else words.money(y)} {series.label}")
         at = _percent(across(x))
         if series.style == "rug":
             yield tag("text", series.marker, x=at, y="98%", font_size="1.4em")
@@ -131,8 +122,12 @@ def _shapes(
         else:
             left, right = (across(x + side * chart.column_width / 2) for side in (-1, 1))
             top, bottom = sorted((down(foot), down(foot + y)))
-            box = {"x": left, "y": top, "width": right - left, "height": bottom - top}
-            yield tag("rect", hint, **{k: _percent(v) for k, v in box.items()}, fill=colour)
+            box = _percents(x=left, y=top, width=right - left, height=bottom - top)
+            yield tag("rect", hint, **box, fill=colour)
+
+
+def _percents(**places: float) -> dict[str, str]:
+    return {name: _percent(place) for name, place in places.items()}
 
 
 def _percent(place: float) -> str:

@@ -36,7 +36,7 @@ _MOST_BULLETS = 12
 
 def page(report: Report) -> bytes:
     """The whole file."""
-    about, (badge, tone) = assumptions.about(report.problem), _BADGES[report.status]
+    about, (badge, tone) = report.about or assumptions.about(report.problem), _BADGES[report.status]
     head = tag(
         "head",
         tag("meta", charset="utf-8"),

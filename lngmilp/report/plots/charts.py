@@ -33,19 +33,18 @@ def draw(ax: "Axes", chart: Bars | Plot) -> None:
 
 
 def _bars(ax: "Axes", chart: Bars) -> None:
-    colours, (low, high) = chart.colours(), chart.extent()
-    drawn = {}
+    colours, drawn = chart.colours(), {}
     for place, row in enumerate(chart.rows):
-        ends = {False: 0.0, True: 0.0}
+        length = 0.0
         for name, amount in row.parts.items():
             fill = colours.get(name, "none")
-            (drawn[name],) = ax.barh(place, amount, 0.65, left=ends[amount < 0], color=fill)
-            ends[amount < 0] += amount
-        end, style = (ends[False], place), {"size": 9, "color": palette.INK, "va": "center"}
+            (drawn[name],) = ax.barh(place, amount, 0.65, left=length, color=fill)
+            length += amount
+        end, style = (length, place), {"size": 9, "color": palette.INK, "va": "center"}
         ax.annotate(plain(row.remark), end, (5, 0), textcoords="offset points").set(**style)
     ax.set_yticks(range(len(chart.rows)), [_lines(row.label) for row in chart.rows])
     ax.set_ylim(max(len(chart.rows), 1) - 0.5, -0.5)
-    ax.set_xlim(low, high + 0.4 * (high - low) or 1)
+    ax.set_xlim(0, 1.4 * chart.longest or 1)
     tidy(ax, "x")
     if chart.axis:
         ax.set_xlabel(plain(chart.axis))
@@ -82,7 +81,7 @@ def _plot(ax: "Axes", chart: Plot) -> None:
     elif min(levels) < 0:
         ax.axhline(0, color=palette.STAY, linewidth=0.8)
     else:
-        grounded = any(series.style in ("columns", "steps") for series in solid)
+        grounded = any(series.style == "columns" for series in solid)
         ax.set_ylim(bottom=0 if grounded else max(0, ax.get_ylim()[0]))
     if ticks := chart.spaced_x_ticks():
         ax.set_xticks(list(ticks), list(map(_lines, ticks.values())))
@@ -98,17 +97,13 @@ def _series(ax: "Axes", series: Series, colour: str, feet: list[float], width: f
     if series.style == "columns":
         return ax.bar(xs, ys, width, bottom=feet, color=colour).patches[0]
     if series.style == "rug":
-        foot, marker = (
-            ax.get_xaxis_transform(),
-            "x" if series.marker == "×" else f"${series.marker}$",
-        )
+        foot = ax.get_xaxis_transform()
+        marker = "x" if series.marker == "×" else f"${series.marker}$"
         return ax.plot(xs, [0.03] * len(xs), " ", marker=marker, color=colour, transform=foot)[0]
     (line,) = ax.plot(xs, ys, color=colour, linewidth=1.4, zorder=1.5)
     if series.style == "dots":
         line.set(linestyle="", marker=series.marker, markersize=series.size, zorder=2)
         line.set(markerfacecolor="white" if series.hollow else colour, clip_on=False)
-    elif series.style == "steps":
-        line.set(drawstyle="steps-post", clip_on=False, zorder=3)  # over the axis, at 0
     return line
 
 

@@ -58,7 +58,7 @@ def _panels(title: str, block: Block) -> Iterator[Panel]:
             inches = len(rows) * (0.5 if block.axis else 0.25)
             yield Panel(title, min(20, inches + 0.4 * bool(block.axis)), partial(draw, chart=block))
         case Plot(series) if series:
-            yield Panel(title, 3.6, partial(draw, chart=block))
+            yield Panel(title, 3.6 * block.height, partial(draw, chart=block))
         case Timetable(problem, plan):
             shown = lanes(problem, plan)
             whole, busiest = whole_span(problem, shown), busiest_span(problem, shown)

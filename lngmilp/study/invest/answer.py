@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from lngmilp.checker.investment import check_investment
-from lngmilp.equipment import HOURS_PER_YEAR
 from lngmilp.investment import Investment, Order, Outlook, Stage, StagePlan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Fleet
@@ -75,7 +74,7 @@ def _stage_plan(
     stage: Stage, choice: Choice, known: Knowledge, fleet: Fleet, fixed_cost: float, gap: float
 ) -> StagePlan:
     problem = in_service(stage)
-    ledger, per_year = Ledger(problem, gap), HOURS_PER_YEAR / problem.period
+    ledger, per_year = Ledger(problem, gap), stage.per_year
     plan = ledger.priced(choice.plans[known.stage], fleet)
     plan = with_bound(plan, ledger.fixed_cost(fleet) + known.least(fleet) / per_year, gap)
     jobs = zip(problem.calls, plan.jobs, strict=True)
@@ -83,6 +82,7 @@ def _stage_plan(
     return StagePlan(
         year=stage.year,
         last_year=stage.last_year,
+        values=stage.values,
         fleet=ledger.named(fleet),
         chartered=ledger.named(tuple(choice.chartered[known.stage].tolist())),
         fixed_cost=fixed_cost,

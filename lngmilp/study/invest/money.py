@@ -11,17 +11,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lngmilp.equipment import HOURS_PER_YEAR
 from lngmilp.investment import CashYear, Order, Outlook, StagePlan
 from lngmilp.study.invest.supply import charter_cost
 
 _NOISE = 1e-12
 """An amount is 0 if it is under this share of the largest."""
-
-
-def discount(outlook: Outlook, year: int) -> float:
-    """What 1 at the end of a year is worth at the start of the first."""
-    return float((1 + outlook.discount_rate) ** (outlook.stages[0].year - year - 1))
 
 
 def annuities(years: float, rate: float) -> float:
@@ -33,13 +27,13 @@ def cash_flow(
     outlook: Outlook, orders: Sequence[Order], stages: Sequence[StagePlan]
 ) -> tuple[CashYear, ...]:
     """A row for each year."""
-    paid = _paid_for_units(outlook, orders, stages)
+    paid = _paid_for_units(outlook, orders)
     rows, cumulative = [], 0.0
     for stage in stages:
         assets = stage.problem.assets
         hire = math.fsum(stage.chartered[a.name] * (charter_cost(a) or 0.0) for a in assets)
-        running = stage.plan.costs["variable"] * HOURS_PER_YEAR / stage.problem.period
-        for year in range(stage.year, stage.last_year + 1):
+        running = stage.plan.costs["variable"] * stage.per_year
+        for year in stage.years:
             at_start = {name: 0.0 - paid[name][year] for name in ("purchases", "renewals")}
             at_end = {
                 "upkeep": 0.0 - paid["upkeep"][year],
@@ -58,40 +52,37 @@ def cash_flow(
                     **at_end,
                     net=start + end,
                     cumulative=cumulative,
-                    present_value=start * discount(outlook, year - 1)
-                    + end * discount(outlook, year),
+                    present_value=start * outlook.discount(year - 1) + end * outlook.discount(year),
                 )
             )
     return tuple(rows)
 
 
-def _paid_for_units(
-    outlook: Outlook, orders: Sequence[Order], stages: Sequence[StagePlan]
-) -> dict[str, dict[int, float]]:
+def _paid_for_units(outlook: Outlook, orders: Sequence[Order]) -> dict[str, dict[int, float]]:
     """Purchases, renewals, upkeep and residual values, each by year."""
     paid: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-    rate = outlook.discount_rate
     for order in orders:
-        stage = next(stage for stage in stages if stage.year == order.year)
-        asset = next(asset for asset in stage.problem.assets if asset.name == order.asset)
-        if not asset.life_years:  # it is free
-            continue
-        price, life = order.units * (asset.purchase_cost or 0.0), int(asset.life_years)
-        leaves = max(s.last_year for s in stages if s.year < order.year + life)
-        for year in (bought := range(order.year, leaves + 1, life)):
+        asset, lives = outlook.bought_as(order), outlook.lives(order)
+        price = order.units * (asset.purchase_cost or 0.0)
+        for year in lives:
             paid["purchases" if year == order.year else "renewals"][year] += price
-        for year in range(order.year, leaves + 1):
+        for year in range(order.year, lives.stop):
             paid["upkeep"][year] += order.units * (asset.annual_cost or 0.0)
-        unused = bought[-1] + life - (leaves + 1)
-        paid["residual_value"][leaves] += price * annuities(unused, rate) / annuities(life, rate)
+        unused = annuities(lives[-1] + lives.step - lives.stop, outlook.discount_rate)
+        whole = annuities(lives.step, outlook.discount_rate)
+        paid["residual_value"][lives.stop - 1] += price * unused / whole
     return paid
+
+
+def payments(outlook: Outlook, cash: Sequence[CashYear]) -> float:
+    """The present value of what the investor pays."""
+    return math.fsum(row.fees * outlook.discount(row.year) - row.present_value for row in cash)
 
 
 def break_even_fee(outlook: Outlook, cash: Sequence[CashYear]) -> float | None:
     """The fee per tonne at which the net present value is 0. None if nothing is delivered."""
-    tonnes = math.fsum(row.tonnes * discount(outlook, row.year) for row in cash)
-    costs = math.fsum(row.fees * discount(outlook, row.year) - row.present_value for row in cash)
-    return max(costs, 0.0) / tonnes if tonnes else None
+    tonnes = math.fsum(row.tonnes * outlook.discount(row.year) for row in cash)
+    return max(payments(outlook, cash), 0.0) / tonnes if tonnes else None
 
 
 def internal_rate(cash: Sequence[CashYear]) -> float | None:

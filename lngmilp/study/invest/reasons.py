@@ -49,11 +49,12 @@ def _why_blocked(runner: Runner, outlook: Outlook, stage: Stage, known: Knowledg
 
 
 def why_not_at_once(outlook: Outlook, search: PurchaseSearch) -> Iterator[str]:
-    """What a stage lacks, if it cannot be served by what is bought for the first one."""
-    if search.status == "infeasible" and (blocked := _first_blocked(outlook, search)):
-        stage, known = blocked
-        lacking = " or ".join(asset.name for asset, _ in _out_of_reach(stage, known))
-        yield f"buying only for the first stage leaves {stage.label} short of {lacking}"
+    """What the first stage to lack any asset lacks, with only what is bought for the first one."""
+    blocked = _first_blocked(outlook, search)
+    for stage, known in [blocked] if blocked else zip(outlook.stages, search.stages, strict=True):
+        if lacking := " or ".join(asset.name for asset, _ in _out_of_reach(stage, known)):
+            yield f"buying only for the first stage leaves {stage.label} short of {lacking}"
+            return
 
 
 def _first_blocked(outlook: Outlook, search: PurchaseSearch) -> tuple[Stage, Knowledge] | None:

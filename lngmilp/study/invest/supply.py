@@ -52,7 +52,6 @@ class Supply:
 
     @classmethod
     def of(cls, outlook: Outlook) -> "Supply":
-        rate, first = outlook.discount_rate, outlook.stages[0].year
         starts = np.array([stage.year for stage in outlook.stages])
         figures = [
             [
@@ -60,7 +59,7 @@ class Supply:
                     owned_in(stage, asset),
                     math.inf if asset.max_units is None else asset.max_units,
                     asset.life_years or math.inf,
-                    asset.cost_for_period(HOURS_PER_YEAR, rate),
+                    asset.cost_for_period(HOURS_PER_YEAR, outlook.discount_rate),
                     is_for_sale(asset) and not comes_too_late(outlook, stage, asset),
                     charter_cost(asset) or 0.0,
                     charter_cost(asset) is not None,
@@ -72,9 +71,7 @@ class Supply:
         owned, most, life, buy, buyable, hire, hireable = np.moveaxis(np.array(figures), 2, 0)
         age = (starts - starts[:, None])[..., None]
         return cls(
-            years=np.array(
-                [sum((1 + rate) ** (first - y - 1) for y in s.years) for s in outlook.stages]
-            ),
+            years=np.array([sum(map(outlook.discount, s.years)) for s in outlook.stages]),
             owned=owned.astype(np.int64),
             max_units=most,
             serves=(age >= 0) & (age < life[:, None]),
