@@ -48,6 +48,7 @@ def test_stages_leave_the_problem_as_it_is(tmp_path):
         (SOUND + "[[stage]]\nyear = 2031\n" * 30, "got 31; the limit is 30 stages"),
         (SOUND + "volume_scale = 2", "write set = { volume_scale"),
         (SOUND + "calls = 3", "calls: got 3"),
+        (SOUND + "set = { share = 0.5 }", "no [[demand]] rule"),
         (SOUND + "set = 2", "set: got 2"),
         (SOUND + "set = { volume_scal = 2 }", "did you mean 'volume_scale'"),
         (SOUND + "set = { volume_scale = -2 }", "stage 1, set, volume_scale: got -2"),

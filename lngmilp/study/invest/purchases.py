@@ -37,6 +37,14 @@ class Region(NamedTuple):
     values: Floats
     savings: Floats
 
+    def most_useful(self) -> Floats:
+        """For each asset, the units beyond which every cut that slopes is below a level one."""
+        level = self.values[~self.savings.any(axis=1)].max(initial=0)
+        steps = (self.values - level)[:, None] / np.where(self.savings > 0, self.savings, np.inf)
+        return np.asarray(
+            np.minimum(self.box.high, self.box.low + np.ceil(steps.max(axis=0, initial=0)))
+        )
+
 
 class Symbols:
     """The model's index maps and figures. Money is in present value, and in units of `money`."""
@@ -49,6 +57,7 @@ class Symbols:
         self.stage = np.array([region.stage for region in regions])
         self.low = np.array([region.box.low for region in regions])
         self.high = np.array([region.box.high for region in regions])
+        self.useful = np.max([region.most_useful() for region in regions], axis=0)
         self.region = np.repeat(self.r, [len(region.values) for region in regions])
         """For each cut, its region."""
         weight = self.weight[self.stage[self.region]]
@@ -85,9 +94,13 @@ def present_cost(m: Matrix, s: Symbols) -> None:
 
 
 def on_offer(m: Matrix, s: Symbols) -> None:
-    """x_sk = 0 before the first order can arrive, and h_sk = 0 where nothing is for hire."""
-    m.domain(None, "for_sale", s.x, s.supply.fewest_bought, s.supply.most_bought)
-    m.domain(None, "for_hire", s.h, 0, s.supply.most_chartered)
+    """x_sk = 0 before the first order can arrive, and h_sk = 0 where nothing is for hire.
+
+    Nor need either exceed what any region can use. HiGHS is far faster for knowing that.
+    """
+    most = np.minimum(s.supply.most_bought, np.maximum(s.useful, s.supply.fewest_bought))
+    m.domain(None, "for_sale", s.x, s.supply.fewest_bought, most)
+    m.domain(None, "for_hire", s.h, 0, np.minimum(s.supply.most_chartered, s.useful))
 
 
 def within_max_units(m: Matrix, s: Symbols) -> None:
@@ -98,6 +111,7 @@ def within_max_units(m: Matrix, s: Symbols) -> None:
 
 def one_region(m: Matrix, s: Symbols) -> None:
     """Σ_{r of s} y_r = 1."""
+    m.domain(None, "yes_or_no", s.y, 0, 1)
     m.put(m.rows(None, "one_region", lower=1, upper=1, stage=s.s)[s.stage], s.y)
 
 
