@@ -5,7 +5,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -101,30 +101,25 @@ class Sweep:
             "seconds": self.seconds,
             "runs": [
                 {
-                    "values": _finite(run.values),
+                    "values": _plain(run.values),
                     **summary(run.plan),
                     "modes": list(run.modes),
                     "period_hours": run.problem and run.problem.period,
                 }
                 for run in self.runs
             ],
-            "mode_changes": [
-                asdict(change)
-                | {
-                    "between": list(_finite(dict(enumerate(change.between))).values()),
-                    "where": _finite(change.where),
-                    "before": list(change.before),
-                    "after": list(change.after),
-                }
-                for change in self.mode_changes
-            ],
+            "mode_changes": [_plain(vars(change)) for change in self.mode_changes],
             "warnings": list(self.warnings),
         }
 
 
-def _finite(values: Mapping[Any, float]) -> dict[Any, float | str]:
-    """JSON has no infinity, which `berths` may be."""
-    return {key: "inf" if value == math.inf else value for key, value in values.items()}
+def _plain(value: object) -> Any:
+    """As JSON has it: lists for tuples, and no infinity, which `berths` may be."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [*map(_plain, value)]
+    return "inf" if value == math.inf else value
 
 
 def sweep(

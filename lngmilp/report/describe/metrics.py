@@ -12,7 +12,6 @@ class AssetUse:
     """What one asset costs and does."""
 
     name: str
-    mode: str
     fleet: int
     bought: int
     fixed_cost: float
@@ -81,7 +80,6 @@ def _use(problem: Problem, plan: Plan, index: int) -> AssetUse:
     busy_hours = sum(end - start for start, end in busy)
     return AssetUse(
         name=asset.name,
-        mode=asset.mode,
         fleet=fleet,
         bought=bought,
         fixed_cost=bought * problem.unit_costs[index],

@@ -7,14 +7,13 @@ from functools import partial
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.report import words
-from lngmilp.report.charts import Bar, Bars, Plot
+from lngmilp.report.charts import Bars, Plot
 from lngmilp.report.describe import draws, studies, verdict
 from lngmilp.report.describe.metrics import measure
 from lngmilp.report.document import Bullets, Report, Section, Table, Tiles
 from lngmilp.report.words import count, money, percent
-from lngmilp.study.futures import FORESIGHT, ScenarioStudy
-
-_MOST_BARS = 12
+from lngmilp.study.futures import FORESIGHT, Scenario, ScenarioStudy
+from lngmilp.study.plans import summary
 
 
 def report(problem: Problem, study: ScenarioStudy) -> Report:
@@ -39,9 +38,9 @@ def report(problem: Problem, study: ScenarioStudy) -> Report:
     else:
         sections = [
             Section("", [Tiles([*_tiles(problem, study)])]),
-            Section("The cost in each future", [chart(study, problem.currency)], ["picture"]),
-            *draws.sections(problem, study),
+            Section("The cost in each future", [chart(study, problem.currency)]),
             _futures(problem, study),
+            *draws.sections(problem, study),
             Section("What this assumes", [draws.method(study), FORESIGHT]),
             _equipment(problem, study),
             verdict.ranges(problem, whole),
@@ -149,25 +148,22 @@ def _tiles(problem: Problem, study: ScenarioStudy) -> Iterator[tuple[str, str, s
 
 
 def _futures(problem: Problem, study: ScenarioStudy) -> Section:
-    entries = study.to_dict()["scenarios"]
-    costs = words.money_column([entry["total_cost"] for entry in entries])
-    rows, bars = [], [Bar("Expected", study.costs, money(study.expected_cost or 0.0))]
-    for scenario, entry, cost in zip(study.scenarios, entries, costs, strict=True):
-        found = scenario.plan.total_cost is not None
-        rows.append(
-            {
-                "Future": scenario.name,
-                "Weight": percent(scenario.weight),
-                f"Cost, {problem.currency}": cost,
-                "Late calls": f"{entry['late_calls']:,}" if found else None,
-                "Hours late": f"{entry['late_hours']:,.1f}" if found else None,
-                "Lost": f"{entry['lost_calls']:,}" if found and "lost" in study.costs else None,
-                "Timetable": studies.proof_cell(scenario.plan),
-            }
-        )
-        bars += [Bar(scenario.name, scenario.plan.costs, cost)] * (len(entries) <= _MOST_BARS)
-    blocks = Bars(bars), Table.of(rows, kind="futures")
-    return Section("The cost in each future", blocks, ["page"] if study.draws else ["page", "text"])
+    costs = words.money_column([each.plan.total_cost for each in study.scenarios])
+
+    def row(scenario: Scenario, cost: str) -> dict[str, str | None]:
+        entry, found = summary(scenario.plan), scenario.plan.total_cost is not None
+        return {
+            "Future": scenario.name,
+            "Weight": percent(scenario.weight),
+            f"Cost, {problem.currency}": cost,
+            "Late calls": f"{entry['late_calls']:,}" if found else None,
+            "Hours late": f"{entry['late_hours']:,.1f}" if found else None,
+            "Lost": f"{entry['lost_calls']:,}" if found and "lost" in study.costs else None,
+            "Timetable": studies.proof_cell(scenario.plan),
+        }
+
+    table = Table.of(map(row, study.scenarios, costs), kind="futures")
+    return Section("", [table], ["page"] if study.draws else ["page", "text"])
 
 
 def _equipment(problem: Problem, study: ScenarioStudy) -> Section:
