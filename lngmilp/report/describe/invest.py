@@ -174,9 +174,9 @@ def _alternatives(result: Investment) -> Iterator[Section]:
     header = ["Way to decide", f"Present cost, {currency}", "This plan saves", "Proof"]
     table = Table(header, rows, left=(0, 3), strong=[0])
     meanings = [f"“{words.capital(label)}” {text}." for label, text in _WAYS.items()]
+    meanings += (f"{words.capital(text)}." for way in ways for text in way.reasons)
     if any(way.status == "feasible" for way in result.alternatives):
         meanings.append("Where the proof is open, that way may do better than shown.")
-    meanings += (f"{words.capital(text)}." for way in ways for text in way.reasons)
     yield Section("What staging saves", [table, Note(" ".join(meanings))])
 
 

@@ -85,7 +85,7 @@ def timeline(result: Investment) -> Plot:
         [Series(phase, own, "dots", colours[phase], size=9) for phase, own in dots.items() if own],
         x_ticks=year_ticks(first, result.stages[-1].last_year),
         y_ticks={-n: f"{units:,} × {name}" for n, (name, units, _) in enumerate(lanes, 1)},
-        height=0.1 + 0.09 * len(lanes),
+        height=0.12 + 0.09 * len(lanes),
     )
 
 

@@ -66,7 +66,7 @@ def chart(study: ScenarioStudy, currency: str) -> Bars | Plot:
         return draws.spread(study, currency)
     futures = _by_file_name(study).scenarios
     return studies.cost_bars(
-        [(f"{s.name}\nweight {percent(s.weight)}", s.plan) for s in futures], currency
+        [(f"{s.name},\nweight {percent(s.weight)}", s.plan) for s in futures], currency
     )
 
 

@@ -51,10 +51,11 @@ def plot(chart: Plot) -> Html:
     for y, text in y_ticks.items():
         level, ink = _percent(down(y)), palette.RULE if y else palette.STAY
         shapes.append(tag("line", x2="100%", y1=level, y2=level, stroke=ink))
-        shapes.append(tag("text", text, x=-6, y=level, dy=4, text_anchor="end"))
+        for n, line in enumerate(text.split("\n")):
+            shapes.append(tag("text", line, x=-6, y=level, dy=4 + 13 * n, text_anchor="end"))
     for number, (x, text) in enumerate(x_ticks.items()):
         spare = "wide-only" if number % 2 and len(x_ticks) > 4 else None
-        shapes.append(tag("text", text, x=_percent(across(x)), y="100%", dy=10, class_=spare))
+        shapes.append(tag("text", text, x=_percent(across(x)), y="100%", dy=15, class_=spare))
     for series, colour, feet in layers:
         shapes += _shapes(chart, series, colour, feet, across, down)
     for number, mark in enumerate(chart.marks):
@@ -67,7 +68,7 @@ def plot(chart: Plot) -> Html:
         else:
             for up, line in enumerate(reversed(mark.text.split("\n"))):
                 shapes.append(tag("text", line, x=at, y=_percent(down(mark.y)), dy=-9 - 13 * up))
-    margin = max(map(len, y_ticks.values()), default=0) + 1
+    margin = max(map(len, "\n".join(y_ticks.values()).split("\n"))) + 1
     return tag(
         "figure",
         note(chart.y_label),
