@@ -26,11 +26,13 @@ def each_mode_alone(incumbent: Incumbent, estimate: Estimate) -> None:
             estimate(tuple(fleet.tolist()))
 
 
-def drop_units(incumbent: Incumbent, estimate: Estimate) -> None:
+def drop_units(
+    incumbent: Incumbent, estimate: Estimate, start: tuple[Fleet, float] | None = None
+) -> None:
     """Drop all, half, a quarter or one of an asset's units, while that makes the plan cheaper."""
-    if not incumbent.best:
+    if not (start := start or (incumbent.best and incumbent.best[1:])):
         return
-    instance, (_, fleet, cost) = incumbent.instance, incumbent.best
+    instance, (fleet, cost) = incumbent.instance, start
     for share in (1, 1 / 2, 1 / 4, 0):
         for asset in np.argsort(-instance.unit_costs, kind="stable").tolist():
             while instance.unit_costs[asset] and (spare := fleet[asset] - instance.root.low[asset]):

@@ -4,6 +4,114 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)
+class StockSettings:
+    """For vessels that carry stock. Costs and temperatures are in `Instance.conflict_cost`."""
+
+    # Fleets
+    cheap_share: float = 0.1
+    """An asset that costs less than this share of a vessel is branched on last."""
+    descents: int = 2
+    """Local searches over fleets, for the first plans."""
+    hour_worth: float = 0.1
+    """What a greedy plan pays for a vessel's hour. Without it, small calls use up the vessels."""
+    unplaced_cost: float = 20
+    """What a call that a greedy plan leaves out is guessed to cost in a good one, twice over."""
+    counts_tried: int = 16
+    """Numbers of trucks or stations with which a plan of the vessels is tried."""
+    few_calls: int = 40
+    """Up to so many calls, the labelling may find a proof before the dual has cooled."""
+    many_calls: int = 400
+    """Beyond so many, cooling is slow: it starts on busy spells, and makes a plan on the way."""
+    fair_progress: float = 0.15
+    """A box is kept whole while each turn closes this share of its gap."""
+
+    # The dual
+    climb: float = 16
+    """Cooling starts at the dearest delay over this: a multiplier can then climb that far."""
+    warm: float = 0.1
+    """Here the busy spells' multipliers are fair, and a first plan can follow them."""
+    hot: float = 0.03
+    """Above it, only the busy spells are worked on."""
+    cool: float = 0.02
+    """A part of a box cools again from here."""
+    cold: float = 0.0015
+    """Cooling further raises a year's bound by under 0.1%."""
+    stage: float = 0.25
+    """The fall in temperature between two cuts. Most fleets are ruled out at an early one."""
+    cooling: float = 0.83
+    iterations: int = 15
+    """For each round. Building its network takes about as long as these."""
+    step_size: float = 0.25
+    momentum: float = 0.92
+    """Larger values of either make the multipliers swing."""
+    detour: float = 11
+    """In temperatures. A path so much dearer than the cheapest has odds of 2e-5."""
+    radius: float = 3
+    """In temperatures. With a wider trust region, paths outside the network come to matter."""
+    radius_growth: float = 1.5
+    most_radius_growth: float = 8
+    floor: float = 6
+    """In temperatures. Smoothing holds a multiplier no farther below its call's least cost."""
+    spell_calls: int = 21
+    """About the calls that one queue of ships ties together."""
+    spell_premium: float = 6
+    """In temperatures. While it is hot, calls worth this much above their least cost are busy."""
+    busy: float = 2
+    """Calls worth this much above their least cost get a second round at each temperature."""
+    tank_worth: float = 1
+    """A level of stock should be worth about a temperature, so levels = this / temperature."""
+    fewest_levels: int = 4
+    most_levels: int = 256
+    """Twice as many raise a year's bound by about 0.02%."""
+    most_states: int = 5_000_000
+    """Moments × levels in one table."""
+    most_arcs: int = 600_000
+    reach: float = 4
+    """The labelling knows the full slack of jobs that cost up to so much above their reward."""
+
+    # Beams
+    width: int = 32
+    """The first beam. A narrower one is hardly quicker, since numpy's calls then take the time."""
+    few_calls_widening: int = 32
+    """With few layers, a beam so much wider takes about as long as cooling did."""
+    width_per_delay: int = 256
+    """Later starts of trucks crowd a beam, so a long one lists few: it will not reach a proof."""
+    segment_widening: int = 32
+    """A segment's beam is short, so it can be so much wider."""
+    segment_yield: float = 0.4
+    """About the share of a segment's gap that its beam closes."""
+    cut_loss: float = 0.3
+    """About what a cut loses for each vessel, in reloads."""
+    busy_cut_loss: float = 0.1
+    """And this share of what the last three calls are worth above their least costs."""
+    grades: int = 4
+    graded_vessels: int = 6
+    """A segment starts with each mix of grades of stock, if the vessels are no more than this."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LabellingSettings:
+    """The shape of the beam."""
+
+    crowding_weight: float = 8
+    most_widening: float = 60
+    """Most of what a narrow beam loses, it loses in a few busy spells."""
+    retry_layers: int = 24
+    retry_widening: int = 8
+    """After a dead end. Its cause is seldom further back than one busy spell."""
+    calls_per_label: int = 3
+    jobs_per_label: int = 12
+    children_per_label: int = 4
+    """For each label that a layer keeps, the candidates that pass each ever dearer test."""
+    rivals: int = 16
+    """Labels that each is tested against for dominance."""
+    widest: int = 2**16
+    """A wider layer would take too long to stop on time."""
+    most_numbers: float = 6e7
+    """Held at once by one run: two of them fit in 2 GiB."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     """Temperatures are shares of `Instance.conflict_cost`."""
 
@@ -76,5 +184,7 @@ class Settings:
     windows_at_once: int = 6
     """Solved against the same timetable. It is fixed, so that threads do not change plans."""
 
+    stock: StockSettings = StockSettings()
+    labelling: LabellingSettings = LabellingSettings()
     explaining_seconds: float = 5.0
     """For finding why there is no plan. A user waits no longer for a better message."""

@@ -17,8 +17,8 @@ from lngmilp.search.instance import Instance
 from lngmilp.search.list_scheduling import greedy
 from lngmilp.search.pooled.branching import search_pooled
 from lngmilp.search.schedule import Schedule
-from lngmilp.search.stock.task import stock_kinds
-from lngmilp.search.stock.work import search_stock
+from lngmilp.search.stock.branching import search_stock
+from lngmilp.search.stock.tanks import tanks_of
 
 
 def search(incumbent: Incumbent) -> None:
@@ -26,7 +26,7 @@ def search(incumbent: Incumbent) -> None:
     instance, largest = incumbent.instance, incumbent.instance.root.high
     incumbent.prove(instance.flat_cut(largest, instance.least_costs(largest).sum()))
     if incumbent.bound < math.inf:
-        (search_stock if stock_kinds(instance.options) else search_pooled)(incumbent)
+        (search_stock if tanks_of(instance.options) else search_pooled)(incumbent)
 
 
 def search_paper(incumbent: Incumbent) -> None:

@@ -11,61 +11,32 @@ from hypothesis import strategies as st
 
 from lngmilp import Asset, Call, Problem, solve
 from lngmilp.model.options import load_shape
-from lngmilp.search.clock import Clock
+from lngmilp.search.clock import Clock, Stopped
+from lngmilp.search.fleets import Box
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
-from lngmilp.search.stock import network, rewards
-from lngmilp.search.stock import task as stock_task
-from lngmilp.search.stock.beam import Beam
-from lngmilp.search.stock.loads import Loads
-from lngmilp.search.stock.task import StockTask, stock_kinds
-from lngmilp.search.stock.work import StockSearch
+from lngmilp.search.multipliers import Multipliers
+from lngmilp.search.settings import LabellingSettings, Settings, StockSettings
+from lngmilp.search.stock import substitution
+from lngmilp.search.stock.ascent import Ascent
+from lngmilp.search.stock.dual import Dual, Point
+from lngmilp.search.stock.estimates import Estimates
+from lngmilp.search.stock.flows import Flows
+from lngmilp.search.stock.labelling import Labelling
+from lngmilp.search.stock.moves import Breadth, Moves
+from lngmilp.search.stock.paths import Paths
+from lngmilp.search.stock.segments import bound_by_segments
+from lngmilp.search.stock.tanks import Tank, tanks_of
+from lngmilp.search.strategy import search
+from lngmilp.solver import plan_of
 from tests.support.brute_force import brute_force
 from tests.support.strategies import problems
 
-EVERY_RULE = problems(closures=True, tanks=True, lost=True)
-
-
-def task_for(problem):
-    incumbent = Incumbent(Instance.of(problem, {}), Clock(), 0)
-    return StockTask(incumbent, stock_kinds(incumbent.instance.options))
-
-
-def operating_cost(task, fleet):
-    names = [asset.name for asset in task.problem.assets]
-    total = brute_force(task.problem, dict(zip(names, map(int, fleet), strict=True)))
-    return math.inf if total is None else total - task.instance.fixed_cost(np.array(fleet))
-
-
-def some_fleet(task, data):
-    spare = (task.most - task.fewest).clip(max=3).tolist()
-    return task.fewest + [data.draw(st.integers(min(n, 1), n)) for n in spare]
-
-
-def at_most(bound, cost):
-    return bound <= cost + 1e-6 * (1 + abs(cost))
-
-
-def assert_cuts_hold(task, fleet, cuts):
-    tops = np.minimum(fleet + 1, task.most)
-    for other in itertools.product(*map(range, task.fewest, tops + 1)):
-        cost = operating_cost(task, other)
-        for box, value, savings in cuts:
-            saved = np.maximum(np.subtract(other, box.low), 0) @ savings
-            assert np.greater(other, box.high).any() or at_most(value - saved, cost)
-
-
-@given(st.data())
-def test_every_cut_holds_for_every_fleet_that_it_reaches(data):
-    task = task_for(data.draw(st.one_of(vessels_with_tanks(), EVERY_RULE)))
-    fleet = some_fleet(task, data)
-    assume(task.kinds and task.least_costs(fleet).sum() < math.inf)
-    cuts = []
-    for found in itertools.islice(StockSearch(task, fleet).steps, 12):
-        cuts += found
-        if any(cut.value == math.inf for cut in found):
-            break
-    assert_cuts_hold(task, fleet, cuts)
+LONG_PERIOD = Settings(
+    stock=StockSettings(few_calls=0, many_calls=0, width=4, iterations=3, cooling=0.4, cut_loss=0),
+    labelling=LabellingSettings(retry_layers=2, crowding_weight=0),
+)
+"""Sends a tiny problem down the path of a long one, with beams so narrow that they cut off."""
 
 
 @st.composite
@@ -84,6 +55,8 @@ def vessels_with_tanks(draw):
         reload_hours=pick(0, 1, 3),
         reload_cost=pick(10, 200),
     )
+    keys = {"tank_m3": 100, "reload_hours": 1, "cost_per_hour": 10, "fixed_cost": 20}
+    truck = Asset(name="truck", mode="truck", rate_m3_per_hour=100, max_units=2, **keys)
     calls = [
         Call(
             arrival=(arrival := pick(0, 1, 3, 6, 9)),
@@ -93,36 +66,112 @@ def vessels_with_tanks(draw):
         )
         for _ in range(pick(4, 5))
     ]
-    return Problem(calls=calls, assets=[vessel], late_cost_per_hour=pick(5, 80), max_late_hours=6)
+    assets = [vessel, truck][: pick(1, 2) if len(calls) == 4 else 1]
+    return Problem(calls=calls, assets=assets, late_cost_per_hour=pick(5, 80), max_late_hours=6)
 
 
-@given(vessels_with_tanks(), st.integers(1, 2))
-def test_a_narrow_beam_brackets_the_optimum_and_a_wide_one_meets_it(problem, vessels):
-    task, fleet = task_for(problem), np.array([vessels])
-    assume(task.kinds)
-    optimum = operating_cost(task, fleet)
-    beam = Beam(task, fleet, task.kinds, task.options.unserved_cost)
-    for ghosts in (False, True):
-        _, cost, bound = beam.run(1, math.inf, ghosts=ghosts)
-        assert at_most(bound, optimum)
-        assert at_most(optimum, cost)
-    _, cost, bound = beam.run(1000, math.inf, ghosts=True)
-    assert (cost, bound) == pytest.approx((optimum, optimum))
+WITH_STOCK = st.one_of(vessels_with_tanks(), problems(closures=True, tanks=True, lost=True))
 
 
-@settings(max_examples=150)
-@given(st.one_of(vessels_with_tanks(), EVERY_RULE), st.sampled_from([1, 400]), st.data())
-def test_any_rewards_bound_every_fleet_that_they_reach(problem, block, data):
-    task = task_for(problem)
-    fleet = some_fleet(task, data)
-    assume(task.kinds and task.least_costs(fleet).sum() < math.inf)
-    with patch.object(network, "_BLOCK", block), patch.object(rewards, "_ROUNDS", 15):
-        cuts = [advice.cut for advice in rewards.Rewards(task, fleet).cool(0)]
-    assert_cuts_hold(task, fleet, cuts)
+def operating_cost(instance, fleet):
+    names = [asset.name for asset in instance.problem.assets]
+    total = brute_force(instance.problem, dict(zip(names, map(int, fleet), strict=True)))
+    return math.inf if total is None else total - instance.fixed_cost(fleet)
+
+
+def at_most(bound, cost):
+    return bound <= cost + 1e-6 * (1 + abs(cost))
+
+
+def assert_cuts_hold(instance, cuts):
+    low, high = instance.root.low, np.minimum(instance.root.high, np.add(instance.root.low, 2))
+    for fleet in itertools.product(*map(range, low, high + 1)):
+        cost = operating_cost(instance, fleet)
+        for box, value, savings in cuts:
+            saved = np.maximum(np.subtract(fleet, box.low), 0) @ savings
+            assert np.greater(fleet, box.high).any() or at_most(value - saved, cost)
+
+
+@st.composite
+def duals(draw):
+    """Some fleet's dual, and any multipliers at all."""
+    instance = Instance.of(draw(WITH_STOCK), {})
+    root, tanks = instance.root, tanks_of(instance.options)
+    ends = zip(root.low, root.high, strict=True)
+    fleet = tuple(draw(st.integers(min(low + 1, high), min(low + 2, high))) for low, high in ends)
+    assume(any(fleet[k] for k in tanks) and instance.least_costs(fleet).sum() < math.inf)
+    dual, random = Dual(instance, tanks, fleet), np.random.default_rng(draw(st.integers(0, 9)))
+    rewards = dual.least + random.choice([0, 20, 150], len(dual.least))
+    prices = random.choice([0.0, 0.0, 15.0], len(dual.columns.cell))
+    return dual, Point(rewards, Multipliers(dual.columns.cell, prices))
+
+
+@given(duals(), st.sampled_from([1, 3, 64]))
+def test_any_multipliers_bound_every_fleet_that_they_reach(case, levels):
+    dual, point = case
+    assert_cuts_hold(dual.instance, [dual.cut(dual.relax(point, levels))])
+
+
+@settings(max_examples=80)
+@given(duals(), st.sampled_from([2, 64]), st.sampled_from([0, 0.5, 50]))
+def test_a_narrow_beam_brackets_the_optimum_and_a_wide_one_meets_it(case, levels, reach):
+    dual, point = case
+    instance, optimum = dual.instance, operating_cost(dual.instance, dual.fleet)
+    relaxation = dual.relax(point, levels, reach)
+
+    def run(width, breadth):
+        moves = Moves(instance, dual.tanks, dual.fleet, instance.options.unserved_cost, breadth)
+        return Labelling(moves, Estimates(relaxation, moves), math.inf, Clock()).plan(width)
+
+    narrow, wide = run(1, Breadth(1, 0)), run(2000, Breadth(50, 200))
+    assert at_most(narrow.bound, optimum)
+    assert at_most(optimum, narrow.cost)
+    assert (wide.cost, wide.bound) == pytest.approx((optimum, optimum))
+
+
+@settings(max_examples=80)
+@given(duals(), st.sampled_from([1, 500]), st.data())
+def test_segments_bound_the_optimum_wherever_they_are_cut(case, width, data):
+    dual, point = case
+    whole = dual.relax(point, 64, 4)
+    vessels = tuple(n * (k in dual.tanks) for k, n in enumerate(dual.fleet))
+    moves = Moves(dual.instance, dual.tanks, vessels, whole.elsewhere, Breadth(50, 0))
+    assume(len(moves.calls) > 1)
+    cuts = sorted(data.draw(st.sets(st.integers(1, len(moves.calls) - 1), min_size=1)))
+    gains = np.full(len(cuts) + 1, 1e9)
+    paid = bound_by_segments(dual, whole, moves, cuts, gains, width, Clock())
+    room = whole.point.prices.values @ dual.columns.room
+    assert at_most(paid - room, operating_cost(dual.instance, dual.fleet))
+
+
+class Countdown(Clock):
+    """Stops at one of the search's looks at the clock."""
+
+    def __init__(self, checks):
+        super().__init__()
+        self.checks = checks
+
+    def check(self):
+        self.checks -= 1
+        if self.checks < 0:
+            raise Stopped
+
+
+@given(WITH_STOCK, st.sampled_from([20, 60, 90, 150, 400, 100_000]))
+def test_the_path_of_a_long_period_is_true_whenever_it_stops(problem, checks):
+    incumbent = Incumbent(Instance.of(problem, {}, LONG_PERIOD), Countdown(checks), 0)
+    assume(tanks_of(incumbent.instance.options))
+    try:
+        search(incumbent)
+    except Stopped:
+        assert checks < 100_000
+    else:
+        assert plan_of(incumbent, {}).total_cost == pytest.approx(brute_force(problem))
+    assert_cuts_hold(incumbent.instance, incumbent.all_cuts())
 
 
 @pytest.mark.parametrize("reload_hours", [0, 3])
-def test_rewards_know_what_reloads_take(reload_hours):
+def test_the_dual_knows_what_reloads_take(reload_hours):
     """Four ships come at once, and each takes a whole tank, for an hour. Of two vessels, each
     reloads once, for 50, and its second ship is late by that hour and the reload's."""
     keys = {"tank_m3": 100, "reload_hours": reload_hours, "reload_cost": 50}
@@ -131,49 +180,84 @@ def test_rewards_know_what_reloads_take(reload_hours):
         assets=[Asset(name="vessel", mode="ship", rate_m3_per_hour=100, fixed_cost=1, **keys)],
         late_cost_per_hour=100,
     )
-    fleet, optimum = np.array([2]), 2 * (50 + 100 * (1 + reload_hours))
-    *_, advice = rewards.Rewards(task_for(problem), fleet).cool(1)
-    assert 0.97 * optimum < advice.cut.value - advice.cut.savings @ fleet <= optimum
+    instance, optimum = Instance.of(problem, {}), 2 * (50 + 100 * (1 + reload_hours))
+    dual = Dual(instance, tanks_of(instance.options), (2,))
+    ascent = Ascent(dual, Box((2,), (2,)), Point(dual.least, Multipliers.sum()), np.zeros(4), 1)
+    ascent.cool(dual, 1, 0.002, Clock())
+    cut = dual.cut(dual.relax(ascent.point, 64))
+    assert 0.97 * optimum < cut.value - 2 * cut.savings[0] <= optimum
 
 
-@given(st.one_of(vessels_with_tanks(), EVERY_RULE))
-def test_the_path_of_many_vessels_reaches_the_optimum(problem):
-    with patch.object(stock_task, "_FEW_CALLS", 0), patch.object(rewards, "_ROUNDS", 5):
-        plan = solve(problem)
-    optimum = brute_force(problem)
-    assert plan.status == ("infeasible" if optimum is None else "optimal")
-    assert plan.total_cost == pytest.approx(optimum)
-
-
-@given(
-    st.lists(st.tuples(*[st.integers(1, 2)] * 3, st.integers(0, 2)), min_size=1, max_size=5),
-    st.integers(4, 7),
-)
-def test_packed_loads_agree_with_a_list_of_steps(jobs, capacity):
-    loads, packed, busy = Loads({0: 3, 1: capacity}), 0, [0] * 100
-    for job in jobs:
-        shape = load_shape(*job)
-        needs = [(step, units) for begin, end, units in shape for step in range(begin, end)]
-        start = next(s for s in range(50) if all(busy[s + t] + n <= capacity for t, n in needs))
-        assert loads.earliest(packed, loads.pack(1, shape), 0) == start
-        before = packed
-        packed += loads.pack(1, shape).load << start * loads.step_bits
-        assert loads.within(before, packed)
-        assert not loads.within(packed, before)
-        for step, units in needs:
-            busy[start + step] += units
-
-
-def test_a_ghost_does_not_pay_twice_for_a_call_that_could_fill_a_later_tank():
-    """270 m³ take at least three tanks of 100, and (40, 30, 30), (100), (40, 30) do it on time."""
-    stays = [(0, 100, 30), (2, 102, 30), (10, 13, 40), (20, 23, 30), (30, 33, 100), (40, 43, 40)]
-    keys = {"rate_m3_per_hour": 50, "tank_m3": 100, "reload_hours": 2, "reload_cost": 1000}
-    task = task_for(
-        Problem(
-            calls=[Call(arrival=a, departure=d, volume_m3=v) for a, d, v in stays],
-            assets=[Asset(name="vessel", mode="ship", fixed_cost=0, max_units=1, **keys)],
-            late_cost_per_hour=1000,
-        )
+def test_the_manual_s_worked_example():
+    """The numbers of "The bound, by hand" in docs/architecture.md."""
+    keys = {"tank_m3": 100, "reload_hours": 2, "reload_cost": 30, "cost_per_call": 10}
+    problem = Problem(
+        calls=[
+            Call(arrival=0, departure=1, volume_m3=100),
+            Call(arrival=1, departure=2, volume_m3=100),
+        ],
+        assets=[Asset(name="vessel", mode="ship", rate_m3_per_hour=100, fixed_cost=500, **keys)],
+        late_cost_per_hour=20,
+        max_late_hours=3,
     )
-    beam = Beam(task, np.array([1]), task.kinds, task.options.unserved_cost)
-    assert at_most(beam.run(1, math.inf, ghosts=True).bound, 2000)
+    instance = Instance.of(problem, {})
+    dual = Dual(instance, tanks_of(instance.options), (2,))
+    for reward, value, saving in [(10, 20, 0), (50, 100, 40), (80, 160, 70)]:
+        cut = dual.cut(dual.relax(Point(np.full(2, float(reward)), Multipliers.sum()), 2))
+        assert (cut.value, *cut.savings) == pytest.approx((value, saving))
+    assert solve(problem).total_cost == 590
+
+
+JOBS = st.lists(
+    st.tuples(st.integers(0, 6), st.integers(1, 3), st.integers(1, 4), st.integers(-9, 3)),
+    min_size=1,
+    max_size=6,
+).map(sorted)
+
+
+def itineraries(jobs, reload_steps, free=0, used=0):
+    """Every way to go on, as its jobs and its reloads. A tank holds four."""
+    yield (), 0
+    for job, (start, length, share, _) in enumerate(jobs):
+        if start >= free and used + share <= 4:
+            end = start + length
+            for reload, state in enumerate([(end, used + share), (end + reload_steps, 0)]):
+                for rest, reloads in itineraries(jobs, reload_steps, *state):
+                    yield (job, *rest), reloads + reload
+
+
+@given(JOBS, st.integers(0, 2), st.booleans())
+def test_paths_and_their_flows_agree_with_a_list_of_all_itineraries(jobs, reload_steps, kernel):
+    start, length, share, cost = np.array(jobs).T
+    # With five levels, q quarters round down to q, and four of them fill the tank.
+    paths = Paths(Tank(4, reload_steps, 2.0), 5, start, start + length, share / 4, cost * 1.0)
+    ways = [(way, cost[[*way]].sum() + 2 * n) for way, n in itineraries(jobs, reload_steps)]
+    assert paths.least == min(total for _, total in ways)
+    odds = [(way, math.exp(-total / 3)) for way, total in ways]
+    expected = [sum(p for way, p in odds if job in way) for job in range(len(jobs))]
+    flows = Flows(paths, paths.arcs_within(1e9, 10**6, np.ones(len(jobs), dtype=int)), 3.0)
+    product = substitution._product_in_place if kernel else lambda form: None
+    with patch.object(substitution, "_product_in_place", product):
+        found = flows.through_jobs(cost * 1.0)
+    assert found == pytest.approx(np.divide(expected, sum(p for _, p in odds)))
+
+
+def test_a_truck_job_waits_so_that_a_later_one_dovetails_with_its_waves():
+    """A's two waves of four hours each keep a truck for five, so both trucks are busy in its fifth
+    hour. B needs one from 3 to 5. So A must start at 1: later than it fits, and yet before B.
+    The vessel's two calls, with a reload between them, bring the labelling in."""
+    assert load_shape(1, 2, 4, 1) == ((0, 4, 1), (4, 5, 2), (5, 9, 1))
+    truck = {"mode": "truck", "tank_m3": 200, "reload_hours": 1, "owned": 2, "max_units": 2}
+    vessel = {"mode": "ship", "tank_m3": 50, "reload_cost": 7, "owned": 1, "max_units": 1}
+    calls = [
+        Call(arrival=0, departure=20, volume_m3=400, assets="truck", wait_cost_per_hour=1),
+        Call(arrival=3, departure=4, volume_m3=50, assets="truck"),
+        *[Call(arrival=0, departure=9, volume_m3=50, assets="ship")] * 2,
+    ]
+    assets = [
+        Asset(name=k["mode"], rate_m3_per_hour=50, fixed_cost=0, **k) for k in (truck, vessel)
+    ]
+    problem = Problem(calls=calls, assets=assets, max_late_hours=0)
+    plan = solve(problem)
+    assert (plan.status, plan.total_cost) == ("optimal", 1 + 7)
+    assert brute_force(problem) == 8

@@ -1,6 +1,4 @@
-"""Vessels that carry stock.
+"""The search where vessels carry stock, so that each must be followed on its own.
 
-A reload's cost is spread over its tank: a job pays for the m³ that it takes, and a reload pays
-only for what was still aboard. At the end a vessel pays for what is left and is credited its
-first tank. The total is unchanged, and without the reloads it is a bound that knows their cost.
+Read `paths` (one vessel), `dual` (the bound), `labelling` (plans and proofs), then `one_box`.
 """

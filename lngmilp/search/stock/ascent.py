@@ -1,0 +1,163 @@
+"""Maximises the dual by smoothing, as `pooled.smoothing` does. It decides nothing about truth.
+
+At a temperature T each vessel spreads over its paths (`flows`), and call w goes elsewhere with
+odds exp((λ_w − its price there) / T). The gradient for λ_w is then 1 less how often w is served,
+and that for π is the load less the room. T falls round by round. A round works only on the arcs
+near the cheapest paths, so it keeps each λ_w within a trust region.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from lngmilp.model.options import Floats, Mask
+from lngmilp.search.clock import Clock
+from lngmilp.search.fleets import Box
+from lngmilp.search.multipliers import Multipliers
+from lngmilp.search.pooled.smoothing import SoftMinimum
+from lngmilp.search.schedule import asset_of
+from lngmilp.search.settings import StockSettings
+from lngmilp.search.stock.dual import Dual, Point
+from lngmilp.search.stock.flows import Flows
+
+_BISECTIONS = 10
+_MARGIN = 1.6
+"""In spells. Calls with their λ held surround a spell, so that its vessels do not come fresh."""
+
+
+def levels_at(temperature: float, settings: StockSettings) -> int:
+    """How many levels of stock are worth telling apart."""
+    levels = round(settings.tank_worth / temperature)
+    return min(max(levels, settings.fewest_levels), settings.most_levels)
+
+
+class Ascent:
+    """Nesterov's accelerated gradient, for a box of fleets whose vessels are those of `dual`."""
+
+    def __init__(self, dual: Dual, box: Box, start: Point, trouble: Floats, patience: int) -> None:
+        """`trouble` guesses each call's cost above its least. More `patience` cools more slowly."""
+        self._patience = patience
+        self._instance, self._box, self._settings = dual.instance, box, dual.instance.settings.stock
+        self._rewards, self._prices = start.rewards.copy(), dual.prices_at(start)
+        self._reward_drift, self._price_drift = 0 * self._rewards, 0 * self._prices
+        self._radius, self._pushed = np.ones(len(trouble)), np.zeros(len(trouble))
+        self._trouble, self._cells, self._vessels = trouble, dual.columns.cell, set(dual.tanks)
+        columns, calls = dual.columns, dual.instance.problem.calls
+        self._by_arrival = np.argsort([call.arrival for call in calls], kind="stable")
+        # A job whose option cannot start a step sooner is one that a vessel may wait for.
+        follows = np.diff(columns.option, prepend=-1) == 0
+        self._waits = 1 - follows * (np.diff(columns.start, prepend=0) == 1)
+
+    @property
+    def point(self) -> Point:
+        """The multipliers so far."""
+        return Point(self._rewards.copy(), Multipliers(self._cells, self._prices))
+
+    def cool(self, dual: Dual, first: float, last: float, clock: Clock) -> None:
+        """From one temperature to another, both in conflict costs."""
+        settings = self._settings
+        is_long = len(self._rewards) > settings.many_calls
+        rounds = max(1, round(self._patience * math.log(last / first, settings.cooling)))
+        for share in np.geomspace(first, last, rounds + 1)[1:].tolist():
+            clock.check()
+            levels = levels_at(share, settings)
+            temperature = share * dual.instance.conflict_cost
+            # Only the busy spells have large multipliers, so while it is hot the others can wait.
+            least = (
+                settings.spell_premium * temperature
+                if share > settings.hot and is_long
+                else -np.inf
+            )
+            premium = np.maximum(self._trouble, self._rewards - dual.least)
+            calls = self._near(premium > least, 1)
+            self._round(dual, temperature, levels, calls, calls, with_prices=True)
+            # Their multipliers also have the farthest to go, so they get further rounds.
+            least = max(least, settings.busy * dual.instance.conflict_cost)
+            if (busy := self._rewards - dual.least > least).any():
+                spells, margins = self._near(busy, 1), self._near(busy, _MARGIN)
+                self._round(dual, temperature, levels, spells, margins, with_prices=False)
+
+    def _near(self, calls: Mask, spells: float) -> Mask:
+        """These calls, and those that arrive within so many spells' length around them."""
+        near = np.zeros_like(calls)
+        size = int(spells * self._settings.spell_calls)
+        near[self._by_arrival] = maximum_filter1d(calls[self._by_arrival], size)
+        return near
+
+    def _round(
+        self,
+        dual: Dual,
+        temperature: float,
+        levels: int,
+        active: Mask,
+        present: Mask,
+        *,
+        with_prices: bool,
+    ) -> None:
+        """Iterations on one network of the calls `present`, that move the `active` ones' λ."""
+        settings, count = self._settings, len(self._rewards)
+        detour = settings.detour * temperature
+        rewards = np.maximum(self._rewards, dual.least - settings.floor * temperature)
+        offered, networks = np.where(present, rewards, -np.inf), []
+        for asset in dual.tanks:
+            jobs, paths = dual.paths(asset, offered, detour / 2, levels)
+            arcs = paths.arcs_within(detour, settings.most_arcs, self._waits[jobs])
+            networks.append(
+                (jobs, dual.fleet[asset] / dual.units[jobs], Flows(paths, arcs, temperature))
+            )
+        priced = dual.pooled.cost + dual.pooled.charges(self._prices)
+        near = dual.pooled.only(priced <= offered[dual.pooled.whose] + detour)
+        pooled, whose = np.unique(near.whose, return_inverse=True)
+        soft = SoftMinimum(near := replace(near, calls=pooled, whose=whose))
+
+        radius = settings.radius * temperature * self._radius * active
+        low, high = rewards - radius, rewards + radius
+        for _ in range(settings.iterations):
+            served = np.full(count, 1e-9)
+            for jobs, vessels, flows in networks:
+                flow = flows.through_jobs(dual.net_costs(jobs, rewards))
+                served += np.bincount(dual.columns.whose[jobs], vessels * flow, count)
+            if len(pooled):
+                priced = near.cost + near.charges(self._prices)
+                odds = np.exp(((rewards[pooled] - near.least(priced)) / temperature).clip(-30, 30))
+                served[pooled] += odds
+                if with_prices:
+                    shares = soft.shares(priced, temperature) * (odds / served[pooled])[whose]
+                    self._move_prices(soft, shares, temperature)
+            step = settings.step_size * temperature * (1 - served).clip(-1) * active
+            self._reward_drift = np.where(active, settings.momentum, 1) * self._reward_drift + step
+            rewards = (rewards + settings.momentum * self._reward_drift + step).clip(low, high)
+
+        # A multiplier that presses on the same side of its region again has far to go.
+        pushed = (rewards >= high) * 1.0 - (rewards <= low)
+        again, growth = pushed * self._pushed, settings.radius_growth
+        radius = np.where(again > 0, self._radius * growth, self._radius / growth * (again == 0))
+        self._rewards, self._pushed = rewards, np.where(active, pushed, self._pushed)
+        self._radius[active] = radius[active].clip(1, settings.most_radius_growth)
+
+    def _move_prices(self, soft: SoftMinimum, shares: Floats, temperature: float) -> None:
+        """A step for π, with each asset's units chosen so that its prices sum to a unit's cost.
+
+        Then a unit more or fewer changes nothing, and the bound is the same for the whole box.
+        """
+        instance, box = self._instance, self._box
+        load, rate = np.log(soft.load(shares)), temperature / soft.damping(shares)
+        coasting = self._prices + self._settings.momentum * self._price_drift
+        prices = np.zeros(len(load))
+        edges = asset_of(soft.columns.cell).searchsorted(np.arange(len(box.low) + 1))
+        for asset in np.flatnonzero(np.diff(edges)).tolist():
+            if asset in self._vessels:
+                continue
+            rows, berths = slice(edges[asset], edges[asset + 1]), instance.berths[asset]
+            low, high = max(box.low[asset], 0.1), box.high[asset]
+            for _ in range(_BISECTIONS if low < high else 1):
+                units = math.sqrt(low * high)
+                step = rate[rows] * (load[rows] - math.log(units * berths)).clip(-1, 1)
+                prices[rows] = np.maximum(coasting[rows] + step, 0.0)
+                dear = prices[rows].sum() * berths > instance.unit_costs[asset]
+                low, high = (units, high) if dear else (low, units)
+            if dear and high < box.high[asset]:
+                prices[rows] *= instance.unit_costs[asset] / (prices[rows].sum() * berths)
+        self._prices, self._price_drift = prices, prices - self._prices

@@ -1,0 +1,129 @@
+"""A bound on the cost of all timetables that begin as a label does, from the dual.
+
+    cost so far  +  Σ_{calls undone} (λ_w + the least slack of a job of w from now on)
+                 +  Σ_vessels V(when it is free, what it has used)
+                 +  Σ_{steps from now on} π_t (load_t − room_t).
+
+Without the slacks this is the dual of what remains. A job's slack is the least that it adds to
+that: along a vessel's true itinerary, V telescopes into a term for each job, none below its slack.
+"""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from lngmilp.model.options import Floats, Ints
+from lngmilp.search.schedule import NO_JOB, STEP_BITS, asset_of, cells
+from lngmilp.search.stock.dual import Relaxation
+from lngmilp.search.stock.labels import Labels
+from lngmilp.search.stock.moves import Moves
+from lngmilp.search.stock.paths import level_of
+
+NO_PLAN = 1e200
+"""The slack of a call that can no longer be served. Unlike inf, it may be multiplied by 0."""
+_LAST_STEP = (1 << STEP_BITS) - 1
+
+
+class Estimates:
+    """The terms of that bound."""
+
+    def __init__(self, relaxation: Relaxation, moves: Moves) -> None:
+        instance, columns = moves.instance, relaxation.columns
+        self._moves, self._paths = moves, relaxation.paths
+        self.rewards = relaxation.point.rewards[moves.calls]
+        self._rewards_from = np.append(np.cumsum(self.rewards[::-1])[::-1], 0.0)
+        premium = self.rewards - columns.least(columns.cost)[moves.calls]
+        nearby = uniform_filter1d(premium, instance.settings.stock.spell_calls, mode="nearest")
+        self.crowding = nearby / instance.conflict_cost
+        """By place, what the calls around it are worth above their least costs."""
+        self._tabulate_slacks(relaxation)
+
+        cell, price = relaxation.point.prices
+        paid = (price > 0) & np.isin(asset_of(cell), moves.pool.assets)
+        cell, price = cell[paid], price[paid]
+        self._cells, self._prices = np.append(cell, 1 << 62), np.append(price, 0.0)
+        order = np.argsort(cell & _LAST_STEP)
+        worth = (price * moves.capacity[asset_of(cell)])[order]
+        self._steps = (cell & _LAST_STEP)[order]
+        self._room_from = np.append(np.cumsum(worth[::-1])[::-1], 0.0)
+
+    def _tabulate_slacks(self, relaxation: Relaxation) -> None:
+        moves, columns = self._moves, relaxation.columns
+        places = np.arange(len(moves.calls))
+        place = np.full(len(columns.calls), -1)
+        place[moves.calls] = places
+        place, listed = place[columns.whose], np.append(moves.in_use, False)[columns.option]
+        # A column with no job stands for the starts too late to be listed, unless it loses the
+        # call. Then those starts cost more than that, and are never needed.
+        stands_in = (columns.option == NO_JOB) & (place >= 0)
+        stands_in &= columns.cost < columns.options.unserved_cost[columns.whose]
+        too_late = np.full(len(places), NO_PLAN)
+        too_late[place[stands_in]] = relaxation.slacks[stands_in]
+        whose = np.concatenate([place[listed], places, places])
+        start = np.concatenate([columns.start[listed], moves.release, 0 * places + _LAST_STEP])
+        slacks = np.concatenate(
+            [relaxation.slacks[listed], moves.elsewhere - self.rewards, too_late]
+        )
+        order = np.argsort(keys := cells(whose, start))
+        self._keys, self._slacks = keys[order], slacks[order].clip(0.0, NO_PLAN)
+        for own in np.split(self._slacks, self._keys.searchsorted(cells(places, 0 * places))):
+            np.minimum.accumulate(own[::-1], out=own[::-1])
+
+    def slacks(self, places: Ints, times: Ints) -> Floats:
+        """A table by call and time: the least slack of the call's jobs from that time on."""
+        return self._slacks[self._keys.searchsorted(cells(places[:, None], times))]
+
+    def without_slacks(self, labels: Labels) -> Floats:
+        """The other terms."""
+        end = labels.front + labels.undone.shape[1]
+        total = labels.cost + labels.undone @ self.rewards[labels.front : end]
+        total += self._rewards_from[end] - self._room_from[self._steps.searchsorted(labels.now)]
+        for asset, own in self._moves.vessels.items():
+            paths, free = self._paths[asset], labels.free[:, own]
+            ready = paths.moment_at(np.maximum(free, labels.now[:, None]))
+            refilled = paths.moment_at(free + paths.tank.reload_steps)
+            as_it_is = paths.to_go[ready, level_of(labels.used[:, own], paths.levels)]
+            in_gap = paths.to_go[ready, level_of(labels.used_since_gap[:, own], paths.levels)]
+            reloading = paths.tank.reload_cost + np.minimum(in_gap, paths.to_go[refilled, 0])
+            total += np.minimum(as_it_is, reloading) @ np.ones(free.shape[1])
+        if len(self._steps) and labels.load.size:
+            times, which = _distinct_times(labels.now)
+            steps = times[:, None, None] + np.arange(labels.load.shape[2])
+            at = self._cells.searchsorted(cell := cells(self._moves.pool.assets[:, None], steps))
+            prices = self._prices[at] * (self._cells[at] == cell)
+            total += np.einsum("ijk,ijk->i", prices[which], labels.load)
+        return np.asarray(total)
+
+
+class Waiting:
+    """The slack of the calls that a layer's labels have undone, if they wait until some time."""
+
+    def __init__(self, estimates: Estimates, labels: Labels) -> None:
+        self._estimates, self._labels = estimates, labels
+        self._places = labels.front + np.arange(labels.undone.shape[1])
+        first, self._group = labels.groups()
+        self._undone = labels.undone[first].astype(float)
+
+    def _tables(self, times: Ints) -> tuple[Floats, Floats]:
+        by_call = self._estimates.slacks(self._places, times)
+        return by_call, self._undone @ by_call
+
+    def until(self, times: Ints) -> Floats:
+        """By label and time. A time before a label's own counts as that."""
+        now, column = _distinct_times(self._labels.now)
+        by_group = self._tables(np.append(now, times))[1]
+        at_once = by_group[self._group, column, None]
+        return np.asarray(np.maximum(by_group[:, len(now) :][self._group], at_once))
+
+    def others(self, rows: Ints, times: Ints, place: Ints) -> Floats:
+        """For some labels, each at a time and without one call; inf if that is too late for it."""
+        times, column = _distinct_times(times)
+        by_call, by_group = self._tables(times)
+        own = by_call[place - self._labels.front, column]
+        return np.where(own < NO_PLAN, by_group[self._group[rows], column] - own, np.inf)
+
+
+def _distinct_times(times: Ints) -> tuple[Ints, Ints]:
+    """As `np.unique` with its inverse, but without sorting where the times lie close together."""
+    if len(times) and (span := times.max() - (first := times.min())) < 200:
+        return first + np.arange(span + 1), times - first
+    return np.unique(times, return_inverse=True)

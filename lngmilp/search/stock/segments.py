@@ -1,0 +1,115 @@
+"""A better bound for a long period: cut it at quiet moments, and label each segment alone.
+
+The dual is too hopeful mostly in a few busy spells. A beam can search one of them through, but
+not the quiet weeks between, where countless labels cost about the same. So the calls are parted
+by release, and these relaxations make the parts independent:
+
+- Trucks and stations have room for all who pay their prices.
+- A call may go elsewhere for what a job costs at the end of its segment: no later one costs less.
+  So on each vessel one segment's jobs come before the next one's, and no reload counts twice.
+- A vessel enters a segment idle, with whatever stock suits it. A vessel that is k of K grades short
+  of full at a cut pays k / K of a reload before it, and gets that back after it.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from lngmilp.model.closures import NEVER
+from lngmilp.model.options import Floats, Ints
+from lngmilp.search.clock import Clock
+from lngmilp.search.stock.dual import Dual, Relaxation
+from lngmilp.search.stock.estimates import Estimates
+from lngmilp.search.stock.labelling import Labelling
+from lngmilp.search.stock.moves import Breadth, Moves
+from lngmilp.search.stock.tanks import ROUNDING
+
+
+def bound_by_segments(
+    dual: Dual,
+    whole: Relaxation,
+    moves: Moves,
+    cuts: list[int],
+    gains: Floats,
+    width: int,
+    clock: Clock,
+) -> float:
+    """A bound on all that the calls pay, at the prices of `whole`, with cuts before these places.
+
+    `moves` are those of the vessels alone. `gains` guesses what each segment can add to its dual.
+    """
+    instance, settings = dual.instance, dual.instance.settings.stock
+    fleet = tuple(units * (asset in dual.tanks) for asset, units in enumerate(dual.fleet))
+    grades = settings.grades if sum(fleet) <= settings.graded_vessels else 1
+    count = len(moves.calls)
+
+    def bound(segment: tuple[int, int, float]) -> float:
+        low, high, gain = segment
+        places = np.arange(low, high)
+        # The other calls go elsewhere for nothing.
+        prices = np.zeros(len(instance.calls))
+        end = moves.release[high] if high < count else NEVER
+        prices[moves.calls[places]] = _cost_from(moves, places, 0 * places + end)
+        final_grades = grades if high < count else 0
+        part = dual.relax(whole.point, settings.most_levels, settings.reach, prices, final_grades)
+        own = Moves(instance, dual.tanks, fleet, part.elsewhere, Breadth(width, 0))
+        estimates, labels = Estimates(part, own), own.first_labels(grades if low else 1)
+        least = float(estimates.without_slacks(labels).min())
+        if gain <= 0:
+            return least
+        # The guess also serves as a ceiling, for the segment's optimum is seldom far above it.
+        labelling = Labelling(own, estimates, least + 1.5 * gain, clock)
+        own_width = max(1, int(width * min(gain / gains.mean(), 4)))
+        return max(
+            least, labelling.bound(labels, own_width, min(len(own.calls), 2 * _reach(width)))
+        )
+
+    segments = [
+        (*ends, gain) for ends, gain in zip(pairwise([0, *cuts, count]), gains, strict=True)
+    ]
+    other_calls = np.delete(whole.elsewhere, moves.calls).sum()
+    return (1 - ROUNDING) * float(sum(clock.map(bound, segments)) + other_calls)
+
+
+def choose_cuts(
+    whole: Relaxation, moves: Moves, progress: Floats, width: int
+) -> tuple[list[int], Floats]:
+    """The cuts that promise most, and each segment's gain, from the `progress` of a narrow beam."""
+    count, settings = len(moves.calls), moves.instance.settings.stock
+    progress = np.maximum.accumulate(progress[np.isfinite(progress)])
+    progress = np.pad(progress, (1, count - len(progress)), mode="edge")
+    rewards = whole.point.rewards[moves.calls]
+    # A cut loses what the calls before it are worth above their cost after it, and some stock.
+    loss = np.full(count + 1, settings.cut_loss * moves.reload_cost.sum())
+    for back in range(1, min(count, settings.spell_calls)):
+        late = _cost_from(moves, np.arange(count - back), moves.release[back:])
+        loss[back:count] += np.maximum(rewards[:-back] - late, 0.0)
+    premium = rewards - whole.columns.least(whole.columns.cost)[moves.calls]
+    loss[:count] += settings.busy_cut_loss * np.convolve(premium, np.ones(3))[:count]
+    loss[count], reach = 0.0, _reach(width)
+    seen = progress[np.minimum(np.arange(count + 1) + reach, count)]
+    best, before = np.zeros(count + 1), np.zeros(count + 1, dtype=np.int64)
+    for end in range(1, count + 1):
+        totals = best[:end] + np.minimum(seen[:end], progress[end]) - progress[:end]
+        before[end] = totals.argmax()
+        best[end] = totals.max() - loss[end] / settings.segment_yield
+    ends = [count]
+    while ends[0]:
+        ends.insert(0, int(before[ends[0]]))
+    return ends[1:-1], np.minimum(seen[ends[:-1]], progress[ends[1:]]) - progress[ends[:-1]]
+
+
+def _reach(width: int) -> int:
+    """About how many layers a beam of this width searches through, as measured on busy ports."""
+    return int(2.5 * math.log2(width)) + 8
+
+
+def _cost_from(moves: Moves, places: Ints, time: Ints) -> Floats:
+    """For some calls, the least that a job costs if it starts no sooner than a time."""
+    options, costs = moves.instance.options, np.full(len(places), np.inf)
+    whose, option = options.of_calls(moves.calls[places])
+    start = np.maximum(time[whose], options.first[option])
+    possible = moves.in_use[option] & (start <= options.last[option])
+    np.minimum.at(costs, whose[possible], options.cost(option, start)[possible])
+    return costs
