@@ -5,6 +5,7 @@ The full run takes about 20 minutes, and wants two cores to itself.
 
 import argparse
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from importlib.util import find_spec
@@ -14,16 +15,21 @@ from benchmarks import cases
 from benchmarks.chores import CHORES
 from benchmarks.measure import isolated, machine, timed
 from benchmarks.outcome import Outcome, contradictions
-from benchmarks.results import Heat, Results, verdict
-from benchmarks.suites import FULL, QUICK, Race, Suite
+from benchmarks.plot import plot
+from benchmarks.results import RULE_ABOVE_SECONDS, Heat, Results, verdict
+from benchmarks.suites import FULL, MILP, QUICK, Race, Suite
 
 GRACE_SECONDS = 20
+START_SECONDS = 4
+"""For a process to start and read its problem."""
 CHORE_SECONDS = 300
 
 
-def _run(race: Race, method: str, quick: bool) -> Outcome:
+def _run(
+    race: Race, method: str, limit: float, quick: bool, grace: float = GRACE_SECONDS
+) -> Outcome:
     try:
-        return isolated(partial(timed, race, method, not quick), race.time_limit + GRACE_SECONDS)
+        return isolated(partial(timed, race, method, limit, not quick), limit + grace)
     except TimeoutError as error:
         # HiGHS can overrun its limit by far. For a rival that is a loss, and for us a fault.
         return Outcome(status="failed", errors=[str(error)] if method == "lngmilp" else [])
@@ -31,10 +37,18 @@ def _run(race: Race, method: str, quick: bool) -> Outcome:
         return Outcome(status="failed", errors=[str(error)])
 
 
+def _challenge(race: Race, heat: Heat, quick: bool) -> None:
+    """Give the single MILP half of lngmilp's time: all that it needs to break the rule."""
+    seconds = heat.outcomes["lngmilp"].seconds or 0
+    has_stock = any(asset.mode == "ship" and asset.tank_m3 for asset in race.load().assets)
+    if MILP not in heat.outcomes and seconds > RULE_ABOVE_SECONDS and not has_stock:
+        heat.challenge = _run(race, MILP, seconds / 2, quick, START_SECONDS)
+
+
 def _run_suite(name: str, suite: Suite, results: Results, quick: bool) -> Iterator[str]:
     """Add a suite's runs to the results, with a line of news after each."""
     heats, optima = results.suites.setdefault(name, []), cases.known_optima()
-    dropped = set()
+    failures: Counter[str] = Counter()
     for race in suite.races:
         try:
             calls = len(race.load().calls)
@@ -42,17 +56,19 @@ def _run_suite(name: str, suite: Suite, results: Results, quick: bool) -> Iterat
             results.skipped.append(race.case)
             yield f"{race.case}: skipped, as its files are absent"
             continue
+        limits = {"lngmilp": race.time_limit}
+        limits |= {name: limit for name, limit in race.rivals.items() if failures[name] < 2}
         heats.append(
-            heat := Heat(race.case, calls, race.time_limit, race.gap, optima.get(race.case))
+            heat := Heat(race.case, calls, limits, race.gap, optima.get(race.case, race.optimum))
         )
-        for method in ("lngmilp", *(rival for rival in race.rivals if rival not in dropped)):
-            outcome = heat.outcomes[method] = _run(race, method, quick)
-            if suite.is_series and outcome.status != "optimal":
-                dropped.add(method)
-            yield f"{race.case}, {method}: {verdict(outcome, heat)}"
-        answers = dict(heat.outcomes)
+        for method, limit in limits.items():
+            outcome = heat.outcomes[method] = _run(race, method, limit, quick)
+            failures[method] += suite.is_series and outcome.status != "optimal"
+            yield f"{race.case}, {method}: {verdict(heat, method)}"
+        _challenge(race, heat, quick)
+        answers = heat.outcomes | ({MILP: heat.challenge} if heat.challenge else {})
         if heat.optimum is not None:
-            answers["expected.csv"] = Outcome(
+            answers["the known optimum"] = Outcome(
                 status="optimal", cost=heat.optimum, bound=heat.optimum
             )
         findings = list(contradictions(answers, race.gap))
@@ -109,7 +125,8 @@ def main(argv: list[str] | None = None) -> int:
             print(f"{name:10}{line}", flush=True)
         if name in suites and suites[name].is_series:
             series = {done: suites[done] for done in results.suites if suites[done].is_series}
-            results.plot(args.out / "scaling.png", series)
+            plot(args.out / "scaling.png", results, series)
+    print(results.worst_ratio())
     print(f"Wrote {args.out}. Wrong answers or crashes: {len(results.findings)}.")
     return int(bool(results.findings))
 

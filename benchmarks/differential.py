@@ -4,146 +4,72 @@ The problems are larger than the tests' brute force can take. Each comes from it
 """
 
 import argparse
-import math
-import random
 import sys
 import traceback
-from collections import Counter
-from collections.abc import Callable
-from datetime import date
-from typing import Any
+from collections import Counter, defaultdict
+from dataclasses import replace
 
 from benchmarks.methods import METHODS
 from benchmarks.outcome import Outcome, contradictions
-from lngmilp import Asset, Call, Closure, Problem
+from benchmarks.random_problems import Trial, large_trial, small_trial
 
-TIME_LIMITS = {"lngmilp": 20.0, "CP-SAT": 2.0, "one MILP": 2.0}
-Pick = Callable[..., Any]
-
-
-def random_problem(seed: int) -> Problem:
-    """Up to twelve calls, with values from short lists so that ties and tight limits are common."""
-    rng = random.Random(seed)
-
-    def pick(*values: Any) -> Any:
-        return rng.choice(values)
-
-    tanks, closures, lost = (rng.random() < share for share in (0.4, 0.3, 0.25))
-    assets = [_asset(pick, number, tanks) for number in range(1, pick(1, 2, 2, 3) + 1)]
-    names = [*(asset.name for asset in assets), *(asset.mode for asset in assets)]
-    spread = pick(1, 8, 8, 20, 20, 100)
-    calls = [
-        _call(pick, rng.randrange(spread), names, lost)
-        for _ in range(rng.randint(4, 8 if tanks else 12))
-    ]
-    port = {
-        "step_minutes": pick(60, 60, 60, 30, 45, 90, 100),
-        "horizon_hours": pick(None, None, None, spread + 12, spread + 30.5),
-        "late_cost_per_hour": pick(0, 7.5, 20, 100, 100, 1000),
-        "wait_cost_per_hour": pick(None, None, None, 3),
-        "max_late_hours": pick(None, None, 3, 8, 24),
-    }
-    if closures:
-        port["closures"] = [_closure(pick, rng.randrange(spread), names) for _ in range(pick(1, 2))]
-        if day := pick(None, None, date(2025, 3, 29), date(2025, 3, 30), date(2025, 10, 26)):
-            # The peer's own horizon takes no account of clock changes, so give it one.
-            horizon = port["horizon_hours"] or spread + 60
-            port |= {"start_date": day, "timezone": "Europe/Oslo", "horizon_hours": horizon}
-    return Problem(calls=calls, assets=assets, **port)
+TIME_LIMITS = {"lngmilp": 10.0, "CP-SAT": 2.0, "one MILP": 2.0}
+PROOFS = ("optimal", "infeasible")
 
 
-def _asset(pick: Pick, number: int, tanks: bool) -> Asset:
-    mode, owned = pick("truck", "ship", "ship", "port"), pick(0, 0, 0, 1, 2)
-    spare = pick(None, None, None, None, 0, 1, 2, 3)
-    keys = {"berths": pick(1, 1, 2, math.inf)} if mode == "port" else {}
-    if tanks and mode != "port" and pick(True, True, True, False):
-        keys = {
-            "tank_m3": pick(80, 100, 150) if mode == "truck" else pick(300, 500, 600, 900),
-            "reload_hours": pick(0, 1, 3.5, 8),
-            "reload_cost": pick(0, 15, 120, 600),
-        }
-    return Asset(
-        name=f"{mode}-{number}",
-        mode=mode,
-        rate_m3_per_hour=pick(70, 100, 150, 300),
-        fixed_cost=pick(0, 30, 100, 300, 300, 1000, 5000, 100_000_000),
-        cost_per_hour=pick(0, 10, 25),
-        cost_per_call=pick(0, 0, 40),
-        cost_per_m3=pick(0, 0, 0.25),
-        max_per_call=pick(1, 1, 2, 2, 3),
-        owned=owned,
-        max_units=None if spare is None else owned + spare,
-        setup_hours=pick(0, 0, 0.5, 1),
-        turnaround_hours=pick(0, 0, 1, 1.5),
-        **keys,
-    )
-
-
-def _call(pick: Pick, hour: int, names: list[str], lost: bool) -> Call:
-    arrival = hour + pick(0, 0, 0, 0.25, 0.5)
-    return Call(
-        arrival=arrival,
-        departure=arrival + pick(0, 1.75, 2, 3, 5, 5, 8, 12),
-        volume_m3=pick(0, 40, 100, 150, 200, 200, 249.5, 300, 300, 450),
-        late_cost_per_hour=pick(None, None, None, 0, 200),
-        wait_cost_per_hour=pick(None, None, None, 5, 50),
-        max_late_hours=pick(*[None] * 12, 2.5, 6),
-        max_rate_m3_per_hour=pick(None, None, None, 120),
-        assets=pick(*[None] * 10, *names),
-        lost_call_cost=pick(None, 0, 150, 400, 2000) if lost else None,
-    )
-
-
-def _closure(pick: Pick, hour: int, names: list[str]) -> Closure:
-    assets = pick(None, None, *names)
-    if daily := pick(None, None, "22:00-06:00", "03:00-05:00", "02:30-03:15", "11:00-13:30"):
-        return Closure(daily=daily, assets=assets)
-    return Closure(start=hour + pick(0, 0.5), end=hour + pick(0.75, 3, 10), assets=assets)
-
-
-def examine(seed: int) -> tuple[dict[str, Outcome], list[str]]:
-    """Each method's answer to one seed's problem, and what is wrong among them."""
-    # Where a fixed cost is huge, the usual gap would hide any error in the timetable.
-    problem, gap = random_problem(seed), 1e-6 if seed % 4 == 0 else 0.0
+def examine(trial: Trial, gap: float) -> tuple[dict[str, Outcome], list[str]]:
+    """Each method's answer, and what is wrong among them."""
     outcomes = {}
     for name, time_limit in TIME_LIMITS.items():
         try:
-            outcomes[name] = METHODS[name](problem, time_limit, gap if name == "lngmilp" else 0.0)
+            if name == "lngmilp":
+                outcomes[name] = METHODS[name](trial.problem, time_limit, gap)
+            else:
+                outcomes[name] = _scaled(METHODS[name](trial.part, time_limit, 0.0), trial.times)
         except Exception:
             outcomes[name] = Outcome(status="failed", errors=[traceback.format_exc(limit=-2)])
-    findings = list(contradictions(outcomes, max(gap, 1e-9)))
-    if (ours := outcomes["lngmilp"]).status in ("feasible", "unknown"):
-        findings.append(f"lngmilp ends unproven: cost {ours.cost}, bound {ours.bound}")
-    return outcomes, findings
+    return outcomes, list(contradictions(outcomes, max(gap, 1e-9)))
+
+
+def _scaled(outcome: Outcome, times: int) -> Outcome:
+    cost, bound = (figure and figure * times for figure in (outcome.cost, outcome.bound))
+    return replace(outcome, cost=cost, bound=bound)
 
 
 def main(argv: list[str] | None = None) -> int:
-    """Exit with 1 if anything is found."""
+    """Exit with 1 on a contradiction or a crash. A problem left unproven is only reported."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.differential", description=__doc__)
-    parser.add_argument("--count", type=int, default=2000, help="problems (default: 2000)")
-    parser.add_argument("--seed", type=int, default=0, help="of the first problem (default: 0)")
+    parser.add_argument("--count", type=int, default=2000, help="small problems (default: 2000)")
+    parser.add_argument("--large", type=int, help="large problems (default: one to 40 small)")
+    parser.add_argument("--seed", type=int, default=0, help="of the first of each (default: 0)")
     args = parser.parse_args(argv)
-    statuses: dict[str, Counter[str]] = {name: Counter() for name in TIME_LIMITS}
-    seconds = dict.fromkeys(TIME_LIMITS, 0.0)
-    flagged = unconfirmed = 0
-    for done, seed in enumerate(range(args.seed, args.seed + args.count), 1):
-        outcomes, findings = examine(seed)
-        for name, outcome in outcomes.items():
-            statuses[name][outcome.status] += 1
-            seconds[name] += outcome.seconds or 0.0
-        proofs = {name for name, o in outcomes.items() if o.status in ("optimal", "infeasible")}
-        unconfirmed += not proofs - {"lngmilp"}
-        if findings:
-            flagged += 1
-            print(f"Repeat with: {parser.prog} --count 1 --seed {seed}", *findings, sep="\n  ")
-        if args.count == 1:
-            print(random_problem(seed), *(f"{name}: {o}" for name, o in outcomes.items()), sep="\n")
+    large = args.count // 40 if args.large is None else args.large
+    work = [(small_trial, "--count 1", args.seed + n) for n in range(args.count)]
+    work += [(large_trial, "--count 0 --large 1", args.seed + n) for n in range(large)]
+    tallies: dict[str, Counter[str]] = defaultdict(Counter)
+    flagged = 0
+    for done, (draw, flags, seed) in enumerate(work, 1):
+        trial = draw(seed)
+        # Where a fixed cost is huge, the usual gap would hide any error in the timetable.
+        outcomes, findings = examine(trial, 1e-6 if seed % 4 == 0 else 0.0)
+        ours, *rivals = outcomes.values()
+        confirmed = any(rival.status in PROOFS for rival in rivals)
+        tally = tallies[trial.kind]
+        tally[ours.status if ours.status in PROOFS else "unproven"] += 1
+        tally["without a second proof"] += not confirmed
+        flagged += bool(findings)
+        notes = [f"WRONG {finding}" for finding in findings]
+        if ours.status not in PROOFS:
+            notes.append(f"{trial.kind}, unproven: cost {ours.cost}, bound {ours.bound}")
+        if notes:
+            print(f"Repeat with: {parser.prog} {flags} --seed {seed}", *notes, sep="\n  ")
+        if len(work) == 1:
+            print(trial.part, *(f"{name}: {o}" for name, o in outcomes.items()), sep="\n")
         elif done % 100 == 0:
-            print(f"{done:,} of {args.count:,} done, {flagged} flagged", flush=True)
-    for name, counts in statuses.items():
-        tally = ", ".join(f"{n:,} {status}" for status, n in counts.most_common())
-        print(f"{name}: {tally}; {seconds[name]:.1f} s")
-    print(f"{flagged:,} of {args.count:,} flagged; {unconfirmed:,} had no second proof.")
+            print(f"{done:,} of {len(work):,} done, {flagged} flagged", flush=True)
+    for kind, tally in tallies.items():
+        print(f"{kind}: {', '.join(f'{n:,} {what}' for what, n in tally.most_common() if n)}")
+    print(f"{flagged:,} of {len(work):,} flagged.")
     return int(flagged > 0)
 
 

@@ -53,13 +53,13 @@ def _serve(task: Callable[[], object], sender: Connection) -> None:
         sender.send((None, traceback.format_exc(limit=-3)))
 
 
-def timed(race: Race, method: str, repeat: bool) -> Outcome:
+def timed(race: Race, method: str, limit: float, repeat: bool) -> Outcome:
     """One method's run, after a warm-up for its imports. A short run is a median of five."""
     solve = METHODS[method]
     solve(cases.day(2, seed=0), 10, race.gap)
-    runs = [solve(race.load(), race.time_limit, race.gap)]
+    runs = [solve(race.load(), limit, race.gap)]
     if repeat and (runs[0].seconds or 0) < REPEAT_BELOW_SECONDS:
-        runs += (solve(race.load(), race.time_limit, race.gap) for _ in range(REPEATS - 1))
+        runs += (solve(race.load(), limit, race.gap) for _ in range(REPEATS - 1))
     median = sorted(runs, key=lambda run: run.seconds or 0)[len(runs) // 2]
     median.errors = sorted({error for run in runs for error in run.errors})
     median.peak_mib = peak_mib()

@@ -23,15 +23,24 @@ def _default(problem: Problem, time_limit: float, gap: float) -> Outcome:
     if plan.total_cost is not None:
         # This second check is not timed: solve has made its own.
         outcome.take(problem, plan)
+        outcome.fleet = ", ".join(map(_units, plan.fleet.values(), plan.fleet_range.values()))
         outcome.first_plan_seconds = min([*times, seconds])
     return outcome
+
+
+def _units(units: int, undecided: tuple[int, int | None]) -> str:
+    fewest, most = undecided
+    return str(units) if fewest == most else f"{units} ({fewest}–{'' if most is None else most})"
 
 
 def _one_milp(formulation: str, problem: Problem, time_limit: float, gap: float) -> Outcome:
     from lngmilp.model.highs import solve_milp
 
     began = time.perf_counter()
-    model = lngmilp.build(problem, formulation)
+    try:
+        model = lngmilp.build(problem, formulation)
+    except lngmilp.InputError:
+        return Outcome(status="too large")
     built = time.perf_counter() - began
     answer = solve_milp(
         model.c,
@@ -42,6 +51,8 @@ def _one_milp(formulation: str, problem: Problem, time_limit: float, gap: float)
         seconds=time_limit - built,
         # HiGHS measures its gap without the constant, so there only a gap of 0 means the same.
         gap=0.0 if model.constant else gap,
+        # As in `solve`: the paper's model is many times slower without it.
+        presolve=formulation == "paper",
     )
     outcome = Outcome(status="unknown", build_seconds=built, nonzeros=model.A.nnz)
     outcome.rows, outcome.columns = model.A.shape

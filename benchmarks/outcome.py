@@ -15,10 +15,12 @@ class Outcome:
     """One method's answer to one problem. What a method cannot tell is None."""
 
     status: str
-    """As a plan's status; or "failed", where the run crashed or had to be killed."""
+    """As a plan's status; "failed" if it crashed or was killed; or "too large" for memory."""
     cost: float | None = None
     """From the checker."""
     bound: float | None = None
+    fleet: str = ""
+    """The units of each asset, and in brackets those that may yet be best."""
     errors: list[str] = field(default_factory=list)
     """Broken rules, or a crash."""
     seconds: float | None = None

@@ -1,4 +1,4 @@
-"""The figures so far, as JSON, as Markdown tables and as a log-log plot."""
+"""The figures so far, as JSON and as Markdown tables."""
 
 import json
 import math
@@ -11,8 +11,10 @@ from typing import Any
 from benchmarks.chores import Timing
 from benchmarks.methods import METHODS
 from benchmarks.outcome import Outcome
-from benchmarks.suites import Suite
+from benchmarks.suites import MILP, Suite
 from lngmilp.files.write import write_whole
+
+RULE_ABOVE_SECONDS = 0.1
 
 
 @dataclass
@@ -21,10 +23,12 @@ class Heat:
 
     case: str
     calls: int
-    time_limit: float
+    limits: dict[str, float]
     gap: float
     optimum: float | None
     outcomes: dict[str, Outcome] = field(default_factory=dict)
+    challenge: Outcome | None = None
+    """The single MILP's, in half of lngmilp's time, where it had no full run."""
 
 
 @dataclass
@@ -53,7 +57,7 @@ class Results:
         hardware = "{processor}, {cores} cores, {memory_gib} GiB, {system}".format(**self.machine)
         yield f"Measured on {hardware}; {versions}."
         yield (
-            "A bare time is the time to a proof. The last two columns are lngmilp's; "
+            "A bare time is the time to a proof. The last four columns are lngmilp's; "
             "memory is the peak of the whole process. A dash is a run that was not made."
         )
         for name, heats in self.suites.items():
@@ -65,55 +69,28 @@ class Results:
             yield _table(
                 ["task", "time", ""], ([t.task, _time(t.seconds), t.remark] for t in timings)
             )
+        yield self.worst_ratio()
         if self.skipped:
             yield f"Skipped, as their files are absent: {', '.join(self.skipped)}."
         yield from (f"**Wrong:** {finding}" for finding in self.findings)
 
-    def plot(self, path: Path, series: Mapping[str, Suite]) -> None:
-        """Time against size, with a panel for each series."""
-        from matplotlib.figure import Figure
-
-        figure = Figure(figsize=(5.5 * len(series), 4.4), layout="constrained")
-        lines = {}
-        axes = figure.subplots(1, len(series), squeeze=False, sharey=True)[0]
-        for ax, name in zip(axes, series, strict=True):
-            heats = self.suites[name]
-            for (method, colour), marker in zip(_COLOURS.items(), "osD^v", strict=True):
-                runs = [
-                    (heat.calls, run.seconds or heat.time_limit, run.status == "optimal")
-                    for heat in heats
-                    if (run := heat.outcomes.get(method))
-                ]
-                for calls, seconds, proven in runs:
-                    ax.plot(calls, seconds, marker, c=colour, mfc=colour if proven else "w", ms=5)
-                if sizes := sorted({calls for calls, _, _ in runs}):
-                    medians = [statistics.median(s for n, s, _ in runs if n == z) for z in sizes]
-                    ax.plot(sizes, medians, color=colour, zorder=1.8)
-                    (lines[method],) = ax.plot([], [], marker=marker, color=colour, ms=5)
-            sizes = sorted({heat.calls for heat in heats})
-            ax.set(xscale="log", yscale="log", xlabel="calls", ylabel="seconds")
-            ax.set_title(series[name].title)
-            ax.set_xticks(sizes, [f"{size:,}" for size in sizes])
-            ax.set_xticks([], minor=True)
-            ax.yaxis.set_major_formatter("{x:g}")
-            ax.yaxis.set_minor_formatter("")
-            ax.tick_params(labelleft=True)
-            ax.grid(color="0.9")
-        low, high = map(math.log10, axes[0].get_ylim())
-        axes[0].set_ylim(10 ** math.floor(low), 10 ** math.ceil(high))
-        figure.legend(
-            lines.values(),
-            lines,
-            loc="outside lower center",
-            ncols=len(lines),
-            frameon=False,
-            title="A mark for each seed: filled if proven, hollow if stopped at the limit",
-        )
-        figure.savefig(path, dpi=130)
-
-
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-_COLOURS = dict(zip(METHODS, ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#555555"), strict=True))
+    def worst_ratio(self) -> str:
+        """How near the default search came to taking twice as long as the single MILP."""
+        ratios = [
+            (ours / milp.seconds, heat.case)
+            for heats in self.suites.values()
+            for heat in heats
+            if (milp := heat.outcomes.get(MILP, heat.challenge))
+            and milp.status in ("optimal", "infeasible")
+            and milp.seconds
+            and (ours := heat.outcomes["lngmilp"].seconds or math.inf) > RULE_ABOVE_SECONDS
+        ]
+        text = f"Worst time against the single MILP's, above {RULE_ABOVE_SECONDS} s"
+        if not ratios:
+            return f"{text}: none, as the MILP finished no such case in its time."
+        ratio, case = max(ratios)
+        ruling = "holds" if ratio <= 2 else "is broken"
+        return f"{text}: {ratio:.2f} ×, on {case}. The rule of at most 2 × {ruling}."
 
 
 def _races(heats: Sequence[Heat]) -> Iterator[str]:
@@ -124,12 +101,14 @@ def _races(heats: Sequence[Heat]) -> Iterator[str]:
         rows.append(
             [
                 heat.case,
-                *(verdict(heat.outcomes.get(method), heat) for method in methods),
+                *(verdict(heat, method) for method in methods),
+                _cost(ours.cost, heat.optimum),
+                ours.fleet if ours.fleet.count(",") < 5 else "–",
                 _time(ours.first_plan_seconds),
                 f"{ours.peak_mib:,.0f} MiB" if ours.peak_mib else "–",
             ]
         )
-    yield _table(["case", *methods, "first plan", "memory"], rows)
+    yield _table(["case", *methods, "cost", "fleet", "first plan", "memory"], rows)
     if ratios := [text for rival in methods[1:] if (text := _ratio(heats, rival))]:
         yield f"Time against lngmilp's, as a geometric mean: {'; '.join(ratios)}."
 
@@ -148,15 +127,26 @@ def _ratio(heats: Sequence[Heat], rival: str) -> str:
     return f"{rival} {hedge}{_figure(statistics.geometric_mean(ratios))} × (n = {len(ratios)})"
 
 
-def verdict(outcome: Outcome | None, heat: Heat) -> str:
+def _cost(cost: float | None, optimum: float | None) -> str:
+    if cost is None:
+        return "–"
+    if not optimum:
+        return f"{cost:,.0f}"
+    excess = cost / optimum - 1
+    return f"{cost:,.0f} ({f'optimum + {excess:.2%}' if excess > 1e-6 else 'the optimum'})"
+
+
+def verdict(heat: Heat, method: str) -> str:
     """How a run ended, in a few words."""
-    if outcome is None:
+    if (outcome := heat.outcomes.get(method)) is None:
         return "–"
     seconds = _time(outcome.seconds)
     if outcome.errors:
         return "wrong, or crashed"
     if outcome.status == "failed":
-        return f"killed, long after its {heat.time_limit:g} s"
+        return f"killed, long after its {heat.limits[method]:g} s"
+    if outcome.status == "too large":
+        return outcome.status
     if outcome.status == "infeasible":
         return f"infeasible, in {seconds}"
     if outcome.gap is None:

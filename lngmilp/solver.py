@@ -127,7 +127,7 @@ def plan_of(incumbent: Incumbent, given: Mapping[str, int]) -> Plan:
     if bound >= cost * (1 - noise):
         bound = cost
     as_dear = cost * (1 - max(min(incumbent.gap, _FLEET_GAP), noise))
-    undecided = incumbent.tree.undecided(tuple(plan.fleet.values()), as_dear)
+    undecided = incumbent.undecided(tuple(plan.fleet.values()), as_dear)
     ranges = zip(plan.fleet, undecided.low, undecided.high, strict=True)
     return replace(
         plan,

@@ -22,7 +22,15 @@ from lngmilp.support.waiting import is_background, within
 
 _SLOW_START = "mip_heuristic_run_feasibility_jump"
 """A heuristic that takes ten times as long as a small MILP does without it."""
-_OUR_WARNING = rf"Unrecognized options detected: \{{('{_SLOW_START}'|'threads'|: 1|, )+\}}"
+_LEAN = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pool_soft_limit": 1,
+}
+"""Without sub-MILPs and a large pool of cuts, which cost a small model more than branching."""
+_OUR_OPTIONS = "|".join(f"'{name}'" for name in (_SLOW_START, "threads", *_LEAN))
+_OUR_WARNING = rf"Unrecognized options detected: \{{({_OUR_OPTIONS}|: 1|: False|, )+\}}"
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,7 @@ def solve_milp(
     gap: float = 0.0,
     nodes: int | None = None,
     presolve: bool = False,
+    lean: bool = False,
 ) -> Answer:
     """Minimise c @ x, to a relative `gap`. HiGHS may overshoot `seconds`."""
     if not len(c):
@@ -57,7 +66,7 @@ def solve_milp(
     result = _run(
         optimize.milp,
         seconds,
-        options,
+        options | _LEAN if lean else options,
         c=c,
         constraints=optimize.LinearConstraint(matrix, *row_bounds),
         bounds=optimize.Bounds(*bounds),

@@ -58,6 +58,11 @@ class Columns:
         """Whether every call has a column. If not, there is no timetable."""
         return bool(np.bincount(self.whose, minlength=len(self.calls)).all())
 
+    @property
+    def entries(self) -> int:
+        """The non-zeros in the capacity rows."""
+        return int((self.high - self.low).sum())
+
     @cached_property
     def events(self) -> sparse.csr_array:
         """A row for each column: +busy at the row where a piece begins, −busy where it ends."""

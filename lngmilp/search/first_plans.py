@@ -4,6 +4,7 @@ Each function takes a way to `estimate` a fleet: to offer a quick plan with at m
 and return its total cost.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -27,13 +28,16 @@ def each_mode_alone(incumbent: Incumbent, estimate: Estimate) -> None:
 
 
 def drop_units(
-    incumbent: Incumbent, estimate: Estimate, start: tuple[Fleet, float] | None = None
+    incumbent: Incumbent,
+    estimate: Estimate,
+    start: tuple[Fleet, float] | None = None,
+    shares: tuple[float, ...] = (1, 1 / 2, 1 / 4, 0),
 ) -> None:
-    """Drop all, half, a quarter or one of an asset's units, while that makes the plan cheaper."""
+    """Drop these shares of an asset's units, one unit at least, while the plan gets cheaper."""
     if not (start := start or (incumbent.best and incumbent.best[1:])):
         return
     instance, (fleet, cost) = incumbent.instance, start
-    for share in (1, 1 / 2, 1 / 4, 0):
+    for share in shares:
         for asset in np.argsort(-instance.unit_costs, kind="stable").tolist():
             while instance.unit_costs[asset] and (spare := fleet[asset] - instance.root.low[asset]):
                 units = fleet[asset] - max(1, math.floor(spare * share))
@@ -41,3 +45,16 @@ def drop_units(
                 if (trial := estimate(fewer)) >= cost:
                     break
                 fleet, cost = fewer, trial
+
+
+def swap_units(incumbent: Incumbent, estimate: Estimate) -> None:
+    """Exchange a unit for one of another asset, where that makes the plan cheaper. One pass."""
+    root = incumbent.instance.root
+    for out, into in itertools.permutations(range(len(root.low)), 2):
+        if not incumbent.best or incumbent.proven:
+            return
+        fleet = list(incumbent.best.fleet)
+        if fleet[out] > root.low[out] and fleet[into] < root.high[into]:
+            fleet[out] -= 1
+            fleet[into] += 1
+            estimate(tuple(fleet))

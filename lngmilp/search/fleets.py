@@ -73,6 +73,9 @@ class Cuts:
         self.all: list[Cut] = []
         self._table = np.zeros((0, 1 + 3 * len(self._owned)))
 
+    def __len__(self) -> int:
+        return len(self._table)
+
     def add(self, *cuts: Cut) -> None:
         self.all += cuts
         rows = [(cut.value, *cut.savings, *cut.box.low, *cut.box.high) for cut in cuts]

@@ -34,7 +34,11 @@ class Incumbent:
         self.instance, self.clock, self.gap = instance, clock, max(gap, PRECISION)
         self.best: Best | None = None
         self.cuts = Cuts(instance.problem)
+        self._bounds: dict[Box, tuple[int, float]] = {}
+        """Each box's bound, and from how many cuts."""
         self.tree = FleetTree([instance.allowed], self.bound_on)
+        self.floor = 0.0
+        """A bound on all fleets at once. It is kept out of the tree, whose order it would blur."""
         self.reasons: tuple[str, ...] = ()
         """Why there is no plan."""
         self._told = (math.inf, 0.0)
@@ -47,20 +51,28 @@ class Incumbent:
     @property
     def bound(self) -> float:
         """No plan costs less. inf once it is proven that there is none."""
-        return min(self.tree.bound, self.cost)
+        return min(max(self.tree.bound, self.floor), self.cost)
 
     @property
     def target(self) -> float:
         """A bound that would prove the best plan optimal."""
         return self.cost * (1 - self.gap) if self.best else math.inf
 
+    @property
+    def proven(self) -> bool:
+        """Whether the search is over."""
+        return self.bound >= self.target
+
     def bound_on(self, box: Box) -> float:
         """No plan with a fleet in the box costs less."""
-        inner = self._within_root(box)
-        if inner.low == box.low:
-            return self.cuts.bound(inner)
-        idle = np.subtract(box.low, inner.low)
-        return self.cuts.bound(inner) + float(self.instance.unit_costs @ idle)
+        cuts, known = len(self.cuts), self._bounds.get(box)
+        if not known or known[0] != cuts:
+            inner = self._within_root(box)
+            bound = self.cuts.bound(inner)
+            if inner.low != box.low:
+                bound += float(self.instance.unit_costs @ np.subtract(box.low, inner.low))
+            known = self._bounds[box] = cuts, bound
+        return known[1]
 
     def offer(self, schedule: Schedule, operating_cost: float | None = None) -> float:
         """Keep a timetable if it is the cheapest yet, and return its total cost.
@@ -86,36 +98,47 @@ class Incumbent:
             self.cuts.add(*cuts)
             self._tell()
 
+    def raise_floor(self, bound: float) -> None:
+        """Keep a bound on the total cost of every allowed fleet."""
+        self.floor = max(self.floor, bound)
+        self._tell()
+
+    def undecided(self, fleet: Fleet, cost: float) -> Box:
+        """A box that holds this fleet, and every other not proven to cost at least `cost`."""
+        return Box(fleet, fleet) if self.floor >= cost else self.tree.undecided(fleet, cost)
+
     def search(
         self,
         refine: Callable[[Box], Sequence[Box]],
         rank: Callable[[Box, float], float] = lambda box, bound: bound,
         share: float = 1.0,
+        steps: float = math.inf,
     ) -> None:
-        """As `FleetTree.search`, until the bound is this share of the target."""
+        """As `FleetTree.search`, until the bound is this share of the target, or for some steps."""
 
         def step(box: Box) -> list[Box]:
+            nonlocal steps
+            steps -= 1
             self.clock.check()
             self._tell()
             return [self._beyond_root(part) for part in refine(self._within_root(box))]
 
         self.tree.search(
             step,
-            lambda: share * self.target,
+            lambda: share * self.target if steps > 0 and self.floor < self.target else -math.inf,
             lambda box, bound: rank(self._within_root(box), bound),
         )
         self._tell()
 
     def all_cuts(self) -> list[Cut]:
         """The cuts, each for all the allowed fleets that it holds for."""
-        return [cut._replace(box=self._beyond_root(cut.box)) for cut in self.cuts.all.copy()]
+        cuts = [cut._replace(box=self._beyond_root(cut.box)) for cut in self.cuts.all.copy()]
+        floor = self.instance.total_cut(self.instance.allowed, self.floor)
+        return [*cuts, floor] if self.floor else cuts
 
     def _within_root(self, box: Box) -> Box:
         enough = self.instance.root.high
-        low, high = (
-            tuple(int(min(n, m)) for n, m in zip(end, enough, strict=True))
-            for end in (box.low, box.high)
-        )
+        low, high = (tuple(map(int, map(min, end, enough))) for end in (box.low, box.high))
         return Box(low, high)
 
     def _beyond_root(self, box: Box) -> Box:

@@ -15,6 +15,9 @@ from lngmilp.search.fleets import Box, Cut
 from lngmilp.search.schedule import capacities
 from lngmilp.search.settings import Settings
 
+_DRIFT = 1e-7
+"""Rounding allows for this relative error, so that noise never moves a bound by a whole grain."""
+
 
 @dataclass(frozen=True)
 class Instance:
@@ -61,6 +64,11 @@ class Instance:
         peaks = np.zeros((len(self.calls), len(self.berths)), dtype=np.int64)
         np.maximum.at(peaks, (self.options.call, self.options.asset), self.options.peak)
         return peaks
+
+    @cached_property
+    def units_needed(self) -> Floats:
+        """For each option, the fewest units of its asset that can do it."""
+        return np.maximum(np.ceil(self.options.peak / self.berths[self.options.asset]), 1.0)
 
     @cached_property
     def _widest(self) -> Ints:
@@ -143,6 +151,45 @@ class Instance:
         return affordable_delay(self.options, min(settings.most_pieces, pieces))
 
     # Scales
+
+    @cached_property
+    def grain(self) -> float:
+        """The most whole cents of which every job's cost is a multiple; else 0."""
+        options, hours = self.options, self.problem.step_hours
+        late, wait, unserved = options.late_rate, options.wait_rate, options.unserved_cost
+        # `Options.cost` is a sum of whole multiples of these.
+        terms = [options.variable_cost, unserved[np.isfinite(unserved)], late * hours, wait * hours]
+        cents = 100 * np.concatenate([*terms, late * options.departure, wait * options.arrival])
+        whole = np.abs(cents).round().clip(max=1e11)
+        exact = (np.abs(np.abs(cents) - whole) <= 1e-14 * whole).all()
+        return int(np.gcd.reduce(whole.astype(np.int64))) / 100 if exact else 0.0
+
+    def round_up(self, bound: ArrayLike) -> Floats:
+        """A bound on some jobs' cost, raised to a multiple of the grain, as that cost is one."""
+        bound = np.asarray(bound, dtype=float)
+        if not self.grain:
+            return bound
+        safe = bound * (1 - _DRIFT) - self._noise
+        return np.asarray(np.maximum(np.ceil(safe / self.grain) * self.grain, bound))
+
+    def just_below(self, cost: float) -> float:
+        """The most that some jobs can cost, if they are cheaper than this."""
+        below = cost - self.tolerance
+        if not self.grain or cost == np.inf:
+            return below
+        return min(below, below // self.grain * self.grain * (1 + _DRIFT) + self._noise)
+
+    @property
+    def _noise(self) -> float:
+        return self.tolerance * (10 + len(self.calls))
+
+    @cached_property
+    def least_load(self) -> float:
+        """The units that are busy on average, if every call takes its lightest job."""
+        options, work = self.options, np.full(len(self.calls), np.inf)
+        np.minimum.at(work, options.call, options.units * (options.alongside + options.rest_steps))
+        span = (options.first + options.alongside).max() - options.first.min()
+        return float(work[np.isfinite(work)].sum() / span)
 
     @cached_property
     def conflict_cost(self) -> float:

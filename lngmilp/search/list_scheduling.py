@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from lngmilp.model.closures import NEVER, Calendar
 from lngmilp.model.options import Floats, Ints, Options, Shape
 from lngmilp.search.clock import Clock
+from lngmilp.search.columns import Columns
 from lngmilp.search.instance import Instance
 from lngmilp.search.schedule import NO_JOB, Schedule
 
@@ -117,14 +118,36 @@ def greedy(instance: Instance, fleet: ArrayLike, clock: Clock) -> Schedule:
 
 
 def follow(
-    instance: Instance, fleet: ArrayLike, option: Ints, start: Ints, clock: Clock
+    instance: Instance,
+    fleet: ArrayLike,
+    option: Ints,
+    start: Ints,
+    clock: Clock,
+    surcharge: Floats | None = None,
 ) -> Schedule:
-    """A timetable close to these jobs, which may be in conflict."""
+    """A timetable close to these jobs, which may be in conflict.
+
+    Without a `surcharge` on each option, a call is loath to leave the option given.
+    """
     options, served = instance.options, option != NO_JOB
-    surcharge = np.full(len(options.call), instance.settings.loyalty * instance.conflict_cost)
-    surcharge[option[served]] = 0.0
+    if surcharge is None:
+        surcharge = np.full(len(options.call), instance.settings.loyalty * instance.conflict_cost)
+        surcharge[option[served]] = 0.0
     order = np.argsort(np.where(served, start, start.max(initial=0) + 1), kind="stable")
     return list_schedule(options, instance.capacity(fleet), order, clock, surcharge)
+
+
+def surcharges(instance: Instance, columns: Columns, multipliers: Floats) -> Floats:
+    """For each option, what its best column costs at these multipliers, beyond its first start.
+
+    All of a call's options are lowered alike, so that losing the call looks no better for it.
+    """
+    reduced, options = columns.reduced_costs(multipliers)[0], instance.options
+    least = np.full(len(options.call) + 1, instance.penalty)
+    np.minimum.at(least, columns.option, reduced)
+    return np.asarray(
+        least[:-1] + columns.least(columns.cost)[options.call] - instance.earliest_cost
+    )
 
 
 def left_shifted(schedule: Schedule, capacity: Floats) -> Schedule:

@@ -128,8 +128,25 @@ class Settings:
     many_calls: int = 1500
     many_assets: int = 5
     """Beyond either, bounds are slow enough that a local search over fleets should come first."""
+    busy_units: float = 2.0
+    """With fewer busy on average, a fractional fleet says little about the real one."""
     loyalty: float = 5.0
     """Conflict costs that list scheduling pays rather than leave a relaxation's option."""
+
+    # The fleet as a variable
+    small_entries: int = 2_500
+    """Up to so many non-zeros, one MILP is quicker than the tree."""
+    many_assets_entries: int = 1_000_000
+    """The same, with many assets: the tree grows exponentially with them."""
+    slow_entries: int = 50_000
+    """Beyond these, HiGHS takes seconds to its first answer, so the Lagrangian dual goes first."""
+    tree_steps: int = 3
+    """The tree's steps for each node that HiGHS gets, when they take turns."""
+    free_cooling: tuple[tuple[float, float, int], ...] = (
+        (1 / 20, 1 / 100, 80),
+        (1 / 50, 1 / 250, 120),
+    )
+    """As `cooling`. It starts colder, since even multipliers are a good guess."""
 
     # Branching
     narrow_share: float = 0.4
@@ -169,6 +186,8 @@ class Settings:
     # MILPs
     nodes: int = 100
     """HiGHS's nodes at the first try. A limit in seconds would make plans depend on the machine."""
+    long_piece: float = 12
+    """If a piece of load covers more rows than this on average, use the step formulation."""
     milp_calls: int = 150
     """Calls in one MILP at the first try."""
     first_columns_per_call: int = 4
@@ -183,6 +202,19 @@ class Settings:
     """A window need only improve, so its MILP is kept small and ended early."""
     windows_at_once: int = 6
     """Solved against the same timetable. It is fixed, so that threads do not change plans."""
+
+    repair_calls: int = 5
+    repair_passes: int = 10
+    """If a dive leaves out no more calls, so many passes try to fit them in before any proof."""
+
+    # Sequencing
+    queue_jobs: int = 100
+    """The work of a move grows with the cube of the jobs in a queue."""
+    entries_per_kick: int = 2_000
+    """A kick takes a fraction of the time that so many non-zeros add to a MILP."""
+    first_kicks: int = 10
+    most_kicks: int = 300
+    """Kicks in a row without gain, before giving up. More seldom find anything."""
 
     stock: StockSettings = StockSettings()
     labelling: LabellingSettings = LabellingSettings()

@@ -15,7 +15,7 @@ from lngmilp.search.clock import Stopped
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
 from lngmilp.search.list_scheduling import greedy
-from lngmilp.search.pooled.branching import search_pooled
+from lngmilp.search.pooled.stages import search_pooled
 from lngmilp.search.schedule import Schedule
 from lngmilp.search.stock.branching import search_stock
 from lngmilp.search.stock.tanks import tanks_of

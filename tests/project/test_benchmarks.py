@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 
+from benchmarks import families
 from benchmarks.methods import METHODS
 from benchmarks.outcome import Outcome, contradictions
+from benchmarks.results import Heat, Results
 from tests.support.brute_force import brute_force
 from tests.support.strategies import problems
 
@@ -45,6 +47,28 @@ def test_a_rival_equals_brute_force(method, problem):
     outcome = METHODS[method](problem, 60, 0)
     assert outcome.status in ("optimal", "infeasible")
     assert (outcome.cost, outcome.errors) == (pytest.approx(brute_force(problem)), [])
+
+
+def test_bursts_far_apart_cost_a_multiple_of_one():
+    burst = families.burst(2, seed=1)
+    twice = families.repeated(burst, 2, hours=90)
+    assert METHODS["lngmilp"](twice, 60, 0).cost == pytest.approx(2 * brute_force(burst))
+
+
+def test_the_worst_ratio_counts_only_proofs_of_the_milp_above_a_tenth_of_a_second():
+    def heat(case, ours, milp, status="optimal"):
+        outcomes = {"lngmilp": Outcome(status="optimal", seconds=ours)}
+        return Heat(case, 1, {}, 0, None, outcomes, Outcome(status=status, seconds=milp))
+
+    heats = [heat("brief", 0.09, 0.01), heat("open", 9, 1, "feasible"), heat("fair", 3, 2)]
+    assert (
+        "1.50 ×, on fair. The rule of at most 2 × holds" in Results({}, {"": heats}).worst_ratio()
+    )
+    heats.append(heat("slow", 5, 2))
+    assert (
+        "2.50 ×, on slow. The rule of at most 2 × is broken"
+        in Results({}, {"": heats}).worst_ratio()
+    )
 
 
 @pytest.mark.skipif(not find_spec("ortools"), reason="the peer, OR-Tools, is not installed")

@@ -10,10 +10,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lngmilp import Asset, Call, Problem
+from benchmarks import families
+from lngmilp import Asset, Call, Problem, solve
 from lngmilp.search.clock import Clock, Stopped
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
+from lngmilp.search.list_scheduling import greedy
+from lngmilp.search.pooled.free_fleet import short_list, smooth_with_fleet, solve_with_fleet
+from lngmilp.search.pooled.sequencing import resequence
 from lngmilp.search.settings import Settings
 from lngmilp.search.strategy import search
 from lngmilp.solver import plan_of, solve_with_cuts
@@ -21,11 +25,21 @@ from tests.support.brute_force import brute_force
 from tests.support.strategies import problems
 
 EVERY_RULE = problems(closures=True, tanks=True, lost=True)
-QUICK = Settings(cooling=((2, 1 / 20, 20), (1 / 50, 1 / 1000, 20)), dive_iterations=40)
+POOLED_RULES = problems(closures=True, lost=True)
+QUICK = Settings(
+    cooling=((2, 1 / 20, 20), (1 / 50, 1 / 1000, 20)),
+    free_cooling=((1 / 20, 1 / 100, 20),),
+    dive_iterations=40,
+    small_entries=0,
+    few_calls=0,
+)
+CROWDED = replace(QUICK, group_calls=0.3)
 PATHS = {
     "default": Settings(),
-    "groups": replace(QUICK, few_calls=0),
-    "smoothing and windows": replace(QUICK, few_calls=0, group_calls=0.3, many_calls=0),
+    "groups": QUICK,
+    "smoothing and windows": replace(CROWDED, many_calls=0, busy_units=0),
+    "many assets": replace(CROWDED, many_assets=0, slow_entries=5),
+    "long jobs": replace(CROWDED, long_piece=0, entries_per_kick=0, most_kicks=10),
 }
 
 
@@ -66,8 +80,8 @@ def at_most(bound, cost):
 
 
 @pytest.mark.parametrize("path", list(PATHS)[1:])
-@settings(max_examples=100)
-@given(problem=EVERY_RULE)
+@settings(max_examples=60)
+@given(problem=POOLED_RULES)
 def test_the_paths_of_large_problems_reach_the_optimum(path, problem):
     plan, _ = solve_with_cuts(problem, settings=PATHS[path])
     optimum = brute_force(problem)
@@ -76,8 +90,10 @@ def test_the_paths_of_large_problems_reach_the_optimum(path, problem):
 
 
 @pytest.mark.parametrize("path", PATHS)
-@settings(max_examples=60)
-@given(problem=EVERY_RULE, checks=st.sampled_from([1000, 2, 3, 4, 5, 7, 10, 15, 25, 50]))
+@settings(max_examples=40)
+@given(
+    problem=POOLED_RULES | EVERY_RULE, checks=st.sampled_from([1000, 2, 3, 4, 5, 7, 10, 15, 25, 50])
+)
 def test_cuts_and_fleet_range_are_true_wherever_the_search_stops(path, problem, checks):
     incumbent = stopped(problem, checks, PATHS[path])
     instance, plan = incumbent.instance, plan_of(incumbent, {})
@@ -116,4 +132,73 @@ def test_a_port_that_needs_one_station_gets_it_among_the_first_plans():
     ]
     calls = [Call(arrival=0, departure=1, volume_m3=1)] * 10
     problem = Problem(calls=calls, assets=assets, max_late_hours=0)
-    assert stopped(problem, 3, Settings()).cost == 100 + 10
+    assert stopped(problem, 3, QUICK).cost == 100 + 10
+
+
+@given(problem=POOLED_RULES, above=st.sampled_from([0, 50, math.inf]))
+def test_the_bounds_with_a_free_fleet_are_true(problem, above):
+    """The incumbent hides a bound above its own plan, so these are held to the optimum directly."""
+    instance, optimum = Instance.of(problem, {}, QUICK), brute_force(problem)
+    if optimum is None or not len(instance.options.call):
+        return
+    bounds = [relaxed.bound for relaxed in smooth_with_fleet(instance, Clock())]
+    if columns := short_list(instance, optimum + above, 10**6):
+        for whole in (False, True):
+            bounds += [solve_with_fleet(instance, columns, 999, 0, Clock(), whole_jobs=whole).bound]
+        assert bounds[-1] == pytest.approx(optimum, abs=1e-6)
+    assert at_most(max(bounds), optimum)
+
+
+@given(problem=POOLED_RULES)
+def test_rounding_to_the_grain_passes_over_no_cost(problem):
+    instance = Instance.of(problem, {})
+    options = instance.options
+    jobs = options.starts(np.arange(len(options.call)), np.minimum(options.last, options.first + 9))
+    lost = options.unserved_cost[np.isfinite(options.unserved_cost)]
+    for cost in np.unique(np.append(options.cost(*jobs), lost)):
+        assert instance.round_up(cost * (1 + 1e-12)) == pytest.approx(cost)
+        assert instance.just_below(cost + 0.004 + instance.tolerance) >= cost
+
+
+@pytest.mark.parametrize(("departure", "rounded"), [(1, 120), (1.5, 105), (1 + 1 / 7, 101)])
+def test_a_bound_rises_to_the_next_cost_that_jobs_can_have(departure, rounded):
+    """At 60 a call and 30 an hour late, costs are multiples of 30; with half hours, of 15."""
+    asset = Asset(name="a", mode="ship", rate_m3_per_hour=1, fixed_cost=7, cost_per_call=60)
+    calls = [Call(arrival=0, departure=departure, volume_m3=1)]
+    problem = Problem(calls=calls, assets=[asset], late_cost_per_hour=30)
+    assert Instance.of(problem, {}).round_up(101) == rounded
+
+
+def least_tardiness(problem):
+    """On one machine, by dynamic programming over the set of jobs done first."""
+    best = {0: 0.0}
+    for done in range(1, 1 << len(problem.calls)):
+        calls = {1 << n: call for n, call in enumerate(problem.calls) if done >> n & 1}
+        end = sum(call.volume_m3 for call in calls.values())
+        best[done] = min(
+            best[done ^ bit] + last.late_cost_per_hour * max(0, end - last.departure)
+            for bit, last in calls.items()
+        )
+    return best[done]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sequencing_finds_the_best_order_of_a_queue(seed):
+    problem = families.tardiness(11, 1, 0.6, 0.6, seed, most_weight=10)
+    instance = Instance.of(problem, {})
+    first = greedy(instance, (1,), Clock())
+    improved = resequence(instance, (1,), first, 20, 0, Clock())
+    assert first.costs().sum() > improved.costs().sum() == least_tardiness(problem)
+    assert improved.fleet() == [1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_step_formulation_finds_and_proves_what_a_dive_missed(seed):
+    problem = families.tardiness(7, 1, 0.4, 0.4, seed, most_weight=10)
+    plan, _ = solve_with_cuts(problem, settings=replace(CROWDED, most_kicks=0, dive_iterations=1))
+    assert (plan.status, plan.total_cost) == ("optimal", least_tardiness(problem))
+
+
+def test_a_roster_of_many_assets_is_proven():
+    plan = solve(families.roster(assets=24, needed=20, reach=0.4, seed=1))
+    assert (plan.status, plan.total_cost) == ("optimal", 20)

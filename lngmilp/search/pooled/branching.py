@@ -6,29 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from lngmilp.search.first_plans import drop_units, each_mode_alone
 from lngmilp.search.fleets import Box, Cut, Fleet
 from lngmilp.search.incumbent import Incumbent
-from lngmilp.search.list_scheduling import greedy
 from lngmilp.search.multipliers import Multipliers
 from lngmilp.search.pooled.one_fleet import FleetWork
-
-
-def search_pooled(incumbent: Incumbent) -> None:
-    """The whole search, where no vessel carries stock."""
-    instance, settings = incumbent.instance, incumbent.instance.settings
-
-    def estimate(fleet: Fleet) -> float:
-        return incumbent.offer(greedy(instance, fleet, incumbent.clock))
-
-    estimate(tuple(map(int, instance.root.high)))
-    each_mode_alone(incumbent, estimate)
-    if incumbent.bound < incumbent.target and (
-        len(instance.calls) > settings.many_calls or len(instance.berths) > settings.many_assets
-    ):
-        drop_units(incumbent, estimate)
-    branching = Branching(incumbent)
-    incumbent.search(branching.refine, branching.rank)
 
 
 class Work(Protocol):
@@ -37,7 +18,7 @@ class Work(Protocol):
     steps: Iterator[list[Cut]]
     effort: int
     operating_cost: float
-    """That of its best plan so far; 0 if it would rather have boxes split."""
+    """That of its best plan so far."""
 
 
 class Branching:
@@ -81,6 +62,13 @@ class Branching:
         self._incumbent.prove(*cuts or ())
         return cuts is not None
 
+    def pursue(self, fleet: Fleet) -> None:
+        """Work on a promising fleet until it is ruled out or resists, for the plans it gives."""
+        incumbent, box = self._incumbent, Box(fleet, fleet)
+        while max(incumbent.floor, incumbent.bound_on(box)) < incumbent.target:
+            if self.work_on(fleet).effort or not self.step(fleet):
+                return
+
     def _is_narrow(self, box: Box, bound: float) -> bool:
         if box.high in self._finished:
             return False
@@ -88,10 +76,8 @@ class Branching:
         spread = instance.unit_costs @ np.subtract(box.high, box.low)
         if spread <= instance.settings.narrow_share / (2 if work.effort else 1) * (cost - bound):
             return True
-        # While cheap extra units are not seen to help, one proof may do for the whole box. If that
-        # proof resists, the smaller fleets must be tried, for they may hold the better plan.
+        # While cheap extra units are not seen to help, one proof may do for the whole box.
         return bool(
-            spread <= cost / 10
-            and not work.effort
+            spread <= instance.settings.cheap_share * cost
             and instance.fixed_cost(box.low) + work.operating_cost >= self._incumbent.target
         )

@@ -1,12 +1,14 @@
 """Solves a set of columns with HiGHS, listing only as many of them as the proof needs."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from lngmilp.model.highs import solve_milp
+from lngmilp.model.highs import Answer, solve_milp
 from lngmilp.model.options import Floats, Ints, Mask
 from lngmilp.search.clock import Clock
 from lngmilp.search.columns import Columns
@@ -22,27 +24,54 @@ class Choice(NamedTuple):
 
 
 def solve_columns(
-    instance: Instance, columns: Columns, keep: Mask, nodes: int, clock: Clock, gap: float = 0.0
+    instance: Instance,
+    columns: Columns,
+    keep: Mask,
+    nodes: int,
+    clock: Clock,
+    gap: float = 0.0,
+    cutoff: float = math.inf,
 ) -> Choice:
-    """The best timetable among the columns in `keep`."""
+    """The best timetable among the columns in `keep`. It may ignore those dearer than `cutoff`."""
     kept = columns.only(keep).without_implied_rows()
-    if (kept.high - kept.low).sum() > instance.settings.most_entries:
+    if kept.entries > instance.settings.most_entries:
         return Choice(None, -math.inf, False)
-    one_job, load = kept.matrices()
-    least, ones = kept.least(kept.cost), np.ones(len(kept.calls))
-    unit = instance.unit_for(kept.cost)
-    answer = solve_milp(
-        (kept.cost - least[kept.whose]) / unit,
-        sparse.vstack([one_job, load]),
-        (np.append(ones, np.zeros(len(kept.room))), np.append(ones, kept.room)),
-        (0, 1),
-        1,
-        seconds=clock.seconds_left,
-        gap=gap,
-        nodes=nodes,
-    )
+    least, unit = kept.least(kept.cost), instance.unit_for(kept.cost)
+    costs = (kept.cost - least[kept.whose]) / unit
+    # A search that may end early wants plans, and so HiGHS's heuristics.
+    solve = partial(solve_milp, seconds=clock.seconds_left, gap=gap, nodes=nodes, lean=not gap)
+    if cutoff < math.inf and _is_long(instance, kept):
+        answer = _in_steps(kept, costs, (cutoff - least.sum()) / unit, solve)
+    else:
+        ones = np.ones(len(kept.calls))
+        limits = np.append(ones, np.zeros(len(kept.room))), np.append(ones, kept.room)
+        answer = solve(costs, sparse.vstack(kept.matrices()), limits, (0, 1), 1)
     chosen = None if answer.x is None else np.flatnonzero(keep)[answer.x > 0.5]
     return Choice(chosen, answer.bound * unit + least.sum(), answer.finished)
+
+
+def _is_long(instance: Instance, columns: Columns) -> bool:
+    return columns.entries > instance.settings.long_piece * len(columns.piece)
+
+
+def _in_steps(
+    columns: Columns, costs: Floats, cutoff: float, solve: Callable[..., Answer]
+) -> Answer:
+    """The step formulation: y_j = 1 if the call takes column j or an earlier one.
+
+    So x_j = y_j − y_(j−1), and a call's last y is 1. A branch on y halves a call's starts, where
+    one on x removes a single start, which the next hour replaces.
+    """
+    count, follows = len(costs), np.diff(columns.whose) == 0
+    inner = np.flatnonzero(follows)
+    identity = sparse.csc_array(sparse.identity(count))
+    change, last = identity[:, inner] - identity[:, inner + 1], np.append(~follows, True) * 1.0
+    # x = change @ y + last. Its rows are capacity, the cutoff, and x ≥ 0.
+    blocks: Any = [columns.matrices()[1], sparse.csc_array(costs[None]), -identity]
+    rows, limits = sparse.vstack(blocks), np.r_[columns.room, cutoff, np.zeros(count)]
+    answer = solve(costs @ change, rows @ change, (-math.inf, limits - rows @ last), (0, 1), 1)
+    x = None if answer.x is None else change @ answer.x + last
+    return Answer(x, answer.bound + float(costs @ last), answer.finished)
 
 
 def solve_by_fixing(
@@ -63,14 +92,26 @@ def solve_by_fixing(
     count = int(ranked.searchsorted(slack)) + instance.settings.first_columns_per_call * len(
         columns.calls
     )
-    best = None
+    if (
+        _is_long(instance, columns.only(reduced + floor <= known).without_implied_rows())
+        and known < math.inf
+    ):
+        count = len(reduced)  # Each try in steps costs nearly as much as the last.
+    best, implied = None, instance.round_up(floor + ranked)
     while True:
-        most = min(ranked[min(count, len(reduced) - 1)], max(known - floor, 0.0)) + slack
+        useful = int(implied.searchsorted(known - slack))
+        if not useful:
+            return Choice(best, known, True)
+        most = ranked[min(count, useful - 1)] + slack
         count = int(ranked.searchsorted(most, side="right"))
-        chosen, bound, finished = solve_columns(instance, columns, reduced <= most, nodes, clock)
+        chosen, bound, finished = solve_columns(
+            instance, columns, reduced <= most, nodes, clock, cutoff=instance.just_below(known)
+        )
         if chosen is not None and (cost := float(columns.cost[chosen].sum())) < known:
             best, known = chosen, cost
-        left_out = floor + ranked[count]
+        left_out = float(implied[count])
         if not finished or left_out >= known - slack:
-            return Choice(best, known if finished else max(floor, min(bound, left_out)), finished)
+            return Choice(
+                best, known if finished else max(implied[0], min(bound, left_out, known)), finished
+            )
         count *= instance.settings.first_columns_per_call

@@ -160,8 +160,8 @@ class Groups:
         if answer.x is None or answer.duals is None:
             return self._impossible(calls) if answer.finished else None
         multipliers, share, count = answer.duals * unit, answer.x, len(self.group)
-        self.bound[calls] = np.bincount(group[true.whose], share * true.cost, count)[calls]
-        self.lp_bound[calls] = self.bound[calls]
+        self.lp_bound[calls] = np.bincount(group[true.whose], share * true.cost, count)[calls]
+        self.bound[calls] = instance.round_up(self.lp_bound[calls])
         for call in calls.tolist():
             self._duals.pop(call, None)
         priced = multipliers > 0

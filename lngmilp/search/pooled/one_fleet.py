@@ -11,11 +11,12 @@ from lngmilp.model.options import Floats
 from lngmilp.search.fleets import Cut, Fleet
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
-from lngmilp.search.list_scheduling import follow, greedy
+from lngmilp.search.list_scheduling import follow, greedy, surcharges
 from lngmilp.search.multipliers import Multipliers
 from lngmilp.search.pooled.exact import solve_by_fixing, solve_columns
 from lngmilp.search.pooled.groups import Groups
 from lngmilp.search.pooled.neighbourhoods import improve_windows
+from lngmilp.search.pooled.sequencing import resequence
 from lngmilp.search.pooled.smoothing import dive, maximise_dual
 from lngmilp.search.schedule import Schedule
 
@@ -41,7 +42,7 @@ class FleetWork:
         self._instance, self._fleet, self._offer = instance, fleet, offer
         self._incumbent, self._clock = incumbent, incumbent.clock
         self._smoothed = {} if smoothed is None else smoothed
-        self.operating_cost = 0.0
+        self.operating_cost = math.inf
         self.effort = 0
         """How many costly rounds have failed to finish it."""
         self.crowded = False
@@ -55,7 +56,7 @@ class FleetWork:
         settings, alone = instance.settings, float(instance.least_costs(fleet).sum())
         yield [instance.lagrangian_cut(fleet, alone, np.zeros(len(fleet)))]
         self.best = greedy(instance, fleet, clock)
-        self._offer(self.best)
+        self._keep(self.best)
         if (known := self._known()) and (known.fleet() <= fleet).all():
             self._keep(known)
         if not self._incumbent.best and self._is_overbooked():
@@ -76,15 +77,48 @@ class FleetWork:
         for effort in itertools.count():
             self.effort = effort
             yield []
+            if not effort and self._repair():
+                yield []
+            self._resequence()
             if (bound := self._solve_whole(2**effort)) is not None:
                 yield [instance.flat_cut(fleet, bound)]
-            for schedule in improve_windows(
-                instance, fleet, self.best, self.multipliers, effort, clock
-            ):
-                self._keep(schedule)
+            self._improve_windows(effort)
             groups.known = self.best
             if (yield from self._solve_groups(groups, 2 ** (effort / 2 + 1))):
                 return
+
+    def _improve_windows(self, effort: int) -> None:
+        for schedule in improve_windows(
+            self._instance, self._fleet, self.best, self.multipliers, effort, self._clock
+        ):
+            self._keep(schedule)
+
+    def _repair(self) -> bool:
+        """Whether windows have found room for the few calls that the dive left out."""
+        settings = self._instance.settings
+        for effort in range(settings.repair_passes):
+            if not 0 < np.isinf(self.best.costs()).sum() <= settings.repair_calls:
+                break
+            self._improve_windows(effort)
+            if self.operating_cost < math.inf:
+                return True
+        return False
+
+    def _resequence(self) -> None:
+        """Spend kicks in proportion to the MILP that is left, which each better plan shrinks."""
+        instance, settings = self._instance, self._instance.settings
+        if len(instance.calls) > settings.milp_calls or self.operating_cost == math.inf:
+            return
+        columns = instance.columns(self._fleet)
+        reduced, floor = columns.reduced_costs(self.multipliers.values)
+        kicks = settings.first_kicks
+        while kicks <= settings.most_kicks:
+            useful = columns.only(floor + reduced <= instance.just_below(self.operating_cost))
+            if useful.entries < kicks * settings.entries_per_kick:
+                return
+            seed = kicks + self.effort
+            self._keep(resequence(instance, self._fleet, self.best, kicks, seed, self._clock))
+            kicks *= 3
 
     def _known(self) -> Schedule | None:
         """The incumbent's timetable, if it is made of our options."""
@@ -100,7 +134,7 @@ class FleetWork:
         for place in unplaced[np.argsort(-crowding, kind="stable")[:2]]:
             calls = np.sort(order[max(place - _CLASH_CALLS, 0) : place + _CLASH_CALLS])
             columns = instance.columns(self._fleet, calls)
-            if (columns.high - columns.low).sum() > instance.settings.most_entries / 10:
+            if columns.entries > instance.settings.most_entries / 10:
                 return False
             free = replace(columns, cost=0 * columns.cost)
             if solve_columns(instance, free, free.cost == 0, 1, self._clock).bound == math.inf:
@@ -137,7 +171,7 @@ class FleetWork:
         unplaced = 1e3 * self._instance.penalty
         new, old = (np.minimum(s.costs(), unplaced).sum() for s in (schedule, self.best))
         if new <= old:
-            self.best = schedule
+            self.best, self.operating_cost = schedule, float(schedule.costs().sum())
 
     def _warm_start(self) -> bool:
         """Take the multipliers of a fleet that differs only in cheap units, if there is one."""
@@ -171,7 +205,9 @@ class FleetWork:
         instance, fleet, clock = self._instance, self._fleet, self._clock
         columns = instance.columns(fleet)
         chosen = dive(instance, columns, self.multipliers.values, clock)
-        self._keep(follow(instance, fleet, columns.option[chosen], columns.start[chosen], clock))
+        jobs = columns.option[chosen], columns.start[chosen]
+        for surcharge in (None, surcharges(instance, columns, self.multipliers.values)):
+            self._keep(follow(instance, fleet, *jobs, clock, surcharge))
 
     def _solve_whole(self, allowance: int) -> float | None:
         """Solve all calls at once, if reduced costs rule out enough columns; return the bound."""

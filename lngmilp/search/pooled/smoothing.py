@@ -14,7 +14,9 @@ import numpy as np
 from lngmilp.model.options import Floats, Ints
 from lngmilp.search.clock import Clock
 from lngmilp.search.columns import Columns
+from lngmilp.search.fleets import Fleet
 from lngmilp.search.instance import Instance
+from lngmilp.search.schedule import asset_of
 from lngmilp.search.settings import Settings
 
 
@@ -39,8 +41,8 @@ class SoftMinimum:
         return np.asarray(np.cumsum(self._events @ shares)[:-1].clip(1e-9))
 
     def overload(self, shares: Floats) -> Floats:
-        """log(load / room), within ±1: the direction of Sinkhorn's scaling."""
-        return np.log(self.load(shares) / self.columns.room).clip(-1.0, 1.0)
+        """As `_overload`, with the columns' own room."""
+        return _overload(self.load(shares), self.columns.room)
 
     def damping(self, shares: Floats) -> Floats:
         """The mean size of the jobs on each row: they feel that many rows' multipliers at once."""
@@ -48,8 +50,62 @@ class SoftMinimum:
         return np.asarray(np.maximum(weighted / (self.load(shares) + 1e-3), 1.0))
 
 
+def _overload(load: Floats, room: Floats) -> Floats:
+    """log(load / room), within ±1: the direction of Sinkhorn's scaling."""
+    return np.asarray(np.log(load / room).clip(-1.0, 1.0))
+
+
+class FreeFleet:
+    """With the fleet a variable, L gains Σ_k min_z (C_k − b_k Σ_t π_kt) z over the z allowed.
+
+    So at the best π, an asset's multipliers add up to C_k / b_k, unless its units are at a limit.
+    """
+
+    def __init__(self, instance: Instance, columns: Columns) -> None:
+        self._asset, self._assets = asset_of(columns.cell), len(instance.berths)
+        self._root, self._berths = instance.root, instance.berths
+        self._worth = instance.unit_costs / instance.berths
+        self._least, self._most = map(instance.capacity, (instance.root.low, instance.root.high))
+        self.capacity = self._most
+        """b_k z_k, with z fractional."""
+
+    def fleet(self) -> Fleet:
+        """z rounded up, but for traces of an asset."""
+        counted = np.isfinite(self._berths)
+        units = np.divide(self.capacity, self._berths, out=np.ones(self._assets), where=counted)
+        units = np.ceil(units - 0.1).clip(self._root.low, self._root.high)
+        return tuple(map(int, units))
+
+    def even_multipliers(self) -> Floats:
+        """Each unit's cost, spread evenly over its asset's rows."""
+        return self._worth[self._asset] / np.bincount(self._asset)[self._asset]
+
+    def room(self, multipliers: Floats, load: Floats) -> Floats:
+        """The best fleet is fully used wherever π > 0, so take the mean load, weighted by π."""
+        total, weighted = self._totals(multipliers), self._totals(multipliers * load)
+        priced = (total > 0) & (self._worth > 0)
+        mean = np.divide(weighted, total, out=self._most.copy(), where=priced)
+        self.capacity = mean.clip(self._least, self._most)
+        return self.capacity[self._asset]
+
+    def project(self, multipliers: Floats) -> Floats:
+        """Scale each asset's multipliers to the sum that they must have."""
+        total = self._totals(multipliers)
+        scale = np.divide(self._worth, total, out=np.ones(self._assets), where=total > 0)
+        at_limit = np.where(scale < 1, self.capacity >= self._most, self.capacity <= self._least)
+        return multipliers * np.where(at_limit, 1.0, scale)[self._asset]
+
+    def _totals(self, values: Floats) -> Floats:
+        return np.bincount(self._asset, values, self._assets).astype(float)
+
+
 def maximise_dual(
-    columns: Columns, multipliers: Floats, temperatures: Floats, settings: Settings, clock: Clock
+    columns: Columns,
+    multipliers: Floats,
+    temperatures: Floats,
+    settings: Settings,
+    clock: Clock,
+    free: FreeFleet | None = None,
 ) -> Floats:
     """Projected ascent with momentum, one iteration for each temperature."""
     move = np.zeros(len(multipliers))
@@ -61,9 +117,11 @@ def maximise_dual(
             shares = soft.shares(soft.columns.cost + soft.columns.charges(multipliers), temperature)
             if not turn:
                 damping = soft.damping(shares)
-            step = settings.step_size * temperature * soft.overload(shares) / damping
+            load = soft.load(shares)
+            room = free.room(multipliers, load) if free else columns.room
+            step = settings.step_size * temperature * _overload(load, room) / damping
             move = np.maximum(step + settings.momentum * move, -multipliers)
-            multipliers = multipliers + move
+            multipliers = free.project(multipliers + move) if free else multipliers + move
     return multipliers
 
 
