@@ -179,3 +179,16 @@ def test_with_a_wide_gap_or_cut_short_all_that_is_claimed_is_true(seed, gap, mon
         k = ["truck", "vessel"].index(order.asset)
         rivals = [cost for bought, cost in costs.items() if bought[s][k] != order.units]
         assert min(rivals) >= result.present_cost * (1 - 2e-6)
+
+
+@pytest.mark.parametrize("seed", range(70, 74))
+def test_limits_too_high_to_bind_are_as_good_as_none(seed):
+    """Boxes without an upper end, against boxes with one. Three calls cannot use 40 units."""
+    calls, port = random_port(seed)
+    results = []
+    for most in (None, 40):
+        port["asset"] = [asset | {"max_units": most} for asset in port["asset"]]
+        results.append(lngmilp.invest(load(calls, port)))
+    assert results[0].status == results[1].status != "feasible"
+    free, limited = (or_inf(result.present_cost) for result in results)
+    assert free == pytest.approx(limited, rel=2e-6)
