@@ -77,7 +77,9 @@ class Knowledge(FleetTree):
         """Each box that may have a plan, with the cuts that hold all over it."""
         for box in self.leaves():
             lines = [_line(cut, box) for cut in self.ledger.cuts if holds(cut.box.high, box.high)]
-            table = np.unique([(0.0,) * (1 + len(box.low)), *lines], axis=0) * self.per_year
+            lines.append((0.0,) * (1 + len(box.low)))
+            # Scaled first: two lines that only became equal afterwards would each beat the other.
+            table = np.unique(self.per_year * np.array(lines), axis=0)
             if table[-1, 0] < math.inf:
                 values, savings = table[:, 0], table[:, 1:]
                 beaten = (values >= values[:, None]) & (savings <= savings[:, None]).all(axis=2)

@@ -4,13 +4,16 @@ import csv
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
+from types import SimpleNamespace
 
 import pytest
 from pytest import approx
 
 import lngmilp
 from lngmilp.files import load
+from lngmilp.search.fleets import Box, Cut
 from lngmilp.study import ledger
+from lngmilp.study.invest.knowledge import Knowledge
 from tests.study.invest.test_brute_force import random_port
 from tests.study.invest.test_money import CALLS, THREE_YEARS, invest
 
@@ -63,6 +66,15 @@ def test_stages_with_the_same_calls_share_their_runs(monkeypatch):
     alone = len(solved)
     invest(vessel, [(year, {"vessel.annual_cost": 0}) for year in range(2030, 2040)], 2050)
     assert len(solved) == 2 * alone
+
+
+def test_cuts_that_differ_only_in_their_last_digit_still_bound_a_stage():
+    value, twin, box = 1.5 + 2 / 2**52, 1.5 + 3 / 2**52, Box((0,), (0,))
+    assert 1.5 * value == 1.5 * twin
+    cuts = [Cut(box, each, (0.0,)) for each in (value, twin)]
+    runs = SimpleNamespace(cuts=cuts, bound=lambda _: 0, problem=SimpleNamespace(period=8760 / 1.5))
+    (region,) = Knowledge(0, runs, box).regions()
+    assert region.values.tolist() == [approx(2.25)]
 
 
 def test_workers_and_progress():
