@@ -22,7 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_variation,
         action="append",
         required=True,
-        help="KEY is a numeric port key, ASSET.KEY, volume_scale, or a demand rule's share; "
+        help="KEY is a numeric port key, ASSET.KEY or volume_scale; with a log, also share, "
+        "days_between, demand.N.KEY, demand.N.volume_m3.times or keep.HEADER.min. "
         "VALUES is FIRST:LAST:STEP or A,B,C; repeat it for a grid",
     )
     studies.add_arguments(parser)

@@ -82,8 +82,7 @@ def parse_port(name: str, data: Mapping[str, Any], folder: Path = Path()) -> Por
     misspelt_table = any(isinstance(data[k], Mapping | list) for k in data if k not in _TOP)
     port.recipe_sound = len(port.faults) == before and not misspelt_table
     ranges = settable(port.blank.assets, port.recipe) if port.assets_sound else None
-    port.stages, faults = parse_stages(name, top, ranges, folder)
-    port.faults += faults
+    port.stages = parse_stages(port, top, ranges, folder)
     return port
 
 

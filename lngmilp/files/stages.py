@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lngmilp.errors import Fault, suggest
+from lngmilp.errors import suggest
+from lngmilp.files.keys import Keys
 from lngmilp.support.fields import INVESTMENT_NUMBERS, MAX_STAGES, MAX_YEARS, YEAR, Range
 
 
@@ -30,73 +31,64 @@ class StageTables:
 
 
 def parse_stages(
-    name: str, data: Mapping[str, Any], settable: Mapping[str, Range] | None, folder: Path
-) -> tuple[StageTables | None, list[Fault]]:
-    """The tables of the port file `name`, if it has sound ones, and their faults.
+    keys: Keys, top: Mapping[str, Any], settable: Mapping[str, Range] | None, folder: Path
+) -> StageTables | None:
+    """The stages in a port file's `top` table, if it has sound ones.
 
     `settable` has the keys that a stage may set; it is None where they are not known.
     """
-    terms, tables = data.get("investment"), data.get("stage")
-    if terms is None and tables is None:
-        return None, []
-    if faults := list(_misshapen(name, terms, tables)):
-        return None, faults
-    assert terms is not None and tables is not None
-    where = f"{name}, [investment]"
-    numbers = _numbers(terms, INVESTMENT_NUMBERS, where, faults)
-    if terms.get("last_year") is None:
-        faults.append(Fault("missing; give the year that ends the last stage", where, "last_year"))
-    stages = [
-        _stage(table, settable, folder, f"{name}, stage {number}", faults)
-        for number, table in enumerate(tables, 1)
-    ]
-    if all(stages) and "last_year" in numbers:
-        faults += _out_of_order(name, [s.year for s in stages if s], numbers["last_year"])
-    return None if faults else StageTables(tuple(filter(None, stages)), **numbers), faults
-
-
-def _misshapen(name: str, terms: object, tables: object) -> Iterator[Fault]:
-    if terms is None:
-        yield Fault("missing; stages need this table, with a last_year", name, "[investment]")
-    elif not isinstance(terms, Mapping):
-        yield Fault(
-            "expected one table, headed [investment] in single brackets", name, "investment"
-        )
-    if not tables:
-        yield Fault("missing; [investment] needs at least one, with a year", name, "[[stage]]")
-    elif not isinstance(tables, list | tuple) or not all(isinstance(t, Mapping) for t in tables):
-        yield Fault("expected tables, each headed [[stage]] in double brackets", name, "stage")
-    elif len(tables) > MAX_STAGES:
+    if top.keys().isdisjoint(["investment", "stage"]):
+        return None
+    before = len(keys.faults)
+    terms, tables = keys.table(top, "investment"), keys.tables(top, "stage")
+    if "investment" not in top:
+        keys.refuse("missing; stages need this table, with a last_year", "", "[investment]")
+    if top.get("stage", []) in ([], ()):
+        keys.refuse("missing; [investment] needs at least one, with a year", "", "[[stage]]")
+    if len(tables) > MAX_STAGES:
         text = f"got {len(tables)}; the limit is {MAX_STAGES} stages, so join years that are alike"
-        yield Fault(text, name, "[[stage]]")
+        keys.refuse(text, "", "[[stage]]")
+    if keys.faults[before:]:
+        return None
+    terms = keys.known(terms, INVESTMENT_NUMBERS, "[investment]")
+    numbers: dict[str, Any] = keys.numbers(terms, INVESTMENT_NUMBERS, "[investment]")
+    if "last_year" not in terms:
+        keys.refuse("missing; give the year that ends the last stage", "[investment]", "last_year")
+    stages = [_stage(keys, t, settable, folder, f"stage {n}") for n, t in enumerate(tables, 1)]
+    if all(stages) and "last_year" in numbers:
+        _check_order(keys, [stage.year for stage in stages if stage], numbers["last_year"])
+    return None if keys.faults[before:] else StageTables(tuple(filter(None, stages)), **numbers)
 
 
 def _stage(
+    keys: Keys,
     table: Mapping[str, Any],
     settable: Mapping[str, Range] | None,
     folder: Path,
     where: str,
-    faults: list[Fault],
 ) -> StageTable | None:
-    for key in (str(key) for key in table if key not in ("year", "calls", "set")):
-        inside = settable and key in settable
-        advice = (
-            f"write set = {{ {key} = … }}" if inside else suggest(key, ("year", "calls", "set"))
-        )
-        faults.append(Fault(f"unknown key; {advice}", where, _printable(key)))
+    for key in (outside := [key for key in table if key in (settable or ())]):
+        keys.refuse(f"unknown key; write set = {{ {key} = … }}", where, key)
+    rest = {key: value for key, value in table.items() if key not in outside}
+    table = keys.known(rest, ("year", "calls", "set"), where)
     if (calls := table.get("calls")) is not None and not (isinstance(calls, str | Path) and calls):
-        faults.append(Fault(f"got {calls!r}; expected a file's name, in quotes", where, "calls"))
+        keys.refuse(f"got {calls!r}; expected a file's name, in quotes", where, "calls")
         calls = None
     values = {}
     if not isinstance(given := table.get("set", {}), Mapping):
         expected = "keys and numbers in braces, such as { volume_scale = 2 }"
-        faults.append(Fault(f"got {given!r}; expected {expected}", where, "set"))
+        keys.refuse(f"got {given!r}; expected {expected}", where, "set")
     elif settable is not None:
-        values = _numbers(dict(_dotted(given)), settable, f"{where}, set", faults)
-    if table.get("year") is None:
-        faults.append(Fault("missing; give the year in which the stage starts", where, "year"))
-    year = _numbers({"year": table.get("year")}, {"year": YEAR}, where, faults).get("year")
-    return None if year is None else StageTable(year, folder / calls if calls else None, values)
+        given = {key: value for key, value in _dotted(given) if value is not None}
+        for key in (key for key in given if key not in settable):
+            keys.refuse(not_settable(key[:80], settable), f"{where}, set", key)
+        values = keys.numbers(given, settable, f"{where}, set")
+    if "year" not in table:
+        keys.refuse("missing; give the year in which the stage starts", where, "year")
+    year = keys.numbers(table, {"year": YEAR}, where).get("year")
+    return (
+        None if year is None else StageTable(int(year), folder / calls if calls else None, values)
+    )
 
 
 def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -106,21 +98,6 @@ def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
             yield from _dotted(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
-
-
-def _numbers(
-    table: Mapping[str, Any], ranges: Mapping[str, Range], where: str, faults: list[Fault]
-) -> dict[str, Any]:
-    """The sound values of a table. The others go to `faults`."""
-    sound = {}
-    for key, value in table.items():
-        if key not in ranges:
-            faults.append(Fault(not_settable(str(key)[:80], ranges), where, _printable(str(key))))
-        elif (number := ranges[key].read(value)) is not None:
-            sound[key] = number
-        elif value is not None:
-            faults.append(Fault(f"got {value!r}; expected {ranges[key].expected}", where, key))
-    return sound
 
 
 def not_settable(key: str, known: Collection[str]) -> str:
@@ -133,22 +110,17 @@ def not_settable(key: str, known: Collection[str]) -> str:
     return f"unknown key; {suggest(key, known)}"
 
 
-def _printable(key: str) -> str:
-    return key if key.isprintable() else repr(key)
-
-
-def _out_of_order(name: str, years: list[int], last_year: int) -> Iterator[Fault]:
+def _check_order(keys: Keys, years: list[int], last_year: int) -> None:
     for number, year in enumerate(years, 1):
-        where = f"{name}, stage {number}"
         if number > 1 and year <= (before := years[number - 2]):
             text = f"got {year}; expected a year after {before}, so put the stages in order"
-            yield Fault(text, where, "year")
+            keys.refuse(text, f"stage {number}", "year")
         elif year > last_year:
             text = f"{year} is past last_year, {last_year}; raise that, or remove the stage"
-            yield Fault(text, where, "year")
+            keys.refuse(text, f"stage {number}", "year")
     if (span := last_year - years[0] + 1) > MAX_YEARS:
         text = (
             f"{years[0]} to {last_year} is {span:,} years; the limit is {MAX_YEARS}, "
             f"so end by {years[0] + MAX_YEARS - 1}"
         )
-        yield Fault(text, f"{name}, [investment]", "last_year")
+        keys.refuse(text, "[investment]", "last_year")

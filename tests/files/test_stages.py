@@ -41,6 +41,7 @@ def test_stages_leave_the_problem_as_it_is(tmp_path):
         (SOUND.replace("[[stage]]", "[stage]"), "double brackets"),
         (SOUND.replace("[investment]", "[[investment]]"), "single brackets"),
         (SOUND.replace("2040", "2040\nfee = 3"), "did you mean 'fee_per_t'"),
+        (SOUND.replace("2040", "2040\ndiscount_rate = 0.1"), "move it to the top of the file"),
         (SOUND.replace("2040", "2130"), "101 years; the limit is 100"),
         (SOUND + "[[stage]]\nyear = 2030", "stage 2, year: got 2030; expected a year after 2030"),
         (SOUND + "[[stage]]\nyear = 2041", "stage 2, year: 2041 is past last_year"),
