@@ -130,14 +130,17 @@ class Jobs:
             self.work[job.call] = work
         alongside = work.waves * work.wave_steps
         start, end = work.start * clock.step, (work.start + alongside) * clock.step
-        late = max(0.0, end - call.departure)
+        late, wait = (
+            hours if hours > NOISE * clock.step else 0.0
+            for hours in (end - call.departure, start - call.arrival)
+        )
         per_wave = asset.cost_per_call + (asset.reload_cost if works_in_waves(asset) else 0.0)
         self.costs["variable"].append(
             job.units * (asset.cost_per_hour * alongside * clock.step + per_wave * work.waves)
             + asset.cost_per_m3 * call.volume_m3
         )
         self.costs["late"].append(terms.late_cost_per_hour * late)
-        self.costs["wait"].append(terms.wait_cost_per_hour * max(0.0, start - call.arrival))
+        self.costs["wait"].append(terms.wait_cost_per_hour * wait)
 
         if work.start % 1:
             yield f"starts at {say(start)}, between two {self.problem.step_minutes:g}-minute steps"

@@ -122,10 +122,11 @@ class Options:
         hours = self.problem.step_hours
         late = (start + self.alongside[option]) * hours - self.departure[option]
         wait = start * hours - self.arrival[option]
+        # 3 × 0.1 exceeds 0.3. Charged for, that noise could set the scale of the search's costs.
         return (
             self.variable_cost[option]
-            + self.late_rate[option] * np.maximum(late, 0.0)
-            + self.wait_rate[option] * np.maximum(wait, 0.0)
+            + self.late_rate[option] * late * (late > NOISE * hours)
+            + self.wait_rate[option] * wait * (wait > NOISE * hours)
         )
 
     def starts(self, option: Ints, last: Ints) -> tuple[Ints, Ints]:
