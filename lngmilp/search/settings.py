@@ -10,7 +10,7 @@ class StockSettings:
     # Fleets
     cheap_share: float = 0.1
     """An asset that costs less than this share of a vessel is branched on last."""
-    descents: int = 2
+    descents: int = 3
     """Local searches over fleets, for the first plans."""
     hour_worth: float = 0.1
     """What a greedy plan pays for a vessel's hour. Without it, small calls use up the vessels."""

@@ -75,7 +75,7 @@ class Ascent:
             self._round(dual, temperature, levels, calls, calls, with_prices=True)
             # Their multipliers also have the farthest to go, so they get further rounds.
             least = max(least, settings.busy * dual.instance.conflict_cost)
-            if (busy := self._rewards - dual.least > least).any():
+            if is_long and (busy := self._rewards - dual.least > least).any():
                 spells, margins = self._near(busy, 1), self._near(busy, _MARGIN)
                 self._round(dual, temperature, levels, spells, margins, with_prices=False)
 
