@@ -24,6 +24,10 @@ class StockSettings:
     """Beyond so many, cooling is slow: it starts on busy spells, and makes a plan on the way."""
     fair_progress: float = 0.15
     """A box is kept whole while each turn closes this share of its gap."""
+    rival_effort: int = 3
+    """Costly steps for other vessels or stations, before the best fleet goes on. Ties take more."""
+    half_way_effort: int = 4
+    """After so many costly steps, a box ranks as if half of its gap were closed."""
 
     # The dual
     climb: float = 16

@@ -57,9 +57,10 @@ class StockBranching:
             return bound
         # With a good plan in hand, settling the costly assets comes before the last per cent.
         differs = np.not_equal(box.low, best.fleet) | np.not_equal(box.high, best.fleet)
-        if self._has_good_plan and effort < 2 and (differs & self._costly).any():
+        is_rival = self._has_good_plan and (differs & self._costly).any()
+        if is_rival and effort < self._settings.rival_effort:
             return bound - best.cost
-        return bound + (best.cost - bound) * effort / (effort + 4)
+        return bound + (best.cost - bound) * effort / (effort + self._settings.half_way_effort)
 
     def refine(self, box: Box) -> list[Box]:
         """One step of work on a box, or its parts."""

@@ -82,13 +82,17 @@ class BoxWork:
         for turn in itertools.count(first := self.progress.turn):
             gap, wider = self._gap, 2 ** min(turn, 20)
             yield from self._ascend(patience=2 ** min(turn - first, 3))
-            relaxation = self._relax(settings.reach)
+            # With trucks and stations free of charge, the cut tells how many are too many.
+            free = self._point()._replace(prices=Multipliers.sum())
+            yield [self._dual.cut(self._dual.relax(free, settings.most_levels))]
+            relaxation, left = self._relax(settings.reach), math.inf
             if not self._few_calls or len(self._dual.pooled.cost):
-                yield from self._label_vessels(relaxation, settings.width * wider, wider)
+                left = yield from self._label_vessels(relaxation, settings.width * wider, wider)
             widening = wider**2 * (settings.few_calls_widening if self._few_calls else 1)
             exact = yield from self._label_all(relaxation, settings.width * widening)
             self.effort += 1
-            gains = self._gap < (1 - settings.fair_progress) * gap
+            # More turns can close no more than is `left` between the vessels' plan and bound.
+            gains = self._gap < min((1 - settings.fair_progress) * gap, 2 * left)
             self.bounded, self.ripe = True, exact or self._few_calls or not gains
             self.progress = self.progress._replace(turn=turn)
             yield []
@@ -139,7 +143,7 @@ class BoxWork:
             if temperature <= settings.warm and self.progress.point and not self.effort:
                 self.bounded = True
                 yield []
-                if len(instance.calls) > settings.many_calls and not self.progress.turn:
+                if len(instance.calls) > settings.many_calls and temperature > settings.cool:
                     yield from self._label_vessels(self._relax(settings.reach), settings.width // 4)
                 self.effort += 1
             end = settings.warm if temperature > settings.warm else settings.cold
@@ -189,11 +193,12 @@ class BoxWork:
 
     def _label_vessels(
         self, relaxation: Relaxation, width: int, segments: int = 0
-    ) -> Iterator[list[Cut]]:
+    ) -> Generator[list[Cut], None, float]:
         """Label the vessels alone, as if the pooled assets had room for all who pay their prices.
 
         That is a Lagrangian relaxation too, so its cuts hold for any number of pooled units.
         With `segments`, it is then bounded by segments, in beams so many times wider.
+        Returns that relaxation's own gap.
         """
         instance, incumbent, largest = self._instance, self._incumbent, self._largest
         tanks, totals = self._tanks, relaxation.point.prices.totals(len(largest))
@@ -227,4 +232,5 @@ class BoxWork:
             paid = bound_by_segments(
                 self._dual, relaxation, moves, places, gains, width, incumbent.clock
             )
-            yield [cut(paid)]
+            yield [cut(bound := max(bound, paid))]
+        return min(cost, ceiling) - bound

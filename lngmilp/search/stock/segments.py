@@ -62,7 +62,7 @@ def bound_by_segments(
         labelling = Labelling(own, estimates, least + 1.5 * gain, clock)
         own_width = max(1, int(width * min(gain / gains.mean(), 4)))
         return max(
-            least, labelling.bound(labels, own_width, min(len(own.calls), 2 * _reach(width)))
+            least, labelling.bound(labels, own_width, min(len(own.calls), 2 * _reach(width, moves)))
         )
 
     segments = [
@@ -87,7 +87,7 @@ def choose_cuts(
         loss[back:count] += np.maximum(rewards[:-back] - late, 0.0)
     premium = rewards - whole.columns.least(whole.columns.cost)[moves.calls]
     loss[:count] += settings.busy_cut_loss * np.convolve(premium, np.ones(3))[:count]
-    loss[count], reach = 0.0, _reach(width)
+    loss[count], reach = 0.0, _reach(width, moves)
     seen = progress[np.minimum(np.arange(count + 1) + reach, count)]
     best, before = np.zeros(count + 1), np.zeros(count + 1, dtype=np.int64)
     for end in range(1, count + 1):
@@ -100,9 +100,10 @@ def choose_cuts(
     return ends[1:-1], np.minimum(seen[ends[:-1]], progress[ends[1:]]) - progress[ends[:-1]]
 
 
-def _reach(width: int) -> int:
+def _reach(width: int, moves: Moves) -> int:
     """About how many layers a beam of this width searches through, as measured on busy ports."""
-    return int(2.5 * math.log2(width)) + 8
+    alone = len(moves.reload_cost) == 1
+    return (int(2.5 * math.log2(width)) + 8) * (2 if alone else 1)
 
 
 def _cost_from(moves: Moves, places: Ints, time: Ints) -> Floats:
