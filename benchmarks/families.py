@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from lngmilp import Asset, Call, Problem
+from lngmilp.examples.traffic import generate
 
 _HORIZON = 1440
 
@@ -34,6 +35,44 @@ def _shift(rng: random.Random, count: int) -> list[tuple[int, int]]:
         calls = [(a + rng.randint(0, (b - a) // 5), b) for a, b in pairwise(ends)]
         if all(b - a > 30 for a, b in calls) and any(a <= _HORIZON // 2 < b for a, b in calls):
             return calls
+
+
+def named_port(
+    barges: int, quays: int, calls: int, days: int, seed: int, tanks: bool = False
+) -> Problem:
+    """Generated traffic, with every barge and every quay's station an asset of its own.
+
+    A ship lies at one quay, whose station can serve ferries and tankers. Barges are of four
+    classes, each at its own price, and work a stretch of the quays: half of them or more.
+    """
+    rng = random.Random(seed)
+
+    def asset(name: str, mode: Any, rate: int, daily_cost: float, **keys: Any) -> Asset:
+        fixed_cost = round(days * daily_cost * rng.uniform(0.85, 1.15))
+        return Asset(
+            name=name, mode=mode, rate_m3_per_hour=rate, fixed_cost=fixed_cost, max_units=1, **keys
+        )
+
+    fleet, within_reach = [], [list[str]() for _ in range(quays)]
+    for number in range(barges):
+        rate = rng.choice([450, 650, 1000, 1400])
+        keys = {"cost_per_hour": 100 + rate // 5, "setup_hours": 2, "turnaround_hours": 2}
+        if tanks:
+            keys |= {"tank_m3": 13 * rate, "reload_hours": 8 + rate // 120, "reload_cost": 6 * rate}
+        fleet.append(asset(f"barge-{number}", "ship", rate, 7000 + 10 * rate, **keys))
+        first = rng.randrange(quays)
+        for quay in range(first, first + rng.randint(-(-quays // 2), quays)):
+            within_reach[quay % quays].append(fleet[-1].name)
+    stations = [
+        asset(f"quay-{n}", "port", rng.randrange(300, 701, 50), 2000, cost_per_hour=150)
+        for n in range(quays)
+    ]
+    ships = [
+        replace(call, assets=within_reach[quay] + [f"quay-{quay}"] * ("port" in call.assets))
+        for call in generate(calls, days, seed)
+        for quay in [rng.randrange(quays)]
+    ]
+    return Problem(calls=ships, assets=fleet + stations, late_cost_per_hour=2000, max_late_hours=24)
 
 
 def tardiness(

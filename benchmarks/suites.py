@@ -102,6 +102,18 @@ FULL = {
             {PEER: 5, MILP: 5}, _stored("roster-24", 30), _rosters((50, 40, 0.33), (50, 40, 0.66))
         ),
     ),
+    "named": Suite(
+        "A port with each barge and quay listed by name",
+        _against(
+            {PEER: 10},
+            _drawn(
+                "{} barges, {} quays, {} calls in {} days",
+                families.named_port,
+                [(12, 8, 60, 14), (30, 20, 120, 30)],
+                time_limit=30,
+            ),
+        ),
+    ),
     "weighted": Suite(
         "One busy unit with unlike late costs",
         _stored("weighted-40-*", 10)
