@@ -83,6 +83,8 @@ class StagePlan(Stage):
 
     fleet: Mapping[str, int]
     chartered: Mapping[str, int]
+    proven_charters: tuple[str, ...] = ()
+    """The assets chartered of which no cheaper plan charters another number in this stage."""
     fixed_cost: float
     operating_cost: float
     tonnes: float
@@ -170,7 +172,7 @@ class Investment:
                     if key not in ("problem", "values")
                 }
                 | {"fleet": {**stage.fleet}, "chartered": {**stage.chartered}}
-                | {"plan": stage.plan.to_dict()}
+                | {"proven_charters": [*stage.proven_charters], "plan": stage.plan.to_dict()}
                 for stage in self.stages
             ],
             "cash_flow": [*map(asdict, self.cash_flow)],

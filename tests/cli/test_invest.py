@@ -57,6 +57,13 @@ def test_the_text_opens_with_the_decision(capsys):
     )
 
 
+def test_it_says_how_much_demand_is_turned_away(port, capsys):
+    """With no charter, the first years' 500 m³ are lost, and the later years' 1,000 served."""
+    port.write_text("lost_call_cost = 9000" + PORT.replace("charter_cost", "# "))
+    assert main(["invest", *FILES]) == 0
+    assert "leaves 33% of the LNG demanded" in " ".join(capsys.readouterr().out.split())
+
+
 def test_its_files_agree_and_pass_the_check(capsys):
     outputs = [word for kind in ("json", "csv", "html") for word in ("--out", f"plan.{kind}")]
     assert main(["invest", *FILES, *outputs]) == 0

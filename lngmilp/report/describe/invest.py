@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, fields
 from functools import partial
+from itertools import groupby
 
 from lngmilp.files.write import csv_text
-from lngmilp.investment import Alternative, CashYear, Investment, Order, span
+from lngmilp.investment import Alternative, CashYear, Investment, span
 from lngmilp.plan import Plan
 from lngmilp.report import words
 from lngmilp.report.charts import Bar, Bars
 from lngmilp.report.describe import invest_money, invest_years, verdict
-from lngmilp.report.describe.invest_years import charters
+from lngmilp.report.describe.invest_years import Step
 from lngmilp.report.document import Block, Bullets, Note, Report, Section, Table
 from lngmilp.report.words import listing, money, percent
 
@@ -25,19 +26,20 @@ _WAYS = {
 
 def report(result: Investment) -> Report:
     stages = result.outlook.stages
-    problem, short = (
-        stages[0].problem,
-        partial(words.without_folders, problems=[s.problem for s in stages]),
-    )
+    problem = stages[0].problem
+    short = partial(words.without_folders, problems=[stage.problem for stage in stages])
     whole = Plan(
         status=result.status, total_cost=result.present_cost, lower_bound=result.lower_bound
     )
+    steps = invest_years.steps(result) if result.stages else []
     if result.present_cost is None:
+        headline = verdict.recommendation(problem, whole)
         sections = [Section("Why there is no plan", [Bullets(result.reasons)])]
     else:
+        headline = _decision(result, steps)
         sections = [
             *invest_money.returns(result),
-            Section("What to order, and when", [*_orders(result), invest_years.timeline(result)]),
+            Section("What to order, and when", [*_orders(result, steps)]),
             *invest_years.stages(result),
             invest_money.cash_flow(result),
             *_alternatives(result),
@@ -47,9 +49,9 @@ def report(result: Investment) -> Report:
         about=f"{invest_money.years(result)} · {words.count(len(stages), 'stage')} of demand",
         problem=problem,
         status=result.status,
-        headline=_decision(result) if result.stages else verdict.recommendation(problem, whole),
+        headline=headline,
         sureness=verdict.certainty(problem, whole, _CLAIM),
-        settled=_settled(result),
+        settled=_settled(steps) if result.gap and steps else "",
         # The first stage's own warnings are shown with its problem.
         warnings=[short(text) for text in result.warnings if not text.endswith(problem.warnings)],
         sections=sections,
@@ -64,13 +66,16 @@ def _csv(cash: Sequence[CashYear]) -> str:
     return csv_text([[field.name for field in fields(CashYear)], *rows])
 
 
-def _decision(result: Investment) -> str:
+def _decision(result: Investment, steps: Sequence[Step]) -> str:
     """What to do about the assets on which most is spent, and the fee that pays for it."""
-    names = invest_years.dearest_first(result)
-    sentences = [text for name in names[:_MOST_NAMED] for text in _about_asset(result, name)]
+    names = [*dict.fromkeys(step.asset for step in steps)]
+    named = (step for step in steps if step.asset in names[:_MOST_NAMED])
+    groups = groupby(named, lambda step: (step.asset, step.verb == "charter"))
+    sentences = [_sentence([*alike]) for _, alike in groups] or [
+        "Buy nothing, and charter nothing."
+    ]
     if others := len(names[_MOST_NAMED:]):
         sentences.append(f"Add {words.count(others, 'other asset')}, as listed.")
-    sentences = sentences or ["Buy and charter nothing."]
     if (fee := result.break_even_fee_per_t) is None:
         return " ".join([*sentences, "No LNG is delivered."])
     currency = result.stages[0].problem.currency
@@ -78,71 +83,69 @@ def _decision(result: Investment) -> str:
     return " ".join([*sentences, f"Break-even fee: {price}."])
 
 
-def _about_asset(result: Investment, name: str) -> Iterator[str]:
-    def sentence(verb: str, items: list[tuple[int, str]], joint: str = ", ") -> str:
-        """`Buy 2 × truck for 2027, and 1 for 2030.`"""
-        phrases = [f"{n:,}{'' if i else f' × {name}'} {when}" for i, (n, when) in enumerate(items)]
-        if phrases[_MOST_NAMED:]:
-            phrases[_MOST_NAMED - 1 :] = ["more later"]
-        *first, last = phrases
-        return f"{verb} {joint.join([*first, 'and ' * bool(first) + last])}."
-
-    if hired := [hire for hire in charters(result) if hire.asset == name]:
-        yield sentence("Charter", [(h.units, f"for {span(h.year, h.last_year)}") for h in hired])
-    orders = [order for order in result.orders if order.asset == name]
-    if any(order.order_by < order.year for order in orders):
-        whens = [(o.units, f"by {o.order_by}, for service in {o.year}") for o in orders]
-        yield sentence("Order", whens, "; ")
-    elif orders:
-        yield sentence("Buy", [(order.units, f"for {order.year}") for order in orders])
+def _sentence(steps: Sequence[Step]) -> str:
+    """One asset's charters, or its orders: `Buy 2 × truck for 2027, and 1 for 2030.`"""
+    verb = "order" if any(step.verb == "order" for step in steps) else steps[0].verb
+    phrases: list[str] = []
+    for step in steps:
+        units = f"{step.units:,}" if phrases else f"{step.units:,} × {step.asset}"
+        when = f"by {step.by}, for service in" if verb == "order" else "for"
+        phrases.append(f"{units} {when} {_years(step) if verb == 'charter' else step.years[0]}")
+    if phrases[_MOST_NAMED:]:
+        phrases[_MOST_NAMED - 1 :] = ["more later"]
+    if phrases[1:]:
+        phrases[-1] = f"and {phrases[-1]}"
+    return f"{words.capital(verb)} {('; ' if verb == 'order' else ', ').join(phrases)}."
 
 
-def _settled(result: Investment) -> str:
-    """Which orders are proven, unless the whole plan is."""
-    if not result.gap or not result.orders:
-        return ""
-    rank = invest_years.dearest_first(result).index
-
-    def named(orders: list[Order]) -> str:
-        phrases = [f"{o.units:,} × {o.asset} for {o.year}" for o in orders]
-        return words.some(phrases, "order", _MOST_NAMED)
-
-    orders = sorted(result.orders, key=lambda order: rank(order.asset))
-    proven, doubtful = ([o for o in orders if o.proven == flag] for flag in (True, False))
-    if not proven:
-        return "No order is proven yet: a cheaper plan might differ in any of them."
-    if not doubtful:
-        return "Every order is proven: a cheaper plan, if there is one, has them too."
-    return f"Proven: {named(proven)}. Still open: {named(doubtful)}."
+def _years(step: Step) -> str:
+    return span(step.years[0], step.years[-1])
 
 
-def _orders(result: Investment) -> Iterator[Block]:
+def _settled(steps: Sequence[Step]) -> str:
+    """Which orders and charters are proven, where the whole plan is not."""
+
+    def named(proven: bool) -> str:
+        phrases = [
+            f"{step.units:,} × {step.asset} "
+            + (
+                f"chartered for {_years(step)}"
+                if step.verb == "charter"
+                else f"for {step.years[0]}"
+            )
+            for step in steps
+            if step.proven == proven
+        ]
+        return words.some(phrases, "decision", _MOST_NAMED)
+
+    if not named(True):
+        return "No decision is proven yet: a cheaper plan might differ in any of them."
+    if not named(False):
+        return "Each of these decisions is proven: a cheaper plan, if there is one, has them too."
+    return f"Proven: {named(True)}. Still open: {named(False)}."
+
+
+def _orders(result: Investment, steps: Sequence[Step]) -> Iterator[Block]:
     """A row for each charter and purchase, by the year in which it must be decided."""
-    currency, rows = result.stages[0].problem.currency, []
-    for hire in charters(result):
-        years, price = span(hire.year, hire.last_year), f"{money(hire.yearly)} a year"
-        rows.append((hire.year, "charter", hire.units, hire.asset, years, price, not result.gap))
-    for order in result.orders:
-        price = money(order.units * (result.outlook.bought_as(order).purchase_cost or 0.0))
-        years = span(order.year, result.outlook.lives(order).stop - 1)
-        verb = "order" if order.order_by < order.year else "buy"
-        rows.append((order.order_by, verb, order.units, order.asset, years, price, order.proven))
-    rank = invest_years.dearest_first(result).index
-    rows.sort(key=lambda row: (row[0], rank(row[3])))
-    yield Table(
-        ["By start of", "Decision", "In service", f"Price, {currency}", "Proof"],
-        [
-            [str(by), f"{verb} {units:,} × {name}", years, price, "proven" if proven else "open"]
-            for by, verb, units, name, years, price, proven in rows
-        ],
-        left=(0, 1, 2, 4),
+    rows = (
+        {
+            "By start of": str(step.by),
+            "Decision": f"{step.verb} {step.units:,} × {step.asset}",
+            "In service": _years(step),
+            f"Price, {result.stages[0].problem.currency}": money(step.price)
+            + " a year" * (step.verb == "charter"),
+            "Proof": "proven" if step.proven else "open",
+        }
+        for step in sorted(steps, key=lambda step: step.by)
     )
+    yield Table.of(rows, left=(0, 1, 2, 4))
     renewed = [
-        f"{order.units:,} × {order.asset} in {listing(map(str, again))}"
-        for order in result.orders
-        if (again := result.outlook.lives(order)[1:])
+        f"{step.units:,} × {step.asset} in {listing(map(str, step.renewals))}"
+        for step in steps
+        if step.renewals
     ]
     yield Note(f"Bought again when worn out: {'; '.join(renewed)}." * bool(renewed))
+    yield invest_years.timeline(result, steps)
 
 
 def _alternatives(result: Investment) -> Iterator[Section]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from lngmilp.investment import Investment, span
+from lngmilp.investment import Investment, Stage, span
 from lngmilp.report import palette, words
 from lngmilp.report.charts import Mark, Plot, Series
 from lngmilp.report.describe.invest_years import year_ticks
@@ -65,7 +65,16 @@ def _cost(result: Investment, currency: str) -> Iterator[str]:
             f"Of that, {money(cost - paid, currency, beside=cost)} stands for late, waiting or "
             "lost ships; the investor does not pay it, so the fee need not cover it."
         )
+    if any(job.lost for stage in result.stages for job in stage.plan.jobs):
+        share = 1 - sum(row.tonnes for row in result.cash_flow) / sum(map(_wanted, result.stages))
+        yield f"The plan leaves {words.percent(share)} of the LNG demanded to other ports."
     yield "A fee here pays for the bunkering alone, not for the LNG."
+
+
+def _wanted(stage: Stage) -> float:
+    """The tonnes that ships ask for in all its years."""
+    m3 = sum(call.volume_m3 for call in stage.problem.calls)
+    return m3 * stage.problem.density_t_per_m3 * stage.per_year * len(stage.years)
 
 
 def _earnings(result: Investment, currency: str) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from lngmilp.investment import Investment, StagePlan
 from lngmilp.report import palette, words
@@ -17,74 +17,84 @@ _MOST_LANES = 10
 """A timeline shows the dearest assets' lanes, up to so many."""
 _NARROWEST_NOTED = 1 / 7
 """A stage with a smaller share of the years has no room for a note above it."""
+_PHASES = {
+    "chartered": palette.SERIES[4],
+    "on order": palette.RELOAD,
+    "bought, in service": palette.COSTS["fixed"],
+    "renewed": palette.COSTS["variable"],
+}
 
 
-class Charter(NamedTuple):
-    """The same units, hired at the same price through one or more stages."""
+class Step(NamedTuple):
+    """An order; or the same units, chartered at the same price through one or more stages."""
 
+    verb: Literal["charter", "order", "buy"]
+    """What is bought needs no order ahead."""
     asset: str
     units: int
-    yearly: float
-    year: int
-    last_year: int
+    by: int
+    years: range
+    """Those in service."""
+    price: float
+    """Of all its units; for a charter, in each year."""
+    proven: bool
+    renewals: Sequence[int] = ()
 
 
-def charters(result: Investment) -> Iterator[Charter]:
-    for k, asset in enumerate(result.stages[0].problem.assets):
-        terms = {
-            s.year: (s.chartered[asset.name], charter_cost(s.problem.assets[k]) or 0.0)
-            for s in result.stages
-        }
-        for (units, price), years in groupby(terms, terms.__getitem__):
-            if units and (alike := list(years)):
-                last = next(s.last_year for s in result.stages if s.year == alike[-1])
-                yield Charter(asset.name, units, units * price, alike[0], last)
-
-
-def dearest_first(result: Investment) -> list[str]:
-    """The assets that are bought or chartered, by the money that goes to them."""
-    spent: Counter[str] = Counter()
+def steps(result: Investment) -> list[Step]:
+    """The charters, then the orders, of each asset; first the asset on which most is spent."""
+    found = [*_charters(result)]
     for order in result.orders:
-        spent[order.asset] += round(
-            order.units * (result.outlook.bought_as(order).purchase_cost or 0)
+        lives, asset = result.outlook.lives(order), result.outlook.bought_as(order)
+        step = Step(
+            "order" if asset.lead_years else "buy",
+            order.asset,
+            order.units,
+            order.order_by,
+            range(order.year, lives.stop),
+            order.units * (asset.purchase_cost or 0.0),
+            order.proven,
+            renewals=lives[1:],
         )
-    for hire in charters(result):
-        spent[hire.asset] += round(hire.yearly * (hire.last_year - hire.year + 1))
-    return [name for name, _ in spent.most_common()]
+        found.append(step)
+    spent: Counter[str] = Counter()
+    for step in found:
+        spent[step.asset] += round(step.price * (len(step.years) if step.verb == "charter" else 1))
+    return sorted(found, key=lambda step: (-spent[step.asset], step.asset))
+
+
+def _charters(result: Investment) -> Iterator[Step]:
+    for k, name in enumerate(result.stages[0].fleet):
+        terms = [(s.chartered[name], charter_cost(s.problem.assets[k]), s) for s in result.stages]
+        for (units, price), group in groupby(terms, lambda each: each[:2]):
+            if units and (alike := [stage for *_, stage in group]):
+                years = range(alike[0].year, alike[-1].last_year + 1)
+                proven = all(name in stage.proven_charters for stage in alike)
+                yield Step("charter", name, units, years[0], years, units * (price or 0), proven)
 
 
 def year_ticks(first: int, last: int) -> dict[float, str]:
     return {year: str(year) for year in range(first, last + 1)}
 
 
-def timeline(result: Investment) -> Plot:
+def timeline(result: Investment, lanes: Sequence[Step]) -> Plot:
     """A lane for each order and charter, with a dot for each year."""
-    lanes: list[tuple[str, int, dict[str, range]]] = []
-    for hire in charters(result):
-        lanes.append((hire.asset, hire.units, {"chartered": range(hire.year, hire.last_year + 1)}))
-    for order in result.orders:
-        lives = result.outlook.lives(order)
-        serving = range(order.year, lives.stop)
-        phases = {"on order": range(order.order_by, order.year), "bought, in service": serving}
-        lanes.append((order.asset, order.units, phases | {"renewed": lives[1:]}))
-    rank = dearest_first(result).index
-    lanes.sort(key=lambda lane: (rank(lane[0]), min(years.start for years in lane[2].values())))
-    del lanes[_MOST_LANES:]
-    colours = {
-        "chartered": palette.SERIES[4],
-        "on order": palette.RELOAD,
-        "bought, in service": palette.COSTS["fixed"],
-        "renewed": palette.COSTS["variable"],
-    }
-    dots = {
-        phase: [(year, -n) for n, lane in enumerate(lanes, 1) for year in lane[2].get(phase, ())]
-        for phase in colours
-    }
-    first = min([result.stages[0].year, *(order.order_by for order in result.orders)])
+    lanes = lanes[:_MOST_LANES]
+    dots: dict[str, list[tuple[float, float]]] = {phase: [] for phase in _PHASES}
+    for n, step in enumerate(lanes, 1):
+        serving = "chartered" if step.verb == "charter" else "bought, in service"
+        on_order = range(step.by, step.years[0])
+        for phase, years in (
+            ("on order", on_order),
+            (serving, step.years),
+            ("renewed", step.renewals),
+        ):
+            dots[phase] += [(year, -n) for year in years]
+    first = min([result.stages[0].year, *(step.by for step in lanes)])
     return Plot(
-        [Series(phase, own, "dots", colours[phase], size=9) for phase, own in dots.items() if own],
+        [Series(phase, own, "dots", _PHASES[phase], size=9) for phase, own in dots.items() if own],
         x_ticks=year_ticks(first, result.stages[-1].last_year),
-        y_ticks={-n: f"{units:,} × {name}" for n, (name, units, _) in enumerate(lanes, 1)},
+        y_ticks={-n: f"{step.units:,} × {step.asset}" for n, step in enumerate(lanes, 1)},
         height=0.12 + 0.09 * len(lanes),
     )
 

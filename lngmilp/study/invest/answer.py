@@ -1,41 +1,44 @@
 """From the search's choice to an investment that the checker has passed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from lngmilp.checker.investment import check_investment
 from lngmilp.investment import Investment, Order, Outlook, Stage, StagePlan
 from lngmilp.problem import Problem
-from lngmilp.search.fleets import Fleet
 from lngmilp.study.invest import money
 from lngmilp.study.invest.knowledge import Knowledge
-from lngmilp.study.invest.search import Choice
+from lngmilp.study.invest.search import Choice, Decision
 from lngmilp.study.invest.supply import Supply, owned_in
 from lngmilp.study.ledger import Ledger, operating_cost
 from lngmilp.study.plans import with_bound
 
 
 def make_investment(
-    outlook: Outlook, supply: Supply, choice: Choice, known: list[Knowledge], gap: float
+    outlook: Outlook,
+    supply: Supply,
+    choice: Choice,
+    proven: Sequence[Decision],
+    known: list[Knowledge],
+    gap: float,
 ) -> Investment:
-    """A valid plan with all its figures. It claims no proof but each timetable's."""
+    """A valid plan with all its figures. It claims no bound but each timetable's."""
     orders = tuple(
         Order(
             asset=asset.name,
-            units=int(choice.bought[s, k]),
+            units=each.units,
             year=stage.year,
             order_by=stage.year - asset.lead_years,
+            proven=each in proven,
         )
-        for s, k in np.argwhere(choice.bought)
-        for stage in [outlook.stages[s]]
-        for asset in [stage.problem.assets[k]]
+        for each in choice.decisions()
+        if each.way == "bought"
+        for stage in [outlook.stages[each.stage]]
+        for asset in [stage.problem.assets[each.asset]]
     )
-    fleets = supply.fleets(choice.bought, choice.chartered).tolist()
-    fixed_costs = supply.fixed_costs(choice.bought, choice.chartered).tolist()
     stages = tuple(
-        _stage_plan(stage, choice, known[s], tuple(fleets[s]), fixed_costs[s], gap)
+        _stage_plan(stage, supply, choice, proven, known[s], gap)
         for s, stage in enumerate(outlook.stages)
     )
     cash = money.cash_flow(outlook, orders, stages)
@@ -71,11 +74,18 @@ def in_service(stage: Stage) -> Problem:
 
 
 def _stage_plan(
-    stage: Stage, choice: Choice, known: Knowledge, fleet: Fleet, fixed_cost: float, gap: float
+    stage: Stage,
+    supply: Supply,
+    choice: Choice,
+    proven: Sequence[Decision],
+    known: Knowledge,
+    gap: float,
 ) -> StagePlan:
-    problem = in_service(stage)
+    problem, s = in_service(stage), known.stage
+    fleet = tuple(supply.fleets(choice.bought, choice.chartered)[s].tolist())
+    hired = tuple(choice.chartered[s].tolist())
     ledger, per_year = Ledger(problem, gap), stage.per_year
-    plan = ledger.priced(choice.plans[known.stage], fleet)
+    plan = ledger.priced(choice.plans[s], fleet)
     plan = with_bound(plan, ledger.fixed_cost(fleet) + known.least(fleet) / per_year, gap)
     jobs = zip(problem.calls, plan.jobs, strict=True)
     m3 = math.fsum(call.volume_m3 for call, job in jobs if not job.lost)
@@ -84,8 +94,11 @@ def _stage_plan(
         last_year=stage.last_year,
         values=stage.values,
         fleet=ledger.named(fleet),
-        chartered=ledger.named(tuple(choice.chartered[known.stage].tolist())),
-        fixed_cost=fixed_cost,
+        chartered=ledger.named(hired),
+        proven_charters=tuple(
+            a.name for k, a in enumerate(problem.assets) if ("chartered", s, k, hired[k]) in proven
+        ),
+        fixed_cost=float(supply.fixed_costs(choice.bought, choice.chartered)[s]),
         operating_cost=operating_cost(plan) * per_year,
         tonnes=m3 * problem.density_t_per_m3 * per_year,
         plan=plan,

@@ -98,9 +98,11 @@ def on_offer(m: Matrix, s: Symbols) -> None:
 
     Nor need either exceed what any region can use. HiGHS is far faster for knowing that.
     """
-    most = np.minimum(s.supply.most_bought, np.maximum(s.useful, s.supply.fewest_bought))
-    m.domain(None, "for_sale", s.x, s.supply.fewest_bought, most)
-    m.domain(None, "for_hire", s.h, 0, np.minimum(s.supply.most_chartered, s.useful))
+    for name, units, fewest, most in (
+        ("for_sale", s.x, s.supply.fewest_bought, s.supply.most_bought),
+        ("for_hire", s.h, s.supply.fewest_chartered, s.supply.most_chartered),
+    ):
+        m.domain(None, name, units, fewest, np.minimum(most, np.maximum(s.useful, fewest)))
 
 
 def within_max_units(m: Matrix, s: Symbols) -> None:

@@ -51,6 +51,15 @@ _WORTH_MORE_TIME = 0.1
 """A box gets a longer run only with this share of the largest doubt."""
 
 
+class Decision(NamedTuple):
+    """So many units of an asset are "bought" or "chartered" for a stage."""
+
+    way: str
+    stage: int
+    asset: int
+    units: int
+
+
 @dataclass(frozen=True, eq=False)
 class Choice:
     """Units bought and chartered [s, k], and for each stage a timetable that its fleet can run."""
@@ -59,6 +68,13 @@ class Choice:
     chartered: Ints
     plans: Sequence[Plan]
     cost: float
+
+    def decisions(self) -> list[Decision]:
+        return [
+            Decision(way, s, k, int(units[s, k]))
+            for way, units in (("bought", self.bought), ("chartered", self.chartered))
+            for s, k in np.argwhere(units).tolist()
+        ]
 
 
 class _Pick(NamedTuple):
@@ -155,7 +171,8 @@ class PurchaseSearch:
         supply, bought, chartered = self._supply, found.bought, found.chartered
         plans = [known[r][1] for r in found.regions]
         needed = np.array([known[r][0].box.low for r in found.regions])
-        chartered -= np.minimum(chartered, supply.fleets(bought, chartered) - needed)
+        optional = chartered - supply.fewest_chartered.astype(np.int64)
+        chartered -= np.minimum(optional, supply.fleets(bought, chartered) - needed)
         for s, k in reversed(np.argwhere(bought > supply.fewest_bought).tolist()):
             spare = (supply.fleets(bought, chartered) - needed)[supply.serves[s, :, k], k].min()
             bought[s, k] = max(bought[s, k] - spare, supply.fewest_bought[s, k])

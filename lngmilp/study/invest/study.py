@@ -1,4 +1,4 @@
-"""`invest`: the best purchases, beside two simpler ways to decide, and which orders are proven."""
+"""`invest`: the best purchases, beside two simpler ways to decide, and which of them are proven."""
 
 import math
 import threading
@@ -16,7 +16,7 @@ from lngmilp.study.invest.answer import make_investment
 from lngmilp.study.invest.knowledge import share_ledgers
 from lngmilp.study.invest.outlook import read_outlook, warnings
 from lngmilp.study.invest.reasons import why_no_plan, why_not_at_once
-from lngmilp.study.invest.search import Choice, PurchaseSearch, priced
+from lngmilp.study.invest.search import Choice, Decision, PurchaseSearch, priced
 from lngmilp.study.invest.supply import Supply
 from lngmilp.study.ledger import CutRunner, Ledger
 from lngmilp.study.plans import TIE
@@ -52,11 +52,11 @@ def invest(
         for way in (at_once, in_turn) if search.best else ():
             way.run(each * runner.left)
             search.offer(way.best)
-    proven = _proven_orders(runner, supply, ledgers, search)
+    proven = _proven_decisions(runner, supply, ledgers, search)
     search.run(runner.left)
 
-    def checked(choice: Choice) -> Investment:
-        return make_investment(outlook, supply, choice, search.stages, runner.gap)
+    def checked(choice: Choice, proven: Sequence[Decision] = ()) -> Investment:
+        return make_investment(outlook, supply, choice, proven, search.stages, runner.gap)
 
     def alternative(label: str, way: PurchaseSearch | _StageByStage, **more: Any) -> Alternative:
         if way.best:
@@ -67,17 +67,14 @@ def invest(
         reasons = tuple(why_no_plan(runner, outlook, search))
         result = Investment(status=search.status, reasons=reasons, outlook=outlook)
     else:
-        result, is_sure = checked(best), search.bound >= best.cost * (1 - TIE)
-        orders = tuple(
-            replace(order, proven=is_sure or (s, k, order.units) in proven)
-            for order, (s, k) in zip(result.orders, np.argwhere(best.bought), strict=True)
-        )
+        is_sure = search.bound >= best.cost * (1 - TIE)
+        result = checked(best, best.decisions() if is_sure else proven)
         obstacle = tuple(why_not_at_once(outlook, at_once))
         ways = (
             alternative("all at once", at_once, lower_bound=_bound(at_once), reasons=obstacle),
             alternative("stage by stage", in_turn),
         )
-        result = replace(result, status=search.status, orders=orders, alternatives=ways)
+        result = replace(result, status=search.status, alternatives=ways)
     remarks = (*warnings(outlook), *runner.warnings)
     return replace(result, lower_bound=_bound(search), warnings=remarks, seconds=runner.seconds)
 
@@ -118,29 +115,29 @@ class _StageByStage:
         self.status = "optimal" if is_proven else "feasible"
 
 
-def _proven_orders(
+def _proven_decisions(
     runner: Runner, supply: Supply, ledgers: Sequence[Ledger], search: PurchaseSearch
-) -> set[tuple[int, int, int]]:
-    """The orders (stage, asset, units) that no cheaper plan can do without, tried dearest first.
+) -> list[Decision]:
+    """The orders and charters that no cheaper plan can do without, tried dearest first.
 
-    An order is proven when the plans that buy fewer, and those that buy more, are bounded at the
-    best cost. That stays true if a better plan is found later.
+    One is proven when the plans with fewer units, and those with more, are bounded at the best
+    cost. That stays true if a better plan is found later.
     """
     if search.best is None or search.bound >= (cutoff := search.best.cost * (1 - TIE)):
-        return set()
-    bought, proven = search.best.bought, set[tuple[int, int, int]]()
-    orders = sorted(np.argwhere(bought).tolist(), key=lambda o: -supply.buy_cost[o[0], o[1]])
-    for place, (s, k) in enumerate(orders):
-        units = int(bought[s, k])
+        return []
+    prices = {"bought": supply.buy_cost, "chartered": supply.charter_cost}
+    decisions = sorted(search.best.decisions(), key=lambda d: -prices[d.way][d.stage, d.asset])
+    proven: list[Decision] = []
+    for place, (way, s, k, units) in enumerate(decisions):
         for fewest, most in ((0, units - 1), (units + 1, math.inf)):
             if not runner.left:
                 return proven
-            rivals = supply.buying(s, k, fewest, most)
+            rivals = supply.limited(way, s, k, fewest, most)
             rival = PurchaseSearch(runner, "other orders", rivals, ledgers, cutoff)
-            rival.run(runner.left / min(4, 2 * (len(orders) - place)))
+            rival.run(runner.left / min(4, 2 * (len(decisions) - place)))
             search.offer(rival.best)
             if rival.bound < cutoff:
                 break
         else:
-            proven.add((s, k, units))
+            proven.append(decisions[place])
     return proven

@@ -48,6 +48,7 @@ class Supply:
     fewest_bought: Floats
     most_bought: Floats
     charter_cost: Floats
+    fewest_chartered: Floats
     most_chartered: Floats
 
     @classmethod
@@ -79,6 +80,7 @@ class Supply:
             fewest_bought=np.zeros_like(buy),
             most_bought=np.where(buyable, np.inf, 0),
             charter_cost=hire,
+            fewest_chartered=np.zeros_like(hire),
             most_chartered=np.where(hireable, np.inf, 0),
         )
 
@@ -119,8 +121,8 @@ class Supply:
         alone = Supply(**{name: array[s : s + 1] for name, array in vars(given).items()})
         return replace(alone, serves=alone.serves[:, s : s + 1])
 
-    def buying(self, s: int, k: int, fewest: float, most: float) -> "Supply":
-        """With limits on one purchase."""
-        lower, upper = self.fewest_bought.copy(), self.most_bought.copy()
-        lower[s, k], upper[s, k] = fewest, most
-        return replace(self, fewest_bought=lower, most_bought=upper)
+    def limited(self, way: str, s: int, k: int, fewest: float, most: float) -> "Supply":
+        """With limits on the units of one asset that are "bought" or "chartered" for one stage."""
+        arrays = {name: array.copy() for name, array in vars(self).items()}
+        arrays[f"fewest_{way}"][s, k], arrays[f"most_{way}"][s, k] = fewest, most
+        return Supply(**arrays)

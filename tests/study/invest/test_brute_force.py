@@ -66,8 +66,11 @@ def random_port(seed):
     }
 
 
-def every_plan(outlook):
-    """For each way to buy: what is bought, each stage's yearly cost, and that with no charters."""
+def every_plan(outlook, barred=None):
+    """For each way to buy: what is bought, each stage's yearly cost, and that with no charters.
+
+    `barred` is a stage, an asset, and a number of its units that may not be chartered there.
+    """
     stages, rate = outlook.stages, outlook.discount_rate
 
     @cache
@@ -105,6 +108,8 @@ def every_plan(outlook):
             *(range(have[k], stage.problem.assets[k].max_units + 1) for k in (0, 1))
         ):
             hired = [(fleet[k] - have[k], hire(stage.problem.assets[k])) for k in (0, 1)]
+            if barred in [(s, k, hired[k][0]) for k in (0, 1)]:
+                continue
             if all(price is not None for units, price in hired if units):
                 charters = sum(units * price for units, price in hired if units)
                 costs[fleet] = fixed + charters + operating(s, fleet)
@@ -179,6 +184,11 @@ def test_with_a_wide_gap_or_cut_short_all_that_is_claimed_is_true(seed, gap, mon
         k = ["truck", "vessel"].index(order.asset)
         rivals = [cost for bought, cost in costs.items() if bought[s][k] != order.units]
         assert min(rivals) >= result.present_cost * (1 - 2e-6)
+    for s, stage in enumerate(result.stages):
+        for name in stage.proven_charters if result.gap else ():
+            barred = s, ["truck", "vessel"].index(name), stage.chartered[name]
+            rivals = [present(outlook, yearly) for _, yearly, _ in every_plan(outlook, barred)]
+            assert min(rivals) >= result.present_cost * (1 - 2e-6)
 
 
 @pytest.mark.parametrize("seed", range(70, 74))
