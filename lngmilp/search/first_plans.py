@@ -47,14 +47,17 @@ def drop_units(
                 fleet, cost = fewer, trial
 
 
-def swap_units(incumbent: Incumbent, estimate: Estimate) -> None:
-    """Exchange a unit for one of another asset, where that makes the plan cheaper. One pass."""
-    root = incumbent.instance.root
-    for out, into in itertools.permutations(range(len(root.low)), 2):
-        if not incumbent.best or incumbent.proven:
-            return
-        fleet = list(incumbent.best.fleet)
-        if fleet[out] > root.low[out] and fleet[into] < root.high[into]:
-            fleet[out] -= 1
-            fleet[into] += 1
-            estimate(tuple(fleet))
+def exchange_units(incumbent: Incumbent, estimate: Estimate, fleet: Fleet) -> Fleet:
+    """Drop a unit, add one or do both, whichever gains most, until nothing gains."""
+    root, priced = incumbent.instance.root, np.flatnonzero(incumbent.instance.unit_costs).tolist()
+    while not incumbent.proven:
+        drops = [None, *(k for k in priced if fleet[k] > root.low[k])]
+        adds = [None, *(k for k in priced if fleet[k] < root.high[k])]
+        neighbours = (
+            tuple(units - (k == out) + (k == into) for k, units in enumerate(fleet))
+            for out, into in itertools.product(drops, adds)
+        )
+        if (best := min(neighbours, key=estimate)) == fleet:
+            break
+        fleet = best
+    return fleet

@@ -1,6 +1,5 @@
 """List scheduling: take the calls in some order, and give each its cheapest job that fits."""
 
-import math
 from bisect import bisect_left, bisect_right
 from dataclasses import replace
 
@@ -66,11 +65,13 @@ def list_schedule(
 ) -> Schedule:
     """Place the calls in `order`. A `surcharge` on each option steers them off scarce assets."""
     profiles = [Profile(*own) for own in zip(capacity.tolist(), options.calendars, strict=True)]
-    hours, shapes, offsets = options.problem.step_hours, options.shapes, options.offsets.tolist()
+    hours, shapes = options.problem.step_hours, options.shapes
     everyone = np.arange(len(options.call))
     least = options.cost(everyone, options.first) + (0.0 if surcharge is None else surcharge)
-    least[options.peak > capacity[options.asset]] = math.inf
-    ranked = np.lexsort((options.peak * options.alongside, least, options.call))
+    ranked = np.flatnonzero(options.peak <= capacity[options.asset])
+    keys = options.peak * options.alongside, least, options.call
+    ranked = ranked[np.lexsort([key[ranked] for key in keys])]
+    offsets = options.call[ranked].searchsorted(np.arange(len(options.offsets))).tolist()
     # How long each option can wait before its ship starts to pay for lateness.
     on_time = np.maximum(options.departure / hours - options.alongside - options.first, 0.0)
     rows = list(

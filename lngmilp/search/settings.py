@@ -142,6 +142,12 @@ class Settings:
     """Up to so many non-zeros, one MILP is quicker than the tree."""
     many_assets_entries: int = 1_000_000
     """The same, with many assets: the tree grows exponentially with them."""
+    starts_per_option: float = 4
+    """With more on average, Benders decomposition is quicker than that MILP."""
+    master_options: int = 20_000
+    """With more, the master's first LP alone would take a minute."""
+    exchanged_fleets: int = 3
+    """Until so many fleets have been tried, a local search improves on the master's."""
     slow_entries: int = 50_000
     """Beyond these, HiGHS takes seconds to its first answer, so the Lagrangian dual goes first."""
     tree_steps: int = 3

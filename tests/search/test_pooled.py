@@ -16,6 +16,8 @@ from lngmilp.search.clock import Clock, Stopped
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
 from lngmilp.search.list_scheduling import greedy
+from lngmilp.search.multipliers import Multipliers
+from lngmilp.search.pooled.benders import Master
 from lngmilp.search.pooled.free_fleet import short_list, smooth_with_fleet, solve_with_fleet
 from lngmilp.search.pooled.sequencing import resequence
 from lngmilp.search.settings import Settings
@@ -38,7 +40,8 @@ PATHS = {
     "default": Settings(),
     "groups": QUICK,
     "smoothing and windows": replace(CROWDED, many_calls=0, busy_units=0),
-    "many assets": replace(CROWDED, many_assets=0, slow_entries=5),
+    "many assets": replace(CROWDED, many_assets=0, slow_entries=5, starts_per_option=math.inf),
+    "Benders": replace(QUICK, group_calls=1, many_assets=0, starts_per_option=0),
     "long jobs": replace(CROWDED, long_piece=0, entries_per_kick=0, most_kicks=10),
 }
 
@@ -147,6 +150,44 @@ def test_the_bounds_with_a_free_fleet_are_true(problem, above):
             bounds += [solve_with_fleet(instance, columns, 999, 0, Clock(), whole_jobs=whole).bound]
         assert bounds[-1] == pytest.approx(optimum, abs=1e-6)
     assert at_most(max(bounds), optimum)
+
+
+@st.composite
+def named_units(draw):
+    """Single units that differ in a few keys at most, so that one often dominates another."""
+    problem = draw(POOLED_RULES)
+    changes = st.sampled_from(
+        [
+            {},
+            {"fixed_cost": 90},
+            {"rate_m3_per_hour": 300},
+            {"cost_per_call": 15},
+            {"turnaround_hours": 3},
+        ]
+    )
+    first = replace(problem.assets[0], owned=0, max_units=1)
+    twin = replace(first, name="twin", **draw(changes) | draw(changes))
+    return replace(problem, assets=draw(st.permutations([first, twin, *problem.assets[1:]])))
+
+
+@settings(max_examples=100)
+@given(problem=POOLED_RULES | named_units(), above=st.sampled_from([0, 50, math.inf]))
+def test_the_master_stays_a_bound_under_any_multipliers_and_ends_at_the_optimum(problem, above):
+    instance, optimum = Instance.of(problem, {}), brute_force(problem)
+    if optimum is None or not len(instance.options.call):
+        return
+    master, rng = Master(instance, optimum + above), np.random.default_rng(0)
+    names, cells = [a.name for a in problem.assets], instance.columns(instance.root.high).cell
+    while True:
+        bound, fleet, *_ = master.solve(999, 0, Clock())
+        assert at_most(bound, optimum)
+        if at_most(optimum, bound):
+            return
+        cost = brute_force(problem, dict(zip(names, fleet, strict=True)))
+        assert cost is None or not at_most(cost, bound), "a cut failed to cut"
+        master.add_logic_cut(fleet, math.inf if cost is None else cost - instance.fixed_cost(fleet))
+        values = rng.choice([0, 0, 0, 5.0, 60], len(cells))
+        master.add_lagrangian_cuts(fleet, Multipliers(cells, values))
 
 
 @given(problem=POOLED_RULES)

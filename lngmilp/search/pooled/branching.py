@@ -1,36 +1,22 @@
 """How a box of fleets is refined: by work on its largest fleet, which bounds it all, or a split."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Protocol
 
 import numpy as np
 
-from lngmilp.search.fleets import Box, Cut, Fleet
+from lngmilp.search.fleets import Box, Fleet
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.multipliers import Multipliers
 from lngmilp.search.pooled.one_fleet import FleetWork
 
 
-class Work(Protocol):
-    """The work on one fleet."""
-
-    steps: Iterator[list[Cut]]
-    effort: int
-    operating_cost: float
-    """That of its best plan so far."""
-
-
 class Branching:
     """`refine` and `rank` for the incumbent's tree, on boxes that hold no vessel with stock."""
 
-    def __init__(self, incumbent: Incumbent, start: Callable[[Fleet], Work] | None = None) -> None:
+    def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, self._instance = incumbent, incumbent.instance
-        smoothed: dict[Fleet, Multipliers] = {}
-        self._start = start or (
-            lambda fleet: FleetWork(self._instance, fleet, incumbent, incumbent.offer, smoothed)
-        )
-        self._work: dict[tuple[float, ...], Work] = {}
+        self._smoothed: dict[Fleet, Multipliers] = {}
+        self._work: dict[tuple[float, ...], FleetWork] = {}
         self._finished: set[tuple[float, ...]] = set()
 
     def refine(self, box: Box) -> list[Box]:
@@ -49,10 +35,13 @@ class Branching:
             return bound + (cost - bound) * work.effort / (work.effort + 2)
         return bound
 
-    def work_on(self, fleet: tuple[float, ...]) -> Work:
+    def work_on(self, fleet: tuple[float, ...]) -> FleetWork:
         """The work on a fleet, begun if need be."""
         if fleet not in self._work:
-            self._work[fleet] = self._start(tuple(map(int, fleet)))
+            units, incumbent = tuple(map(int, fleet)), self._incumbent
+            self._work[fleet] = FleetWork(
+                self._instance, units, incumbent, incumbent.offer, self._smoothed
+            )
         return self._work[fleet]
 
     def step(self, fleet: tuple[float, ...]) -> bool:

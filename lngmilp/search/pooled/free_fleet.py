@@ -23,7 +23,7 @@ from lngmilp.search.multipliers import Multipliers
 from lngmilp.search.pooled.smoothing import FreeFleet, maximise_dual
 from lngmilp.search.schedule import NO_JOB, asset_of
 
-_WIDEST_COST = 1e10
+WIDEST_COST = 1e10
 """In cost units. Beside larger costs, HiGHS could lose sight of the small ones."""
 
 
@@ -71,7 +71,7 @@ def short_list(instance: Instance, best_cost: float, most_entries: int) -> Colum
     )
     columns = columns.only(columns.cost < ceiling[columns.whose])
     dearest = np.append(columns.cost, instance.unit_costs[np.less(root.low, root.high)]).max()
-    fits = columns.entries <= most_entries and dearest <= _WIDEST_COST * instance.cost_unit
+    fits = columns.entries <= most_entries and dearest <= WIDEST_COST * instance.cost_unit
     return columns if fits else None
 
 

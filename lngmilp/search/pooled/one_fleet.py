@@ -45,11 +45,17 @@ class FleetWork:
         self.operating_cost = math.inf
         self.effort = 0
         """How many costly rounds have failed to finish it."""
-        self.crowded = False
-        """Whether the groups have proved too large, so that the slow work comes next."""
-        self.multipliers = Multipliers.sum()
-        """The groups' duals, or the smoothed dual's once there are any."""
+        self._groups: Groups | None = None
+        self._multipliers = Multipliers.sum()
+        """The smoothed dual's."""
         self.steps = self._work()
+
+    @property
+    def duals(self) -> Multipliers:
+        """The smoothed dual's multipliers, or the groups' until there are any."""
+        if self._groups is None or len(self._multipliers.cells):
+            return self._multipliers
+        return self._groups.multipliers()
 
     def _work(self) -> Iterator[list[Cut]]:
         instance, fleet, clock = self._instance, self._fleet, self._clock
@@ -62,15 +68,13 @@ class FleetWork:
         if not self._incumbent.best and self._is_overbooked():
             yield [instance.flat_cut(fleet, math.inf)]
             return
-        groups = Groups(instance, fleet, self.best, clock)
+        groups = self._groups = Groups(instance, fleet, self.best, clock)
         if (yield from self._solve_groups(groups, 1)):
-            self.multipliers = groups.multipliers()
             return
-        self.crowded = True
         yield groups.cuts()
         for first, last, iterations in settings.cooling[-1 if self._warm_start() else 0 :]:
             yield self._smooth(instance.conflict_cost * np.geomspace(first, last, iterations))
-        self._smoothed[fleet] = self.multipliers
+        self._smoothed[fleet] = self._multipliers
         if known := self._known():
             self._keep(follow(instance, fleet, known.option, known.start, clock))
         self._dive()
@@ -89,7 +93,7 @@ class FleetWork:
 
     def _improve_windows(self, effort: int) -> None:
         for schedule in improve_windows(
-            self._instance, self._fleet, self.best, self.multipliers, effort, self._clock
+            self._instance, self._fleet, self.best, self._multipliers, effort, self._clock
         ):
             self._keep(schedule)
 
@@ -110,7 +114,7 @@ class FleetWork:
         if len(instance.calls) > settings.milp_calls or self.operating_cost == math.inf:
             return
         columns = instance.columns(self._fleet)
-        reduced, floor = columns.reduced_costs(self.multipliers.values)
+        reduced, floor = columns.reduced_costs(self._multipliers.values)
         kicks = settings.first_kicks
         while kicks <= settings.most_kicks:
             useful = columns.only(floor + reduced <= instance.just_below(self.operating_cost))
@@ -180,17 +184,17 @@ class FleetWork:
         for fleet, multipliers in reversed(self._smoothed.items()):
             changed = np.not_equal(fleet, self._fleet)
             if np.array(self._fleet)[changed].all() and instance.unit_costs[changed].sum() < cheap:
-                self.multipliers = multipliers
+                self._multipliers = multipliers
                 return True
         return False
 
     def _smooth(self, temperatures: Floats) -> list[Cut]:
         instance, fleet = self._instance, self._fleet
         columns = instance.columns(fleet)
-        start = self.multipliers.on_rows(columns)
+        start = self._multipliers.on_rows(columns)
         values = maximise_dual(columns, start, temperatures, instance.settings, self._clock)
-        self.multipliers = Multipliers(columns.cell, values)
-        totals = self.multipliers.totals(len(fleet))
+        self._multipliers = Multipliers(columns.cell, values)
+        totals = self._multipliers.totals(len(fleet))
         cuts = [instance.lagrangian_cut(fleet, columns.reduced_costs(values)[1], totals)]
         # Farkas's lemma: if the least charges alone exceed the worth of all room, no timetable
         # fits. Any multiple of the multipliers then gives a bound, since costs are not negative.
@@ -204,9 +208,9 @@ class FleetWork:
     def _dive(self) -> None:
         instance, fleet, clock = self._instance, self._fleet, self._clock
         columns = instance.columns(fleet)
-        chosen = dive(instance, columns, self.multipliers.values, clock)
+        chosen = dive(instance, columns, self._multipliers.values, clock)
         jobs = columns.option[chosen], columns.start[chosen]
-        for surcharge in (None, surcharges(instance, columns, self.multipliers.values)):
+        for surcharge in (None, surcharges(instance, columns, self._multipliers.values)):
             self._keep(follow(instance, fleet, *jobs, clock, surcharge))
 
     def _solve_whole(self, allowance: int) -> float | None:
@@ -220,7 +224,7 @@ class FleetWork:
         )
         nodes = min(settings.nodes * allowance, 10**8)
         chosen, bound, _ = solve_by_fixing(
-            instance, columns, self.multipliers.values, known, nodes, self._clock
+            instance, columns, self._multipliers.values, known, nodes, self._clock
         )
         if chosen is not None:
             self._keep(Schedule(instance.options, columns.option[chosen], columns.start[chosen]))

@@ -1,16 +1,18 @@
 """The pooled search from start to end: a first plan, a bound on all fleets, and then the tree."""
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from lngmilp.search.columns import Columns
-from lngmilp.search.first_plans import drop_units, each_mode_alone, swap_units
-from lngmilp.search.fleets import Fleet
+from lngmilp.search.first_plans import drop_units, each_mode_alone, exchange_units
+from lngmilp.search.fleets import Box, Fleet
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.list_scheduling import follow, greedy
+from lngmilp.search.pooled.benders import Master
 from lngmilp.search.pooled.branching import Branching
 from lngmilp.search.pooled.free_fleet import (
+    WIDEST_COST,
     Relaxed,
     short_list,
     smooth_with_fleet,
@@ -21,11 +23,8 @@ from lngmilp.search.schedule import Schedule
 
 def search_pooled(incumbent: Incumbent) -> None:
     """The whole search, where no vessel carries stock."""
-    instance, settings, root = (
-        incumbent.instance,
-        incumbent.instance.settings,
-        incumbent.instance.root,
-    )
+    instance = incumbent.instance
+    settings, root, options = instance.settings, instance.root, len(instance.options.call)
 
     def estimate(fleet: Fleet) -> float:
         return incumbent.offer(greedy(instance, fleet, incumbent.clock))
@@ -37,7 +36,11 @@ def search_pooled(incumbent: Incumbent) -> None:
     choices = np.count_nonzero(np.subtract(root.high, root.low))
     many_assets = choices > settings.many_assets
     most = settings.many_assets_entries if many_assets else settings.small_entries
-    if choices and (columns := short_list(instance, incumbent.cost, most)):
+    columns = short_list(instance, incumbent.cost, most) if choices else None
+    if columns and (
+        columns.entries <= settings.small_entries
+        or len(columns.cost) <= settings.starts_per_option * options
+    ):
         if columns.entries > settings.slow_entries:
             _round_the_fleet(incumbent)
         if many_assets:
@@ -45,16 +48,52 @@ def search_pooled(incumbent: Incumbent) -> None:
         _one_milp(incumbent, branching, columns)
     else:
         each_mode_alone(incumbent, estimate)
-        if (
-            choices
-            and not incumbent.proven
-            and (many_assets or len(instance.calls) > settings.many_calls)
-        ):
-            if instance.least_load >= settings.busy_units:
-                _round_the_fleet(incumbent)
-            else:
-                drop_units(incumbent, estimate)
+        if choices and not incumbent.proven:
+            if many_assets or len(instance.calls) > settings.many_calls:
+                if instance.least_load >= settings.busy_units:
+                    _round_the_fleet(incumbent)
+                else:
+                    drop_units(incumbent, estimate)
+            if many_assets and options <= settings.master_options:
+                _benders(incumbent, branching)
     incumbent.search(branching.refine, branching.rank)
+
+
+def _benders(incumbent: Incumbent, branching: Branching) -> None:
+    """The master proposes fleets, and the work on each adds cuts, until it has no new fleet."""
+    instance, settings = incumbent.instance, incumbent.instance.settings
+    master, nodes, tried = Master(instance, incumbent.cost), settings.nodes, set[Fleet]()
+    if master.costs.max() > WIDEST_COST * instance.cost_unit:
+        return
+
+    @cache
+    def estimate(fleet: Fleet) -> float:
+        # A finite cost for a call left out leads the local search towards fleets with a plan.
+        incumbent.offer(schedule := greedy(instance, fleet, incumbent.clock))
+        return instance.fixed_cost(fleet) + float(schedule.costs().clip(max=instance.penalty).sum())
+
+    def examine(fleet: Fleet) -> None:
+        tried.add(fleet)
+        branching.pursue(fleet)
+        bound = incumbent.bound_on(Box(fleet, fleet)) - instance.fixed_cost(fleet)
+        master.add_logic_cut(fleet, bound)
+        master.add_lagrangian_cuts(fleet, branching.work_on(fleet).duals)
+
+    while not incumbent.proven:
+        answer = master.solve(nodes, incumbent.gap / 2, incumbent.clock)
+        incumbent.raise_floor(answer.bound)
+        if (fleet := answer.fleet) is None or fleet in tried:
+            if not answer.finished:
+                nodes = min(3 * nodes, 10**8)
+            elif incumbent.proven or not (fleet and branching.step(fleet)):
+                return
+        if fleet and not incumbent.proven:
+            # The first masters know little of delays, so their fleets are too small.
+            if len(tried) < settings.exchanged_fleets:
+                near = exchange_units(incumbent, estimate, fleet)
+                if near != fleet and near not in tried:
+                    examine(near)
+            examine(fleet)
 
 
 def _one_milp(incumbent: Incumbent, branching: Branching, columns: Columns) -> None:
@@ -94,9 +133,8 @@ def _round_the_fleet(incumbent: Incumbent) -> None:
             estimate = partial(_follow, incumbent, relaxed)
             estimate(relaxed.fleet)
             drop_units(incumbent, estimate, shares=(1 / 4, 0))
-            if len(instance.calls) <= instance.settings.milp_calls:
-                swap_units(incumbent, estimate)
-                drop_units(incumbent, estimate, shares=(0,))
+            if incumbent.best and len(instance.calls) <= instance.settings.milp_calls:
+                exchange_units(incumbent, cache(estimate), incumbent.best.fleet)
         if incumbent.proven:
             return
 

@@ -1,0 +1,160 @@
+"""Benders decomposition, for many assets and calls with many starts.
+
+The master is a facility location problem: it buys units, and gives each call an option y at the
+cost of its first start, as if no two jobs collided. Delays on asset k add θ_k ≥ 0:
+
+    min Σ_k C_k z_k + Σ_o c_o y_o + Σ_k θ_k,   one option for each call,   y_o ≤ [z_k ≥ units_o].
+
+The work on the master's fleet then adds rows that every plan obeys, so its optimum stays a bound.
+"""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from lngmilp.model.highs import solve_milp
+from lngmilp.model.options import Floats, Ints, Mask, spread
+from lngmilp.search.clock import Clock
+from lngmilp.search.fleets import Fleet
+from lngmilp.search.instance import Instance
+from lngmilp.search.multipliers import Multipliers
+from lngmilp.search.pooled.free_fleet import Relaxed
+from lngmilp.search.schedule import NO_JOB, STEP_BITS, asset_of, cells
+
+_WIDEST_ROW = 1e6
+"""A row with larger entries, beside θ's 1, could mislead HiGHS."""
+
+
+class Master:
+    """Its variables are the options, a lost call for each call, each unit for sale, and θ."""
+
+    def __init__(self, instance: Instance, best_cost: float) -> None:
+        self._instance, options, root = instance, instance.options, instance.root
+        least, prices = instance.least_costs(root.high), instance.unit_costs
+        self._least, self._scale = float(least.sum()), instance.conflict_cost
+        self._paid = self._least + instance.fixed_cost(root.low)
+        # Whatever costs more than this, on top of what is paid anyway, is in no better plan.
+        budget = best_cost * (1 + 1e-9) - self._paid + instance.tolerance
+        self._low = np.where(prices > 0, root.low, root.high)
+        spare = np.minimum(root.high - self._low, budget / np.maximum(prices, 1e-30)).astype(int)
+        self._asset, place = spread(spare)
+        self._rank = self._low[self._asset] + place + 1
+        """A unit for sale is 1 if its asset has at least so many."""
+        call = np.append(options.call, instance.calls)
+        excess = np.append(instance.earliest_cost, options.unserved_cost) - least[call]
+        needed = (instance.units_needed - self._low[options.asset]).astype(int)
+        usable = np.isfinite(excess) & (excess <= budget)
+        usable[: len(needed)] &= needed <= spare[options.asset]
+        self._excess = np.where(usable, excess, 0.0)
+        self._units = len(call) + np.arange(len(self._asset))
+        self._delays = len(call) + len(self._asset) + np.arange(len(prices))
+        self.costs = np.r_[self._excess, prices[self._asset], np.full(len(prices), self._scale)]
+        self._upper = np.r_[usable, np.ones(len(self._asset)), np.full(len(prices), math.inf)]
+
+        first_unit = len(call) + np.cumsum(spare) - spare
+        linked = np.flatnonzero(usable[: len(needed)] & (needed > 0))
+        later = self._units[place > 0]
+        better, worse = _dominance(instance, spare == 1)
+        self._rows = [
+            self._matrix(call, np.arange(len(call)), np.ones(len(call))),
+            self._at_least(first_unit[options.asset[linked]] + needed[linked] - 1, linked),
+            self._at_least(later - 1, later),
+            self._at_least(first_unit[better], first_unit[worse]),
+        ]
+        self._lower = [1.0] * len(least) + [0.0] * (len(linked) + len(later) + len(better))
+        self._columns = instance.columns(root.high)
+
+    def solve(self, nodes: int, gap: float, clock: Clock) -> Relaxed:
+        """A bound on every plan that beats the best one, and the fleet that looks cheapest."""
+        unit, whole = self._instance.cost_unit, np.isin(np.arange(len(self.costs)), self._units)
+        is_call = np.arange(len(self._lower)) < len(self._instance.calls)
+        answer = solve_milp(
+            self.costs / unit,
+            sparse.vstack(self._rows),
+            (self._lower, np.where(is_call, 1, math.inf)),
+            (0, self._upper),
+            whole,
+            seconds=clock.seconds_left,
+            gap=gap,
+            nodes=nodes,
+            lean=True,
+        )
+        if answer.x is None:
+            return Relaxed(self._paid + answer.bound * unit, finished=answer.finished)
+        bought = np.bincount(self._asset[answer.x[whole] > 0.5], minlength=len(self._low))
+        fleet = tuple((self._low + bought).tolist())
+        return Relaxed(self._paid + answer.bound * unit, fleet, finished=answer.finished)
+
+    def add_logic_cut(self, fleet: Fleet, operating_cost: float) -> None:
+        """Pay this bound on the fleet's operating cost, or buy a unit that it lacks."""
+        if (excess := operating_cost - self._least) * _WIDEST_ROW > self._scale:
+            row = np.zeros(len(self.costs))
+            row[: len(self._excess)] = np.minimum(self._excess / excess, 1)
+            row[self._units] = self._rank == np.array(fleet)[self._asset] + 1
+            # Rounding θ's entry up keeps the row true, and keeps HiGHS from dropping it.
+            row[self._delays] = max(self._scale / excess, 1 / _WIDEST_ROW) * (excess < math.inf)
+            self._add(row, 1.0)
+
+    def add_lagrangian_cuts(self, fleet: Fleet, multipliers: Multipliers) -> None:
+        """θ_k ≥ Σ_o (min over starts of c_j + π·a_j, less c_o) y_o − b_k z_k Σ_t π_kt, for any π.
+
+        An asset outside the fleet gets the multipliers of its mode: it would meet the same rush.
+        """
+        instance, columns, options = self._instance, self._columns, self._instance.options
+        modes, parts = np.array([a.mode for a in instance.problem.assets]), [multipliers]
+        for asset in np.flatnonzero(np.equal(fleet, 0)):
+            alike = modes[asset_of(multipliers.cells)] == modes[asset]
+            step = multipliers.cells[alike] % (1 << STEP_BITS)
+            parts.append(Multipliers(cells(np.array(asset), step), multipliers.values[alike]))
+        multipliers = Multipliers.sum(parts)
+        # A start that is not listed costs at least its call's stand-in.
+        stand_in, unlisted = np.full(len(instance.calls), math.inf), columns.option == NO_JOB
+        stand_in[columns.whose[unlisted]] = columns.cost[unlisted]
+        priced = np.append(stand_in[options.call], 0.0)
+        charges = multipliers.charges(options, columns.option, columns.start)
+        np.minimum.at(priced, columns.option, columns.cost + charges)
+        delay = (priced[:-1] - instance.earliest_cost).clip(0) / self._scale
+        delay[self._upper[: len(delay)] == 0] = 0.0
+        totals = multipliers.totals(len(fleet)) / self._scale
+        for asset in np.flatnonzero((totals > 0) & np.isfinite(instance.berths)):
+            row, worth = np.zeros(len(self.costs)), totals[asset] * instance.berths[asset]
+            row[: len(delay)] = -delay * (options.asset == asset)
+            if -row.sum() > worth and max(worth, -row.min()) < _WIDEST_ROW:
+                row[self._units[self._asset == asset]], row[self._delays[asset]] = worth, 1
+                self._add(row, -worth * self._low[asset])
+
+    def _add(self, row: Floats, lower: float) -> None:
+        largest = max(np.abs(row).max(), 1.0)
+        self._rows.append(sparse.csr_array(row[None] / largest))
+        self._lower.append(lower / largest)
+
+    def _at_least(self, larger: Ints, smaller: Ints) -> sparse.csr_array:
+        row, signs = np.tile(np.arange(len(larger)), 2), np.repeat([1.0, -1.0], len(larger))
+        return self._matrix(row, np.append(larger, smaller), signs)
+
+    def _matrix(self, row: Ints, column: Ints, value: Floats) -> sparse.csr_array:
+        places = row.astype(np.int32), column.astype(np.int32)
+        return sparse.csr_array((value, places), shape=(row.max(initial=-1) + 1, len(self.costs)))
+
+
+def _dominance(instance: Instance, single: Mask) -> tuple[Ints, Ints]:
+    """Pairs of single units, of which some cheapest plan buys the first if it buys the second.
+
+    The first costs no more and can do each job of the second, from the same start, no slower and
+    no dearer. So a plan with the second alone can hand all its jobs over. Twins go by their order.
+    """
+    options, problem = instance.options, instance.problem
+    single = single & np.equal(instance.root.low, 0) & np.equal(instance.allowed.high, 1)
+    single[options.asset[options.waves > 1]] = False
+    job = np.unique(options.call + len(instance.calls) * options.units, return_inverse=True)[1]
+    busy = options.alongside + options.rest_steps
+    figures = np.full((len(single), job.max(initial=0) + 1, 5), math.inf)
+    figures[options.asset, job] = np.stack(
+        [options.variable_cost, options.alongside, busy, options.first, -options.last], axis=1
+    )
+    closed = [[asset.is_among(c.assets) for c in problem.closures] for asset in problem.assets]
+    table = np.c_[figures.reshape(len(single), -1), closed, instance.unit_costs, -instance.berths]
+    no_worse = np.array([(row <= table).all(axis=1) for row in table]) & single & single[:, None]
+    better, worse = np.nonzero(no_worse & (~no_worse.T | np.triu(no_worse, 1)))
+    return better, worse
