@@ -18,6 +18,11 @@ from lngmilp.study.runner import Runner
 
 _SPLITS_IN_ALL = 4000
 """A box's bound takes a step for each future, so with many futures fewer boxes are halved."""
+_SHARES = (0.5, 0.75)
+"""The least and the most of the time left that a box is given."""
+_USEFUL_SECONDS = 5.0
+"""Within those, each run gets so long. Runs start afresh, and a busy year's first good bound takes
+seconds, so a few long runs prove more than many short ones."""
 _CLOSING_SECONDS = 0.5
 """For drawing the last conclusions from the cuts, when time is up."""
 
@@ -33,6 +38,7 @@ class FleetSearch:
         self._floors: dict[Box, float] = {}
         """Bounds that the futures' cuts do not show at once."""
         self._tree = FleetTree([self._port], self._bound)
+        self._reserve = 0.0
 
     def offer(self, fleet: Fleet) -> None:
         """Keep a fleet if the timetables known for it make it the best so far."""
@@ -42,10 +48,8 @@ class FleetSearch:
 
     def run(self, reserve: float) -> None:
         """Search until the best fleet is proven, or only `reserve` seconds are left."""
-        self._tree.search(
-            lambda box: self._refine(box, (self._runner.left - reserve) / 2),
-            lambda: self._target if self._runner.left > reserve else -math.inf,
-        )
+        self._reserve = reserve
+        self._tree.search(self._refine, lambda: self._target if self._left else -math.inf)
 
     def proof(self) -> tuple[float, Box]:
         """A bound on every fleet's expected cost, and a box of all that may still be cheapest."""
@@ -63,6 +67,10 @@ class FleetSearch:
         return min(tree.bound, self.cost), tree.undecided(self.fleet, as_dear)
 
     @property
+    def _left(self) -> float:
+        return max(0.0, self._runner.left - self._reserve)
+
+    @property
     def _splits(self) -> int:
         return min(max(f.splits for f in self._futures), _SPLITS_IN_ALL // len(self._futures))
 
@@ -70,7 +78,7 @@ class FleetSearch:
     def _target(self) -> float:
         return target(self.cost, self._runner.gap)
 
-    def _refine(self, box: Box, seconds: float) -> list[Box]:
+    def _refine(self, box: Box) -> list[Box]:
         """Narrow a box by the cuts; failing that, solve each future in it, and split it."""
         if self.fleet is not None:
             tree = bisected([box], self._bound, self.cost, self._unit_costs, self._splits)
@@ -80,7 +88,7 @@ class FleetSearch:
             if (part := tree.undecided(seed, self.cost)) != box:
                 return [part]  # the rest costs at least what the best fleet does
         before = (self.cost, self._bound(box))
-        if not self._solve(box, seconds):
+        if not self._solve(box):
             return [box]
         plans = [(future, future.plan(box)) for future in self._futures]
         votes = Counter(future.fleet(plan) for future, plan in plans if plan.total_cost is not None)
@@ -91,13 +99,15 @@ class FleetSearch:
         if not all(future.is_settled(box) for future in self._futures):
             # Time is short and a proof far off, so make sure of a good fleet first.
             favourite = votes.most_common(1)[0][0]
-            if self._solve(Box(favourite, favourite), seconds / 2):
+            if self._solve(Box(favourite, favourite)):
                 self.offer(favourite)
         return box.split(*self._disagreement(votes))
 
-    def _solve(self, box: Box, seconds: float) -> bool:
+    def _solve(self, box: Box) -> bool:
         """Solve the futures that need it. False as soon as the box cannot hold a better fleet."""
         runs = [(future, run) for future in self._futures for run in future.pending(box)]
+        least, most = (share * self._left for share in _SHARES)
+        seconds = min(max(least, _USEFUL_SECONDS * len(runs)), most)
         seen: list[Plan] = []
         hopeless = False
 

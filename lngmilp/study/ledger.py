@@ -145,10 +145,14 @@ class Ledger:
         return max(0.0, self._proven().bound(box) + float(idle @ self.problem.unit_costs))
 
     @property
+    def is_hard(self) -> bool:
+        """Whether some run has been cut short."""
+        return any(run.allowed and not run.settled for run in self.runs)
+
+    @property
     def splits(self) -> int:
         """How many are worth making to spare a run. A few calls are usually solved sooner."""
-        is_hard = any(run.allowed and not run.settled for run in self.runs)
-        return MOST_SPLITS if is_hard else min(MOST_SPLITS, len(self.problem.calls))
+        return MOST_SPLITS if self.is_hard else min(MOST_SPLITS, len(self.problem.calls))
 
     def sharpened(self, box: Box, cost: float) -> FleetTree:
         """The box, bisected wherever it may cost under `cost`. Its bound is kept as a cut."""

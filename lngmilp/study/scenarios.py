@@ -19,6 +19,8 @@ from lngmilp.study.runner import MAX_CALLS_IN_ALL, Runner, StudyProgress, check_
 from lngmilp.support.fields import Range
 
 FEWEST_FRESH_DRAWS = 10
+_GLANCE_SECONDS = 0.5
+"""Enough for a first plan of a year with a given fleet."""
 _NUMBERS = {
     "draws": Range("a whole number from 1 to 10,000", 1, 10_000, whole=True),
     "seed": Range("a whole number, 0 or more", whole=True),
@@ -152,8 +154,10 @@ def _drawn(
             warnings=tuple(runner.warnings),
         )
 
-    began = runner.seconds
-    _operate(runner, "undisturbed fleet", futures, calm_fleets, 0.2 * runner.left)
+    # Where no proof is in reach, first plans will do here: the search's own runs better them.
+    began, seconds = runner.seconds, 0.2 * runner.left
+    seconds = min(seconds, _GLANCE_SECONDS * count) if calm.is_hard else seconds
+    _operate(runner, "undisturbed fleet", futures, calm_fleets, seconds)
     # The fresh test is about twice the work just done. Leave it that, and half as much again.
     fresh_count = max(count, FEWEST_FRESH_DRAWS)
     reserve = min(3 * (runner.seconds - began) * fresh_count / count + 1, 0.3 * runner.left)
