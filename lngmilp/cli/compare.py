@@ -21,4 +21,4 @@ def run(args: argparse.Namespace) -> int:
     from lngmilp.report.describe.compare import report
     from lngmilp.study.compare import compare
 
-    return studies.answer(args, report(problem, studies.conduct(args, partial(compare, problem))))
+    return studies.answer(args, partial(compare, problem), partial(report, problem))

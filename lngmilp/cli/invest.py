@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
     from lngmilp.report.describe.invest import report
     from lngmilp.study.invest.study import invest
 
-    return studies.answer(args, report(studies.conduct(args, partial(invest, outlook))))
+    return studies.answer(args, partial(invest, outlook), report)
 
 
 def read_stages(args: argparse.Namespace) -> "Outlook":

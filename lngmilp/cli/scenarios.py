@@ -66,9 +66,9 @@ def run(args: argparse.Namespace) -> int:
     if args.weights:
         settings["weights"] = [weight for words in args.weights for weight in words]
     try:
-        study = studies.conduct(args, partial(scenarios, problems, **settings))
+        study = partial(scenarios, problems, **settings)
+        return studies.answer(args, study, partial(report, problems[0]))
     except InputError as error:
         flags = {key: "--" + key.replace("_", "-") for key in _SETTINGS}
         faults = (dataclasses.replace(f, key=flags.get(f.key, f.key)) for f in error.faults)
         raise InputError(*faults) from None
-    return studies.answer(args, report(problems[0], study))

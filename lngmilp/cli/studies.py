@@ -1,4 +1,4 @@
-"""What the commands sweep, compare and scenarios share."""
+"""What the commands that run a study share."""
 
 import argparse
 from collections.abc import Callable
@@ -30,25 +30,21 @@ def check_arguments(args: argparse.Namespace) -> None:
         require("distributed")
 
 
-def conduct(args: argparse.Namespace, study: Callable[..., T]) -> T:
-    """Run a study with the command's limits, workers, progress line and Ctrl-C."""
+def answer(args: argparse.Namespace, study: Callable[..., T], report: Callable[[T], Report]) -> int:
+    """Run a study with the command's limits, workers and Ctrl-C, and give its report."""
     with workers.executor(args) as executor, console.status_line(args.started) as update:
 
         def progress(now: "StudyProgress") -> None:
             update(f"{now.stage}: {now.done:,} of {now.total:,} runs (Ctrl-C stops)")
 
         pictures = sum(path.suffix.lower() in common.PICTURES for path in args.out)
-        return study(
+        result = study(
             time_limit=common.time_left(args, reserve=0.3 + 0.75 * pictures),
             gap=args.gap,
             executor=executor,
             progress=progress,
             stop=args.ctrl_c.defer(),
         )
-
-
-def answer(args: argparse.Namespace, report: Report) -> int:
-    """Print the answer, write the files asked for, and give the exit code."""
     if args.ctrl_c.pressed:
         console.note("Interrupted: this is what the runs so far have found.")
-    return give(args, report)
+    return give(args, report(result))

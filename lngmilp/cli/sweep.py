@@ -72,5 +72,4 @@ def run(args: argparse.Namespace) -> int:
     from lngmilp.report.describe.sweep import report
     from lngmilp.study.sweep import sweep
 
-    result = studies.conduct(args, partial(sweep, inputs, dict(args.vary)))
-    return studies.answer(args, report(problem, result))
+    return studies.answer(args, partial(sweep, inputs, dict(args.vary)), partial(report, problem))

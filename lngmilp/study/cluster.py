@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from lngmilp.errors import Fault, raise_any
+from lngmilp.files.values.cells import some
 from lngmilp.study.remote import Workers, get_ready
 from lngmilp.support.extras import require
 from lngmilp.support.waiting import in_background
@@ -21,7 +22,6 @@ T = TypeVar("T")
 
 _HEARTBEAT_SECONDS = 0.5
 """How often the workers of a small cluster report to their scheduler."""
-_MOST_NAMED = 5
 
 
 class Cluster(Workers):
@@ -46,7 +46,10 @@ class Cluster(Workers):
         for address, answer in sorted(answers.items()):
             if isinstance(answer, ImportError):
                 unfit[_complaint(answer)].append(address)
-        raise_any(Fault(text, _named(some)) for text, some in unfit.items())
+        raise_any(
+            Fault(text, f"Dask worker{'s' * (len(addresses) > 1)} {some(addresses)}")
+            for text, addresses in unfit.items()
+        )
 
     def silence(self, since: float) -> str | None:
         now = time.monotonic()
@@ -126,9 +129,3 @@ def _complaint(error: ImportError) -> str:
         f"{fault}; install lngmilp {_edition()} there, as it is here, and restart the worker. "
         'In a copy of the project\'s folder: python -m pip install ".[dask]"'
     )
-
-
-def _named(addresses: list[str]) -> str:
-    more = len(addresses) - _MOST_NAMED
-    some = ", ".join(addresses[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
-    return f"Dask worker{'s' * (len(addresses) > 1)} {some}"

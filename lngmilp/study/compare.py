@@ -12,9 +12,9 @@ from lngmilp.errors import InputError
 from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Box, holds
-from lngmilp.study.ledger import CutRunner, Ledger
+from lngmilp.study.ledger import Ledger
 from lngmilp.study.plans import summary, target
-from lngmilp.study.runner import StudyProgress
+from lngmilp.study.runner import Runner, StudyProgress
 
 RUNNERS_UP = 3
 _FIRST_SHARE = 0.7
@@ -75,7 +75,7 @@ def compare(
     A runner-up is the cheapest fleet that lacks a unit of the best and of each earlier runner-up.
     With one mode alone, owned units of the other modes stay in the fleet, but idle.
     """
-    runner = CutRunner(executor, time_limit, gap, progress, stop)
+    runner = Runner(executor, time_limit, gap, progress, stop)
     if not isinstance(problem, Problem):
         raise InputError(f"got a {type(problem).__name__}; expected a Problem, as from read()")
     ledger = Ledger(problem, runner.gap)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from lngmilp.plan import FORMAT, Plan, Status
 from lngmilp.problem import Problem
 from lngmilp.study.draws import FreshTest, Trial
-from lngmilp.study.plans import summary
+from lngmilp.study.plans import as_json, summary
 
 FORESIGHT = (
     "The fleet is bought once, but each timetable is made knowing its future. A dispatcher who "
@@ -81,7 +81,7 @@ class ScenarioStudy:
             "format": FORMAT,
             "status": self.status,
             "fleet": dict(self.fleet),
-            "fleet_range": {name: list(units) for name, units in self.fleet_range.items()},
+            "fleet_range": as_json(self.fleet_range),
             "expected_cost": self.expected_cost,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
@@ -102,14 +102,7 @@ class ScenarioStudy:
             cost = trial.cost if trial and None not in trial.costs else None
             data["undisturbed"] = summary(draws.undisturbed_plan) | {
                 "expected_cost": cost and cost.mean,
-                "in_draws": trial and _listed(trial),
+                "in_draws": as_json(trial),
             }
-            data["fresh_draws"] = draws.fresh and _listed(draws.fresh)
+            data["fresh_draws"] = as_json(draws.fresh)
         return data
-
-
-def _listed(record: Trial | FreshTest) -> dict[str, Any]:
-    return asdict(
-        record,
-        dict_factory=lambda pairs: {k: list(v) if isinstance(v, tuple) else v for k, v in pairs},
-    )

@@ -3,18 +3,15 @@
 import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lngmilp.plan import Itinerary, Plan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Box, Cut, Cuts, Fleet, FleetTree, holds, union
-from lngmilp.solver import solve_with_cuts
 from lngmilp.study.plans import NOT_RUN, TIE, narrowed, target, with_bound
-from lngmilp.study.runner import Run, Runner
+from lngmilp.study.runs import Run
 
 MOST_SPLITS = 200
 """Enough to single out the open fleets of a port with a few assets, in hundredths of a second."""
@@ -28,30 +25,6 @@ class BoxRun(Run):
 
     box: Box
     part: Box
-    cuts: list[Cut] = field(default_factory=list)
-
-
-@dataclass(frozen=True, kw_only=True)
-class _PlanWithCuts(Plan):
-    cuts: list[Cut]
-
-
-class CutRunner(Runner):
-    """A runner of `BoxRun`s, which brings back their cuts too."""
-
-    def _solver(self, run: Run, limit: float, **options: Any) -> Callable[..., Plan]:
-        return partial(_solve, run.problem, time_limit=limit, gap=self.gap, **options)
-
-    def _keep(self, run: Run, new: Plan, limit: float) -> None:
-        assert isinstance(run, BoxRun)
-        fields = {**vars(new)}
-        run.cuts += fields.pop("cuts")
-        super()._keep(run, Plan(**fields), limit)
-
-
-def _solve(problem: Problem, **options: Any) -> Plan:
-    plan, cuts = solve_with_cuts(problem, **options)
-    return _PlanWithCuts(**vars(plan), cuts=cuts)
 
 
 def bisected(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
 from typing import Any
 
 from lngmilp.plan import Plan, Status
@@ -48,6 +48,17 @@ def narrowed(plan: Plan, *ranges: Mapping[str, tuple[int, int | None]]) -> Plan:
             joint[name] = fewest, None if most is None else max(units, most)
     settled = bool(joint) and all(joint.get(name) == (n, n) for name, n in plan.fleet.items())
     return replace(plan, fleet_range=joint, fleet_proven=plan.fleet_proven or settled)
+
+
+def as_json(value: object) -> Any:
+    """With objects for records, lists for tuples, and no infinity, which `berths` may be."""
+    if is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, Mapping):
+        return {key: as_json(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [*map(as_json, value)]
+    return "inf" if value == math.inf else value
 
 
 def summary(plan: Plan) -> dict[str, Any]:

@@ -13,7 +13,6 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from lngmilp.plan import Plan
 from lngmilp.support.cores import usable_cores
 from lngmilp.support.waiting import in_background
 
@@ -73,7 +72,7 @@ class Workers:
     def submit(self, task: Callable[[], T]) -> Future[T]:
         return self._executor.submit(task)
 
-    def solve(self, solve: Callable[..., Plan], flag: Flag | None) -> Future[Plan]:
+    def solve(self, solve: Callable[..., T], flag: Flag | None) -> Future[T]:
         """Have a worker run `solve`, which hands in its best plan so far once the flag is set."""
         return self.submit(partial(_solve_until, flag, solve))
 
@@ -89,7 +88,7 @@ def get_ready() -> None:
     importlib.import_module("lngmilp.solver")
 
 
-def _solve_until(flag: Flag | None, solve: Callable[..., Plan]) -> Plan:
+def _solve_until(flag: Flag | None, solve: Callable[..., T]) -> T:
     stop = threading.Event()
     result = in_background(partial(solve, stop=stop))
     try:

@@ -1,6 +1,5 @@
 """Run batches of solves within one time limit, in series or on any executor."""
 
-import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -14,12 +13,10 @@ from typing import Any
 from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
-from lngmilp.solver import solve
+from lngmilp.solver import solve_with_cuts
 from lngmilp.study.cluster import Cluster
-from lngmilp.study.plans import NOT_RUN, narrowed, with_bound
 from lngmilp.study.remote import POLL_SECONDS, Flag, Workers
-from lngmilp.study.runs import Run as Run
-from lngmilp.study.runs import time_limits
+from lngmilp.study.runs import Answer, Run, time_limits
 from lngmilp.support.fields import Range
 from lngmilp.support.waiting import in_background, within
 
@@ -166,8 +163,7 @@ class Runner:
                 return
             report()
             ticks = (lambda _: report()) if self._progress else None
-            plan = self._solver(run, limit)(stop=self._stop, progress=ticks)
-            self._keep(run, plan, limit)
+            run.keep(self._solver(run, limit)(stop=self._stop, progress=ticks), limit, self.gap)
         report()
 
     def _in_parallel(
@@ -180,7 +176,7 @@ class Runner:
         report: Callable[[], None],
     ) -> None:
         """Submit no more than can run at once, so that no time limit starts in a queue."""
-        running: dict[Future[Plan], tuple[Run, float]] = {}
+        running: dict[Future[Answer], tuple[Run, float]] = {}
         began, answered, flag = time.monotonic(), False, None
 
         def collect() -> None:
@@ -188,7 +184,7 @@ class Runner:
             for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
                 (run, limit), answered = running.pop(future), True
                 with self._surviving_workers():
-                    self._keep(run, future.result(), limit)
+                    run.keep(future.result(), limit, self.gap)
 
         waiting = time_limits(runs, end, workers.width)
         try:
@@ -236,27 +232,20 @@ class Runner:
             self._workers = None
             self.warnings.append(f"{reason}, so the study went on in this process")
 
-    def _solver(self, run: Run, limit: float, **options: Any) -> Callable[..., Plan]:
-        solver = _solve_or_say_why if run.optional else solve
-        return partial(solver, run.problem, time_limit=limit, gap=self.gap, **options)
-
-    def _keep(self, run: Run, new: Plan, limit: float) -> None:
-        """Join a new answer to an earlier one: the cheaper plan, and what either has proven."""
-        old, run.plan, run.allowed = run.plan, new, limit
-        if old is not NOT_RUN and not run.settled:
-            best = min(new, old, key=lambda p: math.inf if p.total_cost is None else p.total_cost)
-            bound = max(new.lower_bound or 0.0, old.lower_bound or 0.0)
-            run.plan = with_bound(narrowed(best, old.fleet_range, new.fleet_range), bound, self.gap)
+    def _solver(self, run: Run, limit: float, **options: Any) -> Callable[..., Answer]:
+        return partial(_solve, run.problem, run.optional, time_limit=limit, gap=self.gap, **options)
 
 
-def _solve_or_say_why(problem: Problem, **options: Any) -> Plan:
+def _solve(problem: Problem, optional: bool, **options: Any) -> Answer:
     try:
-        return solve(problem, **options)
+        return solve_with_cuts(problem, **options)
     except InputError as refusal:
-        return Plan(status="unknown", reasons=tuple(map(str, refusal.faults)))
+        if not optional:
+            raise
+        return Plan(status="unknown", reasons=tuple(map(str, refusal.faults))), []
 
 
-def _call_off(running: Mapping[Future[Plan], object], flag: Flag | None) -> None:
+def _call_off(running: Mapping[Future[Answer], object], flag: Flag | None) -> None:
     """Ask the runs under way to hand in what they have; failing that, to not begin."""
     if running:
         with suppress(Exception):  # the cluster may be gone, and its runs with it

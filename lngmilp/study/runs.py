@@ -1,12 +1,16 @@
 """The solves of a study, and how they share its time."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
-from lngmilp.study.plans import NOT_RUN
+from lngmilp.search.fleets import Cut
+from lngmilp.study.plans import NOT_RUN, narrowed, with_bound
+
+Answer = tuple[Plan, list[Cut]]
 
 _WORTH = 1.5
 """A second try is made only with so many times the first one's limit."""
@@ -20,6 +24,8 @@ class Run:
     weight: float = 1.0
     """Its claim on the time, beside the other runs of its batch."""
     plan: Plan = NOT_RUN
+    cuts: list[Cut] = field(default_factory=list)
+    """What its tries have proven of other fleets."""
     optional: bool = False
     """If the solver refuses it as too large, the study goes on without it."""
     allowed: float = field(default=0.0, init=False)
@@ -28,6 +34,16 @@ class Run:
     @property
     def settled(self) -> bool:
         return self.plan.status in ("optimal", "infeasible")
+
+    def keep(self, answer: Answer, limit: float, gap: float) -> None:
+        """Join a new answer to an earlier one: the cheaper plan, and what either has proven."""
+        old, (new, cuts) = self.plan, answer
+        self.plan, self.allowed = new, limit
+        self.cuts += cuts
+        if old is not NOT_RUN and not self.settled:
+            best = min(new, old, key=lambda p: math.inf if p.total_cost is None else p.total_cost)
+            bound = max(new.lower_bound or 0.0, old.lower_bound or 0.0)
+            self.plan = with_bound(narrowed(best, old.fleet_range, new.fleet_range), bound, gap)
 
 
 def time_limits(

@@ -7,13 +7,14 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from lngmilp.errors import Fault, InputError, raise_any
+from lngmilp.files.values.cells import some
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Box, Fleet
 from lngmilp.study.draws import draw, fresh_test, trial
 from lngmilp.study.fleet_search import FleetSearch
 from lngmilp.study.futures import Draws, Scenario, ScenarioStudy
-from lngmilp.study.ledger import CutRunner, Ledger
+from lngmilp.study.ledger import Ledger
 from lngmilp.study.plans import NOT_RUN, judge
 from lngmilp.study.runner import MAX_CALLS_IN_ALL, Runner, StudyProgress, check_numbers
 from lngmilp.support.fields import Range
@@ -49,7 +50,7 @@ def scenarios(
     The futures are `problems`, or else `draws` disturbed copies of one problem. A future of
     weight 0 is reported, but has no say in the fleet.
     """
-    runner = CutRunner(executor, time_limit, gap, progress, stop)
+    runner = Runner(executor, time_limit, gap, progress, stop)
     given = list(problems) if isinstance(problems, Iterable) else [problems]
     if not given or not all(isinstance(problem, Problem) for problem in given):
         raise InputError(Fault("expected a lngmilp.Problem, or a list of them", key="problems"))
@@ -89,8 +90,7 @@ def _choose(
     cost = None if fleet is None else search.cost
     plans = [future.plan(port if fleet is None else Box(fleet, fleet)) for future in futures]
     if missing := [n for n, plan in zip(names, plans, strict=True) if plan.status == "unknown"]:
-        more = f" and {len(missing) - 3:,} more" if len(missing) > 3 else ""
-        runner.warnings.append(f"no plan was found in time for {', '.join(missing[:3])}{more}")
+        runner.warnings.append(f"no plan was found in time for {some(missing, 3)}")
     return ScenarioStudy(
         status=judge(cost, bound, runner.gap),
         fleet={} if fleet is None else futures[0].named(fleet),

@@ -15,8 +15,9 @@ from lngmilp.files import Inputs
 from lngmilp.files.stages import not_settable
 from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
-from lngmilp.study.plans import NOT_RUN, summary
-from lngmilp.study.runner import MAX_CALLS_IN_ALL, Run, Runner, StudyProgress
+from lngmilp.study.plans import NOT_RUN, as_json, summary
+from lngmilp.study.runner import MAX_CALLS_IN_ALL, Runner, StudyProgress
+from lngmilp.study.runs import Run
 
 MAX_POINTS = 10_000
 
@@ -101,25 +102,16 @@ class Sweep:
             "seconds": self.seconds,
             "runs": [
                 {
-                    "values": _plain(run.values),
+                    "values": as_json(run.values),
                     **summary(run.plan),
                     "modes": list(run.modes),
                     "period_hours": run.problem and run.problem.period,
                 }
                 for run in self.runs
             ],
-            "mode_changes": [_plain(vars(change)) for change in self.mode_changes],
+            "mode_changes": as_json(self.mode_changes),
             "warnings": list(self.warnings),
         }
-
-
-def _plain(value: object) -> Any:
-    """As JSON has it: lists for tuples, and no infinity, which `berths` may be."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, tuple):
-        return [*map(_plain, value)]
-    return "inf" if value == math.inf else value
 
 
 def sweep(

@@ -120,7 +120,7 @@ def test_ranges_do_not_drift(files, answer, text, values):
     ],
 )
 def test_a_bad_sweep_is_refused_before_any_solve(files, capsys, monkeypatch, vary, message):
-    monkeypatch.setattr(runner, "solve", None)
+    monkeypatch.setattr(runner, "solve_with_cuts", None)
     assert main(["sweep", *files, *(f"--vary={each}" for each in vary)]) == 2
     assert message in capsys.readouterr().err
 

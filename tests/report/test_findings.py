@@ -50,7 +50,7 @@ def test_text_and_page_say_what_is_settled_for_solve_and_compare():
 def test_open_counts_come_dearest_first_and_need_no_upper_limit():
     sentences = verdict.settled(*unproven({"a": (0, 1, None), "b": (2, 2, None), "c": (0, 0, 1)}))
     assert sentences.startswith(
-        "Still open: no c (0 or 1 may yet be best), 2 × b (any number from 2 up) and "
+        "Still open: 0 × c (0 or 1 may yet be best), 2 × b (any number from 2 up) and "
         "1 × a (any number)."
     )
 

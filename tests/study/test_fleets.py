@@ -14,6 +14,7 @@ from lngmilp import Asset, Call, InputError, Problem
 from lngmilp.search.fleets import Box
 from lngmilp.study import ledger
 from lngmilp.study.draws import draw, estimate
+from lngmilp.study.runner import Runner
 from tests.support.brute_force import brute_force
 from tests.support.cut_short import cut_short
 from tests.support.strategies import problems
@@ -155,7 +156,7 @@ def test_bounds_and_fleet_ranges_are_true_wherever_a_study_stops(problem, seed):
 def test_the_cuts_of_one_run_narrow_the_next():
     """Every fleet runs for at least 0, so once 3 vessels are known to cost 500, six cannot win."""
     book = ledger.Ledger(overlapping(4, late_cost_per_hour=100), 1e-6)
-    ledger.CutRunner(None, 60, 1e-6, None, None).solve("", book.pending(Box((3,), (3,))), 60)
+    Runner(None, 60, 1e-6, None, None).solve("", book.pending(Box((3,), (3,))), 60)
     assert book.run(book.port).part.high == (5,)
     assert book.runs[0].cuts
 

@@ -19,9 +19,10 @@ import pytest
 import lngmilp
 from lngmilp.cli import workers
 from lngmilp.cli.program import main
-from lngmilp.study import ledger, runner
+from lngmilp.study import runner
 from lngmilp.study.remote import Workers
-from lngmilp.study.runner import Run, Runner
+from lngmilp.study.runner import Runner
+from lngmilp.study.runs import Run
 
 CASES = Path(__file__).parents[1] / "cases"
 DRAWS = {"draws": 4, "delay_hours": 1, "volume_spread": 0.4}
@@ -57,7 +58,7 @@ def clock(monkeypatch):
             status="feasible", total_cost=10 + clock.now, lower_bound=clock.now / 99
         )
 
-    monkeypatch.setattr(runner, "solve", solve)
+    without_cuts(monkeypatch, solve)
     for module in ("runner", "runs"):
         time = SimpleNamespace(monotonic=lambda: clock.now)
         monkeypatch.setattr(f"lngmilp.study.{module}.time", time)
@@ -85,7 +86,7 @@ def test_hard_runs_share_alike_and_starve_no_easy_one(clock):
 
 def two_tries(monkeypatch, gap, *plans):
     answers = iter(plans)
-    monkeypatch.setattr(runner, "solve", lambda *_, **__: next(answers))
+    without_cuts(monkeypatch, lambda *_, **__: next(answers))
     study, run = Runner(None, 60, gap, None, None), Run(SimpleNamespace(calls=[]))
     for seconds in (10, 40):
         study.solve("", [run], seconds)
@@ -122,7 +123,7 @@ def test_two_tries_rule_out_the_fleets_that_either_does(
 
 
 def without_cuts(monkeypatch, solve):
-    monkeypatch.setattr(ledger, "solve_with_cuts", lambda *args, **kw: (solve(*args, **kw), []))
+    monkeypatch.setattr(runner, "solve_with_cuts", lambda *args, **kw: (solve(*args, **kw), []))
 
 
 def test_a_fleet_range_speaks_of_the_row_that_shows_it(problem, monkeypatch):
@@ -151,7 +152,7 @@ def test_a_point_that_the_solver_refuses_is_a_row(problem, monkeypatch):
             raise lngmilp.InputError("too large")
         return lngmilp.solve(problem, **keywords)
 
-    monkeypatch.setattr(runner, "solve", solve)
+    without_cuts(monkeypatch, solve)
     refused, solved = lngmilp.sweep(problem, {"step_minutes": [1, 60]}).runs
     assert (refused.plan.status, refused.plan.reasons) == ("unknown", ("too large",))
     assert solved.plan.status == "optimal"

@@ -68,8 +68,8 @@ def settled(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> str:
     some = partial(words.some, noun="asset", most=_MOST_NAMED)
     label = "Given or proven" if fleet_given else "Proven"
     first, *others = undecided
-    spans = [f"{units(first)} ({undecided[first]} may yet be best)"]
-    spans += (f"{units(name)} ({undecided[name]})" for name in others)
+    spans = [f"{plan.fleet.get(first, 0):,} × {first} ({undecided[first]} may yet be best)"]
+    spans += (f"{plan.fleet.get(name, 0):,} × {name} ({undecided[name]})" for name in others)
     sentences = [f"{label}: {some([*map(units, proven)])}."] * bool(proven)
     sentences.append(f"Still open: {some(spans)}.")
     if plan.gap is not None:

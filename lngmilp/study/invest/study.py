@@ -18,7 +18,7 @@ from lngmilp.study.invest.outlook import read_outlook, warnings
 from lngmilp.study.invest.reasons import why_no_plan, why_not_at_once
 from lngmilp.study.invest.search import Choice, Decision, PurchaseSearch, priced
 from lngmilp.study.invest.supply import Supply
-from lngmilp.study.ledger import CutRunner, Ledger
+from lngmilp.study.ledger import Ledger
 from lngmilp.study.plans import TIE
 from lngmilp.study.runner import Runner, StudyProgress
 
@@ -40,7 +40,7 @@ def invest(
 
     `inputs` is what `lngmilp.files.load(calls, port)` returns.
     """
-    runner = CutRunner(executor, time_limit, gap, progress, stop)
+    runner = Runner(executor, time_limit, gap, progress, stop)
     outlook = inputs if isinstance(inputs, Outlook) else read_outlook(inputs)
     supply = Supply.of(outlook)
     ledgers = share_ledgers(outlook, supply, runner.gap)
