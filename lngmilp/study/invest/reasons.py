@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from lngmilp.equipment import Asset
-from lngmilp.investment import Outlook, Stage
+from lngmilp.investment import Investment, Outlook, Stage
 from lngmilp.search.fleets import Box
 from lngmilp.study.invest.answer import in_service
 from lngmilp.study.invest.knowledge import Knowledge
@@ -48,12 +48,15 @@ def _why_blocked(runner: Runner, outlook: Outlook, stage: Stage, known: Knowledg
     ] or ["no fleet that it can have serves all its calls"]
 
 
-def why_not_at_once(outlook: Outlook, search: PurchaseSearch) -> Iterator[str]:
-    """What the first stage to lack any asset lacks, with only what is bought for the first one."""
+def why_not_at_once(outlook: Outlook, search: PurchaseSearch, best: Investment) -> Iterator[str]:
+    """The first stage that then has no plan, or cannot have the `best` fleet, and what it lacks."""
     blocked = _first_blocked(outlook, search)
     for stage, known in [blocked] if blocked else zip(outlook.stages, search.stages, strict=True):
-        if lacking := " or ".join(asset.name for asset, _ in _out_of_reach(stage, known)):
-            yield f"buying only for the first stage leaves {stage.label} short of {lacking}"
+        wanted = best.stages[known.stage].fleet
+        lacking = [a.name for a, most in _out_of_reach(stage, known) if most < wanted[a.name]]
+        if lacking:
+            short = " or ".join(lacking)
+            yield f"buying only for the first stage leaves {stage.label} short of {short}"
             return
 
 

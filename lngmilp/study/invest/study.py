@@ -69,7 +69,7 @@ def invest(
     else:
         is_sure = search.bound >= best.cost * (1 - TIE)
         result = checked(best, best.decisions() if is_sure else proven)
-        obstacle = tuple(why_not_at_once(outlook, at_once))
+        obstacle = tuple(why_not_at_once(outlook, at_once, result))
         ways = (
             alternative("all at once", at_once, lower_bound=_bound(at_once), reasons=obstacle),
             alternative("stage by stage", in_turn),

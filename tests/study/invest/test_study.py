@@ -129,6 +129,12 @@ def test_all_at_once_says_why_it_is_not_possible():
     assert "leaves 2033–2035 short of vessel" in at_once.reasons[0]
 
 
+def test_all_at_once_is_not_said_to_lack_what_no_stage_wants():
+    """The vessel's life ends with the first stage, and so does the demand."""
+    at_once = invest(THREE_YEARS, [2030, (2033, {"volume_scale": 0})], 2035).alternatives[0]
+    assert (at_once.status, at_once.reasons) == ("optimal", ())
+
+
 @pytest.mark.parametrize(
     ("vessel", "values", "words"),
     [
