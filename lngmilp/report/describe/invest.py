@@ -121,7 +121,7 @@ def _settled(steps: Sequence[Step]) -> str:
     if not named(True):
         return "No decision is proven yet: a cheaper plan might differ in any of them."
     if not named(False):
-        return "Each of these decisions is proven: a cheaper plan, if there is one, has them too."
+        return "Each decision is proven: a cheaper plan has them all too, though it may add others."
     return f"Proven: {named(True)}. Still open: {named(False)}."
 
 
