@@ -1,4 +1,6 @@
-"""The command line. This module imports next to nothing, so that it can catch an early Ctrl-C."""
+"""The command line. This module imports next to nothing, so that it can catch an early Ctrl-C.
+Start at `program.py`, which names each command's module.
+"""
 
 import os
 import signal

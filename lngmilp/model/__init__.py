@@ -1,4 +1,6 @@
-"""A problem as sparse matrices, in the paper's formulation or the pattern one."""
+"""Every way to serve a call, and a problem as sparse matrices in either formulation.
+Start at `options.py`, on which the search builds too.
+"""
 
 from lngmilp.errors import Fault, InputError, suggest
 from lngmilp.model.matrices import Model

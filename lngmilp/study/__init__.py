@@ -1,1 +1,3 @@
-"""Questions that take many solves: sweeps, alternatives and uncertain futures."""
+"""Questions that take many solves: sweeps, alternatives and uncertain futures.
+Each hands its `runs.Run`s to a `runner.Runner`. Start at `compare.py`.
+"""

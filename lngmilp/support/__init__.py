@@ -1,4 +1,4 @@
 """Small tools that several parts share: allowed ranges, optional imports, threads and cores.
 
-Nothing here knows about ships or ports.
+Only `fields.py` knows about ships and ports: it gives the range of each numeric key.
 """

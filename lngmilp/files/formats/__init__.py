@@ -1,4 +1,4 @@
 """Bytes into tables. Each format is a module whose `tables` gives every table that the bytes hold.
 
-Nothing here knows what a column means.
+`opening.py` chooses the format, and `table.py` is the result. Nothing here knows what columns mean.
 """
