@@ -185,6 +185,8 @@ class Settings:
     step_size: float = 2.0
     momentum: float = 0.95
     """Larger values of either make the multipliers swing."""
+    setback: float = 2.0
+    """In temperatures for each call. A smaller fall in the dual is usual on its way up."""
     pricing_interval: int = 20
     """Iterations on the columns of low reduced cost alone, between two looks at all of them."""
     active_temperatures: float = 15.0

@@ -20,6 +20,7 @@ from lngmilp.search.multipliers import Multipliers
 from lngmilp.search.pooled.benders import Master
 from lngmilp.search.pooled.free_fleet import short_list, smooth_with_fleet, solve_with_fleet
 from lngmilp.search.pooled.sequencing import resequence
+from lngmilp.search.pooled.smoothing import maximise_dual
 from lngmilp.search.settings import Settings
 from lngmilp.search.strategy import search
 from lngmilp.solver import plan_of, solve_with_cuts
@@ -238,6 +239,21 @@ def test_the_step_formulation_finds_and_proves_what_a_dive_missed(seed):
     problem = families.tardiness(7, 1, 0.4, 0.4, seed, most_weight=10)
     plan, _ = solve_with_cuts(problem, settings=replace(CROWDED, most_kicks=0, dive_iterations=1))
     assert (plan.status, plan.total_cost) == ("optimal", least_tardiness(problem))
+
+
+def test_the_smoothed_dual_settles_on_a_long_queue():
+    """With every job due at once, Smith's rule is optimal, and the LP has the same value."""
+    problem = families.tardiness(40, 1, 1, 0, seed=3, most_weight=10)
+    calls = sorted(problem.calls, key=lambda call: call.volume_m3 / call.late_cost_per_hour)
+    ends = np.cumsum([call.volume_m3 for call in calls])
+    optimum = ends @ [call.late_cost_per_hour for call in calls]
+    instance = Instance.of(problem, {})
+    columns = instance.columns((1,))
+    values = np.zeros(len(columns.room))
+    for stage in instance.settings.cooling:
+        temperatures = instance.conflict_cost * np.geomspace(*stage)
+        values = maximise_dual(columns, values, temperatures, instance.settings, Clock())
+    assert 0.99 * optimum <= columns.reduced_costs(values)[1] <= optimum
 
 
 def test_a_roster_of_many_assets_is_proven():

@@ -107,21 +107,32 @@ def maximise_dual(
     clock: Clock,
     free: FreeFleet | None = None,
 ) -> Floats:
-    """Projected ascent with momentum, one iteration for each temperature."""
-    move = np.zeros(len(multipliers))
+    """Projected ascent with momentum, one iteration for each temperature.
+
+    In a long queue the multipliers can swing ever wider. So if L falls by more than smoothing
+    explains, it restarts from the best ones at half the pace. A `free` fleet has another L.
+    """
+    move, pace = np.zeros(len(multipliers)), 1.0
+    reduced, value = columns.reduced_costs(multipliers)
+    best_value, best = value, (multipliers, reduced)
     for stretch in np.array_split(temperatures, len(temperatures) // settings.pricing_interval):
         clock.check()
         reach = settings.active_temperatures * stretch[0] + settings.step_size * temperatures[0]
-        soft = SoftMinimum(columns.only(columns.reduced_costs(multipliers)[0] <= reach))
+        soft = SoftMinimum(columns.only(reduced <= reach / pace))
         for turn, temperature in enumerate(stretch):
             shares = soft.shares(soft.columns.cost + soft.columns.charges(multipliers), temperature)
             if not turn:
                 damping = soft.damping(shares)
             load = soft.load(shares)
             room = free.room(multipliers, load) if free else columns.room
-            step = settings.step_size * temperature * _overload(load, room) / damping
+            step = pace * settings.step_size * temperature * _overload(load, room) / damping
             move = np.maximum(step + settings.momentum * move, -multipliers)
             multipliers = free.project(multipliers + move) if free else multipliers + move
+        reduced, value = columns.reduced_costs(multipliers)
+        if free or value > best_value:
+            best_value, best = value, (multipliers, reduced)
+        elif value < best_value - settings.setback * stretch[0] * len(columns.calls):
+            (multipliers, reduced), move, pace = best, 0 * move, pace / 2
     return multipliers
 
 
