@@ -80,6 +80,10 @@ class Moves:
         carries = np.isin(options.asset, list(tanks))
         limited = self.in_use & ~carries & np.isfinite(self.capacity)[options.asset]
         self.pool = Pool(options, limited, self.capacity)
+        alone = self.in_use & ~carries
+        lasts = np.where(elsewhere < np.inf, release, -1)
+        np.maximum.at(lasts, options.call[alone], options.last[alone])
+        self._last_without_vessel = lasts[self.calls]
         # Options are listed together if they take the same crews. 0 is for those with no crew.
         self._family = np.where(
             self.in_use, carries * (options.units * len(fleet) + options.asset), -1
@@ -233,14 +237,11 @@ class Moves:
         """Each label with its job done."""
         undone, start = labels.undone.copy(), jobs.start[:, None]
         undone[np.arange(len(place)), place - labels.front] = False
-        following = labels.front + np.where(
-            undone.any(axis=1), undone.argmax(axis=1), undone.shape[1]
-        )
-        now = np.maximum(jobs.start, self.release.take(following, mode="clip"))
         share = jobs.crew * self._shares[jobs.option, None]
         since = labels.used_since_gap * (labels.free + self.reload_steps > start) + share
         reloads = labels.used + share > 1 + NOISE
         free = np.where(jobs.crew, start + self._busy[jobs.option, None], labels.free)
+        now = self._next_start(labels.front, undone, jobs.start, free)
         long_ago = now[:, None] - self.reload_steps
         return labels._replace(
             cost=labels.cost + cost + reloads @ self.reload_cost,
@@ -253,6 +254,19 @@ class Moves:
                 labels.load, jobs.option, jobs.start - labels.now, now - jobs.start
             ),
         )
+
+    def _next_start(self, front: int, undone: Mask, start: Ints, free: Ints) -> Ints:
+        """No job follows sooner: it needs a released call, and for most calls a free vessel."""
+
+        def first_of(calls: Mask) -> Ints:
+            return front + np.where(calls.any(axis=1), calls.argmax(axis=1), calls.shape[1])
+
+        now = np.maximum(start, self.release.take(first_of(undone), mode="clip"))
+        if not free.size:
+            return np.asarray(now)
+        lasts = self._last_without_vessel[front : front + undone.shape[1]]
+        without_vessel = np.append(self.release, NEVER)[first_of(undone & (lasts >= now[:, None]))]
+        return np.asarray(np.maximum(now, np.minimum(free.min(axis=1), without_vessel)))
 
     def tidy(self, labels: Labels) -> Labels:
         """So that like states look alike: each kind's vessels in order, and no trailing zeros."""
