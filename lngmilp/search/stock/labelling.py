@@ -50,14 +50,19 @@ class Labelling:
         self._cut_off = math.inf
         self._steps: list[_Step] = []
 
-    def plan(self, width: int) -> Outcome:
-        """Go through all layers, with a wider beam where the calls are crowded."""
+    def plan(self, width: int, floor: float = -math.inf) -> Outcome:
+        """Go through all layers, with a wider beam where the calls are crowded.
+
+        It gives up once its bound can no longer rise above `floor`.
+        """
         settings, count = self._settings, len(self._moves.calls)
         crowding = settings.crowding_weight * self._estimates.crowding
         widths = width * (1 + crowding.clip(0, settings.most_widening))
         recent = deque([self._moves.first_labels()], maxlen=settings.retry_layers)
         retried_until = -1
         while (layer := len(self._steps)) < count and len(recent[-1].cost):
+            if self._cut_off <= floor:
+                return Outcome(None, math.inf, -math.inf, np.zeros(0))
             recent.append(self._next_layer(recent[-1], widths[layer]))
             is_dead_end = not len(recent[-1].cost) and self._cut_off < self._ceiling
             if is_dead_end and layer > retried_until and count > 2 * settings.retry_layers:

@@ -109,11 +109,12 @@ class BoxWork:
             yield from self._label_vessels(relaxation, width)
             self.bounded = self._few_calls
             yield []
-        if is_simple or self._few_calls:
-            self.ripe = yield from self._label_all(relaxation, width)
-            self.progress = self.progress._replace(exact=self.ripe)
-            self.bounded |= self.ripe
-            yield []
+        # Among many calls, only a proof repays the labelling of trucks without a dual.
+        for_proof = not (is_simple or self._few_calls)
+        self.ripe = yield from self._label_all(relaxation, width, for_proof=for_proof)
+        self.progress = self.progress._replace(exact=self.ripe)
+        self.bounded |= self.ripe
+        yield []
 
     def _point(self) -> Point:
         """At first, each call is worth its least cost and the stock that it takes."""
@@ -165,7 +166,9 @@ class BoxWork:
             high if k in self._tanks else min(max(n, low), high) for k, (n, low, high) in ends
         )
 
-    def _label_all(self, relaxation: Relaxation, width: int) -> Generator[list[Cut], None, bool]:
+    def _label_all(
+        self, relaxation: Relaxation, width: int, *, for_proof: bool = False
+    ) -> Generator[list[Cut], None, bool]:
         """Label the fleet that seems best. Returns whether no wider beam could do more for it."""
         instance, incumbent, fleet = self._instance, self._incumbent, self.progress.fleet
         breadth = Breadth(
@@ -174,7 +177,8 @@ class BoxWork:
         moves = Moves(instance, self._tanks, fleet, instance.options.unserved_cost, breadth)
         ceiling, known = self._ceiling(), incumbent.cost
         labelling = Labelling(moves, Estimates(relaxation, moves), ceiling, incumbent.clock)
-        schedule, cost, bound, _ = labelling.plan(width)
+        floor = incumbent.bound_on(Box(fleet, fleet)) - instance.fixed_cost(fleet)
+        schedule, cost, bound, _ = labelling.plan(width, floor if for_proof else -math.inf)
         improved = schedule and incumbent.offer(schedule, cost) < known
         yield [instance.flat_cut(fleet, bound)]
         spare = np.greater(fleet, self._box.low) & ~np.isin(range(len(fleet)), [*self._tanks])
