@@ -82,8 +82,14 @@ class StockSettings:
     """Later starts of trucks crowd a beam, so a long one lists few: it will not reach a proof."""
     segment_widening: int = 32
     """A segment's beam is short, so it can be so much wider."""
-    segment_yield: float = 0.4
-    """About the share of a segment's gap that its beam closes."""
+    plain_gain: float = 2
+    most_segment_weight: float = 32
+    """A segment that promises more than that, or than most, gets up to so many times the width."""
+    segment_yield: float = 0.8
+    """About the share of the gap at a segment's start that its beam closes."""
+    fading: float = 6
+    lone_fading: float = 1
+    """How fast that share falls over a reach of quiet calls. One vessel has far fewer ties."""
     cut_loss: float = 0.3
     """About what a cut loses for each vessel, in reloads."""
     busy_cut_loss: float = 0.1

@@ -60,7 +60,8 @@ def bound_by_segments(
             return least
         # The guess also serves as a ceiling, for the segment's optimum is seldom far above it.
         labelling = Labelling(own, estimates, least + 1.5 * gain, clock)
-        own_width = max(1, int(width * min(gain / gains.mean(), 4)))
+        weight = max(gain / gains.mean(), gain / instance.conflict_cost / settings.plain_gain)
+        own_width = max(1, int(width * min(weight, settings.most_segment_weight)))
         return max(
             least, labelling.bound(labels, own_width, min(len(own.calls), 2 * _reach(width, moves)))
         )
@@ -86,18 +87,24 @@ def choose_cuts(
         late = _cost_from(moves, np.arange(count - back), moves.release[back:])
         loss[back:count] += np.maximum(rewards[:-back] - late, 0.0)
     premium = rewards - whole.columns.least(whole.columns.cost)[moves.calls]
-    loss[:count] += settings.busy_cut_loss * np.convolve(premium, np.ones(3))[:count]
-    loss[count], reach = 0.0, _reach(width, moves)
-    seen = progress[np.minimum(np.arange(count + 1) + reach, count)]
-    best, before = np.zeros(count + 1), np.zeros(count + 1, dtype=np.int64)
+    loss[:count] += settings.busy_cut_loss * np.convolve(premium, [0, 1, 1, 1])[:count]
+    loss[count] = 0.0
+    # A beam gains less the deeper it goes. Quiet calls fill it soonest, as their labels tie.
+    fading = settings.fading if len(moves.reload_cost) > 1 else settings.lone_fading
+    quiet = 1 / (1 + np.maximum(premium, 0.0) / moves.instance.conflict_cost)
+    depth = np.append(0.0, np.cumsum(quiet)) * fading / (reach := _reach(width, moves))
+    best, gain = np.zeros((2, count + 1))
+    before = np.zeros(count + 1, dtype=np.int64)
     for end in range(1, count + 1):
-        totals = best[:end] + np.minimum(seen[:end], progress[end]) - progress[:end]
+        gain[:end] += (progress[end] - progress[end - 1]) * np.exp(depth[:end] - depth[end - 1])
+        totals = best[:end] + settings.segment_yield * gain[:end]
         before[end] = totals.argmax()
-        best[end] = totals.max() - loss[end] / settings.segment_yield
+        best[end] = totals.max() - loss[end]
     ends = [count]
     while ends[0]:
         ends.insert(0, int(before[ends[0]]))
-    return ends[1:-1], np.minimum(seen[ends[:-1]], progress[ends[1:]]) - progress[ends[:-1]]
+    seen = np.minimum(np.add(ends[:-1], reach), ends[1:])
+    return ends[1:-1], progress[seen] - progress[ends[:-1]]
 
 
 def _reach(width: int, moves: Moves) -> int:
