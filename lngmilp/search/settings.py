@@ -178,6 +178,9 @@ class Settings:
     group_calls: float = 50
     group_work: float = 5e6
     """Beyond so many calls, or calls × non-zeros, a group's LP is slower than smoothing."""
+    base_entries: int = 30_000
+    entries_per_call: int = 3_000
+    """An LP of so many non-zeros, counting all calls, takes about as long as smoothing them."""
     pending_calls: int = 300
     """With half the calls and so many more still in conflict, the groups will merge into one."""
 
@@ -210,6 +213,15 @@ class Settings:
     """Calls in one MILP at the first try."""
     first_columns_per_call: int = 4
     """Beyond those of no reduced cost. They mostly hold the optimum; each retry multiplies them."""
+
+    # Subsets
+    subset_calls: int = 40
+    subset_units: int = 12
+    """With more of either, the labels are nearly always too many. Calls are bits of one integer."""
+    subset_beam: int = 500
+    """A narrower one is hardly quicker."""
+    subset_numbers: int = 20_000_000
+    """In the children of one layer. They take a second or two, and 0.3 GiB."""
 
     # Large neighbourhood search
     window_calls: int = 20

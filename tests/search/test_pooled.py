@@ -21,6 +21,8 @@ from lngmilp.search.pooled.benders import Master
 from lngmilp.search.pooled.free_fleet import short_list, smooth_with_fleet, solve_with_fleet
 from lngmilp.search.pooled.sequencing import resequence
 from lngmilp.search.pooled.smoothing import maximise_dual
+from lngmilp.search.pooled.subsets import solve_by_subsets
+from lngmilp.search.schedule import Schedule
 from lngmilp.search.settings import Settings
 from lngmilp.search.strategy import search
 from lngmilp.solver import plan_of, solve_with_cuts
@@ -43,7 +45,7 @@ PATHS = {
     "smoothing and windows": replace(CROWDED, many_calls=0, busy_units=0),
     "many assets": replace(CROWDED, many_assets=0, slow_entries=5, starts_per_option=math.inf),
     "Benders": replace(QUICK, group_calls=1, many_assets=0, starts_per_option=0),
-    "long jobs": replace(CROWDED, long_piece=0, entries_per_kick=0, most_kicks=10),
+    "steps": replace(CROWDED, long_piece=0, entries_per_kick=0, most_kicks=10, subset_calls=0),
 }
 
 
@@ -234,11 +236,34 @@ def test_sequencing_finds_the_best_order_of_a_queue(seed):
     assert improved.fleet() == [1]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_step_formulation_finds_and_proves_what_a_dive_missed(seed):
-    problem = families.tardiness(7, 1, 0.4, 0.4, seed, most_weight=10)
-    plan, _ = solve_with_cuts(problem, settings=replace(CROWDED, most_kicks=0, dive_iterations=1))
+@pytest.mark.parametrize(("jobs", "subset_calls"), [(5, 0), (11, 40)], ids=["steps", "subsets"])
+@pytest.mark.parametrize("seed", range(2))
+def test_an_exact_method_finds_and_proves_what_a_dive_missed(seed, jobs, subset_calls):
+    problem = families.tardiness(jobs, 1, 0.4, 0.4, seed, most_weight=10)
+    tuning = replace(CROWDED, most_kicks=0, dive_iterations=1, subset_calls=subset_calls)
+    plan, _ = solve_with_cuts(problem, settings=replace(tuning, subset_beam=2))
     assert (plan.status, plan.total_cost) == ("optimal", least_tardiness(problem))
+
+
+@settings(max_examples=150)
+@given(problem=POOLED_RULES, units=st.integers(1, 3), above=st.sampled_from([0.5, 50, math.inf]))
+def test_the_recursion_over_subsets_is_exact_under_any_multipliers(problem, units, above):
+    instance = Instance.of(problem, {}, Settings(subset_beam=1))
+    fleet = np.clip(units, instance.allowed.low, instance.allowed.high).astype(int).tolist()
+    columns, capacity = instance.columns(fleet), instance.capacity(fleet)
+    if not columns.complete:
+        return
+    optimum = brute_force(problem, {a.name: n for a, n in zip(problem.assets, fleet, strict=True)})
+    optimum = math.inf if optimum is None else optimum - instance.fixed_cost(fleet)
+    values = np.random.default_rng(0).choice([0, 0, 0, 5.0, 60], len(columns.room))
+    known = float(instance.round_up(optimum + above))
+    chosen, finished = solve_by_subsets(instance, columns, capacity, values, known, Clock())
+    assert finished
+    assert (chosen is None) == (optimum == math.inf)
+    if chosen is not None:
+        schedule = Schedule(instance.options, columns.option[chosen], columns.start[chosen])
+        assert schedule.costs().sum() == pytest.approx(optimum, abs=1e-6)
+        assert (schedule.fleet() <= fleet).all()
 
 
 def test_the_smoothed_dual_settles_on_a_long_queue():

@@ -13,6 +13,7 @@ from lngmilp.model.options import Floats, Ints, Mask
 from lngmilp.search.clock import Clock
 from lngmilp.search.columns import Columns
 from lngmilp.search.instance import Instance
+from lngmilp.search.pooled.subsets import solve_by_subsets
 
 
 class Choice(NamedTuple):
@@ -77,6 +78,7 @@ def _in_steps(
 def solve_by_fixing(
     instance: Instance,
     columns: Columns,
+    capacity: Floats,
     multipliers: Floats,
     known: float,
     nodes: int,
@@ -92,12 +94,14 @@ def solve_by_fixing(
     count = int(ranked.searchsorted(slack)) + instance.settings.first_columns_per_call * len(
         columns.calls
     )
-    if (
-        _is_long(instance, columns.only(reduced + floor <= known).without_implied_rows())
-        and known < math.inf
-    ):
-        count = len(reduced)  # Each try in steps costs nearly as much as the last.
     best, implied = None, instance.round_up(floor + ranked)
+    if _is_long(instance, columns.only(reduced + floor <= known).without_implied_rows()):
+        best, finished = solve_by_subsets(instance, columns, capacity, multipliers, known, clock)
+        known = known if best is None else float(columns.cost[best].sum())
+        if finished:
+            return Choice(best, known, True)
+        if known < math.inf:
+            count = len(reduced)  # Each try in steps costs nearly as much as the last.
     while True:
         useful = int(implied.searchsorted(known - slack))
         if not useful:

@@ -174,7 +174,7 @@ class Groups:
         known = np.bincount(group, self._known_costs[calls], count)
         if nodes:
             chosen, bound, finished = solve_by_fixing(
-                instance, columns, multipliers, known[group[0]], nodes, self.clock
+                instance, columns, self.capacity, multipliers, known[group[0]], nodes, self.clock
             )
             if not finished:
                 self.bound[group[0]] = max(

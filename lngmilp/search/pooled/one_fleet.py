@@ -148,13 +148,14 @@ class FleetWork:
     def _solve_groups(self, groups: Groups, allowance: float) -> Generator[list[Cut], None, bool]:
         """Go on while the groups stay small enough for the allowance. True if that solves it."""
         instance, settings = self._instance, self._instance.settings
+        smoothing = settings.base_entries + settings.entries_per_call * len(instance.calls)
         while (pending := groups.unsolved if groups.unsolved.any() else groups.fractional).any():
             calls = np.bincount(groups.group[pending])
             entries = np.bincount(groups.group[pending], groups.entries()[pending])
             if (
                 pending.sum() > settings.pending_calls * allowance + len(pending) / 2
                 or (entries * calls).max() > settings.group_work * allowance**2
-                or entries.max() > 2 * settings.most_entries
+                or entries.max() > min(smoothing * allowance**2, 2 * settings.most_entries)
                 or calls.max() > settings.group_calls * allowance
             ):
                 return False
@@ -223,8 +224,9 @@ class FleetWork:
             self.best.costs().sum(), self._incumbent.cost - instance.fixed_cost(self._fleet)
         )
         nodes = min(settings.nodes * allowance, 10**8)
+        capacity = instance.capacity(self._fleet)
         chosen, bound, _ = solve_by_fixing(
-            instance, columns, self._multipliers.values, known, nodes, self._clock
+            instance, columns, capacity, self._multipliers.values, known, nodes, self._clock
         )
         if chosen is not None:
             self._keep(Schedule(instance.options, columns.option[chosen], columns.start[chosen]))
