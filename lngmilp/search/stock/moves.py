@@ -257,14 +257,15 @@ class Moves:
 
     def _next_start(self, front: int, undone: Mask, start: Ints, free: Ints) -> Ints:
         """No job follows sooner: it needs a released call, and for most calls a free vessel."""
+        end = front + undone.shape[1]
 
         def first_of(calls: Mask) -> Ints:
-            return front + np.where(calls.any(axis=1), calls.argmax(axis=1), calls.shape[1])
+            return np.asarray(np.where(calls.any(axis=1), front + calls.argmax(axis=1), end))
 
         now = np.maximum(start, self.release.take(first_of(undone), mode="clip"))
         if not free.size:
             return np.asarray(now)
-        lasts = self._last_without_vessel[front : front + undone.shape[1]]
+        lasts = self._last_without_vessel[front:end]
         without_vessel = np.append(self.release, NEVER)[first_of(undone & (lasts >= now[:, None]))]
         return np.asarray(np.maximum(now, np.minimum(free.min(axis=1), without_vessel)))
 
