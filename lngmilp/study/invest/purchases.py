@@ -27,6 +27,10 @@ _SCALED_COST = 1e5
 """Money is scaled to put the optimum near this, far above the solver's absolute tolerances."""
 _DEAREST = 1e12
 """The solver refuses far larger numbers. Cutting a cost down to this keeps a bound true."""
+_FAINTEST = 1e-8
+"""The solver takes an entry under 1e-9 for 0. A saving lost so would make the bound too high."""
+_TOLERANCE = 1e-6
+"""How far its bound may be off. That matters if the optimum is far below what was expected."""
 
 
 class Region(NamedTuple):
@@ -66,8 +70,8 @@ class Symbols:
         savings = weight[:, None] * np.concatenate([r.savings for r in regions])
         self.saving = np.minimum(savings, np.maximum(self.value, 0)[:, None])
         self.Q = np.ones(len(regions))
-        """For each region, its largest value: the solver is surest of rows with numbers near 1."""
-        np.maximum.at(self.Q, self.region, self.value)
+        """For each region, its largest value, but not a prohibitive one, which hides the rest."""
+        np.maximum.at(self.Q, self.region, np.minimum(self.value, _SCALED_COST))
 
         self.x = m.columns("bought", stage=self.s[:, None], asset=self.k)
         self.h = m.columns("chartered", stage=self.s[:, None], asset=self.k)
@@ -138,11 +142,16 @@ def stay_in_region(m: Matrix, s: Symbols) -> None:
 
 
 def operating_cost(m: Matrix, s: Symbols) -> None:
-    """Q_r q_r ≥ W_s (value_j y_r − Σ_k savings_jk e_rk), for each cut j of region r."""
+    """Q_r q_r ≥ W_s (value_j y_r − Σ_k savings_jk e_rk), for each cut j of region r.
+
+    The solver is surest of rows with numbers near 1. Rounding a saving up keeps a row true.
+    """
+    size = np.maximum(s.value, s.Q[s.region])
+    saving = np.maximum(s.saving / size[:, None], _FAINTEST) * (s.saving > 0)
     rows = m.rows(None, "operating_cost", lower=0, cut=np.arange(len(s.region)))
-    m.put(rows, s.q[s.region])
-    m.put(rows, s.y[s.region], -s.value / s.Q[s.region])
-    m.put(rows[:, None], s.e[s.region], s.saving / s.Q[s.region, None])
+    m.put(rows, s.q[s.region], s.Q[s.region] / size)
+    m.put(rows, s.y[s.region], -s.value / size)
+    m.put(rows[:, None], s.e[s.region], saving)
 
 
 FAMILIES = (
@@ -182,7 +191,8 @@ def choose(
     whole[s.e] = whole[s.q] = 0  # e is as large as the whole fleet allows
     rows, columns = (m.row_lower, m.row_upper), (m.lower, m.upper)
     answer = solve_milp(m.c, m.assemble(), rows, columns, whole, seconds=seconds)
+    bound = (answer.bound - _TOLERANCE) * money
     if answer.x is None:
-        return None, answer.bound * money
+        return None, bound
     x = np.rint(answer.x[: s.y[-1] + 1]).astype(np.int64)
-    return Purchases(x[s.x], x[s.h], np.flatnonzero(x[s.y]).tolist()), answer.bound * money
+    return Purchases(x[s.x], x[s.h], np.flatnonzero(x[s.y]).tolist()), bound

@@ -152,12 +152,11 @@ class PurchaseSearch:
         return min(self._cost, self._cutoff) - self.bound
 
     def _choose(self, regions: Sequence[Region]) -> tuple[Purchases | None, float]:
-        floors = [s.per_year * s.ledger.bound(s.whole) for s in self.stages]
-        about = (
-            self.best.cost if self.best else self._supply.years @ np.nan_to_num(floors, posinf=0)
-        )
+        if (about := min(self._cost, self._cutoff)) == math.inf:
+            floors = [s.per_year * s.ledger.bound(s.whole) for s in self.stages]
+            about = float(self._supply.years @ np.nan_to_num(floors, posinf=0))
         seconds = max(_MILP_SECONDS, self._left)
-        answer = in_background(lambda: choose(self._supply, regions, float(about), seconds))
+        answer = in_background(lambda: choose(self._supply, regions, about, seconds))
         join(answer, seconds=2 * _MILP_SECONDS)
         while self._runner.left and not answer.done():  # HiGHS cannot be told to stop
             join(answer, seconds=_MILP_SECONDS)
