@@ -164,7 +164,10 @@ class FleetTree:
         return Box(tuple(low), tuple(high))
 
     def _farthest(self, box: Box, asset: int, end: float, known: float, cost: float) -> float:
-        """Shave units off one `end` of the box, towards `known`, while they cost too much."""
+        """Shave units off one `end` of the box, towards `known`, while they cost too much.
+
+        This needs a bound that never falls on a smaller box.
+        """
         if end == math.inf:
             beyond = (box.low[asset] + 2**power for power in range(40))
             ruled_out = (n for n in beyond if self._bound(box.at_least(asset, n)) >= cost)

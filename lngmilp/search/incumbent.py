@@ -99,7 +99,7 @@ class Incumbent:
             self._tell()
 
     def raise_floor(self, bound: float) -> None:
-        """Keep a bound on the total cost of every allowed fleet."""
+        """Keep a bound on every allowed fleet's total cost, the best plan's included."""
         self.floor = max(self.floor, bound)
         self._tell()
 

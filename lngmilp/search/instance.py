@@ -17,6 +17,8 @@ from lngmilp.search.settings import Settings
 
 _DRIFT = 1e-7
 """Rounding allows for this relative error, so that noise never moves a bound by a whole grain."""
+_CANCELLATION = 1e-14
+"""Large savings cancel in a cut, which leaves an error of less than this share of them."""
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,7 @@ class Instance:
         savings = totals * np.where(np.isfinite(self.berths), self.berths, 0.0)
         high = np.where(self.capacity(fleet) >= self._widest, self.root.high, fleet)
         value = bound + savings @ np.subtract(fleet, self.root.low)
+        value -= _CANCELLATION * savings @ np.add(fleet, 1)
         return Cut(Box(self.root.low, tuple(high.tolist())), float(value), tuple(savings.tolist()))
 
     # Jobs
@@ -165,7 +168,10 @@ class Instance:
         return int(np.gcd.reduce(whole.astype(np.int64))) / 100 if exact else 0.0
 
     def round_up(self, bound: ArrayLike) -> Floats:
-        """A bound on some jobs' cost, raised to a multiple of the grain, as that cost is one."""
+        """A bound on some jobs' cost, raised to a multiple of the grain, as that cost is one.
+
+        Costs nudged to break ties are no multiples, but `_noise` exceeds all their nudges.
+        """
         bound = np.asarray(bound, dtype=float)
         if not self.grain:
             return bound

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks import families
-from lngmilp import Asset, Call, Problem, solve
+from lngmilp import Asset, Call, Closure, Problem, solve
 from lngmilp.search.clock import Clock, Stopped
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
@@ -284,3 +284,22 @@ def test_the_smoothed_dual_settles_on_a_long_queue():
 def test_a_roster_of_many_assets_is_proven():
     plan = solve(families.roster(assets=24, needed=20, reach=0.4, seed=1))
     assert (plan.status, plan.total_cost) == ("optimal", 20)
+
+
+def test_a_prohibitive_unit_leaves_the_smoothed_bound_true():
+    """Serving any call costs more than losing it, so all three are lost."""
+    truck = Asset(name="truck", mode="truck", rate_m3_per_hour=200, fixed_cost=5e9, max_units=2)
+    keys = {"fixed_cost": 5, "cost_per_call": 3, "max_per_call": 2, "owned": 1, "max_units": 2}
+    problem = Problem(
+        calls=[
+            Call(arrival=a, departure=d, volume_m3=v)
+            for a, d, v in [(3, 7, 200), (0, 4, 300), (0, 2, 200)]
+        ],
+        assets=[truck, Asset(name="vessel", mode="ship", rate_m3_per_hour=200, **keys)],
+        closures=[Closure(start=2, end=3)],
+        late_cost_per_hour=20 / 3,
+        wait_cost_per_hour=5,
+        max_late_hours=2,
+        lost_call_cost=0.09,
+    )
+    assert stopped(problem, 300, PATHS["smoothing and windows"]).floor <= 3 * 0.09 + 1e-9

@@ -261,3 +261,15 @@ def test_a_truck_job_waits_so_that_a_later_one_dovetails_with_its_waves():
     plan = solve(problem)
     assert (plan.status, plan.total_cost) == ("optimal", 1 + 7)
     assert brute_force(problem) == 8
+
+
+def test_prohibitive_costs_do_not_drown_small_ones_in_the_estimates():
+    keys = {"max_units": 2, "tank_m3": 300, "reload_cost": 1e15, "cost_per_call": 1.07}
+    vessel = Asset(name="vessel", mode="ship", rate_m3_per_hour=100, fixed_cost=10, **keys)
+    calls = [
+        Call(arrival=1, departure=departure, volume_m3=m3, wait_cost_per_hour=wait)
+        for departure, m3, wait in [(7, 200, 0.13), (5, 200, 0.13), (5, 100, 0.01), (7, 100, 0.01)]
+    ]
+    problem = Problem(calls=calls, assets=[vessel], late_cost_per_hour=1e15, max_late_hours=2)
+    plan = solve(problem)
+    assert (plan.status, plan.total_cost) == ("optimal", pytest.approx(brute_force(problem)))

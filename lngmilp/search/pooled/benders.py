@@ -66,7 +66,7 @@ class Master:
         self._columns = instance.columns(root.high)
 
     def solve(self, nodes: int, gap: float, clock: Clock) -> Relaxed:
-        """A bound on every plan that beats the best one, and the fleet that looks cheapest."""
+        """A bound on every plan as cheap as the best one, and the fleet that looks cheapest."""
         unit, whole = self._instance.cost_unit, np.isin(np.arange(len(self.costs)), self._units)
         is_call = np.arange(len(self._lower)) < len(self._instance.calls)
         answer = solve_milp(
@@ -87,7 +87,10 @@ class Master:
         return Relaxed(self._paid + answer.bound * unit, fleet, finished=answer.finished)
 
     def add_logic_cut(self, fleet: Fleet, operating_cost: float) -> None:
-        """Pay this bound on the fleet's operating cost, or buy a unit that it lacks."""
+        """Pay this bound on the fleet's operating cost, or buy a unit that it lacks.
+
+        The fleet must have all of the units that cost nothing, as those have no columns here.
+        """
         if (excess := operating_cost - self._least) * _WIDEST_ROW > self._scale:
             row = np.zeros(len(self.costs))
             row[: len(self._excess)] = np.minimum(self._excess / excess, 1)

@@ -44,7 +44,10 @@ def solve_by_subsets(
     known: float,
     clock: Clock,
 ) -> tuple[Ints | None, bool]:
-    """The best columns found below the `known` cost, and whether it is proven that none beat it."""
+    """The best columns found below the `known` cost, and whether it is proven that none beat it.
+
+    Jobs start as early as they can, so `columns` must not have been thinned by reduced cost.
+    """
     options, settings, best = columns.options, instance.settings, None
     used = np.unique(columns.option[columns.option != NO_JOB])
     most_busy = np.bincount(options.asset[used], options.peak[used], len(capacity))

@@ -17,6 +17,7 @@ from lngmilp.search.stock.dual import Relaxation
 from lngmilp.search.stock.labels import Labels
 from lngmilp.search.stock.moves import Moves
 from lngmilp.search.stock.paths import level_of
+from lngmilp.search.stock.tanks import ROUNDING
 
 NO_PLAN = 1e200
 """The slack of a call that can no longer be served. Unlike inf, it may be multiplied by 0."""
@@ -45,6 +46,8 @@ class Estimates:
         worth = (price * moves.capacity[asset_of(cell)])[order]
         self._steps = (cell & _LAST_STEP)[order]
         self._room_from = np.append(np.cumsum(worth[::-1])[::-1], 0.0)
+        # The terms cancel for the most part, so leave room for their rounding.
+        self._rewards_from -= ROUNDING * (np.abs(self.rewards).sum() + self._room_from[0])
 
     def _tabulate_slacks(self, relaxation: Relaxation) -> None:
         moves, columns = self._moves, relaxation.columns
