@@ -23,6 +23,7 @@ from lngmilp.search.stock.dual import Dual, Point
 from lngmilp.search.stock.estimates import Estimates
 from lngmilp.search.stock.flows import Flows
 from lngmilp.search.stock.labelling import Labelling
+from lngmilp.search.stock.labels import Labels, dominated
 from lngmilp.search.stock.moves import Breadth, Moves
 from lngmilp.search.stock.paths import Paths
 from lngmilp.search.stock.segments import bound_by_segments
@@ -273,3 +274,28 @@ def test_prohibitive_costs_do_not_drown_small_ones_in_the_estimates():
     problem = Problem(calls=calls, assets=[vessel], late_cost_per_hour=1e15, max_late_hours=2)
     plan = solve(problem)
     assert (plan.status, plan.total_cost) == ("optimal", pytest.approx(brute_force(problem)))
+
+
+@pytest.mark.parametrize("most_pieces", [1, 1000])
+def test_a_vessel_keeps_a_ship_waiting_to_reload_and_loses_one_meanwhile(most_pieces):
+    """The tank holds two calls, and the only room for a reload is from 2 to 4, so the second ship
+    waits an hour. The last comes while the vessel is busy. With one piece, no delay is listed."""
+    keys = {"tank_m3": 200, "reload_hours": 2, "reload_cost": 7, "owned": 1, "max_units": 1}
+    vessel = Asset(name="vessel", mode="ship", rate_m3_per_hour=50, fixed_cost=0, **keys)
+    calls = [Call(arrival=a, departure=d, volume_m3=100) for a, d in [(0, 2), (3, 6), (6, 8)]]
+    calls += [Call(arrival=1, departure=3, volume_m3=100, lost_call_cost=5)]
+    problem = Problem(calls=calls, assets=[vessel], max_late_hours=0)
+    instance = Instance.of(problem, {}, Settings(most_pieces=most_pieces))
+    dual = Dual(instance, tanks_of(instance.options), (1,))
+    moves = Moves(instance, dual.tanks, (1,), instance.options.unserved_cost, Breadth(9, 9))
+    estimates = Estimates(dual.relax(Point(dual.least, Multipliers.sum()), 8, 4), moves)
+    outcome = Labelling(moves, estimates, math.inf, Clock()).plan(99)
+    assert outcome.cost == outcome.bound == brute_force(problem) == 7 + 5
+
+
+@pytest.mark.parametrize(("now", "beaten"), [([4, 4], [False, True]), ([5, 4], [False, False])])
+def test_a_cheaper_label_dominates_only_if_it_is_as_early(now, beaten):
+    """One that has reached step 5 could not copy a truck's job at step 4."""
+    none, cost = np.zeros((2, 0)), np.array([1.0, 2.0])
+    labels = Labels(0, cost, np.array(now), none > 0, none, none, none, none, np.zeros((2, 0, 0)))
+    assert dominated(labels, cost, none[0], none[0], rivals=2).tolist() == beaten

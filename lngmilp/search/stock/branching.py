@@ -116,7 +116,7 @@ class StockBranching:
         return parts
 
     def _simple_cuts(self, fleet: Fleet) -> list[Cut]:
-        """Each call at its least cost; and also paying for its stock, but for each first tank."""
+        """Each call at its least cost; and also with its stock, as n tanks take n − 1 reloads."""
         instance, options = self._instance, self._instance.options
         reload = np.zeros(len(fleet))
         reload[list(self._tanks)] = [tank.reload_cost for tank in self._tanks.values()]

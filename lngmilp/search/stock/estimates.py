@@ -6,6 +6,8 @@
 
 Without the slacks this is the dual of what remains. A job's slack is the least that it adds to
 that: along a vessel's true itinerary, V telescopes into a term for each job, none below its slack.
+A job that V does not know, being beyond its reach, adds c − λ: leave it out of the itinerary, and
+move a reload that follows it to just after the job before.
 """
 
 import numpy as np

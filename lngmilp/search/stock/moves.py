@@ -144,6 +144,7 @@ class Moves:
         """For each pair of a label and a call, every job as early as it can be.
 
         The second result stands for those beyond the breadth: none of them starts sooner.
+        Going elsewhere hinders nothing, so it is put at the release. Past that, a call is served.
         """
         options, now = self._options, labels.now[label]
         gone = np.flatnonzero((now <= self.release[place]) & (self.elsewhere[place] < np.inf))
@@ -170,7 +171,10 @@ class Moves:
     def _by_vessels(
         self, labels: Labels, label: Ints, jobs: Jobs, own: slice, units: int
     ) -> tuple[Jobs, Jobs]:
-        """A crew starts when all of it can, or else just after one more of it could reload."""
+        """A crew starts when all of it can, or else just after one more of it could reload.
+
+        Any later start can move back to the last of those moments, and each member keeps its gap.
+        """
         most = max(self._breadth.crews, own.stop - own.start)
         members, rows = _crews(own.stop - own.start, units, most + 1), label[jobs.choice]
         left_out = jobs.take(np.arange(len(rows) * (len(members) > most)))

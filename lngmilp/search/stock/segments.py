@@ -8,7 +8,8 @@ by release, and these relaxations make the parts independent:
 - A call may go elsewhere for what a job costs at the end of its segment: no later one costs less.
   So on each vessel one segment's jobs come before the next one's, and no reload counts twice.
 - A vessel enters a segment idle, with whatever stock suits it. A vessel that is k of K grades short
-  of full at a cut pays k / K of a reload before it, and gets that back after it.
+  of full at a cut pays k / K of a reload before it, and gets that back after it. k is
+  rounded down on both sides, and a reload across a cut counts after it.
 """
 
 import math
@@ -78,7 +79,8 @@ def choose_cuts(
 ) -> tuple[list[int], Floats]:
     """The cuts that promise most, and each segment's gain, from the `progress` of a narrow beam."""
     count, settings = len(moves.calls), moves.instance.settings.stock
-    progress = np.maximum.accumulate(progress[np.isfinite(progress)])
+    progress = progress[np.isfinite(progress)]
+    progress = np.maximum.accumulate(progress if len(progress) else np.zeros(1))
     progress = np.pad(progress, (1, count - len(progress)), mode="edge")
     rewards = whole.point.rewards[moves.calls]
     # A cut loses what the calls before it are worth above their cost after it, and some stock.
