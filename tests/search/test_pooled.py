@@ -27,6 +27,7 @@ from lngmilp.search.settings import Settings
 from lngmilp.search.strategy import search
 from lngmilp.solver import plan_of, solve_with_cuts
 from tests.support.brute_force import brute_force
+from tests.support.search_tools import Countdown, at_most
 from tests.support.strategies import problems
 
 EVERY_RULE = problems(closures=True, tanks=True, lost=True)
@@ -49,21 +50,8 @@ PATHS = {
 }
 
 
-class CountingClock(Clock):
-    """Stops a search at its nth look at the clock."""
-
-    def __init__(self, checks):
-        super().__init__()
-        self.checks = checks
-
-    def check(self):
-        self.checks -= 1
-        if self.checks < 0:
-            raise Stopped
-
-
 def stopped(problem, checks, tuning):
-    incumbent = Incumbent(Instance.of(problem, {}, tuning), CountingClock(checks), 1e-6)
+    incumbent = Incumbent(Instance.of(problem, {}, tuning), Countdown(checks), 1e-6)
     with contextlib.suppress(Stopped):
         search(incumbent)
     return incumbent
@@ -79,10 +67,6 @@ def total_costs(instance):
     for fleet in itertools.product(*counts):
         cost = brute_force(instance.problem, dict(zip(names, map(int, fleet), strict=True)))
         yield fleet, math.inf if cost is None else cost
-
-
-def at_most(bound, cost):
-    return bound <= cost + 1e-6 * (1 + abs(cost))
 
 
 @pytest.mark.parametrize("path", list(PATHS)[1:])

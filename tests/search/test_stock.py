@@ -31,6 +31,7 @@ from lngmilp.search.stock.tanks import Tank, tanks_of
 from lngmilp.search.strategy import search
 from lngmilp.solver import plan_of
 from tests.support.brute_force import brute_force
+from tests.support.search_tools import Countdown, at_most
 from tests.support.strategies import problems
 
 LONG_PERIOD = Settings(
@@ -78,10 +79,6 @@ def operating_cost(instance, fleet):
     names = [asset.name for asset in instance.problem.assets]
     total = brute_force(instance.problem, dict(zip(names, map(int, fleet), strict=True)))
     return math.inf if total is None else total - instance.fixed_cost(fleet)
-
-
-def at_most(bound, cost):
-    return bound <= cost + 1e-6 * (1 + abs(cost))
 
 
 def assert_cuts_hold(instance, cuts):
@@ -143,19 +140,6 @@ def test_segments_bound_the_optimum_wherever_they_are_cut(case, width, data):
     paid = bound_by_segments(dual, whole, moves, cuts, gains, width, Clock())
     room = whole.point.prices.values @ dual.columns.room
     assert at_most(paid - room, operating_cost(dual.instance, dual.fleet))
-
-
-class Countdown(Clock):
-    """Stops at one of the search's looks at the clock."""
-
-    def __init__(self, checks):
-        super().__init__()
-        self.checks = checks
-
-    def check(self):
-        self.checks -= 1
-        if self.checks < 0:
-            raise Stopped
 
 
 @given(WITH_STOCK, st.sampled_from([20, 60, 90, 150, 400, 100_000]))
