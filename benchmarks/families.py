@@ -68,7 +68,9 @@ def named_port(
         for n in range(quays)
     ]
     ships = [
-        replace(call, assets=within_reach[quay] + [f"quay-{quay}"] * ("port" in call.assets))
+        replace(
+            call, assets=within_reach[quay] + [f"quay-{quay}"] * ("port" in (call.assets or ()))
+        )
         for call in generate(calls, days, seed)
         for quay in [rng.randrange(quays)]
     ]

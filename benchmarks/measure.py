@@ -8,6 +8,7 @@ import resource
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import nullcontext
 from importlib import metadata
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -16,7 +17,7 @@ from typing import Any, TypeVar
 from benchmarks import cases
 from benchmarks.methods import METHODS
 from benchmarks.outcome import Outcome
-from benchmarks.suites import Race
+from benchmarks.suites import WITHOUT, Race
 
 T = TypeVar("T")
 REPEATS = 5
@@ -55,11 +56,12 @@ def _serve(task: Callable[[], object], sender: Connection) -> None:
 
 def timed(race: Race, method: str, limit: float, repeat: bool) -> Outcome:
     """One method's run, after a warm-up for its imports. A short run is a median of five."""
-    solve = METHODS[method]
+    solve = METHODS["lngmilp" if method == WITHOUT else method]
     solve(cases.day(2, seed=0), 10, race.gap)
-    runs = [solve(race.load(), limit, race.gap)]
-    if repeat and (runs[0].seconds or 0) < REPEAT_BELOW_SECONDS:
-        runs += (solve(race.load(), limit, race.gap) for _ in range(REPEATS - 1))
+    with race.part.off() if race.part and method == WITHOUT else nullcontext():
+        runs = [solve(race.load(), limit, race.gap)]
+        if repeat and (runs[0].seconds or 0) < REPEAT_BELOW_SECONDS:
+            runs += (solve(race.load(), limit, race.gap) for _ in range(REPEATS - 1))
     median = sorted(runs, key=lambda run: run.seconds or 0)[len(runs) // 2]
     median.errors = sorted({error for run in runs for error in run.errors})
     median.peak_mib = peak_mib()

@@ -11,6 +11,7 @@ from benchmarks import cases, families
 from lngmilp import Asset, Call, Closure, Problem
 
 Pick = Callable[..., Any]
+_KINDS = ("chain", "tanks", "roster", "long roster", "crowded day", "queue", "named port")
 
 
 class Trial(NamedTuple):
@@ -30,7 +31,7 @@ def small_trial(seed: int) -> Trial:
 def large_trial(seed: int) -> Trial:
     """Each kind in turn. They are sized to reach the methods that small problems never need."""
     rng = random.Random(seed)
-    kind = ("chain", "tanks", "roster", "long roster", "crowded day", "queue")[seed % 6]
+    kind = _KINDS[seed % len(_KINDS)]
     if kind == "chain":  # groups, and the tree over fleets
         drawn = random_problem(seed)
         part = replace(
@@ -52,8 +53,11 @@ def large_trial(seed: int) -> Trial:
             part = families.roster(24, rng.randint(12, 20), rng.choice([0.3, 0.6]), seed)
         elif kind == "crowded day":  # smoothing and reduced-cost fixing
             part = cases.day(rng.randint(51, 60), seed)
-        else:  # sequencing and the step formulation
-            part = families.tardiness(15, rng.randint(1, 2), 0.4, 0.6, seed, most_weight=10)
+        elif kind == "named port":  # Benders decomposition
+            part = families.named_port(6, 3, rng.randint(12, 20), 5, seed)
+        else:  # sequencing, and subsets or, with many machines, the step formulation
+            jobs, machines = rng.choice([(15, 1), (15, 2), (42, 13)])
+            part = families.tardiness(jobs, machines, 0.4, 0.6, seed, most_weight=10)
         return Trial(kind, part, part)
     return Trial(kind, families.repeated(part, times, hours), part, times)
 

@@ -2,19 +2,21 @@
 
 import json
 import math
+import re
 import statistics
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from benchmarks.chores import Timing
+from benchmarks.chores import CHORES, Timing
 from benchmarks.methods import METHODS
 from benchmarks.outcome import Outcome
-from benchmarks.suites import MILP, Suite
+from benchmarks.suites import FULL, MILP, WITHOUT
 from lngmilp.files.write import write_whole
 
 RULE_ABOVE_SECONDS = 0.1
+_BLOCK = re.compile(r"(<!-- figures: (\w+)(, in brief)? -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 @dataclass
@@ -29,20 +31,35 @@ class Heat:
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     challenge: Outcome | None = None
     """The single MILP's, in half of lngmilp's time, where it had no full run."""
+    part: str = ""
+    """The part of the search that one of the runs went without."""
 
 
 @dataclass
 class Results:
-    """Everything that one command measured."""
+    """All that has been measured, by the name of each suite or chore."""
 
     machine: dict[str, Any]
     suites: dict[str, list[Heat]] = field(default_factory=dict)
     chores: dict[str, list[Timing]] = field(default_factory=dict)
-    skipped: list[str] = field(default_factory=list)
-    findings: list[str] = field(default_factory=list)
+    skipped: dict[str, list[str]] = field(default_factory=dict)
+    findings: dict[str, list[str]] = field(default_factory=dict)
     """Wrong answers and crashes."""
 
-    def save(self, folder: Path, suites: Mapping[str, Suite]) -> None:
+    @classmethod
+    def load(cls, folder: Path) -> "Results | None":
+        """What `save` wrote, if it is there and can be read."""
+        try:
+            results = cls(**json.loads((folder / "results.json").read_text(encoding="utf-8")))
+            results.suites = {name: list(map(_heat, rows)) for name, rows in results.suites.items()}
+            results.chores = {
+                name: list(map(_timing, rows)) for name, rows in results.chores.items()
+            }
+        except (FileNotFoundError, ValueError, TypeError, KeyError):
+            return None
+        return results
+
+    def save(self, folder: Path) -> None:
         """Write results.json and results.md."""
         data = asdict(self)
         for name, heats in self.suites.items():
@@ -50,29 +67,48 @@ class Results:
                 for method, outcome in heat.outcomes.items():
                     saved["outcomes"][method]["gap"] = outcome.gap
         write_whole(folder / "results.json", json.dumps(data, indent=1) + "\n")
-        write_whole(folder / "results.md", "\n\n".join(self._markdown(suites)) + "\n")
+        write_whole(folder / "results.md", "\n\n".join(self._markdown()) + "\n")
 
-    def _markdown(self, suites: Mapping[str, Suite]) -> Iterator[str]:
-        versions = ", ".join(f"{k} {v}" for k, v in self.machine["versions"].items() if v)
-        hardware = "{processor}, {cores} cores, {memory_gib} GiB, {system}".format(**self.machine)
-        yield f"Measured on {hardware}; {versions}."
+    def fill(self, page: str) -> str:
+        """A page with new figures between its marks. Those not measured stay as they are."""
+
+        def block(match: re.Match[str]) -> str:
+            begin, name, in_brief, end = match.groups()
+            if not (paragraphs := self._figures(name)):
+                return match[0]
+            text = "\n\n".join(paragraphs[-1:] if in_brief else paragraphs)
+            return f"{begin}\n{text}\n\n{end}"
+
+        return _BLOCK.sub(block, page)
+
+    def _figures(self, name: str) -> list[str]:
+        if name == "machine":
+            versions = ", ".join(f"{k} {v}" for k, v in self.machine["versions"].items() if v)
+            hardware = "{processor}, {cores} cores, {memory_gib} GiB, {system}"
+            return [f"Measured on {hardware.format(**self.machine)}; {versions}."]
+        if name == "rule":
+            return [self.worst_ratio()]
+        if timings := self.chores.get(name):
+            rows = ([t.task, _time(t.seconds), t.remark] for t in timings)
+            return [_table([CHORES[name].__doc__ or name, "time", ""], rows)]
+        if heats := self.suites.get(name):
+            return [_parts(heats)] if heats[0].part else list(_races(heats))
+        return []
+
+    def _markdown(self) -> Iterator[str]:
+        yield from self._figures("machine")
         yield (
             "A bare time is the time to a proof. The last four columns are lngmilp's; "
             "memory is the peak of the whole process. A dash is a run that was not made."
         )
-        for name, heats in self.suites.items():
-            if heats := [heat for heat in heats if heat.outcomes]:
-                yield f"### {suites[name].title}"
-                yield from _races(heats)
-        for title, timings in self.chores.items():
-            yield f"### {title}"
-            yield _table(
-                ["task", "time", ""], ([t.task, _time(t.seconds), t.remark] for t in timings)
-            )
+        for name in (*FULL, *CHORES):
+            if paragraphs := self._figures(name):
+                yield f"### {FULL[name].title if name in FULL else name}"
+                yield from paragraphs
+            if skipped := self.skipped.get(name):
+                yield f"Skipped, as their files are absent: {', '.join(skipped)}."
+            yield from (f"**Wrong:** {finding}" for finding in self.findings.get(name, ()))
         yield self.worst_ratio()
-        if self.skipped:
-            yield f"Skipped, as their files are absent: {', '.join(self.skipped)}."
-        yield from (f"**Wrong:** {finding}" for finding in self.findings)
 
     def worst_ratio(self) -> str:
         """How near the default search came to taking twice as long as the single MILP."""
@@ -91,6 +127,24 @@ class Results:
         ratio, case = max(ratios)
         ruling = "holds" if ratio <= 2 else "is broken"
         return f"{text}: {ratio:.2f} ×, on {case}. The rule of at most 2 × {ruling}."
+
+
+def _heat(saved: Any) -> Heat:
+    def outcome(fields: dict[str, Any]) -> Outcome:
+        return Outcome(**{key: value for key, value in fields.items() if key != "gap"})
+
+    outcomes = {method: outcome(fields) for method, fields in saved["outcomes"].items()}
+    challenge = saved["challenge"] and outcome(saved["challenge"])
+    return Heat(**saved | {"outcomes": outcomes, "challenge": challenge})
+
+
+def _timing(saved: Any) -> Timing:
+    return Timing(**saved)
+
+
+def _parts(heats: Sequence[Heat]) -> str:
+    rows = ([h.part, h.case, verdict(h, "lngmilp"), verdict(h, WITHOUT)] for h in heats)
+    return _table(["part", "case", "with it", WITHOUT], rows)
 
 
 def _races(heats: Sequence[Heat]) -> Iterator[str]:
@@ -124,7 +178,8 @@ def _ratio(heats: Sequence[Heat], rival: str) -> str:
     if all(stopped):
         return f"{rival} cannot be compared, as each missed a proof that the other found"
     hedge = "at most " if stopped[0] else "at least " if stopped[1] else ""
-    return f"{rival} {hedge}{_figure(statistics.geometric_mean(ratios))} × (n = {len(ratios)})"
+    mean = _figure(statistics.geometric_mean(ratios))
+    return f"{rival} {hedge}{mean} ×, and quicker on {sum(r < 1 for r in ratios)} of {len(ratios)}"
 
 
 def _cost(cost: float | None, optimum: float | None) -> str:

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from benchmarks import cases, families
+from benchmarks import cases, families, parts
 from lngmilp import Problem
 
 PEER, MILP, PAPER, PLAIN = "CP-SAT", "one MILP", "paper", "plain decomposition"
+WITHOUT = "without it"
+"""lngmilp, with a race's part switched off."""
 SEEDS = (1, 2)
 
 
@@ -23,6 +25,7 @@ class Race:
     gap: float = 1e-6
     optimum: float | None = None
     """Of a generated problem, where its construction gives it."""
+    part: parts.Part | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,11 @@ def _against(rivals: Mapping[str, float], *races: list[Race]) -> list[Race]:
     return [replace(race, rivals=rivals) for some in races for race in some]
 
 
+def _without(part: parts.Part) -> Race:
+    load = parts.DRAWN.get(part.case, partial(cases.stored, part.case))
+    return Race(part.case, load, {WITHOUT: parts.SECONDS}, parts.SECONDS, part=part)
+
+
 _WEIGHTED = partial(families.tardiness, most_weight=10)
 
 FULL = {
@@ -82,6 +90,7 @@ FULL = {
             {PEER: 10, MILP: 10},
             _stored("mixed-* day-1[05] day-2[05]"),
             _drawn("mixed", families.mixed, [()], range(1, 7)),
+            _days((10, 15, 20, 25), [3]),
         ),
     ),
     "headline": Suite(
@@ -116,8 +125,8 @@ FULL = {
     ),
     "weighted": Suite(
         "One busy unit with unlike late costs",
-        _stored("weighted-40-*", 10)
-        + _drawn("{} jobs, weighted", _WEIGHTED, [(40, 1, 0.6, 0.4)], [1], 10),
+        _stored("weighted-40-*", 30)
+        + _drawn("{} jobs, weighted", _WEIGHTED, [(40, 1, 0.6, 0.4)], time_limit=30),
     ),
     "machines": Suite(
         "Parallel machines",
@@ -136,10 +145,11 @@ FULL = {
     ),
     "bursts": Suite(
         "Small tanks, kept busy",
-        _against({PEER: 20}, _stored("burst-??"))
-        + _stored("burst-chain")
+        _against({PEER: 20}, _stored("burst-??", 30))
+        + _stored("burst-chain", 30)
         + _drawn("{} calls in {} days", cases.tanked, [(100, 30)], [1], 20),
     ),
+    "parts": Suite("What each part earns", list(map(_without, parts.POOLED + parts.STOCK))),
     "paper": Suite(
         "The paper's formulation", _against({PAPER: 60}, _days(range(4, 31, 2))), is_series=True
     ),
@@ -161,6 +171,9 @@ QUICK = {
     "small": Suite("Small cases", _against({PEER: 60, MILP: 60, PLAIN: 60}, _stored("mixed-07"))),
     "rosters": Suite("Many kinds of asset", _rosters((24, 20, 0.33))),
     "tanks": Suite("Tanks and lost calls", _against({PEER: 60}, _stored("tanks-05 lost-01"))),
+    "parts": Suite(
+        "What each part earns", [_without(part) for part in parts.POOLED if part.case == "mixed-07"]
+    ),
     "paper": Suite("The paper's formulation", _against({PAPER: 5}, _days((3, 5), [1])), True),
     "years": Suite("More calls in a year", _against({PLAIN: 10}, _years((20, 40), [1])), True),
 }

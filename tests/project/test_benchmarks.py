@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 
-from benchmarks import families
+from benchmarks import families, parts
+from benchmarks.chores import Timing
 from benchmarks.methods import METHODS
 from benchmarks.outcome import Outcome, contradictions
 from benchmarks.results import Heat, Results
@@ -78,3 +79,25 @@ def test_a_short_differential_run_finds_nothing():
     done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "0 of 10 flagged" in done.stdout
+
+
+@pytest.mark.parametrize("part", parts.POOLED + parts.STOCK, ids=lambda part: part.name)
+def test_each_part_is_still_there_to_be_switched_off(part):
+    with part.off():
+        pass
+
+
+def test_saved_results_come_back_and_fill_only_their_own_figures(tmp_path):
+    ours, peer = (Outcome(status="optimal", cost=5, bound=5, seconds=s) for s in (1, 4))
+    heat = Heat("a day", 3, {}, 0, None, {"lngmilp": ours, "CP-SAT": peer}, challenge=peer)
+    hardware = dict.fromkeys(["processor", "cores", "memory_gib", "system"], "?")
+    results = Results(hardware | {"versions": {}}, {"small": [heat]}, {"read": [Timing("a", 1)]})
+    assert Results.load(tmp_path) is None
+    results.save(tmp_path)
+    assert Results.load(tmp_path) == results
+    kept = "<!-- figures: hubs -->\nearlier\n<!-- end -->\n"
+    page = results.fill(f"<!-- figures: small, in brief -->\nstale\n<!-- end -->\n{kept}")
+    assert "CP-SAT 4 ×, and quicker on 0 of 1" in page
+    assert page.endswith(kept)
+    assert "stale" not in page
+    assert results.fill(page) == page
