@@ -6,7 +6,6 @@ import numpy as np
 
 from lngmilp.search.fleets import Box, Fleet
 from lngmilp.search.incumbent import Incumbent
-from lngmilp.search.multipliers import Multipliers
 from lngmilp.search.pooled.one_fleet import FleetWork
 
 
@@ -15,7 +14,6 @@ class Branching:
 
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, self._instance = incumbent, incumbent.instance
-        self._smoothed: dict[Fleet, Multipliers] = {}
         self._work: dict[tuple[float, ...], FleetWork] = {}
         self._finished: set[tuple[float, ...]] = set()
 
@@ -39,9 +37,7 @@ class Branching:
         """The work on a fleet, begun if need be."""
         if fleet not in self._work:
             units, incumbent = tuple(map(int, fleet)), self._incumbent
-            self._work[fleet] = FleetWork(
-                self._instance, units, incumbent, incumbent.offer, self._smoothed
-            )
+            self._work[fleet] = FleetWork(self._instance, units, incumbent, incumbent.offer)
         return self._work[fleet]
 
     def step(self, fleet: tuple[float, ...]) -> bool:

@@ -28,7 +28,6 @@ class FleetWork:
     """Iterate over `steps` for cuts. It ends once the fleet's best timetable has gone to `offer`.
 
     It only reads the incumbent, so `instance` may be a relaxation of the incumbent's own.
-    `smoothed` collects fleets' multipliers, from which their neighbours start.
     """
 
     def __init__(
@@ -37,11 +36,9 @@ class FleetWork:
         fleet: Fleet,
         incumbent: Incumbent,
         offer: Callable[[Schedule], object],
-        smoothed: dict[Fleet, Multipliers] | None = None,
     ) -> None:
         self._instance, self._fleet, self._offer = instance, fleet, offer
         self._incumbent, self._clock = incumbent, incumbent.clock
-        self._smoothed = {} if smoothed is None else smoothed
         self.operating_cost = math.inf
         self.effort = 0
         """How many costly rounds have failed to finish it."""
@@ -72,9 +69,8 @@ class FleetWork:
         if (yield from self._solve_groups(groups, 1)):
             return
         yield groups.cuts()
-        for first, last, iterations in settings.cooling[-1 if self._warm_start() else 0 :]:
+        for first, last, iterations in settings.cooling:
             yield self._smooth(instance.conflict_cost * np.geomspace(first, last, iterations))
-        self._smoothed[fleet] = self._multipliers
         if known := self._known():
             self._keep(follow(instance, fleet, known.option, known.start, clock))
         self._dive()
@@ -177,17 +173,6 @@ class FleetWork:
         new, old = (np.minimum(s.costs(), unplaced).sum() for s in (schedule, self.best))
         if new <= old:
             self.best, self.operating_cost = schedule, float(schedule.costs().sum())
-
-    def _warm_start(self) -> bool:
-        """Take the multipliers of a fleet that differs only in cheap units, if there is one."""
-        instance = self._instance
-        cheap = instance.settings.cheap_share * self._incumbent.cost
-        for fleet, multipliers in reversed(self._smoothed.items()):
-            changed = np.not_equal(fleet, self._fleet)
-            if np.array(self._fleet)[changed].all() and instance.unit_costs[changed].sum() < cheap:
-                self._multipliers = multipliers
-                return True
-        return False
 
     def _smooth(self, temperatures: Floats) -> list[Cut]:
         instance, fleet = self._instance, self._fleet
