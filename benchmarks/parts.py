@@ -12,7 +12,7 @@ from lngmilp import Problem
 from lngmilp.search.fleets import Box, Fleet
 from lngmilp.search.settings import Settings
 
-SECONDS = 10
+SECONDS = 8
 NEVER = 10**12
 
 
@@ -79,7 +79,6 @@ POOLED = [
     Part("Reduced-cost fixing", "day-120", Settings(first_columns_per_call=NEVER)),
     Part("The smoothed dual", "300 calls in 20 days", _NO_SMOOTHING),
     Part("The dive", "300 calls in 20 days", f"{_FLEET}._dive"),
-    Part("Multipliers from a nearby fleet", "year-1000", f"{_FLEET}._warm_start"),
     Part("Large neighbourhood search", "200 ships", f"{_FLEET}._improve_windows"),
     Part("Repair after a dive", "50 named barges", Settings(repair_passes=0)),
     Part("Sequencing", "50 jobs on 2 machines, weighted", Settings(most_kicks=0)),

@@ -125,8 +125,8 @@ FULL = {
     ),
     "weighted": Suite(
         "One busy unit with unlike late costs",
-        _stored("weighted-40-*", 30)
-        + _drawn("{} jobs, weighted", _WEIGHTED, [(40, 1, 0.6, 0.4)], time_limit=30),
+        _stored("weighted-40-*", 10)
+        + _drawn("{} jobs, weighted", _WEIGHTED, [(40, 1, 0.6, 0.4)], time_limit=10),
     ),
     "machines": Suite(
         "Parallel machines",
@@ -151,7 +151,9 @@ FULL = {
     ),
     "parts": Suite("What each part earns", list(map(_without, parts.POOLED + parts.STOCK))),
     "paper": Suite(
-        "The paper's formulation", _against({PAPER: 60}, _days(range(4, 31, 2))), is_series=True
+        "The paper's formulation",
+        _against({PAPER: 60}, _days(range(4, 31, 2), [1])),
+        is_series=True,
     ),
     "days": Suite(
         "More ships in a day",
