@@ -13,6 +13,8 @@ from lngmilp.files import Inputs, load
 from lngmilp.files.write import calls_csv
 
 _YEARS, _CALLS, _DAYS = 30, 60, 40
+_SECONDS = 90
+"""Three runs must end within the time that a chore is given."""
 
 
 def ramp(stages: int) -> Inputs:
@@ -30,7 +32,7 @@ def measure(counts: tuple[int, ...]) -> Iterator[tuple[str, float, str]]:
     """For each number of stages: what was done, its seconds, and how it ended."""
     for stages in counts:
         inputs, began = ramp(stages), time.perf_counter()
-        result = lngmilp.invest(inputs, time_limit=240)
+        result = lngmilp.invest(inputs, time_limit=_SECONDS)
         seconds = time.perf_counter() - began
         outcome = f"{result.status}, present cost {result.present_cost or 0:,.0f}"
         yield f"{stages} stages", seconds, f"{outcome}, {seconds / stages:.2f} s a stage"
