@@ -24,7 +24,7 @@ from benchmarks.suites import FULL, MILP, QUICK, WITHOUT, Race, Suite
 GRACE_SECONDS = 20
 START_SECONDS = 4
 """For a process to start and read its problem."""
-CHORE_SECONDS = 300
+CHORE_SECONDS = 780
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 

@@ -13,7 +13,7 @@ from lngmilp.files import Inputs, load
 from lngmilp.files.write import calls_csv
 
 _YEARS, _CALLS, _DAYS = 30, 60, 40
-_SECONDS = 90
+_SECONDS = 240
 """Three runs must end within the time that a chore is given."""
 
 
