@@ -165,11 +165,17 @@ def test_the_master_stays_a_bound_under_any_multipliers_and_ends_at_the_optimum(
         return
     master, rng = Master(instance, optimum + above), np.random.default_rng(0)
     names, cells = [a.name for a in problem.assets], instance.columns(instance.root.high).cell
+    boxes = [master.root]
     while True:
-        bound, fleet, *_ = master.solve(999, 0, Clock())
+        nodes = {box: master.relax(box, optimum + above, Clock()) for box in boxes}
+        box, (bound, fleet, parts) = min(nodes.items(), key=lambda item: item[1].bound)
         assert at_most(bound, optimum)
         if at_most(optimum, bound):
             return
+        if parts:
+            assert box not in parts
+            boxes = [*(other for other in boxes if other != box), *parts]
+            continue
         cost = brute_force(problem, dict(zip(names, fleet, strict=True)))
         assert cost is None or not at_most(cost, bound), "a cut failed to cut"
         master.add_logic_cut(fleet, math.inf if cost is None else cost - instance.fixed_cost(fleet))

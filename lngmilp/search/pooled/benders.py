@@ -5,10 +5,13 @@ cost of its first start, as if no two jobs collided. Delays on asset k add θ_k 
 
     min Σ_k C_k z_k + Σ_o c_o y_o + Σ_k θ_k,   one option for each call,   y_o ≤ [z_k ≥ units_o].
 
-The work on the master's fleet then adds rows that every plan obeys, so its optimum stays a bound.
+The work on a fleet then adds rows that every plan obeys, so its optimum stays a bound. It is solved
+by branch and cut: `milp` takes no rows on the way, and would begin its tree anew for each fleet.
 """
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,14 +19,23 @@ from scipy import sparse
 from lngmilp.model.highs import solve_milp
 from lngmilp.model.options import Floats, Ints, Mask, spread
 from lngmilp.search.clock import Clock
-from lngmilp.search.fleets import Fleet
+from lngmilp.search.fleets import Box, Fleet
 from lngmilp.search.instance import Instance
 from lngmilp.search.multipliers import Multipliers
-from lngmilp.search.pooled.free_fleet import Relaxed
 from lngmilp.search.schedule import NO_JOB, STEP_BITS, asset_of, cells
 
 _WIDEST_ROW = 1e6
 """A row with larger entries, beside θ's 1, could mislead HiGHS."""
+_WHOLE = 1e-6
+"""HiGHS's own tolerance for a whole number."""
+
+
+class Node(NamedTuple):
+    """A box's bound, with the LP's fleet if that is whole, or else the parts to branch into."""
+
+    bound: float
+    fleet: Fleet | None = None
+    parts: Sequence[Box] = ()
 
 
 class Master:
@@ -34,10 +46,10 @@ class Master:
         least, prices = instance.least_costs(root.high), instance.unit_costs
         self._least, self._scale = float(least.sum()), instance.conflict_cost
         self._paid = self._least + instance.fixed_cost(root.low)
-        # Whatever costs more than this, on top of what is paid anyway, is in no better plan.
-        budget = best_cost * (1 + 1e-9) - self._paid + instance.tolerance
+        budget = _budget(instance, root, best_cost)
         self._low = np.where(prices > 0, root.low, root.high)
-        spare = np.minimum(root.high - self._low, budget / np.maximum(prices, 1e-30)).astype(int)
+        high = _affordable(instance, root, best_cost)
+        self.root, spare = Box(tuple(self._low.tolist()), tuple(high.tolist())), high - self._low
         self._asset, place = spread(spare)
         self._rank = self._low[self._asset] + place + 1
         """A unit for sale is 1 if its asset has at least so many."""
@@ -65,26 +77,38 @@ class Master:
         self._lower = [1.0] * len(least) + [0.0] * (len(linked) + len(later) + len(better))
         self._columns = instance.columns(root.high)
 
-    def solve(self, nodes: int, gap: float, clock: Clock) -> Relaxed:
-        """A bound on every plan as cheap as the best one, and the fleet that looks cheapest."""
-        unit, whole = self._instance.cost_unit, np.isin(np.arange(len(self.costs)), self._units)
-        is_call = np.arange(len(self._lower)) < len(self._instance.calls)
+    def relax(self, box: Box, best_cost: float, clock: Clock) -> Node:
+        """The LP for a box. Its bound holds for any cheapest plan that the master has there."""
+        instance, options, unit = self._instance, self._instance.options, self._instance.cost_unit
+        high = _affordable(instance, box, best_cost)
+        x, free = np.zeros(len(self.costs)), self._upper > 0
+        x[self._units] = bought = self._rank <= np.take(box.low, self._asset)
+        free[self._units] = ~bought & (self._rank <= high[self._asset])
+        free[: len(options.call)] &= instance.units_needed <= high[options.asset]
+        # Deep in the tree, few columns are free and few rows can bind. HiGHS gets only those.
+        self._rows = [matrix := sparse.vstack(self._rows, format="csr")]
+        lower, rows = self._lower - matrix @ x, matrix[:, free]
+        is_call = np.arange(len(lower)) < len(instance.calls)
+        binds = is_call | (rows.minimum(0) @ np.ones(rows.shape[1]) < lower)
         answer = solve_milp(
-            self.costs / unit,
-            sparse.vstack(self._rows),
-            (self._lower, np.where(is_call, 1, math.inf)),
-            (0, self._upper),
-            whole,
+            self.costs[free] / unit,
+            rows[binds],
+            (lower[binds], np.where(is_call[binds], 1, math.inf)),
+            (0, self._upper[free]),
+            0,
             seconds=clock.seconds_left,
-            gap=gap,
-            nodes=nodes,
-            lean=True,
         )
+        bound = self._paid + float(self.costs @ x) + answer.bound * unit
         if answer.x is None:
-            return Relaxed(self._paid + answer.bound * unit, finished=answer.finished)
-        bought = np.bincount(self._asset[answer.x[whole] > 0.5], minlength=len(self._low))
-        fleet = tuple((self._low + bought).tolist())
-        return Relaxed(self._paid + answer.bound * unit, fleet, finished=answer.finished)
+            return Node(bound)
+        x[free] = answer.x
+        z = x[self._units]
+        units = self._low + np.bincount(self._asset, z, len(self._low))
+        doubt = np.minimum(z, 1 - z)
+        if not (doubt > _WHOLE).any():
+            return Node(bound, fleet=tuple(units.round().astype(int).tolist()))
+        asset = int(self._asset[np.argmax((doubt > _WHOLE) * doubt * self.costs[self._units])])
+        return Node(bound, parts=box.split(asset, int(units[asset])))
 
     def add_logic_cut(self, fleet: Fleet, operating_cost: float) -> None:
         """Pay this bound on the fleet's operating cost, or buy a unit that it lacks.
@@ -139,6 +163,21 @@ class Master:
     def _matrix(self, row: Ints, column: Ints, value: Floats) -> sparse.csr_array:
         places = row.astype(np.int32), column.astype(np.int32)
         return sparse.csr_array((value, places), shape=(row.max(initial=-1) + 1, len(self.costs)))
+
+
+def _budget(instance: Instance, box: Box, best_cost: float) -> float:
+    """What costs more than this, on top of what the box pays anyway, is in no cheapest plan."""
+    paid = instance.fixed_cost(box.low) + float(instance.least_costs(box.high).sum())
+    return max(0.0, best_cost * (1 + 1e-9) + instance.tolerance - paid) if paid < math.inf else 0.0
+
+
+def _affordable(instance: Instance, box: Box, best_cost: float) -> Ints:
+    """The most units of each asset within that budget."""
+    prices = instance.unit_costs
+    spare = np.where(
+        prices > 0, _budget(instance, box, best_cost) / np.maximum(prices, 1e-30), math.inf
+    )
+    return np.asarray(np.minimum(box.high, box.low + spare), dtype=np.int64)
 
 
 def _dominance(instance: Instance, single: Mask) -> tuple[Ints, Ints]:

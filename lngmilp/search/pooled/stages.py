@@ -1,12 +1,14 @@
 """The pooled search from start to end: a first plan, a bound on all fleets, and then the tree."""
 
+import math
+from collections.abc import Sequence
 from functools import cache, partial
 
 import numpy as np
 
 from lngmilp.search.columns import Columns
 from lngmilp.search.first_plans import drop_units, each_mode_alone, exchange_units
-from lngmilp.search.fleets import Box, Fleet
+from lngmilp.search.fleets import Box, Fleet, FleetTree
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.list_scheduling import follow, greedy
 from lngmilp.search.pooled.benders import Master
@@ -60,9 +62,9 @@ def search_pooled(incumbent: Incumbent) -> None:
 
 
 def _benders(incumbent: Incumbent, branching: Branching) -> None:
-    """The master proposes fleets, and the work on each adds cuts, until it has no new fleet."""
+    """Branch on the master's fractional fleets. The work on each whole one adds cuts."""
     instance, settings = incumbent.instance, incumbent.instance.settings
-    master, nodes, tried = Master(instance, incumbent.cost), settings.nodes, set[Fleet]()
+    master, tried = Master(instance, incumbent.cost), set[Fleet]()
     if master.costs.max() > WIDEST_COST * instance.cost_unit:
         return
 
@@ -79,21 +81,27 @@ def _benders(incumbent: Incumbent, branching: Branching) -> None:
         master.add_logic_cut(fleet, bound)
         master.add_lagrangian_cuts(fleet, branching.work_on(fleet).duals)
 
-    while not incumbent.proven:
-        answer = master.solve(nodes, incumbent.gap / 2, incumbent.clock)
-        incumbent.raise_floor(answer.bound)
-        if (fleet := answer.fleet) is None or fleet in tried:
-            if not answer.finished:
-                nodes = min(3 * nodes, 10**8)
-            elif incumbent.proven or not (fleet and branching.step(fleet)):
-                return
-        if fleet and not incumbent.proven:
-            # The first masters know little of delays, so their fleets are too small.
-            if len(tried) < settings.exchanged_fleets:
-                near = exchange_units(incumbent, estimate, fleet)
-                if near != fleet and near not in tried:
-                    examine(near)
-            examine(fleet)
+    def refine(box: Box) -> Sequence[Box]:
+        bound, fleet, parts = master.relax(box, incumbent.cost, incumbent.clock)
+        bounds.update(dict.fromkeys([box, *parts], bound))
+        incumbent.raise_floor(tree.bound)
+        if fleet is None or bound >= incumbent.target:
+            return parts
+        if fleet in tried and not branching.step(fleet):
+            return []
+        # The first masters know little of delays, so their fleets are too small.
+        if len(tried) < settings.exchanged_fleets:
+            near = exchange_units(incumbent, estimate, fleet)
+            if near != fleet and near not in tried:
+                examine(near)
+        examine(fleet)
+        return [box]
+
+    # The master keeps a cheapest plan but not all plans, so its boxes' bounds are no cuts.
+    bounds: dict[Box, float] = {}
+    tree = FleetTree([master.root], lambda box: bounds.get(box, -math.inf))
+    tree.search(refine, lambda: -math.inf if incumbent.proven else incumbent.target)
+    incumbent.raise_floor(tree.bound)
 
 
 def _one_milp(incumbent: Incumbent, branching: Branching, columns: Columns) -> None:
