@@ -118,7 +118,7 @@ FULL = {
             _drawn(
                 "{} barges, {} quays, {} calls in {} days",
                 families.named_port,
-                [(12, 8, 60, 14), (30, 20, 120, 30)],
+                [(12, 8, 60, 14), (30, 20, 120, 30), (30, 20, 120, 14)],
                 time_limit=30,
             ),
         ),
