@@ -76,6 +76,8 @@ class StockSettings:
     # Beams
     width: int = 32
     """The first beam. A narrower one is hardly quicker, since numpy's calls then take the time."""
+    first_labels: int = 8192
+    """In all layers, before any ascent. With about ten calls, so many often make a proof."""
     few_calls_widening: int = 32
     """With few layers, a beam so much wider takes about as long as cooling did."""
     width_per_delay: int = 256

@@ -111,6 +111,7 @@ class BoxWork:
             yield []
         # Among many calls, only a proof repays the labelling of trucks without a dual.
         for_proof = not (is_simple or self._few_calls)
+        width = max(width, self._settings.first_labels // len(self._instance.calls))
         self.ripe = yield from self._label_all(relaxation, width, for_proof=for_proof)
         self.progress = self.progress._replace(exact=self.ripe)
         self.bounded |= self.ripe
