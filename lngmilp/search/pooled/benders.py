@@ -48,7 +48,7 @@ class Master:
         self._paid = self._least + instance.fixed_cost(root.low)
         budget = _budget(instance, root, best_cost)
         self._low = np.where(prices > 0, root.low, root.high)
-        high = _affordable(instance, root, best_cost)
+        high = _affordable(root, prices, budget)
         self.root, spare = Box(tuple(self._low.tolist()), tuple(high.tolist())), high - self._low
         self._asset, place = spread(spare)
         self._rank = self._low[self._asset] + place + 1
@@ -80,7 +80,7 @@ class Master:
     def relax(self, box: Box, best_cost: float, clock: Clock) -> Node:
         """The LP for a box. Its bound holds for any cheapest plan that the master has there."""
         instance, options, unit = self._instance, self._instance.options, self._instance.cost_unit
-        high = _affordable(instance, box, best_cost)
+        high = _affordable(box, instance.unit_costs, _budget(instance, box, best_cost))
         x, free = np.zeros(len(self.costs)), self._upper > 0
         x[self._units] = bought = self._rank <= np.take(box.low, self._asset)
         free[self._units] = ~bought & (self._rank <= high[self._asset])
@@ -171,12 +171,9 @@ def _budget(instance: Instance, box: Box, best_cost: float) -> float:
     return max(0.0, best_cost * (1 + 1e-9) + instance.tolerance - paid) if paid < math.inf else 0.0
 
 
-def _affordable(instance: Instance, box: Box, best_cost: float) -> Ints:
+def _affordable(box: Box, prices: Floats, budget: float) -> Ints:
     """The most units of each asset within that budget."""
-    prices = instance.unit_costs
-    spare = np.where(
-        prices > 0, _budget(instance, box, best_cost) / np.maximum(prices, 1e-30), math.inf
-    )
+    spare = np.where(prices > 0, budget / np.maximum(prices, 1e-30), math.inf)
     return np.asarray(np.minimum(box.high, box.low + spare), dtype=np.int64)
 
 

@@ -84,6 +84,7 @@ class Moves:
         lasts = np.where(elsewhere < np.inf, release, -1)
         np.maximum.at(lasts, options.call[alone], options.last[alone])
         self._last_without_vessel = lasts[self.calls]
+        self._release_or_never = np.append(self.release, NEVER)
         # Options are listed together if they take the same crews. 0 is for those with no crew.
         self._family = np.where(
             self.in_use, carries * (options.units * len(fleet) + options.asset), -1
@@ -270,7 +271,7 @@ class Moves:
         if not free.size:
             return np.asarray(now)
         lasts = self._last_without_vessel[front:end]
-        without_vessel = np.append(self.release, NEVER)[first_of(undone & (lasts >= now[:, None]))]
+        without_vessel = self._release_or_never[first_of(undone & (lasts >= now[:, None]))]
         return np.asarray(np.maximum(now, np.minimum(free.min(axis=1), without_vessel)))
 
     def tidy(self, labels: Labels) -> Labels:

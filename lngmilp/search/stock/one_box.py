@@ -109,10 +109,12 @@ class BoxWork:
             yield from self._label_vessels(relaxation, width)
             self.bounded = self._few_calls
             yield []
-        # Among many calls, only a proof repays the labelling of trucks without a dual.
-        for_proof = not (is_simple or self._few_calls)
+        fleet, floor = self.progress.fleet, -math.inf
+        if not (is_simple or self._few_calls):
+            # Among many calls, only a proof repays the labelling of trucks without a dual.
+            floor = self._incumbent.bound_on(Box(fleet, fleet)) - self._instance.fixed_cost(fleet)
         width = max(width, self._settings.first_labels // len(self._instance.calls))
-        self.ripe = yield from self._label_all(relaxation, width, for_proof=for_proof)
+        self.ripe = yield from self._label_all(relaxation, width, floor)
         self.progress = self.progress._replace(exact=self.ripe)
         self.bounded |= self.ripe
         yield []
@@ -168,7 +170,7 @@ class BoxWork:
         )
 
     def _label_all(
-        self, relaxation: Relaxation, width: int, *, for_proof: bool = False
+        self, relaxation: Relaxation, width: int, floor: float = -math.inf
     ) -> Generator[list[Cut], None, bool]:
         """Label the fleet that seems best. Returns whether no wider beam could do more for it."""
         instance, incumbent, fleet = self._instance, self._incumbent, self.progress.fleet
@@ -178,8 +180,7 @@ class BoxWork:
         moves = Moves(instance, self._tanks, fleet, instance.options.unserved_cost, breadth)
         ceiling, known = self._ceiling(), incumbent.cost
         labelling = Labelling(moves, Estimates(relaxation, moves), ceiling, incumbent.clock)
-        floor = incumbent.bound_on(Box(fleet, fleet)) - instance.fixed_cost(fleet)
-        schedule, cost, bound, _ = labelling.plan(width, floor if for_proof else -math.inf)
+        schedule, cost, bound, _ = labelling.plan(width, floor)
         improved = schedule and incumbent.offer(schedule, cost) < known
         yield [instance.flat_cut(fleet, bound)]
         spare = np.greater(fleet, self._box.low) & ~np.isin(range(len(fleet)), [*self._tanks])
