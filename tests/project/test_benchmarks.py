@@ -1,5 +1,6 @@
 """The benchmarks are evidence, so their rivals must be right and their alarms must ring."""
 
+import pkgutil
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -13,6 +14,7 @@ from benchmarks.chores import Timing
 from benchmarks.methods import METHODS
 from benchmarks.outcome import Outcome, contradictions
 from benchmarks.results import Heat, Results
+from lngmilp.search.instance import Instance
 from tests.support.brute_force import brute_force
 from tests.support.strategies import problems
 
@@ -82,9 +84,15 @@ def test_a_short_differential_run_finds_nothing():
 
 
 @pytest.mark.parametrize("part", parts.POOLED + parts.STOCK, ids=lambda part: part.name)
-def test_each_part_is_still_there_to_be_switched_off(part):
+def test_each_part_is_switched_off_and_on_again(part):
+    def is_off():
+        if isinstance(part.switch, str):
+            return pkgutil.resolve_name(f"lngmilp.search.{part.switch}") is part.stand_in
+        return Instance.of(families.mixed(1), {}).settings == part.switch
+
     with part.off():
-        pass
+        assert is_off()
+    assert not is_off()
 
 
 def test_saved_results_come_back_and_fill_only_their_own_figures(tmp_path):

@@ -46,6 +46,7 @@ PATHS = {
     "smoothing and windows": replace(CROWDED, many_calls=0, busy_units=0),
     "many assets": replace(CROWDED, many_assets=0, slow_entries=5, starts_per_option=math.inf),
     "Benders": replace(QUICK, group_calls=1, many_assets=0, starts_per_option=0),
+    "long jobs": replace(CROWDED, long_piece=0, entries_per_kick=0, most_kicks=10),
     "steps": replace(CROWDED, long_piece=0, entries_per_kick=0, most_kicks=10, subset_calls=0),
 }
 
@@ -226,8 +227,8 @@ def test_sequencing_finds_the_best_order_of_a_queue(seed):
     assert improved.fleet() == [1]
 
 
-@pytest.mark.parametrize(("jobs", "subset_calls"), [(5, 0), (11, 40)], ids=["steps", "subsets"])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("jobs", "subset_calls"), [(7, 0), (11, 40)], ids=["steps", "subsets"])
+@pytest.mark.parametrize("seed", range(3))
 def test_an_exact_method_finds_and_proves_what_a_dive_missed(seed, jobs, subset_calls):
     problem = families.tardiness(jobs, 1, 0.4, 0.4, seed, most_weight=10)
     tuning = replace(CROWDED, most_kicks=0, dive_iterations=1, subset_calls=subset_calls)
