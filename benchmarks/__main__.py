@@ -1,6 +1,6 @@
 """Measure lngmilp beside other methods, and check that their answers agree.
 
-The full run takes about 35 minutes, and wants two cores to itself. Each suite replaces its own
+The full run takes about 40 minutes, and wants two cores to itself. Each suite replaces its own
 earlier results and keeps the others, so the run can be made in parts.
 """
 

@@ -3,6 +3,7 @@
 import math
 import random
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -98,6 +99,9 @@ def tardiness(
     ]
     keys = {"owned": machines, "max_units": machines, "fixed_cost": 0, "rate_m3_per_hour": 1}
     return Problem(calls=calls, assets=[Asset(name="vessel", mode="ship", **keys)])
+
+
+weighted_tardiness = partial(tardiness, most_weight=10)
 
 
 def repeated(burst: Problem, times: int, hours: float) -> Problem:

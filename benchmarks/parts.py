@@ -50,7 +50,6 @@ class Part:
         return patch(f"lngmilp.search.{self.switch}", self.stand_in)
 
 
-_WEIGHTED = partial(families.tardiness, most_weight=10)
 DRAWN: dict[str, Callable[[], Problem]] = {
     "50 named barges": partial(families.roster, 50, 40, 0.33, seed=3),
     "12 barges, 8 quays": partial(families.named_port, 12, 8, 60, 14, seed=1),
@@ -58,7 +57,9 @@ DRAWN: dict[str, Callable[[], Problem]] = {
     "300 calls in 20 days": partial(cases.traffic, 300, 20, seed=1),
     "10,000 calls in ten years": partial(cases.traffic, 10_000, 3650, seed=1),
     "25 jobs on 3 machines": partial(families.tardiness, 25, 3, 0.6, 0.6, seed=104),
-    "50 jobs on 2 machines, weighted": partial(_WEIGHTED, 50, 2, 0.4, 0.4, seed=1),
+    "50 jobs on 2 machines, weighted": partial(
+        families.weighted_tardiness, 50, 2, 0.4, 0.4, seed=1
+    ),
     "50 jobs on 10 machines": partial(families.tardiness, 50, 10, 0.6, 0.4, seed=1),
     "100 calls, with tanks": partial(cases.tanked, 100, 30, seed=1),
 }

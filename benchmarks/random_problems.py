@@ -57,7 +57,7 @@ def large_trial(seed: int) -> Trial:
             part = families.named_port(6, 3, rng.randint(12, 20), 5, seed)
         else:  # sequencing, and subsets or, with many machines, the step formulation
             jobs, machines = rng.choice([(15, 1), (15, 2), (42, 13)])
-            part = families.tardiness(jobs, machines, 0.4, 0.6, seed, most_weight=10)
+            part = families.weighted_tardiness(jobs, machines, 0.4, 0.6, seed)
         return Trial(kind, part, part)
     return Trial(kind, families.repeated(part, times, hours), part, times)
 

@@ -81,8 +81,6 @@ def _without(part: parts.Part) -> Race:
     return Race(part.case, load, {WITHOUT: parts.SECONDS}, parts.SECONDS, part=part)
 
 
-_WEIGHTED = partial(families.tardiness, most_weight=10)
-
 FULL = {
     "small": Suite(
         "Small cases",
@@ -126,7 +124,9 @@ FULL = {
     "weighted": Suite(
         "One busy unit with unlike late costs",
         _stored("weighted-40-*", 10)
-        + _drawn("{} jobs, weighted", _WEIGHTED, [(40, 1, 0.6, 0.4)], time_limit=10),
+        + _drawn(
+            "{} jobs, weighted", families.weighted_tardiness, [(40, 1, 0.6, 0.4)], time_limit=10
+        ),
     ),
     "machines": Suite(
         "Parallel machines",
