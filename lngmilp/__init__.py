@@ -7,7 +7,7 @@ from lngmilp.version import __version__
 TYPE_CHECKING = False  # without importing typing
 # Names load on first use, so that `lngmilp --help` and Ctrl-C wait for nothing.
 _LAZY = {
-    **dict.fromkeys(("Asset", "Closure"), "equipment"),
+    **dict.fromkeys(("Asset", "Closure", "Passage"), "equipment"),
     **dict.fromkeys(("Call", "Problem"), "problem"),
     **dict.fromkeys(("Itinerary", "Job", "Plan", "Progress", "Stop"), "plan"),
     "InputError": "errors",
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from lngmilp import files as files
     from lngmilp import report as report
     from lngmilp.checker import check
-    from lngmilp.equipment import Asset, Closure
+    from lngmilp.equipment import Asset, Closure, Passage
     from lngmilp.errors import InputError
     from lngmilp.files import read
     from lngmilp.investment import Investment
@@ -69,6 +69,7 @@ __all__ = [
     "Itinerary",
     "Job",
     "Model",
+    "Passage",
     "Plan",
     "Problem",
     "Progress",

@@ -1,12 +1,13 @@
 """The answer: a fleet, a timetable, and how good they are proven to be."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import Any, Literal
 
 FORMAT = 1
 _NOTEBOOK_ROWS = 30
+_STOP_KEYS = {"from_site": "from", "to_site": "to"}
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
@@ -30,15 +31,21 @@ class Job:
 
 @dataclass(frozen=True, kw_only=True)
 class Stop:
-    """One entry of an itinerary. A reload has no `call` and no `volume_m3`."""
+    """One entry of an itinerary.
 
-    kind: Literal["bunker", "reload"]
+    Only a "bunker" stop has `call` and `volume_m3`. Only a "sail" stop has `from_site` and
+    `to_site`, which JSON names "from" and "to". A unit is "away" for a closure with `units`.
+    """
+
+    kind: Literal["bunker", "reload", "away", "sail"]
     call: int | None = None
     start_hour: float
     end_hour: float
     volume_m3: float | None = None
     start: str | None = None
     end: str | None = None
+    from_site: str | None = None
+    to_site: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +66,15 @@ class Progress:
     lower_bound: float
 
 
+@dataclass(frozen=True)
+class Methods:
+    """Which method found the plan, which proved the bound, and the seconds that each one took."""
+
+    plan: str
+    bound: str
+    seconds: Mapping[str, float]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """A result. With status "infeasible" or "unknown" it has no cost, fleet or jobs."""
@@ -76,6 +92,11 @@ class Plan:
     itineraries: tuple[Itinerary, ...] = field(default=(), repr=False)
     reasons: tuple[str, ...] = ()
     """Why there is no plan."""
+    on_time: float | None = None
+    """Of the calls that need a job, the share whose job ends by the departure; 1 if none does."""
+    given_fleet: Mapping[str, int] = field(default_factory=dict)
+    """The units that were fixed beforehand. The status and the bound hold only with these."""
+    methods: Methods | None = field(default=None, compare=False, repr=False)
 
     @property
     def gap(self) -> float | None:
@@ -119,7 +140,9 @@ class Plan:
             "fleet": dict(self.fleet),
             "fleet_proven": self.fleet_proven,
             "fleet_range": {name: list(units) for name, units in self.fleet_range.items()},
+            "given_fleet": dict(self.given_fleet) or None,
             "costs": dict(self.costs),
+            "on_time": self.on_time,
             "jobs": [
                 {k: v for k, v in vars(job).items() if v is not None or k not in ("start", "end")}
                 for job in self.jobs
@@ -129,13 +152,14 @@ class Plan:
                     "asset": itinerary.asset,
                     "unit": itinerary.unit,
                     "stops": [
-                        {k: v for k, v in vars(stop).items() if v is not None}
+                        {_STOP_KEYS.get(k, k): v for k, v in vars(stop).items() if v is not None}
                         for stop in itinerary.stops
                     ],
                 }
                 for itinerary in self.itineraries
             ],
             "reasons": list(self.reasons),
+            "methods": asdict(self.methods) if self.methods else None,
         }
 
 

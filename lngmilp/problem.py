@@ -7,19 +7,22 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
-from zoneinfo import ZoneInfo, available_timezones
+from itertools import product
 
-from lngmilp.equipment import MODES, Asset, Closure
+from lngmilp.equipment import MODES, Asset, Closure, Passage
 from lngmilp.errors import Fault, InputError, raise_any, suggest
 from lngmilp.support.fields import (
     CALL_NUMBERS,
     MAX_ASSETS,
     MAX_CALLS,
+    MAX_SITES,
     MAX_STEPS,
     PORT_NUMBERS,
     settle_names,
     settle_numbers,
+    settle_site,
 )
+from lngmilp.support.zones import time_zone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,11 +39,14 @@ class Call:
     max_rate_m3_per_hour: float | None = None
     assets: Sequence[str] | None = None
     lost_call_cost: float | None = None
+    late_cost_per_call: float | None = None
+    site: str | None = None
 
     def __post_init__(self) -> None:
         vars(self)["ship"] = str(self.ship)
         where = f"call {self.ship!r}" if self.ship else "call"
         faults = [*settle_numbers(self, CALL_NUMBERS, where), *settle_names(self, "assets", where)]
+        faults += settle_site(self, where)
         times_sound = not any(fault.key in ("arrival", "departure") for fault in faults)
         if times_sound and self.departure < self.arrival:
             text = f"got {self.departure:g}; expected a time at or after arrival, {self.arrival:g}"
@@ -61,7 +67,8 @@ class Terms:
     lost_call_cost: float
     """inf where the call must be served."""
     assets: tuple[int, ...]
-    """Indices of the assets that can reach it."""
+    """Indices of the assets that may serve it, and can get to its site."""
+    late_cost_per_call: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +94,9 @@ class Problem:
     """Calls and a port. Most fields are the top-level keys of a port file.
 
     With `start_date`, hour 0 is that day's midnight in `timezone`, and results carry timestamps.
-    `call_assets` is the port-wide value of a call's `assets`.
+    `call_assets` is the port-wide value of a call's `assets`. Sites count only where there are
+    `passages`. `min_period_hours` is the least that the default period may be: a reader sets it to
+    the span of the whole log, so that thinning the traffic does not shorten the period.
     """
 
     calls: Sequence[Call]
@@ -107,19 +116,27 @@ class Problem:
     max_rate_m3_per_hour: float | None = None
     call_assets: Sequence[str] | None = None
     lost_call_cost: float | None = None
+    late_cost_per_call: float | None = None
+    min_on_time: float = 0.0
+    site: str | None = None
+    passages: Sequence[Passage] = ()
+    min_period_hours: float | None = None
     source: Source | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         raise_any(self._malformed())
-        raise_any([*self._unknown_names(), *self._too_long()])
+        raise_any([*self._unknown_names(), *(self._unknown_sites() or self._too_long())])
 
     def _malformed(self) -> Iterator[Fault]:
-        yield from settle_numbers(self, PORT_NUMBERS, "")
+        numbers = PORT_NUMBERS | {"min_period_hours": PORT_NUMBERS["period_hours"]}
+        yield from settle_numbers(self, numbers, "")
+        yield from settle_site(self, "")
         yield from settle_names(self, "call_assets", "")
         for key, kind, most in (
             ("calls", Call, MAX_CALLS),
             ("assets", Asset, MAX_ASSETS),
             ("closures", Closure, MAX_CALLS),
+            ("passages", Passage, MAX_SITES**2),
         ):
             given = getattr(self, key)
             items = vars(self)[key] = tuple(given) if hasattr(given, "__iter__") else (given,)
@@ -134,12 +151,9 @@ class Problem:
         if self.start_date is not None and type(self.start_date) is not date:
             yield Fault(f"got {self.start_date!r}; expected a datetime.date", key="start_date")
         try:
-            ZoneInfo(self.timezone)
-        except (KeyError, ValueError, TypeError, OSError):
-            city = "/" + str(self.timezone).rpartition("/")[2].replace(" ", "_").lower()
-            same = (zone for zone in available_timezones() if f"/{zone.lower()}".endswith(city))
-            expected = f'a time zone name such as "{min(same, default="Europe/Oslo")}"'
-            yield Fault(f"got {self.timezone!r}; expected {expected}", key="timezone")
+            time_zone(self.timezone)
+        except InputError as error:
+            yield from error.faults
 
     def _unknown_names(self) -> Iterator[Fault]:
         counts = Counter(asset.name for asset in self.assets)
@@ -162,6 +176,41 @@ class Problem:
             yield from (
                 Fault(t, self.call_label(index), "assets", index) for t in texts[call.assets]
             )
+
+    def _unknown_sites(self) -> list[Fault]:
+        if not self.passages:
+            return []
+        if len(self.sites) > MAX_SITES:
+            return [
+                Fault(f"got {len(self.sites):,} sites; the limit is {MAX_SITES}", key="passage")
+            ]
+        faults = []
+        linked = dict.fromkeys(end for passage in self.passages for end in passage.between)
+        missing = "missing; with passages, give it here, or at the top of the port file for all"
+        for asset in self.assets:
+            where, base = f"asset {asset.name!r}", asset.site or self.site
+            if base is None:
+                faults.append(Fault(missing, where, "site"))
+            elif asset.speed_knots and base not in linked:
+                text = f"got {base!r}, where no passage starts; {suggest(base, linked)}"
+                faults.append(Fault(text, where if asset.site else "", "site"))
+
+        def unknown(site: str) -> str:
+            return f"got {site!r}, which no passage or asset reaches; {suggest(site, self.sites)}"
+
+        if self.site and self.site not in self.sites:
+            faults.append(Fault(unknown(self.site), key="site"))
+        for number, closure in enumerate(self.closures, 1):
+            strange = (site for site in closure.sites or () if site not in self.sites)
+            faults += (Fault(unknown(site), f"closure {number}", "sites") for site in strange)
+        named = {call.site for call in self.calls}
+        texts: dict[str | None, str] = {s: unknown(s) for s in named if s and s not in self.sites}
+        if self.site is None:
+            texts[None] = missing
+        for index, call in enumerate(self.calls):
+            if call.site in texts:
+                faults.append(Fault(texts[call.site], self.call_label(index), "site", index))
+        return list(dict.fromkeys(faults))
 
     def _too_long(self) -> Iterator[Fault]:
         most_hours = MAX_STEPS * self.step_hours
@@ -193,6 +242,54 @@ class Problem:
         return self.step_minutes / 60
 
     @cached_property
+    def sites(self) -> tuple[str, ...]:
+        """The ends of the passages, then any other base. Without passages there is one site."""
+        if not self.passages:
+            return (self.site or "",)
+        ends = [end for passage in self.passages for end in passage.between]
+        bases = [base for asset in self.assets if (base := asset.site or self.site)]
+        return tuple(dict.fromkeys([*ends, *bases]))
+
+    @cached_property
+    def call_sites(self) -> tuple[int, ...]:
+        """For each call, the index of its site."""
+        return self._site_indices(self.calls)
+
+    @cached_property
+    def asset_sites(self) -> tuple[int, ...]:
+        """For each asset, the index of its base."""
+        return self._site_indices(self.assets)
+
+    def _site_indices(self, items: Sequence[Call | Asset]) -> tuple[int, ...]:
+        if not self.passages:
+            return (0,) * len(items)
+        return tuple(self.sites.index(item.site or self.site) for item in items)
+
+    @cached_property
+    def miles(self) -> tuple[tuple[float, ...], ...]:
+        """`miles[a][b]` is the shortest chain of passages between two sites; inf if none."""
+        every = range(len(self.sites))
+        miles = [[0.0 if a == b else math.inf for b in every] for a in every]
+        for passage in self.passages:
+            a, b = map(self.sites.index, passage.between)
+            miles[a][b] = miles[b][a] = min(miles[a][b], passage.nautical_miles)
+        for via, a, b in product(every, repeat=3):  # Floyd–Warshall
+            miles[a][b] = min(miles[a][b], miles[a][via] + miles[via][b])
+        return tuple(map(tuple, miles))
+
+    def _gets_to(self, asset: int, site: int) -> bool:
+        base = self.asset_sites[asset]
+        sails = self.assets[asset].speed_knots is not None
+        return base == site or (sails and self.miles[base][site] < math.inf)
+
+    @cached_property
+    def most_late(self) -> int:
+        """How many of the calls that need a job may be late or lost, under `min_on_time`."""
+        jobs = sum(call.volume_m3 > 0 for call in self.calls)
+        # Rounding drops float noise: 0.28 × 25 is 7 calls, not a little more.
+        return jobs - math.ceil(round(self.min_on_time * jobs, 9))
+
+    @cached_property
     def terms(self) -> tuple[Terms, ...]:
         """For each call, the values that apply to it."""
         defaults = {
@@ -201,17 +298,22 @@ class Problem:
             "max_late_hours": math.inf,
             "max_rate_m3_per_hour": math.inf,
             "lost_call_cost": math.inf,
+            "late_cost_per_call": 0.0,
         }
         port_wide = Terms(
             **defaults | {k: v for k in defaults if (v := getattr(self, k)) is not None}, assets=()
         )
         known: dict[tuple[object, ...], Terms] = {}
         terms = []
-        for call in self.calls:
+        for call, site in zip(self.calls, self.call_sites, strict=True):
             own = {k: v for k in defaults if (v := getattr(call, k)) is not None}
-            if (key := (call.assets, *own.items())) not in known:
+            if (key := (call.assets, site, *own.items())) not in known:
                 names = call.assets or self.call_assets
-                reach = tuple(k for k, asset in enumerate(self.assets) if asset.is_among(names))
+                reach = tuple(
+                    k
+                    for k, asset in enumerate(self.assets)
+                    if asset.is_among(names) and self._gets_to(k, site)
+                )
                 known[key] = replace(port_wide, **own, assets=reach)
             terms.append(known[key])
         return tuple(terms)
@@ -229,7 +331,21 @@ class Problem:
                 (self.moment(hour).replace(tzinfo=None) - midnight) / timedelta(hours=1)
                 for hour in (first, last)
             )
-        return 24.0 * max(1, math.ceil(last / 24) - math.floor(first / 24))
+        days = max(1, math.ceil(last / 24) - math.floor(first / 24))
+        return max(24.0 * days, self.min_period_hours or 0.0)
+
+    @cached_property
+    def period_overrun(self) -> str | None:
+        """What to tell the user if the arrivals span over a day more than `period_hours`."""
+        arrivals = [call.arrival for call in self.calls]
+        span = max(arrivals, default=0.0) - min(arrivals, default=0.0)
+        if self.period_hours is None or span <= self.period_hours + 24:
+            return None
+        return (
+            f"the arrivals span {span:,.0f} hours ({span / 24:,.0f} days), but period_hours is "
+            f"{self.period_hours:,g} ({self.period_hours / 24:,.0f} days), so fixed costs pay for "
+            "less time than the calls cover; correct period_hours, or keep one period's calls"
+        )
 
     @cached_property
     def unit_costs(self) -> tuple[float, ...]:
@@ -252,6 +368,8 @@ class Problem:
                 "so the cheapest plan may keep ships waiting without end; "
                 "set late_cost_per_hour or max_late_hours",
             )
+        if self.period_overrun:
+            found += (self.period_overrun,)
         return found
 
     def ship_name(self, index: int) -> str:
@@ -267,7 +385,7 @@ class Problem:
         """The local time so many elapsed hours after hour 0. Needs `start_date`."""
         if self.start_date is None:
             raise ValueError("this problem counts plain hours, and has no dates")
-        zone = ZoneInfo(self.timezone)
+        zone = time_zone(self.timezone)
         origin = datetime.combine(self.start_date, time(), zone).astimezone(UTC)
         try:
             return (origin + timedelta(seconds=round(hour * 3600, 3))).astimezone(zone)

@@ -10,6 +10,7 @@ from lngmilp.errors import Fault
 
 MAX_CALLS = 100_000
 MAX_ASSETS = 50
+MAX_SITES = 100
 MAX_STEPS = 2_000_000
 MAX_COUNT = 10_000
 MAX_STAGES = 30
@@ -51,6 +52,7 @@ _HOURS = Range("a finite number of hours, 0 or more")
 _MONEY = Range("an amount of money from 0 to 1e15", high=MAX_MONEY)
 _POSITIVE = Range("a finite number above 0", low=1e-100, above_low=True)
 YEAR = Range("a whole year, such as 2030", 0, 9999, whole=True)
+SHARE = Range("a share from 0 to 1, such as 0.95 for 95%", high=1)
 VOLUME_SCALE = Range("a finite factor, 0 or more")
 
 CALL_OPTIONS = {
@@ -59,6 +61,7 @@ CALL_OPTIONS = {
     "max_late_hours": _HOURS,
     "max_rate_m3_per_hour": _POSITIVE,
     "lost_call_cost": _MONEY,
+    "late_cost_per_call": _MONEY,
 }
 CALL_NUMBERS = {
     "arrival": _HOURS,
@@ -87,6 +90,8 @@ ASSET_NUMBERS = {
     "lead_years": Range(f"a whole number of years from 0 to {MAX_YEARS}", 0, MAX_YEARS, whole=True),
     "charter_cost": _MONEY,
     "owned_until": YEAR,
+    "speed_knots": _POSITIVE,
+    "cost_per_mile": _MONEY,
 }
 PORT_NUMBERS = {
     "step_minutes": Range("a number of minutes from 0.01 to 525,600", 0.01, 525_600),
@@ -94,9 +99,15 @@ PORT_NUMBERS = {
     "density_t_per_m3": _POSITIVE,
     "period_hours": _POSITIVE,
     "discount_rate": Range("a fraction from 0 to 1, such as 0.08 for 8%", high=1),
+    "min_on_time": SHARE,
     **CALL_OPTIONS,
 }
-CLOSURE_NUMBERS = {"start": _HOURS, "end": _HOURS}
+CLOSURE_NUMBERS = {
+    "start": _HOURS,
+    "end": _HOURS,
+    "units": Range(f"a whole number from 1 to {MAX_COUNT:,}", 1, MAX_COUNT, whole=True),
+}
+PASSAGE_NUMBERS = {"nautical_miles": Range("a finite distance, 0 or more", high=1e15)}
 INVESTMENT_NUMBERS = {"last_year": YEAR, "order_from": YEAR, "fee_per_t": _MONEY}
 
 
@@ -118,7 +129,18 @@ def settle_numbers(record: object, ranges: dict[str, Range], where: str) -> list
     return faults
 
 
-def settle_names(record: object, key: str, where: str) -> Iterator[Fault]:
+def settle_site(record: object, where: str) -> Iterator[Fault]:
+    """Trim a record's `site`. A blank one becomes None."""
+    site = vars(record)["site"]
+    if isinstance(site, str):
+        vars(record)["site"] = site.strip() or None
+    elif site is not None:
+        yield Fault(f'got {site!r}; expected a name in quotes, such as "Barcelona"', where, "site")
+
+
+def settle_names(
+    record: object, key: str, where: str, expected: str = 'names or modes, such as "truck|ship"'
+) -> Iterator[Fault]:
     """Turn "a|b", or a list of names, into a tuple. No names at all becomes None."""
     value = vars(record)[key]
     if value is None:
@@ -128,4 +150,4 @@ def settle_names(record: object, key: str, where: str) -> Iterator[Fault]:
     if all(isinstance(name, str) for name in names):
         vars(record)[key] = tuple(name.strip() for name in names if name.strip()) or None
     else:
-        yield Fault(f'got {value!r}; expected names or modes, such as "truck|ship"', where, key)
+        yield Fault(f"got {value!r}; expected {expected}", where, key)
