@@ -1,13 +1,17 @@
 """Investing over years: the stages of demand that are foreseen, and what to order for them."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
 
 from lngmilp.equipment import HOURS_PER_YEAR, Asset
 from lngmilp.plan import FORMAT, Plan, Status
 from lngmilp.problem import Problem
 from lngmilp.support.fields import MAX_YEARS
+
+Objective = Literal["cost", "profit"]
+Verdict = Literal["dearer", "same", "cheaper", "too close to call"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +37,12 @@ class Stage:
         """How many of the calls' periods make a year."""
         return HOURS_PER_YEAR / self.problem.period
 
+    @property
+    def demand_t(self) -> float:
+        """The tonnes that ships ask for in a year."""
+        m3 = sum(call.volume_m3 for call in self.problem.calls)
+        return m3 * self.problem.density_t_per_m3 * self.per_year
+
 
 def span(first: int, last: int) -> str:
     """`2027–2029`, or `2027`."""
@@ -40,13 +50,67 @@ def span(first: int, last: int) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Future:
+    """One way in which the years may go. All futures have stages of the same years."""
+
+    name: str
+    weight: float
+    """The weights of all futures add up to 1."""
+    stages: tuple[Stage, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixedOrder:
+    """Exactly so many units are bought for the stage that starts in `year`, in every future."""
+
+    asset: str
+    units: int
+    year: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Outlook:
-    """The question: stages that follow each other without a break."""
+    """The question: stages that follow each other without a break, in one future or several."""
 
     stages: tuple[Stage, ...]
+    """With futures, those of the likeliest."""
     discount_rate: float
     order_from: int | None = None
     fee_per_t: float | None = None
+    objective: Objective = "cost"
+    tax_rate: float | None = None
+    avoided_t_co2e_per_t: float | None = None
+    futures: tuple[Future, ...] = ()
+    fixed_orders: tuple[FixedOrder, ...] = ()
+    reread: "Callable[[Mapping[str, float]], Outlook] | None" = field(
+        default=None, compare=False, repr=False
+    )
+    """Gives the outlook of the same port file with other values."""
+
+    @property
+    def all_futures(self) -> tuple[Future, ...]:
+        """The futures, or a single one with no name if there are none."""
+        return self.futures or (Future(name="", weight=1.0, stages=self.stages),)
+
+    def alone(self, name: str) -> "Outlook":
+        """The outlook in which one future is certain."""
+        stages = next(future.stages for future in self.all_futures if future.name == name)
+        return replace(self, stages=stages, futures=(), reread=None)
+
+    def groups(self, year: int) -> list[tuple[Future, ...]]:
+        """The futures, in groups that cannot be told apart at the start of a year."""
+        groups: list[tuple[list[Problem], list[Future]]] = []
+        for future in self.all_futures:
+            seen = [stage.problem for stage in future.stages if stage.year <= year]
+            if (alike := next((group for known, group in groups if known == seen), None)) is None:
+                groups.append((seen, alike := []))
+            alike.append(future)
+        return [tuple(group) for _, group in groups]
+
+    @cached_property
+    def first_sign(self) -> int | None:
+        """The first year at whose start two futures can be told apart, if there is one."""
+        return next((s.year for s in self.stages if len(self.groups(s.year)) > 1), None)
 
     def discount(self, year: int) -> float:
         """What 1 at the end of a year is worth at the start of the first."""
@@ -75,11 +139,26 @@ class Order:
     """The order is placed by the start of this year."""
     proven: bool = False
     """No plan that buys another number of them for that year costs less."""
+    fixed: bool = False
+    """It was given, not chosen."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Charter:
+    """Units hired for one stage."""
+
+    asset: str
+    units: int
+    year: int
+    last_year: int
 
 
 @dataclass(frozen=True, kw_only=True)
 class StagePlan(Stage):
-    """How a stage is served, in one year. Its `problem` lacks the owned units that have retired."""
+    """How a stage is served, in one year. Its `problem` lacks the owned units that have retired.
+
+    Where profit is the objective, each call's `lost_call_cost` in it is the fee that it would pay.
+    """
 
     fleet: Mapping[str, int]
     chartered: Mapping[str, int]
@@ -96,7 +175,8 @@ class StagePlan(Stage):
 class CashYear:
     """The investor's cash in one year. Payments are negative.
 
-    Purchases and renewals are paid at the start of the year, and the rest falls at its end.
+    Purchases and renewals, or their instalments, are paid at the start of the year, and the rest
+    falls at its end. Instalments may add years before the first stage.
     """
 
     year: int
@@ -113,39 +193,123 @@ class CashYear:
     net: float
     cumulative: float
     present_value: float
-    """Of `net`, at the start of the first year."""
+    """Of `net`, at the start of the first stage."""
+    depreciation: float = 0.0
+    """What is written off the price of the units in service. It is no payment, and is positive."""
+    tax: float = 0.0
+    """Paid at the year's end. It is no part of `net`, `cumulative` or `present_value`."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Alternative:
-    """The best that a simpler way to decide can do."""
+class Returns:
+    """What a plan costs and earns. Over several futures these are weighted means.
 
-    label: str
-    """`all at once` or `stage by stage`."""
-    status: Status
+    The rates and the payback year are then those of the mean cash flow. All but the first two
+    need `fee_per_t`, and the last two `tax_rate` as well.
+    """
+
     present_cost: float | None = None
-    lower_bound: float | None = None
-    """On `all at once`. Deciding stage by stage minimises no present cost, so it has none."""
-    orders: tuple[Order, ...] = ()
-    reasons: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, kw_only=True)
-class Investment:
-    """The answer. With status "infeasible" or "unknown" it has no cost, orders or stages."""
-
-    status: Status
-    present_cost: float | None = None
-    lower_bound: float | None = None
     break_even_fee_per_t: float | None = None
     npv: float | None = None
     irr: float | None = None
     payback_year: int | None = None
     grant: float | None = None
+    npv_after_tax: float | None = None
+    irr_after_tax: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome(Returns):
+    """What a plan comes to in one future."""
+
+    name: str
+    weight: float
     orders: tuple[Order, ...] = ()
+    """All that are placed in this future, the shared ones too."""
+    charters: tuple[Charter, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class FuturePlan(Outcome):
+    """The chosen plan in one future, in full."""
+
+    regret: float | None = None
+    """How much less the best plan found for this future alone costs."""
+    most_regret: float | None = None
+    """The same for the bound on that plan. The two agree once that plan is proven."""
+    avoided_t_co2e: float | None = None
     stages: tuple[StagePlan, ...] = field(default=(), repr=False)
     cash_flow: tuple[CashYear, ...] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Branch:
+    """Some futures, for as long as they cannot be told apart, and what is decided meanwhile."""
+
+    futures: tuple[str, ...]
+    weight: float
+    year: int | None = None
+    """From its start they are told from the other futures. None for the root, which is today."""
+    sign: Mapping[str, float | str | None] = field(default_factory=dict)
+    """The keys in which that year's stage differs from the other branches', and `calls` if its
+    file does. None stands for the port file's own value."""
+    demand_t: float | None = None
+    """The tonnes that ships ask for in that year."""
+    orders: tuple[Order, ...] = ()
+    charters: tuple[Charter, ...] = ()
+    branches: tuple["Branch", ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alternative(Returns):
+    """The best that another way to decide can do."""
+
+    label: str
+    status: Status
+    lower_bound: float | None = None
+    """Deciding stage by stage minimises no present cost, so it has none."""
+    verdict: Verdict | None = None
+    """Its present cost beside the chosen plan's. `dearer` and `cheaper` are proven by the bounds;
+    `same` says that the best plans found cost the same. None if it has no plan."""
+    orders: tuple[Order, ...] = ()
+    """With futures, those to commit to today."""
+    futures: tuple[Outcome, ...] = field(default=(), repr=False)
+    reasons: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensitivity:
+    """The answer with one assumption changed."""
+
+    key: str
+    value: float
+    base_value: float | None
+    """What the port file has, if it has one number for the key."""
+    held: Alternative
+    """With every purchase and charter as planned."""
+    best: Alternative
+    """Chosen afresh. Its `verdict` sets it beside `held`."""
+    changes_decision: bool = False
+    """`best` commits to other orders today than `held` does."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Investment(Returns):
+    """The answer. With status "infeasible" or "unknown" it has no cost, orders or stages."""
+
+    status: Status
+    lower_bound: float | None = None
+    avoided_t_co2e: float | None = None
+    grant_per_t_co2e: float | None = None
+    orders: tuple[Order, ...] = ()
+    """With futures, those placed before any two can be told apart: what to commit to today."""
+    stages: tuple[StagePlan, ...] = field(default=(), repr=False)
+    """With futures, only the first stages, which all of them share."""
+    cash_flow: tuple[CashYear, ...] = field(default=(), repr=False)
+    futures: tuple[FuturePlan, ...] = field(default=(), repr=False)
+    tree: Branch | None = field(default=None, repr=False)
     alternatives: tuple[Alternative, ...] = field(default=(), repr=False)
+    sensitivity: tuple[Sensitivity, ...] = field(default=(), repr=False)
     reasons: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     seconds: float = field(default=0.0, compare=False)
@@ -159,27 +323,18 @@ class Investment:
 
     def to_dict(self) -> dict[str, Any]:
         """The answer as JSON-ready data."""
-        figures = ("status", "present_cost", "lower_bound", "gap", "seconds")
-        returns = ("break_even_fee_per_t", "npv", "irr", "payback_year", "grant")
-        return {
-            "format": FORMAT,
-            **{key: getattr(self, key) for key in (*figures, *returns)},
-            "orders": [*map(asdict, self.orders)],
-            "stages": [
-                {
-                    key: value
-                    for key, value in vars(stage).items()
-                    if key not in ("problem", "values")
-                }
-                | {"fleet": {**stage.fleet}, "chartered": {**stage.chartered}}
-                | {"proven_charters": [*stage.proven_charters], "plan": stage.plan.to_dict()}
-                for stage in self.stages
-            ],
-            "cash_flow": [*map(asdict, self.cash_flow)],
-            "alternatives": [
-                vars(each) | {"orders": [*map(asdict, each.orders)], "reasons": [*each.reasons]}
-                for each in self.alternatives
-            ],
-            "reasons": list(self.reasons),
-            "warnings": list(self.warnings),
-        }
+        first = ("status", "present_cost", "lower_bound", "gap", "seconds")
+        figures = {key: getattr(self, key) for key in first}
+        return {"format": FORMAT, **figures, "objective": self.outlook.objective, **_data(self)}
+
+
+def _data(value: Any) -> Any:
+    """Records as JSON-ready data, without the question that they answer."""
+    if isinstance(value, Plan):
+        return value.to_dict()
+    if is_dataclass(value):
+        keys = (key.name for key in fields(value))
+        value = {k: getattr(value, k) for k in keys if k not in ("outlook", "problem", "values")}
+    if isinstance(value, Mapping):
+        return {key: _data(item) for key, item in value.items()}
+    return [_data(item) for item in value] if isinstance(value, list | tuple) else value

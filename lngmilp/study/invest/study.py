@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
@@ -30,6 +30,8 @@ short, so that all have an answer before the hardest runs take the rest."""
 def invest(
     inputs: Inputs | Outlook,
     *,
+    orders: Sequence[Mapping[str, Any]] = (),
+    vary: Mapping[str, Sequence[float]] | None = None,
     time_limit: float = 60.0,
     gap: float = 1e-6,
     executor: Executor | None = None,
