@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from lngmilp.equipment import Asset, Closure
+from lngmilp.equipment import Asset, Closure, Passage
 from lngmilp.errors import Fault, InputError
 from lngmilp.files.keys import Keys
 from lngmilp.files.recipe import TOP, Recipe, parse_recipe
@@ -18,9 +18,11 @@ from lngmilp.problem import Problem
 from lngmilp.support.fields import ASSET_NUMBERS, PORT_NUMBERS, VOLUME_SCALE, Range
 
 BUILT_IN = Path(__file__).parents[1] / "examples" / "port.toml"
-_SETTINGS = (*PORT_NUMBERS, "timezone", "currency", "assets")
-_TOP = (*_SETTINGS, *TOP, "asset", "closure", "investment", "stage")
+_SETTINGS = (*PORT_NUMBERS, "timezone", "currency", "assets", "site")
+_INVESTING = ("investment", "stage", "futures", "order")
+_TOP = (*_SETTINGS, *TOP, "asset", "closure", "passage", *_INVESTING)
 _STAND_IN = Asset(name="stand-in", mode="ship", rate_m3_per_hour=1e100, fixed_cost=0)
+_Record = TypeVar("_Record", Asset, Passage)
 
 
 @dataclass
@@ -62,7 +64,7 @@ def load_port(port: File | Mapping[str, Any] | None = None) -> Port:
     folder = Path(port).parent if isinstance(port, str | PathLike) else Path()
     loaded = parse_port("the built-in port" if port is None else name, data, folder)
     # A wrong guess at the encoding does no harm in comments.
-    loaded.warnings = [] if str(data).isascii() else warnings
+    loaded.warnings += [] if str(data).isascii() else warnings
     return loaded
 
 
@@ -81,6 +83,8 @@ def parse_port(name: str, data: Mapping[str, Any], folder: Path = Path()) -> Por
     port.recipe = parse_recipe(port, top, port.blank if port.assets_sound else None)
     misspelt_table = any(isinstance(data[k], Mapping | list) for k in data if k not in _TOP)
     port.recipe_sound = len(port.faults) == before and not misspelt_table
+    if not top.get("passage"):
+        _warn_of_unread_sites(port)
     ranges = settable(port.blank.assets, port.recipe) if port.assets_sound else None
     port.stages = parse_stages(port, top, ranges, folder)
     return port
@@ -97,26 +101,50 @@ def _is_tables(value: object) -> bool:
     return isinstance(value, list | tuple) and any(isinstance(v, Mapping | Asset) for v in value)
 
 
+def _warn_of_unread_sites(port: Port) -> None:
+    holders = [port.data]
+    for value in port.data.values():
+        holders += value if isinstance(value, list | tuple) else []
+    sites = {str(each["site"]) for each in holders if isinstance(each, Mapping) and "site" in each}
+    if len(sites) > 1:
+        text = "there is no [[passage]], so all sites count as one; add the passages between them"
+        port.warnings.append(f"{port.name}: {text}")
+
+
+def _record(
+    port: Port, kind: type[_Record], table: Mapping[str, Any], where: str
+) -> _Record | None:
+    """The asset or passage of one table, if it is sound."""
+    given = port.known(table, [key.name for key in fields(kind)], where)
+    missing = [key.name for key in fields(kind) if key.default is MISSING and key.name not in given]
+    for key in missing:
+        port.refuse(f"missing; every {kind.__name__.lower()} needs it", where, key)
+    values: dict[str, Any] = dict.fromkeys(missing) | given
+    try:
+        return kind(**values)
+    except InputError as error:
+        for fault in (fault for fault in error.faults if fault.key not in missing):
+            port.refuse(fault.message, where, fault.key)
+        return None
+
+
 def _parse_equipment(port: Port, top: Mapping[str, Any]) -> None:
-    assets = []
-    tables = port.tables(top, "asset")
-    required = [key.name for key in fields(Asset) if key.default is MISSING]
-    for number, table in enumerate(tables, 1):
-        where = f"asset {table.get('name', number)!r}"
-        given = port.known(table, [key.name for key in fields(Asset)], where)
-        missing = [key for key in required if key not in given]
-        for key in missing:
-            port.refuse("missing; every asset needs it", where, key)
-        try:
-            assets.append(Asset(**dict.fromkeys(missing) | given))  # type: ignore[arg-type]
-        except InputError as error:
-            for fault in (fault for fault in error.faults if fault.key not in missing):
-                port.refuse(fault.message, where, fault.key)
+    kinds = [
+        _record(port, Asset, table, f"asset {table.get('name', number)!r}")
+        for number, table in enumerate(port.tables(top, "asset"), 1)
+    ]
+    passages = [
+        _record(port, Passage, table, f"passage {number}")
+        for number, table in enumerate(port.tables(top, "passage"), 1)
+    ]
+    assets = list(filter(None, kinds))
     if not top.get("asset"):
         advice = "add at least one [[asset]] (`lngmilp init` writes some to edit)"
         port.refuse(f"the port has no equipment; {advice}", "", "")
-    port.assets_sound = len(assets) == len(tables) > 0
+    port.assets_sound = bool(kinds) and all(kinds)
     settings = {key: top[key] for key in _SETTINGS if key in top}
+    if port.assets_sound and all(passages):
+        settings["passages"] = passages
     if (names := settings.pop("assets", None)) is not None and port.assets_sound:
         settings["call_assets"] = names
     # Problem checks in stages, so each round drops what was refused and tries the rest.
@@ -129,7 +157,9 @@ def _parse_equipment(port: Port, top: Mapping[str, Any]) -> None:
                 key = "assets" if fault.key == "call_assets" else fault.key
                 port.refuse(fault.message, fault.where, key)
             refused = {fault.key for fault in error.faults}
+            if "site" in refused and settings.pop("passages", None):
+                continue
             if not refused & settings.keys():
                 assets, port.assets_sound = [], False
-                refused.add("call_assets")
+                refused |= {"call_assets", "passages"}
             settings = {key: value for key, value in settings.items() if key not in refused}

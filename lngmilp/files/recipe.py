@@ -16,7 +16,7 @@ ENDS = ("arrival", "departure")
 VOLUMES = ("volume_m3", "volume_t")
 OPTIONAL = (*CALL_OPTIONS, "assets")
 CHOOSERS = ("ship", "ship_type")
-COLUMNS = (*CHOOSERS, *ENDS, "stay_hours", *VOLUMES, *OPTIONAL)
+COLUMNS = (*CHOOSERS, *ENDS, "stay_hours", *VOLUMES, *OPTIONAL, "site")
 _SPELLING = {"date_order": ORDERS, "decimal": (",", "."), "encoding": ()}
 TOP = (*_SPELLING, "merge_gap_hours", "columns", "events", "keep", "drop", "demand")
 
@@ -99,6 +99,8 @@ class Recipe:
     filters: tuple[Filter, ...] = ()
     demand: tuple[Demand, ...] = ()
     merge_gap_hours: float | None = None
+    sites: tuple[str, ...] = ()
+    """Empty for a port without passages, where no call's site is read."""
 
     @property
     def words(self) -> list[str]:
@@ -136,6 +138,9 @@ def parse_recipe(keys: Keys, top: Mapping[str, Any], port: Problem | None) -> Re
     given = {key: columns.pop(key, top.get(key)) for key in _SPELLING}
     spelling = dict(_spelling(keys, given))
     sheet = columns.pop("sheet", None)
+    sites = port.sites if port and port.passages else ()
+    if not sites:
+        columns.pop("site", None)
     expected = 'a name, a list of names, or "*"'
     return Recipe(
         spelling=spelling,
@@ -152,6 +157,7 @@ def parse_recipe(keys: Keys, top: Mapping[str, Any], port: Problem | None) -> Re
             for number, table in enumerate(keys.tables(top, "demand"), 1)
         ),
         merge_gap_hours=keys.numbers(top, _GAP, "").get("merge_gap_hours"),
+        sites=sites,
     )
 
 
@@ -227,7 +233,7 @@ def _filter(keys: Keys, table: str, header: str, value: Any, order: str | None) 
 
 
 def _demand(keys: Keys, table: Mapping[str, Any], where: str, port: Problem | None) -> Demand:
-    given = keys.known(table, (*CHOOSERS, *_DEMAND_NUMBERS, "assets"), where)
+    given = keys.known(table, (*CHOOSERS, *_DEMAND_NUMBERS, "assets", "site"), where)
     if set(VOLUMES) <= given.keys():
         keys.refuse("give it or volume_m3; not both", where, "volume_t")
     values: dict[str, Any] = {
@@ -237,13 +243,15 @@ def _demand(keys: Keys, table: Mapping[str, Any], where: str, port: Problem | No
     }
     values |= keys.numbers(given, _DEMAND_NUMBERS, where)
     try:
-        call = Call(arrival=0, departure=0, volume_m3=0, assets=given.get("assets"))
+        site = given.get("site", port.sites[0] if port else None)
+        call = Call(arrival=0, departure=0, volume_m3=0, assets=given.get("assets"), site=site)
+        values |= {"site": call.site} if "site" in given and port and port.passages else {}
         values |= {"assets": "|".join(call.assets)} if call.assets else {}
         if port:
             replace(port, calls=[call])
     except InputError as error:
         for fault in error.faults:
-            keys.refuse(fault.message, where, "assets")
+            keys.refuse(fault.message, where, fault.key)
     expected = "a text or a list, or no such key for every ship"
     patterns = {k: keys.texts(given[k], expected, where, k) for k in CHOOSERS if k in given}
     return Demand(patterns, values.pop("share", 1.0), values.pop("days_between", 0.0), values)

@@ -37,7 +37,7 @@ def _cell(value: object) -> str:
 
 def call_rows(problem: Problem) -> list[list[object]]:
     """A header and a row for each call, with the optional columns that any call uses."""
-    optional = (*CALL_OPTIONS, "assets")
+    optional = (*CALL_OPTIONS, "assets", "site")
     used = [key for key in optional if any(getattr(c, key) is not None for c in problem.calls)]
     rows: list[list[object]] = [["ship", "arrival", "departure", "volume_m3", *used]]
     for index, call in enumerate(problem.calls):
@@ -62,27 +62,30 @@ def jobs_csv(problem: Problem, plan: Plan) -> str:
     """One row per call: its stay and its job."""
     header = "call ship arrival departure volume_m3 asset units start_hour end_hour late_hours lost"
     dated = problem.start_date is not None
-    rows: list[Iterable[object]] = [header.split() + ["start", "end"] * dated]
+    more = ["start", "end"] if dated else []
+    rows: list[Iterable[object]] = [header.split() + more + (["site"] if problem.passages else [])]
     for job in plan.jobs:
         call = problem.calls[job.call - 1]
         stay = (problem.timestamp(hour) or hour for hour in (call.arrival, call.departure))
         row = [job.call, problem.ship_name(job.call - 1), *stay, call.volume_m3, job.asset]
         row += [job.units, job.start_hour, job.end_hour, job.late_hours, job.lost]
-        rows.append(row + [job.start, job.end] * dated)
+        row += [job.start, job.end] if dated else []
+        rows.append([*row, call.site or problem.site] if problem.passages else row)
     return csv_text(rows)
 
 
 def itineraries_csv(problem: Problem, plan: Plan) -> str:
     """One row per stop, unit by unit, in time order."""
     header = "asset unit kind call ship start_hour end_hour volume_m3"
-    dated = problem.start_date is not None
-    rows: list[Iterable[object]] = [header.split() + ["start", "end"] * dated]
+    more = {"start": "start", "end": "end"} if problem.start_date else {}
+    more |= {"from": "from_site", "to": "to_site"} if problem.passages else {}
+    rows: list[Iterable[object]] = [[*header.split(), *more]]
     for itinerary in plan.itineraries:
         for stop in itinerary.stops:
             ship = problem.ship_name(stop.call - 1) if stop.call else None
             row = [itinerary.asset, itinerary.unit, stop.kind, stop.call, ship]
             row += [stop.start_hour, stop.end_hour, stop.volume_m3]
-            rows.append(row + [stop.start, stop.end] * dated)
+            rows.append(row + [getattr(stop, name) for name in more.values()])
     return csv_text(rows)
 
 

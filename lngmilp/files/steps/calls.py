@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from zoneinfo import ZoneInfo
 
 from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.files.closures import read_closures
@@ -16,6 +15,7 @@ from lngmilp.files.text import TOO_MANY_CALLS
 from lngmilp.files.values.timeline import Calendar, snapped
 from lngmilp.problem import Call, Problem, Source
 from lngmilp.support.fields import MAX_CALLS
+from lngmilp.support.zones import time_zone
 
 _NOISE = 1e-9
 """In hours. Less than this is the rounding of a float."""
@@ -135,7 +135,7 @@ def _assemble(
         start_date, zero, calendar = None, 0.0, found.calendar
         if not stays:  # nothing says how times are written, so closures may use either way
             order = port.recipe.spelling.get("date_order")
-            calendar = calendar or Calendar(ZoneInfo(port.blank.timezone), order)
+            calendar = calendar or Calendar(time_zone(port.blank.timezone), order)
         elif calendar:
             start_date, zero = calendar.midnight_before(min(stay.arrival for stay in stays))
         calls, refused, faults = {}, [], []

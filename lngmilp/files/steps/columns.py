@@ -48,7 +48,7 @@ class Layout:
     @property
     def printed(self) -> bool:
         """Whether it is the header that `lngmilp calls` prints."""
-        return self.headers[:4] == _CLEAN and set(self.headers[4:]) <= set(OPTIONAL)
+        return self.headers[:4] == _CLEAN and set(self.headers[4:]) <= {*OPTIONAL, "site"}
 
     @property
     def merit(self) -> tuple[bool, int, int]:
@@ -153,7 +153,8 @@ class _Recogniser:
         }
         if self.recipe.events:
             needed |= dict.fromkeys(("ship", "event"), "[events] needs it")
-        for key in dict.fromkeys(("ship", *OPTIONAL, *needed)):
+        optional = (*OPTIONAL, "site") if self.recipe.sites else OPTIONAL
+        for key in dict.fromkeys(("ship", *optional, *needed)):
             if key not in self.named:
                 self.take(key, self.pick(key))
             if key in needed and key not in columns:

@@ -82,8 +82,11 @@ _SPELLINGS = [
     ("max_late_hours", f"max(?:imum)?late(?:ness)?(?:(?:in)?{_SPAN}){{1,2}}"),
     ("max_rate_m3_per_hour", f"max(?:imum)?rate(?:{_M3}{_PER_SPAN})+"),
     ("lost_call_cost", f"lostcallcost{_MONEY}"),
+    ("late_cost_per_call", f"late(?:ness)?cost{_MONEY}(?:per)?call{_MONEY}"),
+    ("site", f"site(?:{_NAME})"),
 ]
 _STEMS = {
+    "late_cost_per_call": "(?:late|delay).*(?:cost|penalty).*call",
     "late_cost_per_hour": "(?:late|delay).*(?:cost|penalty)|demurrage",
     "wait_cost_per_hour": "wait.*cost",
     "max_late_hours": "max.*(?:late|delay)",

@@ -43,7 +43,7 @@ def place(
     stated = set[Stated]()
     for end, clock in clocks.items():
         times[end] = _instants(rows, sources[end][0], stamps[end], clock, times.get("arrival"))
-        header = clock.offset if clock.zone is calendar.zone else clock.zone.key
+        header = clock.offset if clock.zone is calendar.zone else str(clock.zone)
         for zone in {stamp.clock and stamp.clock.zone for stamp in stamps[end] if stamp}:
             zone = header if zone is None else zone
             stated.add("none" if zone is None else "other" if zone else "utc")
@@ -108,7 +108,7 @@ def _warn_of_one_zone(
     rows: Rows, sources: Sources, clocks: Mapping[str, Calendar], port: Calendar
 ) -> None:
     plain = [rows.headers[sources[end][-1]] for end, clock in clocks.items() if clock == port]
-    in_utc = port.zone.key == "UTC" and not any(
+    in_utc = str(port.zone) == "UTC" and not any(
         c.offset or c.zone != port.zone for c in clocks.values()
     )
     if len(plain) == 1 < len(clocks) and not in_utc and not re.search(_LOCAL, plain[0]):

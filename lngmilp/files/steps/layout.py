@@ -139,7 +139,9 @@ def _header(row: Row, below: Sequence[Row], recipe: Recipe, lenient: bool) -> tu
     for headers, height in options:
         layout = match(row.number, headers, recipe)
         if layout.problems and layout.printed and _describes_another_file(layout, under):
-            layout = match(row.number, headers, Recipe(spelling=recipe.spelling))
+            layout = match(
+                row.number, headers, Recipe(spelling=recipe.spelling, sites=recipe.sites)
+            )
             layout.set_aside = True
             layout.warnings.append(
                 "this is a clean calls file, not the log that the port file describes, "

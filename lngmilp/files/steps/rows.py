@@ -25,6 +25,7 @@ from lngmilp.files.values.cells import Cell, about_rows, folded, shown, some, te
 from lngmilp.files.write import FORMULA
 from lngmilp.support.fields import CALL_OPTIONS, MAX_CALLS
 
+_NAMES = ("assets", "site")
 _CALCULATE = "open the workbook, calculate it (Ctrl+Shift+F9 in LibreOffice), and save it"
 _HIDDEN = "hidden in the workbook, but used; to leave a row out, delete it or use [drop]"
 _SPREAD = "the amount in a merged cell is taken whole for each row and column that it covers"
@@ -201,7 +202,7 @@ class _Sieve:
             self.refuse([Fault(message, where, layout.headers[at]) for message, at in faults])
             return
         cells = tuple(
-            [(as_name if k == "assets" else to_cell)(values[at]) for k, at in part.columns.items()]
+            [(as_name if k in _NAMES else to_cell)(values[at]) for k, at in part.columns.items()]
         )
         if spread and part.entries and part.entries[-1].cells == cells:
             log.rows_merged += 1  # one call, whose cells are several rows high

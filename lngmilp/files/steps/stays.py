@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import compress
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from lngmilp.errors import Fault, InputError
 from lngmilp.files.port import Port
@@ -24,6 +23,7 @@ from lngmilp.files.values.durations import read_durations
 from lngmilp.files.values.timeline import Calendar, order_proofs
 from lngmilp.files.values.units import unit_of
 from lngmilp.support.fields import CALL_OPTIONS
+from lngmilp.support.zones import time_zone
 
 _AMOUNTS = (*VOLUMES, *CALL_OPTIONS)
 Amounts = Mapping[str, list[float | None]]
@@ -80,7 +80,7 @@ def by_ship(stays: Iterable[Stay]) -> list[list[Stay]]:
 def read_stays(log: Log, port: Port) -> Stays:
     """Each table is read in its own way. What it leaves open, the log's other tables may settle."""
     found, kinds = Stays(), {}
-    calendar = Calendar(ZoneInfo(port.blank.timezone), port.recipe.spelling.get("date_order"))
+    calendar = Calendar(time_zone(port.blank.timezone), port.recipe.spelling.get("date_order"))
     orders, marks, wanted = cache(_orders), cache(_marks), _wanted(log, port)
     for part in log.parts:
         entries = list(filter(wanted, part.entries))
@@ -198,6 +198,7 @@ def _stays(
     """A stay of each sound row, with the row's own values."""
     density, arrivals = port.blank.density_t_per_m3, times.times["arrival"]
     departures = times.times.get("departure", arrivals)
+    sites = {folded(site): site for site in port.recipe.sites}
     for index, entry in enumerate(entries):
         if index in skip:
             continue
@@ -206,6 +207,8 @@ def _stays(
         }
         if "assets" in rows.cells and (names := text_of(rows.cells["assets"][index])):
             values["assets"] = names
+        if "site" in rows.cells and (site := text_of(rows.cells["site"][index])):
+            values["site"] = sites.get(folded(site), site) if site not in sites.values() else site
         if "volume_t" in values:
             tonnes = float(values.pop("volume_t"))
             volume = float(values.setdefault("volume_m3", tonnes / density))

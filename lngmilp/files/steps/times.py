@@ -84,7 +84,7 @@ def _warn_of_zones(rows: Rows, calendar: Calendar, titles: list[str], dated: boo
     if dated:  # a title with a clock time in it only says when the log was printed
         said = (t for t in titles if re.search(r"(?i)\b(?:utc|gmt|zulu)\b(?<!\d\d:\d\d ...)", t))
         named = [] if named else list(said)
-    if named and rows.numbers and calendar.zone.key != "UTC":
+    if named and rows.numbers and str(calendar.zone) != "UTC":
         advice = "name the zone in the headers, as ETA (UTC)" if dated else "give the times dates"
         rows.warn(f"{shown(named[0])} is not applied, so times are {calendar.zone}'s; {advice}")
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
-from zoneinfo import ZoneInfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 from lngmilp.files.values.cells import Cell, shown
 from lngmilp.files.values.dates import ORDERS, Clock, Days, Stamp
@@ -79,7 +78,7 @@ def _span(days: list[date]) -> timedelta:
 class Calendar:
     """How a file's dates are read. An instant is the hours elapsed since EPOCH in UTC."""
 
-    zone: ZoneInfo
+    zone: tzinfo
     order: str | None
     offset: timedelta | None = None
     """That of the times which state none, if a header gives it."""

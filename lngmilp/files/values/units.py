@@ -57,7 +57,7 @@ def unit_of(key: str, header: str) -> Unit:
         return Unit(size, at_odds=ours * names(f"{other}|{_LITRES}|{_STRANGE}"))
     if key in _RATES:
         return _rate(key, text, size, names(TONNES), names(_LITRES), names(_STRANGE))
-    if key == "lost_call_cost":
+    if key in ("lost_call_cost", "late_cost_per_call"):
         return Unit(
             size, at_odds="money for the call" * bool(re.search(rf"/ ?(?:{TONNES}|{M3})\b", text))
         )

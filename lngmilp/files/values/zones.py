@@ -1,9 +1,9 @@
 """How a cell or a header names its time zone."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 from functools import cache, lru_cache
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import available_timezones
 
 Zone = timedelta | str | None
 """An offset from UTC; or a zone's name, whole or short; or nothing, for the port's own clock."""
@@ -94,7 +94,7 @@ def offsets_of(name: str) -> list[timedelta]:
     return [timedelta(hours=hours) for hours, names in _SHORT.items() if name in names.split()]
 
 
-def agrees(name: str, zone: ZoneInfo, local: datetime) -> bool:
+def agrees(name: str, zone: tzinfo, local: datetime) -> bool:
     """Whether a short name stands for a zone's clock at a time."""
     own, offsets = (zone.tzname(local) or "").lower(), offsets_of(name)
     if name in (own, own[:1] + own[2:]):  # ET is both EST and EDT
