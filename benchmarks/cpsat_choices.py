@@ -37,7 +37,7 @@ def exact(number: float) -> Fraction:
 def list_choices(problem: Problem) -> dict[int, list[Choice]]:
     """For the index of each call that needs LNG, its choices that have a possible start."""
     clock = Clock(problem)
-    closures = {asset.name: Closures(clock, asset) for asset in problem.assets}
+    closures = {asset.name: Closures(clock, k, site=0) for k, asset in enumerate(problem.assets)}
     works = {
         index: [work for k in terms.assets for work in _works(clock, index, problem.assets[k])]
         for index, terms in enumerate(problem.terms)

@@ -29,14 +29,17 @@ class JobClaim(NamedTuple):
 
 
 class StopClaim(NamedTuple):
-    """A stop of an itinerary. A reload has no call."""
+    """A stop of an itinerary. Only a "bunker" stop has a call, and only a "sail" has sites."""
 
+    kind: str
     call: int | None
     start_hour: float
     end_hour: float
     volume_m3: float | None
     start: str | None
     end: str | None
+    from_site: str | None
+    to_site: str | None
 
 
 class ItineraryClaim(NamedTuple):
@@ -63,6 +66,10 @@ class Claims:
         self.status = self._optional(data, "status", top, str)
         self.total_cost = self._optional(data, "total_cost", top, float)
         self.lower_bound = self._optional(data, "lower_bound", top, float)
+        self.on_time = self._optional(data, "on_time", top, float)
+        self.given_fleet: dict[str, int] = {}
+        if data.get("given_fleet") is not None:
+            self.given_fleet = self._table(data, "given_fleet", int)
         self.fleet: dict[str, int] = self._table(data, "fleet", int)
         self.costs: dict[str, float] = self._table(data, "costs", float) if "costs" in data else {}
         self.jobs = [self._job(job, n) for n, job in self._records(data, "jobs", top, Job)]
@@ -98,16 +105,23 @@ class Claims:
         stops = []
         for number, stop in self._records(itinerary, "stops", where, Stop):
             at = (*where, "stop", number)
-            if (kind := stop.get("kind")) not in ("bunker", "reload"):
-                self._refuse(stop, "kind", at, '"bunker" or "reload"')
+            if (kind := stop.get("kind")) not in ("bunker", "reload", "away", "sail"):
+                self._refuse(stop, "kind", at, '"bunker", "reload", "away" or "sail"')
+            ends = ("from_site", "to_site") if "from_site" in stop else ("from", "to")
+            from_site, to_site = (
+                (needed(stop, end, at, str) for end in ends) if kind == "sail" else (None, None)
+            )
             stops.append(
                 StopClaim(
+                    str(kind),
                     needed(stop, "call", at, int) if kind == "bunker" else None,
                     needed(stop, "start_hour", at, float),
                     needed(stop, "end_hour", at, float),
                     self._optional(stop, "volume_m3", at, float),
                     self._optional(stop, "start", at, str),
                     self._optional(stop, "end", at, str),
+                    from_site,
+                    to_site,
                 )
             )
         asset, unit = needed(itinerary, "asset", where, str), needed(itinerary, "unit", where, int)
@@ -148,7 +162,7 @@ class Claims:
             if is_number and -1e100 < value < 1e100 and (kind is float or value % 1 == 0):
                 return kind(value)
         expected = {str: "text", bool: "true or false", int: "a whole number"}
-        self._refuse(record, key, where, expected.get(kind, "a finite number"))
+        self._refuse(record, key, where, expected.get(kind, "a number between -1e100 and 1e100"))
         return None
 
     def _refuse(self, record: Record, key: str, where: Where, expected: str) -> None:

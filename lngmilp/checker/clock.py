@@ -5,10 +5,10 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import datetime
 from itertools import accumulate
-from zoneinfo import ZoneInfo
 
-from lngmilp.equipment import Asset
+from lngmilp.equipment import Closure
 from lngmilp.problem import Problem
+from lngmilp.support.zones import time_zone
 
 NOISE = 1e-9
 """The share of a step, or of a tank, that rounding up forgives."""
@@ -24,7 +24,7 @@ class Clock:
         self.rounding = min(1e-4, self.step / 100)
         # Hours that we compute are off by float noise alone.
         self.slack = 100 * NOISE * self.step
-        self.zone = ZoneInfo(problem.timezone)
+        self.zone = time_zone(problem.timezone)
         self.origin = problem.moment(0).timestamp() if problem.start_date else None
 
     def steps(self, hours: float) -> int:
@@ -35,6 +35,11 @@ class Clock:
         """A stated hour in steps: a whole number, if it lies on the grid."""
         nearest = round(hour / self.step)
         return nearest if abs(nearest * self.step - hour) <= self.rounding else hour / self.step
+
+    def snap(self, hour: float) -> float:
+        """One of the problem's own hours in steps, without float noise near the grid."""
+        nearest = round(hour / self.step)
+        return nearest if abs(nearest * self.step - hour) <= self.slack else hour / self.step
 
     def say(self, hour: float) -> str:
         """A time as the calls give theirs."""
@@ -81,12 +86,19 @@ class Clock:
         return (self.origin + (offset.total_seconds() if offset else 0)) % 86400 / 3600
 
 
-class Closures:
-    """The times in which one asset may not be alongside."""
+def applies(problem: Problem, closure: Closure, asset: int, site: int) -> bool:
+    """Whether a closure names the asset and the site with these indices."""
+    everywhere = closure.sites is None or not problem.passages
+    here = everywhere or problem.sites[site] in (closure.sites or ())
+    return here and problem.assets[asset].is_among(closure.assets)
 
-    def __init__(self, clock: Clock, asset: Asset) -> None:
-        self.clock = clock
-        mine = [closure for closure in clock.problem.closures if asset.is_among(closure.assets)]
+
+class Closures:
+    """The times in which no unit of one asset may be alongside at one site."""
+
+    def __init__(self, clock: Clock, asset: int, site: int) -> None:
+        self.clock, problem = clock, clock.problem
+        mine = [c for c in problem.closures if not c.units and applies(problem, c, asset, site)]
         self.daily = {c.daily: minutes for c in mine if c.daily and (minutes := c.daily_minutes)}
         dated = sorted((c.start, c.end) for c in mine if c.start is not None and c.end is not None)
         self.starts = [start for start, _ in dated]

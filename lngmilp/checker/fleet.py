@@ -1,10 +1,12 @@
 """The rules on the fleet: its limits, and that it is never asked for more than it has."""
 
+import math
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 from operator import itemgetter
 
 from lngmilp.checker.clock import NOISE, Clock
+from lngmilp.checker.docks import Dock
 from lngmilp.checker.jobs import Work, count, rest_steps
 from lngmilp.equipment import Asset
 from lngmilp.errors import suggest
@@ -18,9 +20,9 @@ def fleet_size(fleet: Mapping[str, int], asset: Asset) -> int:
     return fleet.get(asset.name, asset.owned)
 
 
-def capacity(fleet: Mapping[str, int], asset: Asset) -> float:
-    """How many units, or berths, can be busy at once."""
-    size = fleet_size(fleet, asset)
+def capacity(fleet: Mapping[str, int], asset: Asset, away: int = 0) -> float:
+    """How many units, or berths, can be busy at once while so many units are away."""
+    size = fleet_size(fleet, asset) - away
     return size * asset.berths if size > 0 else 0
 
 
@@ -37,74 +39,82 @@ def outside_limits(problem: Problem, fleet: Mapping[str, int]) -> Iterator[str]:
             yield f"the fleet has {count(size, 'unit')} of {name}; {limit}"
 
 
-def overloads(clock: Clock, asset: Asset, works: list[Work], limit: float) -> Iterator[str]:
-    """Each stretch of time in which more than `limit` units of an asset are busy."""
+def overloads(
+    clock: Clock, asset: Asset, works: list[Work], docks: list[Dock], fleet: Mapping[str, int]
+) -> Iterator[str]:
+    """Each stretch of time in which more units of an asset are busy than are in service."""
     rest = rest_steps(clock, asset)
-    events = []
+    # An event is a step, a change in the units taken, and the call that takes them (0: a dock).
+    events = [(dock.start, dock.units, 0) for dock in docks]
+    events += [(dock.end, -dock.units, 0) for dock in docks]
     for work in works:
         for wave in range(work.waves):
             start = work.start + wave * work.wave_steps
             events.append((start, work.units, work.call))
             events.append((start + work.wave_steps + rest, -work.units, work.call))
-    events.sort()
-    busy = 0
-    for _, change, _ in events:
-        busy += change
-        if busy > limit:
-            yield from _describe(clock, asset, events, limit)
-            return
 
-
-def _describe(
-    clock: Clock, asset: Asset, events: list[tuple[float, int, int]], limit: float
-) -> Iterator[str]:
     units_of_call: dict[int, int] = {}
     involved: set[int] = set()
-    busy = peak = 0
-    since = 0.0
-    for step, group in groupby(events, key=itemgetter(0)):
+    busy = away = peak = most_away = 0
+    since, limit = 0.0, capacity(fleet, asset)
+    for step, group in groupby(sorted(events), key=itemgetter(0)):
         changes = list(group)
         for _, change, call in changes:
+            if not call:
+                away += change
+                limit = capacity(fleet, asset, away)
+                continue
             busy += change
             if units := units_of_call.pop(call, 0) + change:
                 units_of_call[call] = units
         if busy > limit:
             if not peak:
                 since, involved = step, set(units_of_call)
-            involved.update(call for _, change, call in changes if change > 0)
-            peak = max(peak, busy)
+            involved.update(call for _, change, call in changes if call and change > 0)
+            peak, most_away = max(peak, busy), max(most_away, away)
         elif peak:
-            names = [clock.problem.call_label(c - 1) for c in sorted(involved)[:MOST_CALLS_NAMED]]
-            if more := len(involved) - len(names):
-                names.append(f"and {more:,} more")
             needed = count(peak, "berth" if asset.mode == "port" else "unit")
-            rest = "; a unit stays busy after it leaves a ship" if rest_steps(clock, asset) else ""
+            has = f"{capacity(fleet, asset, most_away):g}"
+            if most_away:
+                has += f" in service, as a closure takes {count(most_away, 'unit')} away"
+            note = "; a unit stays busy after it leaves a ship" if rest else ""
             yield (
                 f"{asset.name} needs {needed} {clock.span(since, step)}, but the fleet has "
-                f"{limit:g}: {', '.join(names)}{rest}"
+                f"{has}: {_some_calls(clock.problem, involved)}{note}"
             )
-            peak = 0
+            peak = most_away = 0
 
 
-def needs_no_reload(clock: Clock, asset: Asset, works: list[Work], vessels: int) -> bool:
+def _some_calls(problem: Problem, calls: set[int]) -> str:
+    names = [problem.call_label(call - 1) for call in sorted(calls)[:MOST_CALLS_NAMED]]
+    if more := len(calls) - len(names):
+        names.append(f"and {more:,} more")
+    return ", ".join(names)
+
+
+def needs_no_reload(
+    clock: Clock, asset: Asset, works: list[Work], docks: list[Dock], vessels: int
+) -> bool:
     """Whether a simple sharing of the jobs keeps every vessel within its first tank.
 
     It tries the fullest free vessels for each job, then the emptiest that hold enough. True is
     a proof; after False only itineraries can settle it.
     """
     rest, tank = rest_steps(clock, asset), (asset.tank_m3 or 0.0) * (1 + 100 * NOISE)
+    # A duty is a start, an end, a number of vessels, and what each of them gives.
+    duties = [(w.start, w.start + w.wave_steps + rest, w.units, w.share_m3) for w in works]
+    duties += [(dock.start, dock.end, min(dock.units, vessels), 0.0) for dock in docks]
     for fullest_first in (True, False):
-        stock = [tank] * min(vessels, sum(work.units for work in works))
-        ready = [-float("inf")] * len(stock)
-        for work in sorted(works, key=lambda work: work.start):
-            able = [
-                v for v, m3 in enumerate(stock) if m3 >= work.share_m3 and ready[v] <= work.start
-            ]
-            if len(able) < work.units:
+        stock = [tank] * min(vessels, sum(units for _, _, units, _ in duties))
+        ready = [-math.inf] * len(stock)
+        for start, end, units, share in sorted(duties, key=itemgetter(0)):
+            able = [v for v, m3 in enumerate(stock) if m3 >= share and ready[v] <= start]
+            if len(able) < units:
                 break
-            for vessel in sorted(able, key=stock.__getitem__, reverse=fullest_first)[: work.units]:
-                stock[vessel] -= work.share_m3
-                ready[vessel] = work.start + work.wave_steps + rest
+            able.sort(key=stock.__getitem__, reverse=fullest_first and share > 0)
+            for vessel in able[:units]:
+                stock[vessel] -= share
+                ready[vessel] = end
         else:
             return True
-    return False
+    return not works

@@ -6,14 +6,16 @@ from collections.abc import Iterator
 
 from lngmilp.checker.claims import Claims, StopClaim
 from lngmilp.checker.clock import NOISE, Clock
+from lngmilp.checker.docks import Span, docks_of, unkept_docks
 from lngmilp.checker.fleet import capacity
 from lngmilp.checker.jobs import Work, amount, carries_stock, count, rest_steps
+from lngmilp.checker.voyages import Voyage
 from lngmilp.equipment import Asset
 from lngmilp.errors import suggest
 
 
 class Replay:
-    """Follows a plan's itineraries; `broken` lists what goes wrong.
+    """Follows a plan's itineraries; `broken` lists what goes wrong, and `costs` what they add.
 
     A bunker stop must be exactly one wave of its call's job. So whatever holds for the jobs'
     times, such as keeping out of closures, holds for the stops.
@@ -24,7 +26,10 @@ class Replay:
         self.crews: dict[tuple[int, int], int] = {}
         """How many units came to each call and wave."""
         self.broken: list[str] = []
+        self.costs: list[float] = []
+        """What the vessels' reloads and passages cost."""
         assets = {asset.name: asset for asset in clock.problem.assets}
+        away: dict[str, dict[int, list[Span]]] = {name: {} for name in assets}
         copies: Counter[tuple[str, int]] = Counter()
         for name, unit, stops in claims.itineraries:
             if (asset := assets.get(name)) is None:
@@ -41,18 +46,28 @@ class Replay:
             if copies[name, unit] == 2:
                 self.broken.append(f"{who} has more than one itinerary")
             self.broken += (f"{who} {text}" for text in self._follow(asset, stops))
+            away[name][unit] = [
+                (clock.position(stop.start_hour), clock.position(stop.end_hour))
+                for stop in stops
+                if stop.kind == "away"
+            ]
+        for index, (name, asset) in enumerate(assets.items()):
+            docks, lanes = docks_of(clock, index), capacity(claims.fleet, asset)
+            self.broken += unkept_docks(clock, asset, docks, away[name], lanes)
         self.broken += self._short_crews()
 
     def _follow(self, asset: Asset, stops: list[StopClaim]) -> Iterator[str]:
         clock, rest, is_vessel = self.clock, rest_steps(self.clock, asset), carries_stock(asset)
         stock = tank = asset.tank_m3 or 0.0
         leaves = ready = -math.inf
-        previous = None
+        previous, voyage = None, Voyage(clock, asset)
         for stop in stops:
             start, end = clock.position(stop.start_hour), clock.position(stop.end_hour)
             # A truck's reload is part of its rest; a vessel's comes after.
-            waits_for_rest = stop.call is not None or is_vessel
-            if previous and start < (ready if waits_for_rest else leaves):
+            waits_for_rest = stop.kind != "reload" or is_vessel
+            # Docks that overlap may hold the same unit, if the fleet is too small for both.
+            still_away = previous and previous.kind == stop.kind == "away"
+            if previous and not still_away and start < (ready if waits_for_rest else leaves):
                 begins = f"begins {self._name(stop)} at {clock.say(stop.start_hour)}"
                 state = "is busy with" if start < leaves else "is not ready after"
                 until = clock.say((leaves if start < leaves else ready) * clock.step)
@@ -61,10 +76,17 @@ class Replay:
                 if timestamp is not None and not clock.agrees(timestamp, hour):
                     stated = f"has {timestamp!r} for {self._name(stop)}"
                     yield f"{stated}, but its hours mean {clock.say(hour)}"
-            previous, leaves = stop, end
+            previous, leaves = stop, max(leaves, end) if still_away else end
             ready = end + rest if stop.call is not None else max(ready, end)
 
-            if stop.call is None:
+            if stop.kind == "sail":
+                yield from voyage.sail(stop, start, end)
+                continue
+            yield from voyage.attend(stop, self._name(stop))
+            if stop.kind == "away":
+                if end < start:
+                    yield f"is away {clock.span(start, end)}, which ends before it starts"
+            elif stop.call is None:
                 stock = tank
                 yield from self._judge_reload(asset, start, end)
             elif (work := self.work.get(stop.call)) is None or work.asset is not asset:
@@ -79,6 +101,7 @@ class Replay:
                     )
                     stock = work.share_m3
                 stock -= work.share_m3
+        self.costs.append(voyage.miles * asset.cost_per_mile)
 
     def _judge_reload(self, asset: Asset, start: float, end: float) -> Iterator[str]:
         clock = self.clock
@@ -87,6 +110,7 @@ class Replay:
         elif end < start:
             yield f"reloads {clock.span(start, end)}, which ends before it starts"
         elif carries_stock(asset):
+            self.costs.append(asset.reload_cost)
             if start % 1:
                 yield f"starts a reload at {clock.say(start * clock.step)}, between two steps"
             if abs(end - start - (steps := clock.steps(asset.reload_hours))) > 1e-6:
@@ -124,6 +148,6 @@ class Replay:
 
     def _name(self, stop: StopClaim) -> str:
         if stop.call is None:
-            return "a reload"
+            return {"reload": "a reload", "away": "its time away", "sail": "a passage"}[stop.kind]
         known = 1 <= stop.call <= len(self.clock.problem.calls)
         return self.clock.problem.call_label(stop.call - 1) if known else f"call {stop.call}"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
 from lngmilp.checker.claims import JobClaim
@@ -63,18 +64,19 @@ def count(number: int, noun: str) -> str:
 
 
 class Jobs:
-    """Reads a plan's jobs against the calls: their `work`, their `costs`, and what is `broken`."""
+    """Reads a plan's jobs against the calls: `work`, `costs`, `on_time` and what is `broken`."""
 
     def __init__(self, clock: Clock, claims: list[JobClaim]) -> None:
         problem = self.problem = clock.problem
         self.clock = clock
         self.assets = {asset.name: (k, asset) for k, asset in enumerate(problem.assets)}
-        self.closures = [Closures(clock, asset) for asset in problem.assets if problem.closures]
+        self.closures = cache(partial(Closures, clock))
         self.work: dict[int, Work] = {}
         self.costs: dict[str, list[float]] = {"variable": [], "late": [], "wait": []}
         if any(terms.lost_call_cost < math.inf for terms in problem.terms):
             self.costs["lost"] = []
         self.broken: list[str] = []
+        self.punctual = 0
 
         seen = set()
         for job in claims:
@@ -90,6 +92,13 @@ class Jobs:
             for index, call in enumerate(problem.calls)
             if call.volume_m3 and index + 1 not in seen
         )
+        needed = sum(call.volume_m3 > 0 for call in problem.calls)
+        self.on_time = self.punctual / needed if needed else 1.0
+        if self.punctual < (promised := math.ceil(problem.min_on_time * needed - NOISE)):
+            self.broken.append(
+                f"the plan serves {self.punctual:,} of {count(needed, 'call')} on time; "
+                f"min_on_time = {problem.min_on_time:.12g} asks for {promised:,}"
+            )
 
     def _judge(self, job: JobClaim) -> Iterator[str]:
         call = self.problem.calls[job.call - 1]
@@ -117,7 +126,11 @@ class Jobs:
     def _judge_service(self, job: JobClaim, index: int, asset: Asset) -> Iterator[str]:
         clock, say = self.clock, self.clock.say
         call, terms = self.problem.calls[job.call - 1], self.problem.terms[job.call - 1]
-        if index not in terms.assets:
+        site, base = self.problem.call_sites[job.call - 1], self.problem.asset_sites[index]
+        if site != base and asset.speed_knots is None:
+            there, home = self.problem.sites[site], self.problem.sites[base]
+            yield f"is at {there}, but is served by {asset.name}, which stays at {home}"
+        elif index not in terms.assets:
             yield f"is served by {asset.name}, which cannot reach it"
         if not 1 <= job.units <= asset.max_per_call:
             allowed = f"1 to {asset.max_per_call}" if asset.max_per_call > 1 else "only 1"
@@ -139,7 +152,10 @@ class Jobs:
             job.units * (asset.cost_per_hour * alongside * clock.step + per_wave * work.waves)
             + asset.cost_per_m3 * call.volume_m3
         )
-        self.costs["late"].append(terms.late_cost_per_hour * late)
+        if late:
+            self.costs["late"].append(terms.late_cost_per_hour * late + terms.late_cost_per_call)
+        else:
+            self.punctual += 1
         self.costs["wait"].append(terms.wait_cost_per_hour * wait)
 
         if work.start % 1:
@@ -153,8 +169,8 @@ class Jobs:
             )
         if (horizon := self.problem.horizon_hours) and end > horizon + clock.slack:
             yield f"ends at {say(end)}, after the horizon at {say(horizon)}"
-        if self.closures:
-            for closure in self.closures[index].overlapping(start, end):
+        if self.problem.closures:
+            for closure in self.closures(index, site).overlapping(start, end):
                 yield f"has {asset.name} alongside from {say(start)} to {say(end)}, in {closure}"
         if carries_stock(asset) and work.share_m3 > (tank := asset.tank_m3 or 0) * (
             1 + 100 * NOISE
