@@ -9,6 +9,7 @@ from lngmilp.report import text
 from lngmilp.report.document import Report
 
 _EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
+_QUICKEST_FIRST = (".json", ".csv", ".xlsx", ".html", *common.PICTURES)
 
 
 def give(
@@ -37,7 +38,7 @@ def _save(report: Report, files: Mapping[Path, Callable[[], str]]) -> None:
     """
     written = []
     try:
-        for path in sorted(files, key=lambda path: common.FORMATS.index(path.suffix.lower())):
+        for path in sorted(files, key=lambda path: _QUICKEST_FIRST.index(path.suffix.lower())):
             kind, found = path.suffix.lower(), report.status in ("optimal", "feasible")
             if found or (kind in (".json", ".html") and not path.exists()):
                 content = files[path]() if kind == ".csv" else _content(report, kind)

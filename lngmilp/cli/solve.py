@@ -1,7 +1,6 @@
 """`lngmilp solve`: from a calls file to the cheapest fleet and its timetable."""
 
 import argparse
-import re
 from functools import partial
 from pathlib import Path
 
@@ -23,14 +22,7 @@ lngmilp solve calls.csv --port port.toml --fleet truck=2,station=0"""
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_calls(parser)
-    parser.add_argument(
-        "--fleet",
-        metavar="NAME=N,...",
-        type=_fleet,
-        action="extend",
-        default=[],
-        help="fix the units of the assets named, owned ones included",
-    )
+    common.add_fleet(parser)
     parser.add_argument(
         "--formulation",
         choices=("pattern", "paper"),
@@ -51,14 +43,6 @@ def add_answer_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="also write each unit's jobs and reloads, for a dispatcher",
     )
-
-
-def _fleet(given: str) -> list[tuple[str, int]]:
-    pair = r"([^=]+)=\s*(\d{1,9})\s*(?:,|$)"
-    if not re.fullmatch(f"(?:{pair})+", given):
-        expected = "names with whole numbers, such as vessel=3,truck=0"
-        raise argparse.ArgumentTypeError(f"got {given!r}; expected {expected}")
-    return [(name.strip(), int(units)) for name, units in re.findall(pair, given)]
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,7 +1,7 @@
 """What the commands that run a study share."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, TypeVar
 
 from lngmilp.cli import common, console, workers
@@ -15,17 +15,17 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, formats: Collection[str] = common.FORMATS) -> None:
     """The limits of a study, where it runs, and where its answer goes."""
     common.add_limits(parser)
     workers.add_arguments(parser)
     common.add_json(parser)
-    common.add_out(parser, common.FORMATS)
+    common.add_out(parser, formats)
 
 
-def check_arguments(args: argparse.Namespace) -> None:
+def check_arguments(args: argparse.Namespace, formats: Collection[str] = common.FORMATS) -> None:
     """Refuse what would otherwise fail only after the work."""
-    common.check_outputs(args, common.FORMATS)
+    common.check_outputs(args, formats)
     if args.scheduler is not None:
         require("distributed")
 

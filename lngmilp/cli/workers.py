@@ -13,8 +13,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from functools import partial
 from typing import Any
 
-from lngmilp.cli.common import number
 from lngmilp.cli.console import note
+from lngmilp.cli.values import number
 from lngmilp.errors import Fault, InputError
 from lngmilp.support.extras import require
 from lngmilp.support.waiting import within

@@ -12,7 +12,7 @@ from typing import Any
 
 from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.files import Inputs
-from lngmilp.files.stages import not_settable
+from lngmilp.files.stages import not_settable, on_top
 from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
 from lngmilp.study.plans import NOT_RUN, as_json, summary
@@ -118,6 +118,7 @@ def sweep(
     problem: Problem | Inputs,
     vary: Mapping[str, Iterable[float]],
     *,
+    base: Mapping[str, float] | None = None,
     time_limit: float = 60.0,
     gap: float = 1e-6,
     executor: Executor | None = None,
@@ -128,6 +129,7 @@ def sweep(
 
     A key is a numeric key of the port file, or `volume_scale`. Keys that shape the calls, such as
     a demand rule's `share`, need `lngmilp.files.load(calls, port)` in place of a problem.
+    `base` gives other keys one value for every point.
     """
     runner = Runner(executor, time_limit, gap, progress, stop)
     inputs = Inputs.of(problem) if isinstance(problem, Problem) else problem
@@ -143,7 +145,7 @@ def sweep(
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     runs = [
         Run(p, optional=len(points) > 1)
-        for p in _one_period(list(_problems(inputs, points, runner)), axes)
+        for p in _one_period(list(_problems(inputs, [on_top(base or {}, p) for p in points], runner)), axes)
     ]
     runner.solve("points", runs, runner.left)
     return Sweep(
