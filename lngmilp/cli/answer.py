@@ -54,6 +54,8 @@ def _save(report: Report, files: Mapping[Path, Callable[[], str]]) -> None:
 def _content(report: Report, kind: str) -> str | bytes:
     if kind == ".json":
         return console.json_text(report.data())
+    if kind == ".xlsx" and report.workbook:
+        return report.workbook()
     from lngmilp.report.render import content
 
     return content(report, kind)

@@ -154,7 +154,9 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--gap",
         metavar="FRACTION",
-        type=values.number("a fraction from 0 to 1, such as 0.01 for 1%", lambda gap: 0 <= gap <= 1),
+        type=values.number(
+            "a fraction from 0 to 1, such as 0.01 for 1%", lambda gap: 0 <= gap <= 1
+        ),
         default=1e-6,
         help="stop once proven this close to the best; 0.01 is 1%% (default: 1e-6)",
     )
@@ -268,7 +270,11 @@ def read_inputs(
         future = "" if args.future is None else f", in the future {args.future!r}"
         rule = f"The calls and figures are those of the stage that holds {args.year}{future}."
         source = problem.source or Source()
-        return replace(problem, source=replace(source, rules=(rule, *source.rules))), staged, changes
+        return (
+            replace(problem, source=replace(source, rules=(rule, *source.rules))),
+            staged,
+            changes,
+        )
 
     found = read_in_time(args, reader)
     note_source(found[0], illustrative=note_illustrative)

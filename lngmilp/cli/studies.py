@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def add_arguments(parser: argparse.ArgumentParser, formats: Collection[str] = common.FORMATS) -> None:
+def add_arguments(
+    parser: argparse.ArgumentParser, formats: Collection[str] = common.FORMATS
+) -> None:
     """The limits of a study, where it runs, and where its answer goes."""
     common.add_limits(parser)
     workers.add_arguments(parser)

@@ -145,7 +145,9 @@ def sweep(
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     runs = [
         Run(p, optional=len(points) > 1)
-        for p in _one_period(list(_problems(inputs, [on_top(base or {}, p) for p in points], runner)), axes)
+        for p in _one_period(
+            list(_problems(inputs, [on_top(base or {}, p) for p in points], runner)), axes
+        )
     ]
     runner.solve("points", runs, runner.left)
     return Sweep(

@@ -219,7 +219,7 @@ def test_the_time_limit_counts_from_the_start_of_the_command(run, monkeypatch):
 
 def test_a_reader_that_never_ends_is_given_up_on(run, monkeypatch):
     release = threading.Event()
-    monkeypatch.setattr(common, "read", lambda *_, **__: release.wait())
+    monkeypatch.setattr(common, "load", lambda *_, **__: release.wait())
     code, _, err = run(f"{SOLVE} --time-limit 0.001")
     release.set()
     assert code == 4
