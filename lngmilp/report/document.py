@@ -1,20 +1,25 @@
 """What can be said of a result, in no medium's terms. All text is plain: each medium escapes it.
 
 A terminal shows the words and tables, a picture the charts, and a page everything.
-An empty block, and a section of nothing else, is left out.
+None, an empty block, and a section of nothing else are left out.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, Self
 
 from lngmilp.plan import Status
 from lngmilp.problem import Problem
 from lngmilp.report.charts import Chart
+from lngmilp.report.words import money_column
 
 Medium = Literal["text", "page", "picture"]
 MOST_ROWS = 60
 """A page folds a longer table away, so that a printed year is a few sheets."""
+_FIGURE = re.compile(r"(gap )?[-+−±<≤≥]? ?\d[^×]{0,32}")
+"""A number and its unit, but not a fleet such as `2 × truck`, nor a sentence."""
 
 
 @dataclass(frozen=True)
@@ -61,36 +66,69 @@ class Cell:
     share: float | None = None
     """Draws the colour as a meter, so full."""
     aside: str = ""
-    hint: str = ""
-    """Shown when pointed at."""
+    below: str = ""
+    """A second line, in small print."""
     illustrative: bool = False
 
     def __str__(self) -> str:
         return self.text
 
 
+Value = str | Cell | float | int | None
+"""In a table, a float is money, an int is a count, and None is a dash."""
+
+
 @dataclass(frozen=True)
 class Table:
-    """The columns in `left` hold words, and the rest numbers. The rows in `strong` stand out."""
+    """Rows of values. The rows in `strong` stand out."""
 
     header: Sequence[str]
-    rows: Sequence[Sequence[str | Cell]]
-    left: Collection[int] = (0,)
+    rows: Sequence[Sequence[Value]]
+    left: Collection[int] | None = None
+    """The columns that hold words, where their content might not show it."""
     strong: Collection[int] = ()
     kind: str = "rows"
     """What the rows are, in the plural. The page's style sheet knows some kinds."""
+    title: str = ""
+    """A page folds the table away under this."""
 
     @classmethod
-    def of(cls, rows: Iterable[Mapping[str, str | Cell | None]], **options: Any) -> Self:
-        """From rows with the same keys. None is a dash; a column of nothing else is left out."""
+    def of(cls, rows: Iterable[Mapping[str, Value]], **options: Any) -> Self:
+        """From rows with the same keys. A column of nothing but None is left out."""
         listed = list(rows)
         names = listed[0] if listed else ()
         header = [name for name in names if any(row[name] is not None for row in listed)]
-        cells = [["-" if (c := row[name]) is None else c for name in header] for row in listed]
-        return cls(header, cells, **options)
+        return cls(header, [[row[name] for name in header] for row in listed], **options)
+
+    @cached_property
+    def cells(self) -> list[tuple[str | Cell, ...]]:
+        """The rows as they are written."""
+        return list(zip(*map(_written, zip(*self.rows, strict=True)), strict=True))
+
+    @cached_property
+    def of_words(self) -> Collection[int]:
+        """The columns to align on the left: the first, and those that hold no figures."""
+        if self.left is not None:
+            return self.left
+        columns = enumerate(zip(*self.cells, strict=True))
+        return {k for k, cells in columns if k == 0 or not any(map(_is_figure, cells))}
 
 
-Block = str | Note | Heading | Bullets | Tiles | Key | Table | Chart
+def _written(column: Sequence[Value]) -> Iterator[str | Cell]:
+    amounts = money_column([value if isinstance(value, float) else None for value in column])
+    for value, amount in zip(column, amounts, strict=True):
+        if isinstance(value, str | Cell):
+            yield value
+        else:
+            yield f"{value:,}" if isinstance(value, int) else amount
+
+
+def _is_figure(cell: str | Cell) -> bool:
+    is_meter = isinstance(cell, Cell) and cell.share is not None
+    return not is_meter and bool(_FIGURE.fullmatch(str(cell)))
+
+
+Block = str | Note | Heading | Bullets | Tiles | Key | Table | Chart | None
 
 
 @dataclass(frozen=True)
@@ -115,6 +153,8 @@ class Report:
     badge: str = ""
     """In place of the status's usual one."""
     headline: str
+    answers: Sequence[tuple[str, str]] = ()
+    """Questions, each with its answer. They come straight after the headline."""
     sureness: str
     settled: str = ""
     """Which purchases are proven, where not all are."""
@@ -124,6 +164,9 @@ class Report:
     """Further sections, for the page alone."""
     assumed: Sequence[str] = ()
     """What the result rests on, beyond the problem."""
+    foresight: bool = True
+    """Its timetables were made knowing every call in advance."""
     data: Callable[[], Mapping[str, Any]]
     """For JSON."""
     csv: Callable[[], str]
+    workbook: Callable[[], bytes] | None = None

@@ -6,11 +6,13 @@ from lngmilp.equipment import Asset
 
 INK = "#1c2733"
 RULE = "#e3e7eb"
+WASH = "#f4f6f8"
 STAY = "#7d8996"
 RELOAD = "#c3cbd4"
 CLOSURE = "#f3ecd9"
 LOST = "#6e6e6e"
 LATE = "#d55e00"
+ABOVE, BELOW = "#0072b2", "#e69f00"
 SERIES = ("#009e73", "#0072b2", "#cc79a7", "#56b4e9", "#e69f00", "#332288")
 COSTS = {
     "fixed": "#27496d",

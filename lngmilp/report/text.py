@@ -3,8 +3,9 @@
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from lngmilp.report.charts import Node, Tree
 from lngmilp.report.document import Bullets, Heading, Note, Report, Section, Table
 from lngmilp.report.words import plain
 
@@ -15,8 +16,13 @@ _LINES_OF_A_LIST = 16
 
 def summary(report: Report) -> str:
     """The decision first, then the figures behind it."""
-    verdict = Section("", [report.headline, report.sureness, report.settled])
-    return sections([verdict, *report.sections])
+    proof = [report.sureness, report.settled]
+    if report.answers:
+        answers = [Section("", [" ".join(pair)]) for pair in report.answers]
+        top = [Section("", [report.headline]), *answers, Section("", proof)]
+    else:
+        top = [Section("", [report.headline, *proof])]
+    return sections([*top, *report.sections])
 
 
 def sections(parts: Iterable[Section]) -> str:
@@ -33,6 +39,8 @@ def sections(parts: Iterable[Section]) -> str:
                     lines[-1:] = [*filter(None, lines[-1:]), wrap(text)]
                 case Bullets(items):
                     lines += _bullets(items)
+                case Tree(root):
+                    lines += ["", *_branch(root, ""), ""]
                 case Table() if block.rows:
                     lines += ["", table(block), ""]
         lines.append("")
@@ -51,12 +59,12 @@ def wrap(*paragraphs: str, bullet: str = "") -> str:
 
 def table(block: Table) -> str:
     """Rows in aligned columns."""
-    rows = [[plain(str(cell)) for cell in row] for row in (block.header, *block.rows)]
+    rows = [[plain(str(cell)) for cell in row] for row in (block.header, *block.cells)]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
 
     def padded(column: int, cell: str) -> str:
         room = " " * (widths[column] - _width(cell))
-        return cell + room if column in block.left else room + cell
+        return cell + room if column in block.of_words else room + cell
 
     return "\n".join("  ".join(map(padded, range(len(row)), row)).rstrip() for row in rows)
 
@@ -68,6 +76,13 @@ def _width(text: str) -> int:
         for char in text
         if unicodedata.category(char) not in ("Mn", "Me", "Cf")
     )
+
+
+def _branch(node: Node, indent: str) -> Iterator[str]:
+    yield wrap(node.title, bullet=f"{indent}- ")
+    yield from (wrap(line, bullet=f"{indent}  ") for line in node.lines)
+    for branch in node.branches:
+        yield from _branch(branch, f"{indent}    ")
 
 
 def _bullets(items: Sequence[str]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from lngmilp.problem import Problem
 
@@ -30,7 +30,19 @@ def money_column(amounts: Sequence[float | None], sign: str = "") -> list[str]:
     """Amounts whose decimal points line up. None is a dash."""
     known = [amount for amount in amounts if amount is not None]
     cents = any(round(a, 2) % 1 for a in known) and max(map(abs, known)) < NO_CENTS_FROM
-    return ["-" if a is None else f"{a:{sign}z,.{2 * cents}f}" for a in amounts]
+    return ["-" if a is None else f"{a:{sign}z,.{2 if cents else 0}f}" for a in amounts]
+
+
+def short(value: float) -> str:
+    """`2.5 M` or `40,000`: a round figure on an axis."""
+    return f"{number(value / 1e6)} M" if abs(value) >= 1e6 else number(round(value, 9))
+
+
+def rough(amount: float, currency: str = "") -> str:
+    """`52.6 M USD` or `5,294 USD`: an amount whose last digits mean little."""
+    if abs(amount) >= 1e6:
+        return f"{short(float(f'{amount:.3g}'))} {currency}".rstrip()
+    return money(round(amount) if abs(amount) >= 100 else amount, currency)
 
 
 def cents(price: float) -> str:
@@ -58,6 +70,22 @@ def percent(share: float) -> str:
     return f"{value:z,.0f}%" if abs(value) >= 10 else f"{float(f'{value:.2g}'):zg}%"
 
 
+def on_time(share: float) -> str:
+    """`94.5%`. It is rounded down, so that a plan never seems to keep a promise that it breaks."""
+    # The inner rounding drops float noise: 0.29 × 1,000 is 290, not a little less.
+    return f"{math.floor(round(1000 * share, 6)) / 10:zg}%"
+
+
+def between(low: float, high: float, written: Callable[[float], str] = money) -> str:
+    """`94.1% to 96%`, or one figure if both ends read the same."""
+    return " to ".join(dict.fromkeys([written(low), written(high)]))
+
+
+def sentences(*parts: str | None) -> str:
+    """The parts that say something, one after the other."""
+    return " ".join(filter(None, parts))
+
+
 def count(number: int, noun: str) -> str:
     """`1 call`, `1,200 calls`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
@@ -76,8 +104,9 @@ def listing(items: Iterable[str]) -> str:
 
 def some(phrases: Sequence[str], noun: str, most: int) -> str:
     """`a, b and 3 other assets`."""
-    rest = len(phrases[most:])
-    return listing([*phrases[:most], *[count(rest, f"other {noun}")] * bool(rest)])
+    if len(phrases) <= most:
+        return listing(phrases)
+    return listing([*phrases[:most], count(len(phrases) - most, f"other {noun}")])
 
 
 def without_folders(text: str, problems: Iterable[Problem]) -> str:

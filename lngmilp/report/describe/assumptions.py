@@ -42,7 +42,10 @@ _NOT_MODELLED = (
     "Sailing and driving distances: set-up, turnaround and reload times stand in for them.",
     "Boil-off, and the terminal's stock: a reload is always possible, and never queues.",
     "Weather, breakdowns, maintenance and crew hours, beyond any closures listed above.",
-    "Surprises: a timetable is made knowing every arrival and volume in advance.",
+)
+_SURPRISES = (
+    "Surprises: a timetable is made knowing every arrival and volume in advance. “lngmilp "
+    "simulate” runs a fleet with only a dispatcher's notice, through delays and bad weather."
 )
 _MARKED = (
     "Figures marked * are illustrative: they are the built-in port's, not quotes. Replace them in "
@@ -78,7 +81,7 @@ def cautions(problem: Problem) -> list[str]:
     return texts
 
 
-def section(problem: Problem, assumed: Sequence[str]) -> Section:
+def section(problem: Problem, assumed: Sequence[str], *, foresight: bool = True) -> Section:
     """The last section of a page. What the result itself has `assumed` leads it."""
     source, names = problem.source or Source(), [asset.name for asset in problem.assets]
     blocks: list[Block] = [
@@ -97,7 +100,7 @@ def section(problem: Problem, assumed: Sequence[str]) -> Section:
         "Closures: no job is alongside": [_closure(problem, each) for each in problem.closures],
         "Rows left out": _sentences(source, source.skipped),
         "Warnings": _sentences(source, problem.warnings),
-        "Not modelled": _NOT_MODELLED,
+        "Not modelled": [*_NOT_MODELLED, _SURPRISES] if foresight else _NOT_MODELLED,
     }
     for title, items in lists.items():
         blocks += [Heading(title), Bullets(items)] if items else []

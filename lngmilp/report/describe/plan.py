@@ -8,7 +8,7 @@ from lngmilp.files.write import jobs_csv
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.report import palette, words
-from lngmilp.report.charts import Bar, Bars, Timetable
+from lngmilp.report.charts import Bar, Bars, Span, Timetable
 from lngmilp.report.describe import verdict
 from lngmilp.report.describe.jobs import jobs
 from lngmilp.report.describe.metrics import Metrics, measure
@@ -62,7 +62,9 @@ def why_not(problem: Problem, plan: Plan) -> list[Section]:
     ]
 
 
-def details(problem: Problem, plan: Plan, title: str = "") -> Iterator[Section]:
+def details(
+    problem: Problem, plan: Plan, title: str = "", window: Span | None = None
+) -> Iterator[Section]:
     """A plan on a page: headline figures, costs, fleet, timetable and jobs. One to a page."""
     if plan.total_cost is None:
         return
@@ -77,7 +79,7 @@ def details(problem: Problem, plan: Plan, title: str = "") -> Iterator[Section]:
         yield _costs(problem, plan.costs, plan.total_cost, metrics.tonnes)
     yield _fleet(problem, metrics)
     yield verdict.ranges(problem, plan)
-    yield Section("Timetable", [Timetable(problem, plan)])
+    yield Section("Timetable", [Timetable(problem, plan, window)])
     yield Section("Jobs", [*jobs(problem, plan)])
 
 

@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 from lngmilp.plan import Status
 from lngmilp.problem import Problem
 from lngmilp.report import palette, words
-from lngmilp.report.charts import MOST_LABELS, Mark, Plot, Series
+from lngmilp.report.charts import MARKERS, Mark, Plot, Series
 from lngmilp.report.describe import studies
 from lngmilp.report.document import Block, Bullets, Cell, Key, Note, Report, Section, Table
 from lngmilp.study.plans import NOT_RUN
@@ -26,7 +26,7 @@ _MIXES = [
     (),
 ]
 _COLOURS = dict(zip(_MIXES, [*palette.SERIES, palette.LATE, palette.STAY], strict=True))
-_MARKERS = dict(zip(_MIXES, "osD^vPh.", strict=True))
+_MARKERS = dict(zip(_MIXES, 2 * MARKERS, strict=False))
 _MOST_POINTS = 36
 """Of a longer sweep, a page details evenly spaced points."""
 
@@ -89,8 +89,8 @@ def chart(sweep: Sweep, currency: str) -> Plot:
     for modes, colour in _COLOURS.items():
         dots = Series(_modes(modes), having("optimal", modes), "dots", colour, _MARKERS[modes])
         series += [dots, replace(dots, points=having("feasible", modes), hollow=True)]
-    series.append(Series("infeasible", having("infeasible"), "rug", palette.INK, "×"))
-    series.append(Series("no answer", having("unknown"), "rug", palette.INK, "?"))
+    series.append(Series("infeasible", having("infeasible"), "rug", palette.INK, "x"))
+    series.append(Series("no answer", having("unknown"), "rug", palette.INK, "o", hollow=True))
 
     marks = []
     for solved in ([run for run in line if run.plan.total_cost is not None] for line in lines):
@@ -110,7 +110,7 @@ def chart(sweep: Sweep, currency: str) -> Plot:
         series,
         x_label=key + (f"   ({'; '.join(hints)})" if hints else ""),
         y_label=studies.cost_axis(currency),
-        marks=marks if len(marks) <= MOST_LABELS else [],
+        marks=marks,
         x_ticks={x: words.number(v) for v, x in place.items() if apart or math.inf in values},
     )
 
@@ -186,7 +186,7 @@ def _map(sweep: Sweep) -> Iterator[Block]:
         if run.plan.total_cost is None:
             return Cell(run.plan.status)
         fleet = studies.fleet_cell(run.plan.fleet)
-        return Cell(words.money(run.plan.total_cost), _COLOURS[run.modes], hint=fleet)
+        return Cell(words.money(run.plan.total_cost), _COLOURS[run.modes], below=fleet)
 
     down, across = sorted(sweep.keys, key=lambda key: len(sweep.lines(key)))
     lines = sweep.lines(across)

@@ -1,135 +1,59 @@
-"""Bars and plots on a page. They are set in percent, so that text keeps its size on a phone."""
+"""Bars and trees on a page. They are ordinary text and boxes, so that they fold to any width."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
 
-from lngmilp.report import palette, words
-from lngmilp.report.charts import Bar, Bars, Plot, Series
-from lngmilp.report.html.markup import Html, key, note, tag
+from lngmilp.report.charts import Bar, Bars, Node, Span, Tree
+from lngmilp.report.html.markup import Html, key, note, swatch, tag
 
-Scale = Callable[[float], float]
+_MOST_LEVELS_ACROSS = 4
+"""A deeper tree would leave its boxes too narrow, so it runs down the page."""
 
 
-def strip(parts: Iterable[tuple[float, str]], whole: float) -> Html:
-    """One bar of (amount, colour) parts, in which `whole` fills the width. It fits in a cell."""
-    pieces = (
-        tag("i", style=f"width:{100 * amount / whole:.2f}%;background:{colour}")
-        for amount, colour in parts
-        if amount > 0 and whole > 0
-    )
-    return tag("span", *pieces, class_="bar", aria_hidden="true")
+def track(pieces: Iterable[tuple[float, float, str]], span: Span, base: float = 0.0) -> Html:
+    """Pieces (start, end, colour) on a scale that fills the width. It fits in a table's cell."""
+    low, high = span
+    scale = 100 / (high - low or 1)
+
+    def piece(start: float, end: float, colour: str) -> Html:
+        left, width = scale * (min(start, end) - low), scale * abs(end - start)
+        return tag("i", style=f"left:{left:.2f}%;width:{width:.2f}%;background:{colour}")
+
+    drawn = [piece(*each) for each in pieces if each[0] != each[1]]
+    if base > low:
+        drawn.append(tag("i", class_="base", style=f"left:{scale * (base - low):.2f}%"))
+    return tag("span", *drawn, class_="bar", aria_hidden="true")
 
 
 def bars(chart: Bars) -> Html:
-    """A line for each bar, and a key. One bar with no label is a band across the page."""
-    colours, longest = chart.colours(), chart.longest
+    """A line for each bar. One bar with no label is a band across the page."""
 
-    def drawn(row: Bar) -> Html:
-        return strip(((row.parts.get(name, 0), c) for name, c in colours.items()), longest)
+    def cells(row: Bar) -> Iterator[Html]:
+        strips = chart.strips(row)
+        remark = tag("span", row.remark, class_="note") if chart.grouped else ""
+        yield tag("span", row.label, remark, class_="label", style=f"--lines:{len(strips)}")
+        for name, pieces, text in strips:
+            if chart.grouped:
+                yield tag("span", name, class_="name")
+            yield track(pieces, chart.span, chart.base or 0.0)
+            yield tag("span", text, class_="amount")
 
-    if len(chart.rows) == 1 and not chart.rows[0].label:
-        return tag("figure", drawn(chart.rows[0]))
-    rows = (row for row in chart.rows if row.parts)
-    lines = (tag("div", tag("span", r.label), drawn(r), tag("span", r.remark)) for r in rows)
-    return tag(
-        "figure", tag("div", *lines, class_="bars"), key(colours) if len(colours) > 1 else ""
-    )
-
-
-def plot(chart: Plot) -> Html:
-    """An SVG drawing with its axes and a key. Pointing at a dot or a column gives its value."""
-    layers, half = list(chart.layers()), chart.column_width / 2
-    xs, ys = [mark.x for mark in chart.marks], list(chart.y_ticks)
-    for series, _, feet in layers:
-        for (x, y), foot in zip(series.points, feet, strict=True):
-            xs += [x - half, x + half] if series.style == "columns" else [x]
-            ys += {"columns": [foot, foot + y], "rug": []}.get(series.style, [y])
-    across, x_ticks = _axis(xs, chart.spaced_x_ticks(), 4, 96)
-    down, y_ticks = _axis(ys, chart.y_ticks, 92, 10)
-    shapes = []
-    for y, text in y_ticks.items():
-        level, ink = _percent(down(y)), palette.RULE if y else palette.STAY
-        shapes.append(tag("line", x2="100%", y1=level, y2=level, stroke=ink))
-        for n, line in enumerate(text.split("\n")):
-            shapes.append(tag("text", line, x=-6, y=level, dy=4 + 13 * n, text_anchor="end"))
-    for number, (x, text) in enumerate(x_ticks.items()):
-        spare = "wide-only" if number % 2 and len(x_ticks) > 4 else None
-        shapes.append(tag("text", text, x=_percent(across(x)), y="100%", dy=15, class_=spare))
-    for series, colour, feet in layers:
-        shapes += _shapes(chart, series, colour, feet, across, down)
-    for number, mark in enumerate(chart.marks):
-        at = _percent(across(mark.x))
-        if mark.y is None:
-            shapes.append(tag("line", x1=at, x2=at, y2="100%", class_="mark"))
-            side, shift = ("start", 4) if across(mark.x) < 60 else ("end", -4)
-            y = 10 + 14 * (number % 3)
-            shapes.append(tag("text", mark.text, x=at, dx=shift, y=y, text_anchor=side))
-        else:
-            for up, line in enumerate(reversed(mark.text.split("\n"))):
-                shapes.append(tag("text", line, x=at, y=_percent(down(mark.y)), dy=-9 - 13 * up))
-    margin = max(map(len, "\n".join(y_ticks.values()).split("\n"))) + 1
-    return tag(
-        "figure",
-        note(chart.y_label),
-        tag(
-            "div",
-            tag("svg", *shapes, role="img", aria_label=f"{chart.y_label} by {chart.x_label}"),
-            style=f"padding-left:{margin}ch;height:{1.5 + 24 * chart.height:.3g}em",
-        ),
-        tag("figcaption", chart.x_label, class_="note"),
-        key({s.label: colour for s, colour, _ in layers if s.label and s.style != "rug"}),
-        *(note(f"{s.marker} {s.label}") for s, *_ in layers if s.style == "rug"),
-        class_="plot",
-    )
+    if len(chart.rows) == 1 and not chart.rows[0].label and not chart.grouped:
+        return tag("figure", track(chart.strips(chart.rows[0])[0].pieces, chart.span))
+    rows = (tag("div", *cells(row)) for row in chart.rows if row.parts or chart.grouped)
+    lines = tag("div", *rows, class_="bars grouped" if chart.grouped else "bars")
+    keyed = len(chart.colours) > 1 and not chart.grouped
+    swatches = key(swatch(colour, name) for name, colour in chart.colours.items())
+    return tag("figure", note(chart.axis), lines, swatches if keyed else "")
 
 
-def _axis(
-    values: list[float], ticks: Mapping[float, str], start: float, end: float
-) -> tuple[Scale, Mapping[float, str]]:
-    """Where a value lies, from `start` to `end` percent; and the ticks, by default round ones."""
-    known = [value for value in values if not math.isnan(value)]
-    low, high = min(known, default=0), max(known, default=0)
-    if math.isclose(low, high):
-        return lambda _: (start + end) / 2, ticks or {v: words.money(v) for v in known[:1]}
-    if not ticks:
-        power = 10 ** math.floor(math.log10((high - low) / 5))
-        step = next(n * power for n in (1, 2, 5, 10) if n * power >= (high - low) / 5)
-        places = [n * step for n in range(math.floor(low / step), math.ceil(high / step) + 1)]
-        low, high, ticks = places[0], places[-1], {p: words.number(p) for p in places}
-    return lambda value: start + (end - start) * (value - low) / (high - low), ticks
+def tree(chart: Tree) -> Html:
+    """A nested list, which the style sheet draws as boxes and lines."""
 
+    def branch(node: Node) -> Html:
+        lines = (tag("span", line) for line in node.lines)
+        box = tag("div", tag("b", node.title), *lines, class_="strong" if node.strong else None)
+        return tag("li", box, tag("ul", *map(branch, node.branches)) if node.branches else "")
 
-def _shapes(
-    chart: Plot, series: Series, colour: str, feet: list[float], across: Scale, down: Scale
-) -> Iterator[Html]:
-    if series.style == "line":
-        for (x1, y1), (x2, y2) in pairwise(series.points):
-            if not math.isnan(y1 + y2):
-                ends = _percents(x1=across(x1), y1=down(y1), x2=across(x2), y2=down(y2))
-                yield tag("line", **ends, stroke=colour, class_="data")
-        return
-    for (x, y), foot in zip(series.points, feet, strict=True):
-        where = chart.x_ticks.get(x) or words.money(x)
-        hint = tag("title", f"{where}: {'' if chart.y_ticks else words.money(y)} {series.label}")
-        at = _percent(across(x))
-        if series.style == "rug":
-            yield tag("text", series.marker, x=at, y="98%", font_size="1.4em")
-        elif series.style == "dots":
-            fill, level = "white" if series.hollow else colour, _percent(down(y))
-            yield tag(
-                "circle", hint, cx=at, cy=level, r=0.7 * series.size, fill=fill, stroke=colour
-            )
-        else:
-            left, right = (across(x + side * chart.column_width / 2) for side in (-1, 1))
-            top, bottom = sorted((down(foot), down(foot + y)))
-            box = _percents(x=left, y=top, width=right - left, height=bottom - top)
-            yield tag("rect", hint, **box, fill=colour)
-
-
-def _percents(**places: float) -> dict[str, str]:
-    return {name: _percent(place) for name, place in places.items()}
-
-
-def _percent(place: float) -> str:
-    return f"{place:.2f}%"
+    depth = chart.root.depth
+    style = "tree across" if depth <= _MOST_LEVELS_ACROSS else "tree"
+    return tag("figure", tag("ul", branch(chart.root)), class_=style, style=f"--depth:{depth}")

@@ -1,6 +1,6 @@
 """Safe markup. Whatever is not `Html` is text, and is escaped."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
 
@@ -40,6 +40,12 @@ def swatch(colour: str, label: object) -> Html:
     return tag("span", tag("i", style=f"background:{colour}"), label, class_="swatch")
 
 
-def key(colours: Mapping[str, str]) -> Html:
+def key(swatches: Iterable[Html]) -> Html:
     """What each colour stands for."""
-    return tag("p", *(swatch(colour, name) for name, colour in colours.items()), class_="key")
+    return tag("p", *swatches, class_="key")
+
+
+def folded(summary: str, *blocks: Html) -> Html:
+    """Blocks that are shown, and printed, only once the reader opens them."""
+    unprinted = tag("p", f"{summary} are in the electronic copy.", class_="note unprinted")
+    return join([tag("details", tag("summary", summary), *blocks), unprinted])

@@ -1,15 +1,13 @@
 """A report's blocks as a page: the answer first, the evidence next, the assumptions last."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from lngmilp.report import words
-from lngmilp.report.charts import Bars, Plot, Timetable
+from lngmilp.report.charts import Bars, Plot, Timetable, Tree
 from lngmilp.report.describe import assumptions, provenance
 from lngmilp.report.document import (
-    MOST_ROWS,
     Block,
     Bullets,
-    Cell,
     Heading,
     Key,
     Note,
@@ -19,7 +17,9 @@ from lngmilp.report.document import (
     Tiles,
 )
 from lngmilp.report.html import charts
-from lngmilp.report.html.markup import Html, join, key, note, resource, swatch, tag
+from lngmilp.report.html.markup import Html, folded, join, key, note, resource, swatch, tag
+from lngmilp.report.html.plot import plot
+from lngmilp.report.html.tables import table
 from lngmilp.report.html.timetable import timetable
 from lngmilp.version import __version__
 
@@ -46,22 +46,25 @@ def page(report: Report) -> bytes:
         tag("title", f"{report.title}: {about}"),
         tag("style", resource("page.css")),
     )
+    answers = [join([tag("dt", asked), tag("dd", told)]) for asked, told in report.answers]
     verdict = tag(
         "div",
         tag("h1", report.headline),
+        tag("dl", *answers, class_="answers") if answers else "",
         tag("p", tag("span", report.badge or badge, class_="badge"), " ", report.sureness),
         _block(report.settled),
         class_=f"verdict {tone}",
     )
     cautions = [*assumptions.cautions(report.problem)]
     cautions += (f"{words.capital(warning)}." for warning in report.warnings)
+    assumed = assumptions.section(report.problem, report.assumed, foresight=report.foresight)
     main = tag(
         "main",
         verdict,
         note(provenance.UNVERIFIED),
         *(tag("p", caution, class_="notice") for caution in cautions),
         *(_section(part) for part in (*report.sections, *report.details()) if "page" in part.media),
-        _section(assumptions.section(report.problem, report.assumed), "assumptions"),
+        _section(assumed, "assumptions"),
     )
     body = tag(
         "body",
@@ -96,22 +99,18 @@ def _block(block: Block) -> Html:
             )
             return tag("dl", *tiles, class_="tiles")
         case Key(colours):
-            return key(colours)
+            return key(swatch(colour, name) for name, colour in colours.items())
         case Table() if block.rows:
-            return _table(block)
+            return table(block)
         case Bars(rows) if rows:
             return charts.bars(block)
         case Plot(series) if series:
-            return charts.plot(block)
-        case Timetable(problem, plan):
-            return timetable(problem, plan)
+            return plot(block)
+        case Tree():
+            return charts.tree(block)
+        case Timetable(problem, plan, window):
+            return timetable(problem, plan, window)
     return Html()
-
-
-def _folded(summary: str, *blocks: Html) -> Html:
-    """Blocks that are shown, and printed, only once the reader opens them."""
-    unprinted = tag("p", f"{summary} are in the electronic copy.", class_="note unprinted")
-    return join([tag("details", tag("summary", summary), *blocks), unprinted])
 
 
 def _bullets(items: Sequence[str]) -> Html:
@@ -120,35 +119,4 @@ def _bullets(items: Sequence[str]) -> Html:
         for some in (items[:_MOST_BULLETS], items[_MOST_BULLETS:])
     )
     more = len(items) - _MOST_BULLETS
-    return join([first, _folded(f"{more:,} more", rest)]) if more > 0 else first
-
-
-def _table(table: Table) -> Html:
-    sides = [' class="l"' if column in table.left else "" for column in range(len(table.header))]
-
-    def cells(name: str, row: Iterable[str | Cell]) -> Html:
-        pairs = zip(sides, row, strict=True)
-        return Html("".join(f"<{name}{side}>{_cell(cell)}</{name}>" for side, cell in pairs))
-
-    rows = (
-        tag("tr", cells("td", row), class_="strong" if number in table.strong else None)
-        for number, row in enumerate(table.rows)
-    )
-    whole = tag("table", tag("thead", tag("tr", cells("th", table.header))), tag("tbody", *rows))
-    shown = tag("div", whole, class_="table", data_kind=table.kind, tabindex=0)
-    if len(table.rows) <= MOST_ROWS:
-        return shown
-    hint = f"Search the {table.kind}"
-    search = tag("input", type="search", placeholder=hint, aria_label=hint, hidden="")
-    return _folded(f"All {len(table.rows):,} {table.kind}", search, shown)
-
-
-def _cell(cell: str | Cell) -> Html:
-    if isinstance(cell, str):
-        return join([cell.replace(" × ", "\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}")])
-    if cell.share is not None:
-        return tag("span", charts.strip([(cell.share, cell.colour)], 1), cell.text, class_="meter")
-    text = tag("mark", cell.text, "*") if cell.illustrative else cell.text
-    aside = tag("span", f" · {cell.aside}", class_="note wide-only") if cell.aside else ""
-    shown = swatch(cell.colour, text) if cell.colour else text
-    return tag("span", shown, aside, title=cell.hint or None)
+    return join([first, folded(f"{more:,} more", rest)]) if more > 0 else first

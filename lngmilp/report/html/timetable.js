@@ -174,7 +174,8 @@
     overview?.lastChild.setAttribute("width", Math.max(2, (to - from) * scale - 1));
     for (const button of root.querySelectorAll("button")) {
       const { pan, zoom } = button.dataset;
-      button.disabled = (pan < 0 && from <= first) || (pan > 0 && to >= last) || (zoom > 1 && from <= first && to >= last);
+      // A button that was really disabled would drop the keyboard's focus.
+      button.setAttribute("aria-disabled", (pan < 0 && from <= first) || (pan > 0 && to >= last) || (zoom > 1 && from <= first && to >= last));
     }
   }
 

@@ -22,12 +22,12 @@ from lngmilp.report.lanes import (
 )
 
 
-def timetable(problem: Problem, plan: Plan) -> Html:
+def timetable(problem: Problem, plan: Plan, opening: Span | None = None) -> Html:
     """A lane per unit, and vessel stock below. It takes details from the table of calls."""
     shown = lanes(problem, plan)
     if not any(lane.stays for lane in shown):
         return Html()
-    span, window = whole_span(problem, shown), busiest_span(problem, shown)
+    span, window = whole_span(problem, shown), opening or busiest_span(problem, shown)
     assets = sorted({lane.asset for lane in shown if lane.asset is not None})
     closures = {k: spans for k in assets if (spans := closed_spans(problem, k, span))}
     data = {
@@ -73,7 +73,7 @@ def timetable(problem: Problem, plan: Plan) -> Html:
             f"Times are local ({problem.timezone}). " if problem.start_date else "",
             tag(
                 "span",
-                "It opens on the busiest days. " * (window != span),
+                "" if opening or window == span else "It opens on the busiest days. ",
                 hint,
                 class_="screen-only",
             ),

@@ -6,11 +6,11 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from lngmilp.report import palette
-from lngmilp.report.charts import Bars, Plot, Timetable
+from lngmilp.report.charts import Bars, Plot, Timetable, Tree
 from lngmilp.report.describe import provenance
 from lngmilp.report.document import Block, Bullets, Report
 from lngmilp.report.lanes import busiest_span, lanes, stock, whole_span
-from lngmilp.report.plots.charts import draw
+from lngmilp.report.plots.charts import draw, tree_lines
 from lngmilp.report.plots.figures import plain
 from lngmilp.report.plots.files import figure_bytes
 from lngmilp.report.plots.lanes import timetable, vessel_stock
@@ -35,7 +35,7 @@ def picture(report: Report, extension: str) -> bytes:
     ]
     panels = [panel for title, block in blocks for panel in _panels(title, block)]
     whose = provenance.illustrative(report.problem) or provenance.UNVERIFIED
-    remarks = [report.sureness, report.settled, whose]
+    remarks = [*map(" ".join, report.answers), report.sureness, report.settled, whose]
     if not panels:
         reasons = [
             item for _, block in blocks if isinstance(block, Bullets) for item in block.items
@@ -54,21 +54,31 @@ def chart_picture(title: str, chart: Plot, extension: str) -> bytes:
 
 def _panels(title: str, block: Block) -> Iterator[Panel]:
     match block:
+        case Tree(root):
+            inches = min(60, 0.17 * tree_lines(root, root.depth))
+            yield Panel(title, inches, partial(draw, chart=block))
+        case Bars(rows, grouped=True) if rows:
+            inches = 0.17 * sum(max(len(row.parts), 2) + 0.7 for row in rows)
+            yield Panel(title, min(60, inches), partial(draw, chart=block))
         case Bars(rows) if rows:
             inches = len(rows) * (0.5 if block.axis else 0.25)
-            yield Panel(title, min(20, inches + 0.4 * bool(block.axis)), partial(draw, chart=block))
+            yield Panel(
+                title, min(20, inches + (0.4 if block.axis else 0)), partial(draw, chart=block)
+            )
         case Plot(series) if series:
             yield Panel(title, 3.6 * block.height, partial(draw, chart=block))
-        case Timetable(problem, plan):
+        case Timetable(problem, plan, window):
             shown = lanes(problem, plan)
-            whole, busiest = whole_span(problem, shown), busiest_span(problem, shown)
+            whole, busiest = whole_span(problem, shown), window or busiest_span(problem, shown)
             detail = partial(timetable, problem=problem, plan=plan, hours=busiest)
             if busiest != whole:
                 inches = min(12, 0.3 + 0.2 * len(shown))
                 yield Panel("The whole period", inches, partial(detail, hours=whole))
             if any(lane.stays for lane in shown):
                 inches = min(40, sum(0.3 + 0.045 * lane.tracks for lane in shown))
-                yield Panel(title if busiest == whole else "The busiest days", inches, detail)
+                yield Panel(
+                    title if window or busiest == whole else "The busiest days", inches, detail
+                )
             if any(stock(problem, lane) for lane in shown):
                 yield Panel("Vessel stock", 1.2, partial(vessel_stock, **detail.keywords))
 
@@ -87,7 +97,10 @@ def _compose(
     figure.set_size_inches(width, height)
     heading, *grid = figure.subplots(len(inches), squeeze=False, height_ratios=inches)[:, 0]
     heading.set_axis_off()
+    # Labels are placed for the axes' present size, so it must be near what the layout will give.
     for panel, ax in zip(panels, grid, strict=True):
+        ax.set_position((0.2, 0, 0.75, panel.inches / height))
+        ax.set_in_layout(True)
         panel.draw(ax)
         key = ax.get_legend()
         pad = 6 + (72 * key.get_window_extent().height / figure.dpi if key else 0)
