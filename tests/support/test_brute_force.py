@@ -1,11 +1,14 @@
 """The brute force is the other tests' judge, so it is held to optima worked out on paper."""
 
+import csv
 import math
+from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import pytest
 
-from lngmilp import Asset, Call, Closure, Problem
+from lngmilp import Asset, Call, Closure, Passage, Problem, read
 from tests.support.brute_force import brute_force
 
 
@@ -24,7 +27,49 @@ TWINS = [(0, 2, 2000)] * 2
 TANK = {"tank_m3": 5000, "reload_hours": 10}
 TRUCKS = {"mode": "truck", "fixed_cost": 150, "tank_m3": 1000, "reload_hours": 1, "reload_cost": 7}
 
+SAILS = TANK | {"site": "Base", "speed_knots": 10, "cost_per_mile": 2, "max_units": 1}
+
+
+def coast(stays, **keys):
+    """Every call is 25 miles from the vessel's base: three hours and 50 each way."""
+    problem = port(stays, SAILS, **keys)
+    return replace(problem, site="Away", passages=[Passage(("Base", "Away"), 25)])
+
+
 DERIVED = {
+    "a late call has its own price": (port(TWINS, late_cost_per_call=70), 2270),
+    "half on time needs one unit": (port(TWINS, min_on_time=0.5), 2200),
+    "more than half needs two": (port(TWINS, min_on_time=0.51), 4000),
+    "a lost call is not on time": (port(TWINS, min_on_time=0.5, lost_call_cost=1), 2001),
+    "the only unit is docked, so the job runs 4-7": (
+        port([(0, 3, 3000)], closures=[Closure(start=2, end=3.5, units=5)]),
+        2400,
+    ),
+    "docks that overlap need a third unit": (
+        port([(0, 3, 3000)], closures=[Closure(start=0, end=9, units=1)] * 2, max_late_hours=0),
+        6000,
+    ),
+    "a docked vessel keeps its stock, and reloads 6-16": (
+        port(TWO_SHIPS, TANK, closures=[Closure(start=3, end=6, units=1)]),
+        2000 + 1100,
+    ),
+    "it sails 0-3, and need not return": (coast([(0, 3, 3000)]), 2000 + 50 + 300),
+    "it returns to reload 9-19, so the second job runs 22-25": (
+        coast([(3, 6, 3000), (20, 23, 3000)]),
+        2000 + 150 + 200,
+    ),
+    "it returns for a dock": (
+        coast([(3, 6, 3000)], closures=[Closure(start=9, end=12, units=1)]),
+        2000 + 100,
+    ),
+    "it could not be back in time, so the job runs 15-18": (
+        coast([(3, 6, 3000)], closures=[Closure(start=8, end=12, units=1)]),
+        2000 + 50 + 1200,
+    ),
+    "another site's closure stops nothing": (
+        coast([(3, 6, 3000)], closures=[Closure(start=0, end=9, sites="Base")]),
+        2050,
+    ),
     "no calls": (port([]), 0),
     "no volume needs no unit": (port([(0, 4, 0)]), 0),
     "one twin waits two hours": (port(TWINS), 2200),
@@ -80,3 +125,12 @@ def test_derived_optimum(problem, optimum):
 @pytest.mark.parametrize(("size", "optimum"), [(0, None), (1, 2200), (2, 4000), (3, 6000)])
 def test_a_given_fleet_is_paid_in_full(size, optimum):
     assert brute_force(port(TWINS), fleet={"unit": size}) == optimum
+
+
+@pytest.mark.parametrize("name", ["promise-03", "promise-05", "sites-03", "sites-05", "sites-06"])
+def test_it_agrees_with_optima_from_cp_sat(name):
+    cases = Path(__file__).parents[1] / "cases"
+    with (cases / "expected.csv").open() as file:
+        optimum = next(row["optimum"] for row in csv.DictReader(file) if row["case"] == name)
+    problem = read(cases / name / "calls.csv", port=cases / name / "port.toml")
+    assert brute_force(problem) == pytest.approx(float(optimum))
