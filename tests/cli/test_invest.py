@@ -51,10 +51,13 @@ def port(tmp_path, monkeypatch):
 def test_the_text_opens_with_the_decision(capsys):
     """The later years count 1 / 1.331 as much: (2,000 + 1,331 / 1.331) / (225 + 450 / 1.331)."""
     assert main(["invest", *FILES]) == 0
-    assert " ".join(capsys.readouterr().out.split()).startswith(
-        "Charter 1 × <b>arge for 2027–2029. Order 1 × <b>arge by 2027, for service in 2030. "
-        "Break-even fee: 5.33 USD a tonne, without the LNG. Proven optimal"
+    said = " ".join(capsys.readouterr().out.split())
+    assert said.startswith("At 4 USD a tonne this does not pay. If the demand must be met: ")
+    assert (
+        "Charter 1 × <b>arge for 2027–2029. Order 1 × <b>arge by the start of 2027, for service in "
+        "2030." in said
     )
+    assert "It breaks even at 5.33 USD a tonne." in said
 
 
 def test_it_says_how_much_demand_is_turned_away(port, capsys):

@@ -1,0 +1,173 @@
+"""An investment beside the other ways to decide. No difference inside the gaps is claimed."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+
+from lngmilp.investment import Alternative, Investment, Returns
+from lngmilp.report import words
+from lngmilp.report.charts import Bar, Bars
+from lngmilp.report.describe.invest_steps import future_names
+from lngmilp.report.document import Medium, Note, Section, Table
+from lngmilp.study.invest.supply import comes_too_late
+
+_THIS_PLAN = "this plan"
+_MEANINGS = {
+    "wait": "orders nothing that takes time to build until the futures can be told apart",
+    "do nothing": "buys and charters nothing",
+    "stage by stage": "takes each stage's best fleet in turn, blind to the later ones",
+    "all at once": "buys only for the first stage, and charters nothing",
+    "perfect foresight": "is no choice: it shows what knowing the future today would be worth",
+}
+_MOST_FUTURES_DRAWN = 5
+"""With more, a chart has bars for the worst and the best future alone."""
+_MOST_WAYS_DRAWN = 8
+
+
+def find(result: Investment, label: str) -> Alternative | None:
+    return next((way for way in result.alternatives if way.label == label), None)
+
+
+def worth(plan: Returns) -> float:
+    """The figure by which a board compares plans: the NPV, or with no fee the present cost."""
+    return (plan.present_cost or 0.0) if plan.npv is None else plan.npv
+
+
+def worth_name(result: Investment) -> str:
+    return "present cost" if result.npv is None else "NPV"
+
+
+def margin(result: Investment, way: Alternative, currency: str = "") -> str:
+    """By how much the present costs differ, and with gaps how much of that is proven."""
+    cost, other = result.present_cost or 0.0, way.present_cost or 0.0
+    if way.verdict == "cheaper":
+        sure = (result.lower_bound or 0.0) - other
+    else:
+        sure = (other if way.lower_bound is None else way.lower_bound) - cost
+    found = words.rough(abs(other - cost), currency)
+    if sure <= 0 or words.rough(sure, currency) == found:
+        return found
+    return f"{found} (at least {words.rough(_rounded_down(sure))})"
+
+
+def _rounded_down(amount: float) -> float:
+    """To two digits."""
+    unit = 10.0 ** (math.floor(math.log10(amount)) - 1)
+    return math.floor(amount / unit) * unit
+
+
+def counts_service(result: Investment, way: Alternative) -> bool:
+    """Whether the margin differs from the gap in NPV, which leaves out late and lost ships."""
+    if result.npv is None or way.npv is None:
+        return False
+    more = (way.present_cost or 0.0) - (result.present_cost or 0.0)
+    return words.rough(more) != words.rough(result.npv - way.npv)
+
+
+def _is_handicapped(result: Investment, way: Alternative) -> bool:
+    """Buying all at once is no real rival where an asset of the plan cannot come so soon."""
+    first = result.outlook.stages[0]
+    bought = {order.asset for plan in result.futures or [result] for order in plan.orders}
+    hired = {n for p in result.futures or [result] for s in p.stages for n in s.fleet if s.fleet[n]}
+    return way.label == "all at once" and any(
+        comes_too_late(result.outlook, first, asset) and asset.owned == 0
+        for asset in first.problem.assets
+        if asset.name in bought | hired
+    )
+
+
+def _ways(result: Investment) -> list[Alternative]:
+    """The plan, then its nearest rivals, then those that nobody could choose."""
+    returns = {key.name: getattr(result, key.name) for key in fields(Returns)}
+    own = Alternative(label=_THIS_PLAN, status=result.status, futures=result.futures, **returns)
+
+    def place(way: Alternative) -> tuple[bool, bool, bool, float]:
+        cost = way.present_cost
+        unreal = way.label == "perfect foresight"
+        return cost is None, _is_handicapped(result, way), unreal, cost or 0.0
+
+    return [own, *sorted(result.alternatives, key=place)]
+
+
+def _verdict(result: Investment, way: Alternative) -> str | None:
+    if way.label == _THIS_PLAN:
+        return None
+    if way.present_cost is None:
+        return "not possible" if way.status == "infeasible" else "none found in time"
+    if _is_handicapped(result, way):
+        return "no real choice"
+    if way.verdict in ("dearer", "cheaper"):
+        return f"{'worse' if way.verdict == 'dearer' else 'better'} by {margin(result, way)}"
+    if way.verdict == "same":
+        return "the same" if way.status == result.status == "optimal" else "the same, as found"
+    return "too close to call"
+
+
+def _name(way: Alternative) -> str:
+    future = way.label.removeprefix("plan for ")
+    return words.capital(way.label) if future == way.label else f"Plan for {future_names([future])}"
+
+
+def sections(result: Investment) -> list[Section]:
+    """A chart of each way's worth in each future, and a table that sets each beside the plan."""
+    ways, currency = _ways(result), result.outlook.stages[0].problem.currency
+    figure = words.capital(worth_name(result))
+    mean = f"Average {worth_name(result)}" if result.futures else figure
+    worst = max if result.npv is None else min
+    rows = (
+        {
+            "Way to decide": _name(way),
+            f"{mean}, {currency}": None if way.present_cost is None else words.rough(worth(way)),
+            "Worst future": words.rough(worst(map(worth, way.futures))) if way.futures else None,
+            "Beside this plan": _verdict(result, way),
+        }
+        for way in ways
+    )
+    title = f"{figure} by future, beside each alternative" if result.futures else "The alternatives"
+    drawn = [w for w in ways if w.present_cost is not None and not _is_handicapped(result, w)]
+    chart = Bars(_bars(result, drawn), f"{figure}, {currency}", grouped=True)
+    # Without futures the table says all that the chart does.
+    media: list[Medium] = ["page", "picture"] if result.futures else ["picture"]
+    table = Table.of(rows, strong=[0])
+    return [
+        Section(title, [chart], media),
+        Section("" if result.futures else title, [table], media=["text", "page"]),
+        Section("", [Note(" ".join(_notes(result, ways)))], media=["page"]),
+    ]
+
+
+def _bars(result: Investment, ways: Sequence[Alternative]) -> list[Bar]:
+    """A group for each way. Ways that come to the same in every future share one."""
+    shown = sorted(result.futures, key=worth)
+    if len(shown) > _MOST_FUTURES_DRAWN:
+        shown = [shown[0], shown[-1]]
+    names = {future.name for future in shown}
+    alike: dict[tuple[int, ...], list[Alternative]] = {}
+    for way in ways:
+        alike.setdefault(tuple(round(worth(each)) for each in way.futures or [way]), []).append(way)
+    bars = []
+    for first, *same in [*alike.values()][:_MOST_WAYS_DRAWN]:
+        label = " = ".join(map(_name, [first, *same[:2]]))
+        parts = {f.name: worth(f) for f in first.futures if f.name in names}
+        remark = f"average {words.rough(worth(first))}" if parts else ""
+        if _verdict(result, first) == "too close to call":
+            remark = ", ".join(filter(None, [remark, "too close to call"]))
+        bars.append(Bar(label, parts or {worth_name(result): worth(first)}, remark))
+    return bars
+
+
+def _notes(result: Investment, ways: Sequence[Alternative]) -> Iterator[str]:
+    for way in ways:
+        if way.label in _MEANINGS:
+            yield f"“{_name(way)}” {_MEANINGS[way.label]}."
+        if _is_handicapped(result, way):
+            yield "That is no real choice here, since not all the plan's units can come so soon."
+        else:
+            yield from (f"{words.capital(reason)}." for reason in way.reasons)
+    if result.futures:
+        yield "“Plan for” a future commits now to what suits that one alone, and adapts later."
+    if any(counts_service(result, way) for way in ways):
+        ships = "delays to ships" if result.outlook.objective == "profit" else "late or lost ships"
+        yield f"“Worse” and “better” also count the cost of {ships}, which the NPV leaves out."
+    if any(way.status == "feasible" for way in ways):
+        yield "The figures are those of the best plans found; “at least” is what is proven."
