@@ -2,14 +2,17 @@
 
 import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from lngmilp.errors import Fault, InputError, raise_any, suggest
 from lngmilp.model.timetable import make_plan
-from lngmilp.plan import Plan, Progress
+from lngmilp.plan import Methods, Plan, Progress
 from lngmilp.problem import Problem
 from lngmilp.search.clock import Clock
+from lngmilp.search.findings import Findings as Findings
+from lngmilp.search.findings import findings_of, take_over
 from lngmilp.search.fleets import Cut
 from lngmilp.search.incumbent import PRECISION, Incumbent
 from lngmilp.search.instance import Instance
@@ -17,6 +20,7 @@ from lngmilp.search.list_scheduling import left_shifted
 from lngmilp.search.settings import Settings
 from lngmilp.search.strategy import say_why, search, search_paper
 from lngmilp.support.fields import MAX_COUNT, Range
+from lngmilp.support.rounding import settled_bound as settled_bound
 
 _FLEET_GAP = 1e-6
 """A fleet counts as proven only this closely, however wide a gap the caller accepts."""
@@ -32,6 +36,7 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
     threads: int = 2,
+    start: Plan | Mapping[str, Any] | None = None,
 ) -> Plan:
     """Find the cheapest fleet and timetable.
 
@@ -39,12 +44,37 @@ def solve(
     to be within `gap` of the best, as a share of the cost; after `time_limit` seconds; or when
     `stop` is set. `progress` is called on the calling thread whenever there is news.
     `threads` changes the speed and not the plan.
+
+    `start` is an earlier plan, or its JSON data. If it is still valid, the answer costs no more.
+    If not, what still fits of it gives the first plan. Its bound is never used.
     """
-    return solve_with_cuts(problem, formulation, fleet, time_limit, gap, progress, stop, threads)[0]
+    if isinstance(start, Mapping):
+        start = Plan.from_dict(start)
+    if not isinstance(start, Plan | None):
+        raise InputError(Fault(f"got a {type(start).__name__}; expected a Plan", key="start"))
+    return search_from(
+        problem,
+        [Findings(start)] if start else [],
+        formulation=formulation,
+        fleet=fleet,
+        time_limit=time_limit,
+        gap=gap,
+        progress=progress,
+        stop=stop,
+        threads=threads,
+    ).plan
 
 
-def solve_with_cuts(
+def solve_with_cuts(problem: Problem, *args: Any, **options: Any) -> tuple[Plan, list[Cut]]:
+    """As `search_from`, with the plan and the cuts alone."""
+    findings = search_from(problem, **options)
+    return findings.plan, list(findings.cuts)
+
+
+def search_from(
     problem: Problem,
+    earlier: Sequence[Findings] = (),
+    *,
     formulation: str = "pattern",
     fleet: Mapping[str, int] | None = None,
     time_limit: float = 60.0,
@@ -52,9 +82,13 @@ def solve_with_cuts(
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
     threads: int = 2,
+    work: float | None = None,
     settings: Settings | None = None,
-) -> tuple[Plan, list[Cut]]:
-    """As `solve`, and also all that it proved about fleets' operating costs. Not public."""
+) -> Findings:
+    """As `solve`, but it goes on from `earlier` searches, and returns all it learns. Not public.
+
+    The last of them counts most. With `work`, it also ends after so many small steps.
+    """
     if not isinstance(problem, Problem):
         raise InputError(f"got a {type(problem).__name__}; expected a Problem, as from read()")
     raise_any([*_bad_settings(formulation, time_limit, gap, threads), *_bad_fleet(problem, fleet)])
@@ -63,23 +97,28 @@ def solve_with_cuts(
     ):
         raise InputError("progress must be a function, and stop a threading.Event")
     given = {name: int(units) for name, units in (fleet or {}).items()}
-    clock = Clock(float(time_limit), int(threads))
+    clock = Clock(float(time_limit), int(threads), math.inf if work is None else work)
     begun: list[Incumbent] = []
 
-    def work() -> None:
+    def run() -> None:
         # Listing the options takes time too, so it is done under the clock.
-        begun.append(
-            incumbent := Incumbent(Instance.of(problem, given, settings), clock, float(gap))
-        )
+        incumbent = Incumbent(Instance.of(problem, given, settings), clock, float(gap))
+        take_over(incumbent, earlier)
+        begun.append(incumbent)
         (search if formulation == "pattern" else search_paper)(incumbent)
         if incumbent.bound == math.inf:
             say_why(incumbent, given)
 
-    clock.run(work, progress, stop)
+    clock.run(run, progress, stop)
     if not begun:
-        return Plan(status="unknown", lower_bound=0.0, seconds=clock.elapsed), []
-    plan = plan_of(begun[0], given)
-    return replace(plan, seconds=clock.elapsed), begun[0].all_cuts()
+        unknown = Plan(status="unknown", lower_bound=0.0, given_fleet=given, seconds=clock.elapsed)
+        return Findings(unknown)
+    incumbent = begun[0]
+    clock.begin("checking the plan")
+    # The paper's program may have been given rules that nothing else knows, so its jobs stay put.
+    plan = plan_of(incumbent, given, shift=formulation == "pattern")
+    methods = Methods(incumbent.plan_method, incumbent.bound_method, clock.seconds_by_method())
+    return findings_of(incumbent, replace(plan, seconds=clock.elapsed, methods=methods))
 
 
 def _bad_settings(formulation: str, time_limit: float, gap: float, threads: int) -> list[Fault]:
@@ -114,17 +153,19 @@ def _bad_fleet(problem: Problem, fleet: Mapping[str, int] | None) -> list[Fault]
     return faults
 
 
-def plan_of(incumbent: Incumbent, given: Mapping[str, int]) -> Plan:
+def plan_of(incumbent: Incumbent, given: Mapping[str, int], *, shift: bool = True) -> Plan:
     """The checked plan of a search, at whatever moment. An abandoned one may still be writing."""
     instance, bound, best = incumbent.instance, max(incumbent.bound, 0.0), incumbent.best
     if best is None:
         if bound == math.inf:
-            return Plan(status="infeasible", reasons=incumbent.reasons)
-        return Plan(status="unknown", lower_bound=bound)
-    bookings = left_shifted(best.schedule, instance.capacity(best.fleet)).bookings()
-    plan = make_plan(instance.problem, bookings, fleet=given)
+            return Plan(status="infeasible", reasons=incumbent.reasons, given_fleet=given)
+        return Plan(status="unknown", lower_bound=bound, given_fleet=given)
+    schedule = best.schedule
+    if shift:
+        schedule = left_shifted(schedule, instance.capacity(best.fleet))
+    plan = make_plan(instance.problem, schedule.bookings(), fleet=given, docked=schedule.docked)
     cost, noise = plan.total_cost or 0.0, 10 * PRECISION
-    if bound >= cost * (1 - noise):
+    if settled_bound(bound, cost) >= cost * (1 - noise):
         bound = cost
     as_dear = cost * (1 - max(min(incumbent.gap, _FLEET_GAP), noise))
     undecided = incumbent.undecided(tuple(plan.fleet.values()), as_dear)

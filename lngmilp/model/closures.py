@@ -2,12 +2,14 @@
 
 import math
 from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from datetime import timedelta
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lngmilp.equipment import Closure
 from lngmilp.problem import Problem
 
 NEVER = 2**40
@@ -16,18 +18,28 @@ _CYCLE_HOURS = 2 * 366 * 24
 """Daily closures show all their patterns, clock changes included, within this time."""
 
 
-class Calendar:
-    """One asset's closures, as sorted runs of closed steps. Daily ones are added as needed."""
+def closures_at(problem: Problem, asset: int, site: int) -> tuple[Closure, ...]:
+    """The closures that stop all of an asset's jobs at a site."""
+    return tuple(
+        closure
+        for closure in problem.closures
+        if not closure.units and problem.assets[asset].is_among(closure.assets)
+        if not (problem.passages and closure.sites) or problem.sites[site] in closure.sites
+    )
 
-    def __init__(self, problem: Problem, asset: int) -> None:
+
+class Calendar:
+    """Some closures, as sorted runs of closed steps. Daily ones are added as needed."""
+
+    def __init__(self, problem: Problem, own: Sequence[Closure]) -> None:
         self._problem = problem
-        own = [c for c in problem.closures if problem.assets[asset].is_among(c.assets)]
         self._daily = [minutes for c in own if (minutes := c.daily_minutes)]
         self._dated = [(c.start, c.end) for c in own if c.start is not None and c.end is not None]
         self.always_open = not own
-        last_event = max([end for _, end in self._dated] + [c.arrival for c in problem.calls] + [0])
+        ends = [closure.end or 0 for closure in problem.closures]
+        last_event = max([0, *ends, *(call.arrival for call in problem.calls)])
         self.settled = math.ceil(last_event / problem.step_hours)
-        """From this step on, every ship has come and only daily closures remain."""
+        """From this step on, every ship has come, and only daily closures remain."""
         self._cycle = math.ceil(_CYCLE_HOURS / problem.step_hours)
         self._known = -1
         self._begins: list[int] = []

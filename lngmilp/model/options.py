@@ -6,31 +6,23 @@ from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from lngmilp.errors import InputError
-from lngmilp.model.closures import NEVER, Calendar
+from lngmilp.model.arrays import NOISE as NOISE
+from lngmilp.model.arrays import Floats as Floats
+from lngmilp.model.arrays import Ints as Ints
+from lngmilp.model.arrays import Mask as Mask
+from lngmilp.model.arrays import spread as spread
+from lngmilp.model.arrays import steps as steps
+from lngmilp.model.closures import NEVER, Calendar, closures_at
+from lngmilp.model.docks import Docks
+from lngmilp.model.vessel import Vessel
 from lngmilp.problem import Problem
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 Shape = tuple[tuple[int, int, int], ...]
 """A job's load on its asset: (begin, end, busy units), in steps from its start, not overlapping."""
 
 MAX_OPTIONS = 3_000_000
-NOISE = 1e-9
-
-
-def steps(hours: ArrayLike, step_hours: float) -> Ints:
-    """Hours rounded up to whole steps, forgiving float noise."""
-    return np.asarray(np.ceil(np.asarray(hours) / step_hours - NOISE), dtype=np.int64)
-
-
-def spread(counts: Ints) -> tuple[Ints, Ints]:
-    """For counts (2, 3): whose item it is, (0, 0, 1, 1, 1), and its place, (0, 1, 0, 1, 2)."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
 @lru_cache(maxsize=4096)
@@ -54,8 +46,17 @@ class Options:
 
     problem: Problem
     calendars: tuple[Calendar, ...]
+    docks: tuple[Docks, ...]
+    """By asset."""
+    unserved_cost: Floats
+    """By call, the cost of having no job: inf if it must be served."""
+    most_late: int | None
+    """How many of the calls that need a job may be late or lost; None if all may."""
     call: Ints
     asset: Ints
+    site: Ints
+    calendar: Ints
+    """Which of the `calendars` holds the closures that stop this job."""
     units: Ints
     waves: Ints
     wave_steps: Ints
@@ -64,13 +65,17 @@ class Options:
     first: Ints
     """The earliest start. Closures may forbid some of the starts from `first` to `last`."""
     last: Ints
+    due: Ints
+    """The last start that is on time. It may lie before `first`."""
     variable_cost: Floats
-    """Without the reloads of vessels, which depend on the other jobs."""
+    """Without a vessel's reloads and passages, which depend on its other jobs."""
     arrival: Floats
     """This and the next three are the call's, in hours and money per hour."""
     departure: Floats
     late_rate: Floats
     wait_rate: Floats
+    late_fee: Floats
+    """Paid once by a job that is late."""
 
     @cached_property
     def offsets(self) -> Ints:
@@ -78,10 +83,9 @@ class Options:
         return np.searchsorted(self.call, np.arange(len(self.problem.calls) + 1))
 
     @cached_property
-    def unserved_cost(self) -> Floats:
-        """For each call, the cost of having no job: inf if it must be served."""
-        pairs = zip(self.problem.calls, self.problem.terms, strict=True)
-        return np.array([terms.lost_call_cost if call.volume_m3 else 0.0 for call, terms in pairs])
+    def needs_job(self) -> Mask:
+        """By call, whether it wants LNG. Only such a call can be late or lost."""
+        return np.array([call.volume_m3 > 0 for call in self.problem.calls], dtype=bool)
 
     @cached_property
     def alongside(self) -> Ints:
@@ -117,6 +121,18 @@ class Options:
         piece = offsets[option][job] + place
         return job, start[job] + begin[piece], start[job] + end[piece], busy[piece]
 
+    def is_late(self, option: Ints, start: Ints) -> Mask:
+        """Which of these jobs end after their ship's departure."""
+        return np.asarray(start > self.due[option])
+
+    def with_late_price(self, price: float) -> Self:
+        """Without the promise, and with this price on each late or lost call instead.
+
+        A plan that keeps the promise costs at most `price × most_late` more here.
+        """
+        unserved = self.unserved_cost + price * self.needs_job
+        return replace(self, most_late=None, unserved_cost=unserved, late_fee=self.late_fee + price)
+
     def cost(self, option: Ints, start: Ints) -> Floats:
         """What these jobs cost. It never falls as the start moves later."""
         hours = self.problem.step_hours
@@ -125,7 +141,7 @@ class Options:
         # 3 × 0.1 exceeds 0.3. Charged for, that noise could set the scale of the search's costs.
         return (
             self.variable_cost[option]
-            + self.late_rate[option] * late * (late > NOISE * hours)
+            + (self.late_rate[option] * late + self.late_fee[option]) * self.is_late(option, start)
             + self.wait_rate[option] * wait * (wait > NOISE * hours)
         )
 
@@ -136,8 +152,8 @@ class Options:
         start = self.first[option] + delay
         if self.problem.closures:
             allowed = np.ones(len(option), dtype=bool)
-            for asset, calendar in enumerate(self.calendars):
-                own = self.asset[option] == asset
+            for index, calendar in enumerate(self.calendars):
+                own = self.calendar[option] == index
                 allowed[own] = calendar.allows(start[own], self.alongside[option[own]])
             option, start = option[allowed], start[allowed]
         return option, start
@@ -149,7 +165,7 @@ class Options:
 
     def only(self, keep: Mask | Ints) -> Self:
         """Some of the options."""
-        arrays: dict[str, Any] = {f.name: getattr(self, f.name)[keep] for f in fields(self)[2:]}
+        arrays: dict[str, Any] = {f.name: getattr(self, f.name)[keep] for f in fields(self)[5:]}
         return replace(self, **arrays)
 
 
@@ -222,23 +238,46 @@ def all_options(problem: Problem) -> Options:
         departure + each(terms, call, "max_late_hours"),
         min(problem.horizon_hours or np.inf, NEVER * hours),
     )
+    site = np.array(problem.call_sites, dtype=np.int64)[call]
+    calendars, calendar = _calendars(problem, asset, site)
+    from_base = np.array([Vessel(problem, k).from_base for k in range(len(problem.assets))])
+    jobs = sum(each.volume_m3 > 0 for each in calls)
     return Options(
         problem,
-        tuple(Calendar(problem, k) for k in range(len(problem.assets))),
+        calendars,
+        tuple(Docks(problem, k) for k in range(len(problem.assets))),
+        np.array(
+            [t.lost_call_cost if c.volume_m3 else 0.0 for c, t in zip(calls, terms, strict=True)]
+        ),
+        problem.most_late if problem.most_late < jobs else None,
         call,
         asset,
+        site,
+        calendar,
         units,
         waves,
         wave_steps,
         rest_steps=steps(of_asset("turnaround_hours") + in_waves * of_asset("reload_hours"), hours),
-        first=steps(arrival, hours),
+        first=np.maximum(steps(arrival, hours), from_base[asset, site]),
         last=-steps(-deadline, hours) - waves * wave_steps,
+        due=-steps(-departure, hours) - waves * wave_steps,
         variable_cost=units * waves * per_wave + of_asset("cost_per_m3") * volume,
         arrival=arrival,
         departure=departure,
         late_rate=each(terms, call, "late_cost_per_hour"),
         wait_rate=each(terms, call, "wait_cost_per_hour"),
+        late_fee=each(terms, call, "late_cost_per_call"),
     )
+
+
+def _calendars(problem: Problem, asset: Ints, site: Ints) -> tuple[tuple[Calendar, ...], Ints]:
+    """The distinct calendars, and which one each pair of an asset and a site has. 0 is open."""
+    sites = len(problem.sites)
+    pairs, pair = np.unique(asset * sites + site, return_inverse=True)
+    own = [closures_at(problem, *divmod(key, sites)) for key in pairs.tolist()]
+    distinct = {closures: place for place, closures in enumerate(dict.fromkeys([(), *own]))}
+    calendars = tuple(Calendar(problem, closures) for closures in distinct)
+    return calendars, np.array([distinct[closures] for closures in own], dtype=np.int64)[pair]
 
 
 def _useful(options: Options) -> Mask:
@@ -257,21 +296,20 @@ def _useful(options: Options) -> Mask:
 def _within_safe_horizon(options: Options) -> Options:
     """Give every option a finite last start that keeps an optimum.
 
-    Take the optimal plan with the least sum of starts, count a vessel's reload as part of the job
-    before it, and look past `settled`, when all ships have come. No step there is idle before a
-    job, or all later jobs could move one step earlier at no cost. So a job starts within the
-    summed busy time of all jobs. With daily closures there can be idle gaps, but each is shorter
-    than the next job's wait for an opening plus its busy time, or that job could move into it.
+    Take the optimal plan with the least sum of starts, and look past `settled`, when all ships
+    have come. Count the leg that brings a vessel to a job, with any reload, as part of that job.
+    No step there is idle before a job, or all later jobs could move one step earlier at no cost.
+    So a job starts within the summed busy time of all jobs. With daily closures there can be idle
+    gaps, but each is shorter than the next job's wait for an opening plus its busy time, or that
+    job could move into it.
     """
     problem = options.problem
-    reloads = steps(
-        [a.reload_hours * (a.mode == "ship") for a in problem.assets], problem.step_hours
-    )
-    span = options.alongside + options.rest_steps + reloads[options.asset]
+    legs = np.array([Vessel(problem, k).longest_leg for k in range(len(problem.assets))])
+    span = options.alongside + options.rest_steps + legs[options.asset]
     settled = max(calendar.settled for calendar in options.calendars)
     last = options.last
     if any(closure.daily for closure in problem.closures):
-        pairs = list(zip(options.asset.tolist(), options.alongside.tolist(), strict=True))
+        pairs = list(zip(options.calendar.tolist(), options.alongside.tolist(), strict=True))
         waits = {(k, length): options.calendars[k].longest_wait(length) for k, length in set(pairs)}
         wait = np.array([waits[pair] for pair in pairs], dtype=np.int64)
         last = np.where(wait == NEVER, np.minimum(last, settled), last)
@@ -285,6 +323,6 @@ def _within_closures(options: Options) -> Options:
     """Move each first start to where the job meets no closure."""
     if not options.problem.closures:
         return options
-    rows = np.stack([options.asset, options.first, options.alongside, options.last]).T.tolist()
-    first = [options.calendars[asset].next_open(*window) for asset, *window in rows]
+    rows = np.stack([options.calendar, options.first, options.alongside, options.last]).T.tolist()
+    first = [options.calendars[index].next_open(*window) for index, *window in rows]
     return replace(options, first=np.array(first, dtype=np.int64))

@@ -4,13 +4,15 @@ import heapq
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lngmilp.checker import audit
-from lngmilp.equipment import Asset
-from lngmilp.model.options import NOISE, all_options, steps
+from lngmilp.checker import judge
+from lngmilp.model.arrays import NOISE
+from lngmilp.model.docks import Docks
+from lngmilp.model.options import all_options
+from lngmilp.model.vessel import Vessel, Visit
 from lngmilp.plan import Itinerary, Job, Plan, Stop
 from lngmilp.problem import Problem
 from lngmilp.support.fields import MAX_COUNT
@@ -30,44 +32,49 @@ class BrokenPlanError(ValueError):
     """The jobs break a rule, so they make no plan."""
 
 
-class _Visit(NamedTuple):
-    """One wave of a job, in steps."""
+class _Wave(NamedTuple):
+    """What a unit does at one stop: a wave of a job, or with `call` 0 a dock. Times are in steps."""
 
-    start: int
-    end: int
-    free: int
+    start: float
+    end: float
+    free: float
     call: int
     volume_m3: float
-    booking: Booking
+    units: int
+    crew: tuple[int, ...]
 
 
 def make_plan(
     problem: Problem,
     bookings: Sequence[Booking | None],
     *,
-    lower_bound: float = 0.0,
     fleet: Mapping[str, int] | None = None,
+    docked: Mapping[int, Sequence[int]] | None = None,
 ) -> Plan:
-    """A "feasible" plan from one booking for each call. Units named in `fleet` are all paid for."""
-    jobs, visits = _jobs_and_visits(problem, bookings)
-    sizes, itineraries = {}, []
-    for asset, own in zip(problem.assets, visits, strict=True):
-        rounds = _share_out(sorted(own))
-        needed = max(math.ceil(len(rounds) / asset.berths), min(1, len(rounds)), asset.owned)
-        size = sizes[asset.name] = (fleet or {}).get(asset.name, needed)
-        if asset.berths < math.inf:
-            rounds += [[]] * (min(size * int(asset.berths), MAX_COUNT) - len(rounds))
+    """A "feasible" plan from one booking for each call. Units named in `fleet` are all paid for.
+
+    For an asset whose bookings have crews, `docked` says which unit takes each of its absences.
+    """
+    jobs, waves = _jobs_and_waves(problem, bookings)
+    given, sizes, itineraries = dict(fleet or {}), {}, []
+    for index, asset in enumerate(problem.assets):
+        size, rounds = _rounds(
+            problem, index, waves[index], given.get(asset.name), (docked or {}).get(index, ())
+        )
+        sizes[asset.name], vessel = size, Vessel(problem, index)
         itineraries += [
-            Itinerary(asset=asset.name, unit=unit, stops=tuple(_stops(problem, asset, visited)))
-            for unit, visited in enumerate(rounds, 1)
+            Itinerary(asset=asset.name, unit=unit, stops=tuple(_stops(problem, vessel, own)))
+            for unit, own in enumerate(rounds, 1)
         ]
-    plan = Plan(status="feasible", fleet=sizes, jobs=jobs, itineraries=tuple(itineraries))
-    broken, costs = audit(problem, plan)
+    plan = Plan(
+        status="feasible", fleet=sizes, jobs=jobs, itineraries=tuple(itineraries), given_fleet=given
+    )
+    broken, costs, on_time = judge(problem, plan)
     if broken:
         raise BrokenPlanError("\n".join(broken))
     total = _tidy(math.fsum(costs.values()))
     costs = {kind: _tidy(cost) for kind, cost in costs.items()}
-    return replace(plan, costs=costs, total_cost=total, lower_bound=min(lower_bound, total))
+    return replace(plan, costs=costs, total_cost=total, lower_bound=0.0, on_time=on_time)
 
 
 def _tidy(money: float) -> float:
@@ -75,9 +82,9 @@ def _tidy(money: float) -> float:
     return float(f"{money:.14g}")
 
 
-def _jobs_and_visits(
+def _jobs_and_waves(
     problem: Problem, bookings: Sequence[Booking | None]
-) -> tuple[tuple[Job, ...], list[list[_Visit]]]:
+) -> tuple[tuple[Job, ...], list[list[_Wave]]]:
     options, hours = all_options(problem), problem.step_hours
     booked = np.array([b[:2] if b else (0, 0) for b in bookings], dtype=np.int64).reshape(-1, 2)
     asset_of, units_of = booked[options.call].T
@@ -86,7 +93,7 @@ def _jobs_and_visits(
     timings = np.stack([options.waves, options.wave_steps, options.rest_steps]).T.tolist()
     timing = dict(zip(map(tuple, keys), timings, strict=True))
     jobs = []
-    visits: list[list[_Visit]] = [[] for _ in problem.assets]
+    by_asset: list[list[_Wave]] = [[] for _ in problem.assets]
     for index, (call, booking) in enumerate(zip(problem.calls, bookings, strict=True)):
         ship = problem.ship_name(index)
         if booking is None:
@@ -98,8 +105,10 @@ def _jobs_and_visits(
             raise BrokenPlanError(f"{problem.call_label(index)} cannot take {units} of {name}")
         waves, length, rest = timing[index, asset, units]
         share, end = call.volume_m3 / (units * waves), start + waves * length
-        visits[asset] += (
-            _Visit(begin, begin + length, begin + length + rest, index + 1, share, booking)
+        by_asset[asset] += (
+            _Wave(
+                begin, begin + length, begin + length + rest, index + 1, share, units, booking.crew
+            )
             for begin in range(start, end, length)
         )
         late = _hour(problem, end) - call.departure
@@ -116,7 +125,7 @@ def _jobs_and_visits(
                 end=problem.timestamp(end * hours),
             )
         )
-    return tuple(jobs), visits
+    return tuple(jobs), by_asset
 
 
 def _hour(problem: Problem, step: float) -> float:
@@ -124,57 +133,78 @@ def _hour(problem: Problem, step: float) -> float:
     return step * problem.step_minutes / 60
 
 
-def _share_out(visits: list[_Visit]) -> list[list[_Visit]]:
-    """Each unit's visits. Taken in time order, they need no more units than the peak load."""
-    rounds: dict[int, list[_Visit]] = {}
+def _rounds(
+    problem: Problem, index: int, waves: list[_Wave], given: int | None, docked: Sequence[int]
+) -> tuple[int, list[list[_Wave]]]:
+    """The fewest units that do an asset's waves, unless they are given; and each one's round."""
+    asset, docks = problem.assets[index], Docks(problem, index)
+    if asset.berths == math.inf:
+        away = [docks.most_within(int(wave.start), int(wave.free)) for wave in waves]
+        needed = max(1 + max(away, default=-1), asset.owned)
+        return needed if given is None else given, _share_out(waves)
+    berths = int(asset.berths)
+    size = max(asset.owned, len(set(docked))) if given is None else given
+    while True:
+        spans = np.array(docks.absences(size)).reshape(-1, 2) * 60 / problem.step_minutes
+        crews = [(unit,) for unit in docked] or [()] * len(spans)
+        absences = [
+            _Wave(start, end, end, 0, 0.0, berths, crew)
+            for (start, end), crew in zip(spans.round(9).tolist(), crews, strict=True)
+        ]
+        rounds = _share_out(waves + absences)
+        needed = math.ceil(len(rounds) / berths)
+        if needed <= size or given is not None:
+            return size, rounds + [[]] * (min(size * berths, MAX_COUNT) - len(rounds))
+        # A larger fleet may send more units to a dock, so try its absences too.
+        size = needed if size >= docks.most else size + 1
+
+
+def _share_out(waves: list[_Wave]) -> list[list[_Wave]]:
+    """Each unit's waves. Taken in time order, they need no more units than the peak load."""
+    rounds: dict[int, list[_Wave]] = {}
     idle: list[int] = []
-    busy: list[tuple[int, int]] = []
-    for visit in visits:
-        while busy and busy[0][0] <= visit.start:
+    busy: list[tuple[float, int]] = []
+    for wave in sorted(waves):
+        while busy and busy[0][0] <= wave.start:
             heapq.heappush(idle, heapq.heappop(busy)[1])
-        for unit in visit.booking.crew:
-            rounds.setdefault(unit, []).append(visit)
-        for _ in range(visit.booking.units - len(visit.booking.crew)):
+        for unit in wave.crew:
+            rounds.setdefault(unit, []).append(wave)
+        for _ in range(wave.units - len(wave.crew)):
             unit = heapq.heappop(idle) if idle else len(rounds)
-            rounds.setdefault(unit, []).append(visit)
-            heapq.heappush(busy, (visit.free, unit))
+            rounds.setdefault(unit, []).append(wave)
+            heapq.heappush(busy, (wave.free, unit))
     return list(rounds.values())
 
 
-def _stops(problem: Problem, asset: Asset, visits: list[_Visit]) -> Iterator[Stop]:
-    def stop(start: float, end: float, visit: _Visit | None = None) -> Stop:
-        return Stop(
-            kind="bunker" if visit else "reload",
-            call=visit.call if visit else None,
-            volume_m3=visit.volume_m3 if visit else None,
-            start_hour=start,
-            end_hour=end,
-            start=problem.timestamp(start),
-            end=problem.timestamp(end),
+def _stops(problem: Problem, vessel: Vessel, waves: list[_Wave]) -> Iterator[Stop]:
+    """One unit's stops. `vessel` is its asset, which need not be one that holds stock."""
+
+    def stop(start: float, end: float, **details: Any) -> Stop:
+        dates = {"start": problem.timestamp(start), "end": problem.timestamp(end)}
+        return Stop(start_hour=start, end_hour=end, **dates, **details)
+
+    asset = vessel.asset
+    visits = [
+        Visit(
+            site=problem.call_sites[wave.call - 1] if wave.call else vessel.base,
+            share=wave.volume_m3 / vessel.m3,
+            start=math.floor(wave.start),
+            free=math.ceil(wave.free),
         )
-
-    reload_steps = int(steps(asset.reload_hours, problem.step_hours))
-    reloads = _reloads(asset.tank_m3, reload_steps, visits) if asset.mode == "ship" else set()
-    for place, visit in enumerate(visits):
-        end, free = _hour(problem, visit.end), _hour(problem, visit.free)
-        yield stop(_hour(problem, visit.start), end, visit)
+        for wave in waves
+    ]
+    for wave, errands in zip(waves, vessel.errands(visits), strict=True):
+        for begins, ends, passage in errands:
+            hours = _hour(problem, begins), _hour(problem, ends)
+            if passage:
+                origin, goal = (problem.sites[site] for site in passage)
+                yield stop(*hours, kind="sail", from_site=origin, to_site=goal)
+            else:
+                yield stop(*hours, kind="reload")
+        start, end, free = (_hour(problem, step) for step in wave[:3])
+        if not wave.call:
+            yield stop(start, end, kind="away")
+            continue
+        yield stop(start, end, kind="bunker", call=wave.call, volume_m3=wave.volume_m3)
         if asset.mode == "truck" and asset.tank_m3:
-            yield stop(min(end + asset.turnaround_hours, free), free)
-        elif place in reloads:
-            yield stop(free, _hour(problem, visit.free + reload_steps))
-
-
-def _reloads(tank: float | None, reload_steps: int, visits: list[_Visit]) -> set[int]:
-    """After which visits a vessel reloads. The last gap before running dry gives the fewest."""
-    reloads = set()
-    given = given_since_gap = 0.0
-    gap = None
-    for place, visit in enumerate(visits if tank else ()):
-        if place and visits[place - 1].free + reload_steps <= visit.start:
-            gap, given_since_gap = place - 1, 0.0
-        given += visit.volume_m3
-        given_since_gap += visit.volume_m3
-        if tank and given > tank * (1 + NOISE) and gap is not None:
-            reloads.add(gap)
-            given = given_since_gap
-    return reloads
+            yield stop(min(end + asset.turnaround_hours, free), free, kind="reload")

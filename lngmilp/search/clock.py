@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from queue import Empty, SimpleQueue
 from typing import TypeVar
@@ -29,8 +30,12 @@ class Stopped(Exception):
 class Clock:
     """It only ever ends a search and never steers it, so a finished search is repeatable."""
 
-    def __init__(self, seconds: float = math.inf, threads: int = 1) -> None:
-        self.started, self.threads = time.perf_counter(), threads
+    def __init__(self, seconds: float = math.inf, threads: int = 1, work: float = math.inf) -> None:
+        """`work` counts calls of `check`. Unlike seconds, it means the same on every machine."""
+        self.started, self.threads, self._work = time.perf_counter(), threads, work
+        self.method = "listing the options"
+        """What the search is doing."""
+        self._since, self._spent = self.started, Counter[str]()
         self._seconds, self._deadline = seconds, self.started + seconds
         self._news: SimpleQueue[tuple[float, float] | None] = SimpleQueue()
         self._cancelled = threading.Event()
@@ -48,12 +53,24 @@ class Clock:
 
     def check(self) -> None:
         """Leave the search, if it is time to."""
-        if self._cancelled.is_set() or time.perf_counter() > self._deadline:
+        self._work -= 1
+        if self._work < 0 or self._cancelled.is_set() or time.perf_counter() > self._deadline:
             raise Stopped
 
-    def part(self, seconds: float) -> "Clock":
-        """A clock for a side search. It ends after `seconds` or with this one, and tells nobody."""
-        clock = Clock(min(seconds, self.seconds_left), self.threads)
+    def begin(self, method: str) -> None:
+        """From now on, time, plans and bounds are credited to this method."""
+        now = time.perf_counter()
+        self._spent[self.method] += now - self._since
+        self.method, self._since = method, now
+
+    def seconds_by_method(self) -> dict[str, float]:
+        """Where the time has gone, most first."""
+        self.begin(self.method)
+        return dict(self._spent.copy().most_common())
+
+    def part(self, seconds: float = math.inf, work: float = math.inf) -> "Clock":
+        """A clock for a side search. It ends at its limits or with this one, and tells nobody."""
+        clock = Clock(min(seconds, self.seconds_left), self.threads, min(work, self._work))
         clock._cancelled = self._cancelled
         return clock
 

@@ -51,7 +51,7 @@ def _cause(options: Options, given: Mapping[str, int], call: int, index: int) ->
     usable = own & (options.peak <= units * asset.berths)
     fastest = np.flatnonzero(usable)[options.alongside[usable].argmin()]
     first, length = int(options.first[fastest]), int(options.alongside[fastest])
-    calendar = options.calendars[index]
+    calendar = options.calendars[options.calendar[fastest]]
     last = calendar.settled + round(2 * 366 * 24 / hours)
     takes = f"{asset.name} takes {length * hours:g} h at best"
     faster = (own & (options.alongside < length)).any()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from lngmilp.search.clock import Clock
 from lngmilp.search.fleets import Box, Cut, Cuts, Fleet, FleetTree
 from lngmilp.search.instance import Instance
 from lngmilp.search.schedule import NO_JOB, Schedule
+from lngmilp.support.rounding import settled_bound
 
 PRECISION = 1e-9
 """Costs that differ by less than this share count as equal."""
@@ -41,6 +42,13 @@ class Incumbent:
         """A bound on all fleets at once. It is kept out of the tree, whose order it would blur."""
         self.reasons: tuple[str, ...] = ()
         """Why there is no plan."""
+        self.memory: dict[str, Any] = {}
+        """How far each method has come, under its name. A resumed search gets it back, pickled."""
+        self.hints: dict[str, Any] = {}
+        """The `memory` of a similar problem with the same assets. Nothing in it is proven here."""
+        self.same_call = np.zeros(0, dtype=np.int64)
+        """For each call, which one it was in the problem of the `hints`; −1 for a new one."""
+        self.plan_method = self.bound_method = clock.method
         self._told = (math.inf, 0.0)
 
     @property
@@ -51,7 +59,7 @@ class Incumbent:
     @property
     def bound(self) -> float:
         """No plan costs less. inf once it is proven that there is none."""
-        return min(max(self.tree.bound, self.floor), self.cost)
+        return settled_bound(max(self.tree.bound, self.floor), self.cost)
 
     @property
     def target(self) -> float:
@@ -81,16 +89,20 @@ class Incumbent:
         """
         if operating_cost is None:
             operating_cost = float(schedule.costs().sum())
-        if operating_cost == math.inf:
+        if operating_cost == math.inf or not self._keeps_promise(schedule):
             return math.inf
         fleet = tuple(np.maximum(schedule.fleet(), self.instance.root.low).tolist())
         if (cost := operating_cost + self.instance.fixed_cost(fleet)) < self.cost:
-            self.best = Best(schedule, fleet, cost)
+            self.best, self.plan_method = Best(schedule, fleet, cost), self.clock.method
             options, jobs = schedule.options, schedule.option[schedule.option != NO_JOB]
             stops = 2 * int(options.units[jobs] @ options.waves[jobs])
             self.clock.reserve(len(schedule.option) + stops)
             self._tell()
         return cost
+
+    def _keeps_promise(self, schedule: Schedule) -> bool:
+        most = self.instance.options.most_late
+        return most is None or schedule.late().sum() <= most
 
     def prove(self, *cuts: Cut) -> None:
         """Keep these cuts."""
@@ -147,5 +159,7 @@ class Incumbent:
 
     def _tell(self) -> None:
         if (news := (self.cost, self.bound)) != self._told:
+            if news[1] > self._told[1]:
+                self.bound_method = self.clock.method
             self._told = news
             self.clock.tell(*news)

@@ -14,11 +14,10 @@ from lngmilp.search.columns import Columns, affordable_delay, list_columns
 from lngmilp.search.fleets import Box, Cut
 from lngmilp.search.schedule import capacities
 from lngmilp.search.settings import Settings
+from lngmilp.support.rounding import net
 
 _DRIFT = 1e-7
 """Rounding allows for this relative error, so that noise never moves a bound by a whole grain."""
-_CANCELLATION = 1e-14
-"""Large savings cancel in a cut, which leaves an error of less than this share of them."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +56,13 @@ class Instance:
     def root(self) -> Box:
         """The fleets worth searching. With units of its own for every call, more cannot help."""
         enough = np.maximum(np.ceil(self._peaks.sum(axis=0) / self.berths), self._peaks.any(axis=0))
-        high = enough.clip(self.allowed.low, self.allowed.high)
+        high = (enough + self.most_away * (enough > 0)).clip(self.allowed.low, self.allowed.high)
         return Box(self.allowed.low, tuple(map(int, high)))
+
+    @cached_property
+    def most_away(self) -> Ints:
+        """For each asset, the most units that docks take at once."""
+        return np.array([docks.most for docks in self.options.docks])
 
     @cached_property
     def _peaks(self) -> Ints:
@@ -109,13 +113,18 @@ class Instance:
         """From a fleet's Lagrangian bound, with multipliers whose `totals` are Σ_t π_kt.
 
         The same multipliers bound any fleet z: operating cost ≥ bound − Σ_k b_k totals_k (z_k −
-        fleet_k). But jobs too wide for this fleet had no columns, so it stops short of those.
+        fleet_k). There are two exceptions. A job that this fleet could never do had no column, so
+        the cut stops short of the fleets that could do it. And once a dock takes every unit, a
+        unit fewer takes no more room away, so the cut stays level below that size.
         """
         savings = totals * np.where(np.isfinite(self.berths), self.berths, 0.0)
-        high = np.where(self.capacity(fleet) >= self._widest, self.root.high, fleet)
-        value = bound + savings @ np.subtract(fleet, self.root.low)
-        value -= _CANCELLATION * savings @ np.add(fleet, 1)
-        return Cut(Box(self.root.low, tuple(high.tolist())), float(value), tuple(savings.tolist()))
+        has_all_jobs = self.capacity(fleet) >= self._widest
+        has_all_jobs &= (self.most_away == 0) | (self.most_away < fleet)
+        high = np.where(has_all_jobs, self.root.high, fleet)
+        low = np.maximum(self.root.low, np.minimum(fleet, self.most_away))
+        # Whoever uses the cut takes the savings off again, so those terms cancel.
+        value = net(bound + float(savings @ fleet), float(savings @ low))
+        return Cut(Box(tuple(low.tolist()), tuple(high.tolist())), value, tuple(savings.tolist()))
 
     # Jobs
 
@@ -136,9 +145,8 @@ class Instance:
     def on_time_delay(self) -> Ints:
         """For each call, the longest that one of its jobs can wait and still be on time."""
         options = self.options
-        latest = np.floor(options.departure / self.problem.step_hours) - options.alongside
         delay = np.zeros(len(self.calls), dtype=np.int64)
-        np.maximum.at(delay, options.call, latest.astype(np.int64) - options.first)
+        np.maximum.at(delay, options.call, options.due - options.first)
         return delay
 
     def columns(self, fleet: ArrayLike, calls: Ints | None = None) -> Columns:
@@ -162,7 +170,8 @@ class Instance:
         late, wait, unserved = options.late_rate, options.wait_rate, options.unserved_cost
         # `Options.cost` is a sum of whole multiples of these.
         terms = [options.variable_cost, unserved[np.isfinite(unserved)], late * hours, wait * hours]
-        cents = 100 * np.concatenate([*terms, late * options.departure, wait * options.arrival])
+        terms += [late * options.departure, wait * options.arrival, options.late_fee]
+        cents = 100 * np.concatenate(terms)
         whole = np.abs(cents).round().clip(max=1e11)
         exact = (np.abs(np.abs(cents) - whole) <= 1e-14 * whole).all()
         return int(np.gcd.reduce(whole.astype(np.int64))) / 100 if exact else 0.0
@@ -202,7 +211,7 @@ class Instance:
         """About what it costs a call to give way to another: the scale of all temperatures."""
         options = self.options
         hours = options.alongside * self.problem.step_hours
-        delay = (options.late_rate + options.wait_rate) * hours
+        delay = (options.late_rate + options.wait_rate) * hours + options.late_fee
         switch = self.earliest_cost - self.least_costs(self.root.high)[options.call]
         lost = options.unserved_cost[options.call] - self.earliest_cost
         costs = np.minimum(np.where(delay > 0, delay, switch), np.maximum(lost, 0.0))
@@ -226,7 +235,12 @@ class Instance:
         mean = least[np.isfinite(least)].sum() / max(1, len(least))
         rates = np.concatenate([self.options.late_rate, self.options.wait_rate])
         costs = np.concatenate(
-            [rates * self.problem.step_hours, self.earliest_cost, self.unit_costs]
+            [
+                rates * self.problem.step_hours,
+                self.options.late_fee,
+                self.earliest_cost,
+                self.unit_costs,
+            ]
         )
         smallest = costs[costs > 0].min(initial=1e3)
         return float(max(min(1.0, mean / 1e4 or smallest / 1e3), mean / 1e9))

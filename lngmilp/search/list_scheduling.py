@@ -19,14 +19,15 @@ _CALLS_PER_CHECK = 256
 class Profile:
     """One asset's free units over time, as a step function."""
 
-    def __init__(self, capacity: float, calendar: Calendar) -> None:
-        self.calendar = calendar
+    def __init__(self, capacity: float) -> None:
         self.times = [-1, 2 * NEVER]
         self.free = [capacity, capacity]
 
-    def earliest(self, shape: Shape, start: int, last: int, alongside: int) -> int:
+    def earliest(
+        self, shape: Shape, start: int, last: int, alongside: int, calendar: Calendar
+    ) -> int:
         """The first start from `start` at which a job fits; NEVER if that is after `last`."""
-        times, free, calendar = self.times, self.free, self.calendar
+        times, free = self.times, self.free
         while start <= last:
             tried = start
             for begin, end, busy in shape:
@@ -64,7 +65,7 @@ def list_schedule(
     surcharge: Floats | None = None,
 ) -> Schedule:
     """Place the calls in `order`. A `surcharge` on each option steers them off scarce assets."""
-    profiles = [Profile(*own) for own in zip(capacity.tolist(), options.calendars, strict=True)]
+    profiles = [Profile(units) for units in capacity.tolist()]
     hours, shapes = options.problem.step_hours, options.shapes
     everyone = np.arange(len(options.call))
     least = options.cost(everyone, options.first) + (0.0 if surcharge is None else surcharge)
@@ -80,7 +81,13 @@ def list_schedule(
                 column[ranked].tolist()
                 for column in (
                     *(everyone, least, options.asset, options.first, options.last),
-                    *(options.alongside, on_time, options.late_rate, options.wait_rate),
+                    *(
+                        options.alongside,
+                        on_time,
+                        options.late_rate,
+                        options.wait_rate,
+                        options.calendar,
+                    ),
                 )
             ),
             strict=True,
@@ -93,10 +100,12 @@ def list_schedule(
             clock.check()
         best, profile = best_costs[call], None
         for row in rows[offsets[call] : offsets[call + 1]]:
-            option, cost, asset, first, last, alongside, slack, late, wait = row
+            option, cost, asset, first, last, alongside, slack, late, wait, calendar = row
             if cost >= best:
                 break
-            start = profiles[asset].earliest(shapes[option], first, last, alongside)
+            start = profiles[asset].earliest(
+                shapes[option], first, last, alongside, options.calendars[calendar]
+            )
             cost += hours * (wait * (start - first) + late * max(0.0, start - first - slack))
             if start != NEVER and cost < best:
                 best, profile, chosen[call], starts[call] = cost, profiles[asset], option, start
@@ -160,4 +169,4 @@ def left_shifted(schedule: Schedule, capacity: Floats) -> Schedule:
     if (early.option[order] == NO_JOB).any() or (early.start > schedule.start)[order].any():
         return schedule
     shifted = schedule.with_jobs(order, schedule.option[order], early.start[order])
-    return replace(shifted, crews=schedule.crews)
+    return replace(shifted, crews=schedule.crews, docked=schedule.docked)

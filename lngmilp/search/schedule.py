@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lngmilp.model.options import Floats, Ints, Options, all_options
+from lngmilp.model.options import Floats, Ints, Mask, Options, all_options
 from lngmilp.model.timetable import Booking
 from lngmilp.problem import Problem
 
@@ -59,6 +59,8 @@ class Schedule:
     start: Ints
     crews: dict[int, tuple[int, ...]] = field(default_factory=dict)
     """For a call served from vessels' stock, which vessels."""
+    docked: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    """For an asset with crews, which vessel takes each of its `Docks.absences`."""
 
     @classmethod
     def of_bookings(cls, problem: Problem, bookings: Sequence[Booking | None]) -> "Schedule":
@@ -78,6 +80,12 @@ class Schedule:
         served = self.option != NO_JOB
         costs[served] = self.options.cost(self.option[served], self.start[served])
         return costs
+
+    def late(self) -> Mask:
+        """Which calls count against the promise: those that are late, and those that are lost."""
+        late, served = self.options.needs_job.copy(), self.option != NO_JOB
+        late[served] = self.options.is_late(self.option[served], self.start[served])
+        return late
 
     def bookings(self) -> list[Booking | None]:
         """The jobs, as `make_plan` takes them."""
@@ -115,5 +123,7 @@ class Schedule:
         for call, crew in self.crews.items():
             asset = self.options.asset[self.option[call]]
             peak[asset] = max(peak[asset], max(crew) + 1)
+        for asset, vessels in self.docked.items():
+            peak[asset] = max(peak[asset], max(vessels) + 1)
         units = np.maximum(np.ceil(peak / [asset.berths for asset in assets]), peak > 0)
         return units.astype(np.int64)

@@ -24,8 +24,9 @@ from lngmilp.search.stock.tanks import tanks_of
 def search(incumbent: Incumbent) -> None:
     """Bring the incumbent's cost and bound together, or prove that there is no plan."""
     instance, largest = incumbent.instance, incumbent.instance.root.high
+    incumbent.clock.begin("each call at its least cost")
     incumbent.prove(instance.flat_cut(largest, instance.least_costs(largest).sum()))
-    if incumbent.bound < math.inf:
+    if not incumbent.proven:
         (search_stock if tanks_of(instance.options) else search_pooled)(incumbent)
 
 
@@ -43,6 +44,7 @@ def search_paper(incumbent: Incumbent) -> None:
     check = Incumbent(instance, clock.part(clock.seconds_left / 10), incumbent.gap)
     with contextlib.suppress(Stopped):
         search(check)
+    clock.begin("the paper's MILP")
     for presolve in (True, False):
         answer = solve_milp(
             model.c,

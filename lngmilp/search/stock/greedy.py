@@ -67,7 +67,7 @@ def greedy_with_stock(
         instance.capacity(fleet),
         instance.problem.step_hours,
     )
-    profiles = [Profile(*own) for own in zip(capacity.tolist(), options.calendars, strict=True)]
+    profiles = [Profile(units) for units in capacity.tolist()]
     vessels = {asset: _Vessels(tank, fleet[asset]) for asset, tank in tanks.items()}
     shares, busy = tank_shares(options, tanks), options.alongside + options.rest_steps
     # A vessel's job also pays for its stock and its time, which later calls may want.
@@ -90,12 +90,15 @@ def greedy_with_stock(
             cost, option, asset, units, share, first, last, alongside, due, late, wait = row
             if cost >= best:
                 break
+            calendar = options.calendars[options.calendar[option]]
             if asset in tanks:
                 ready, crew = vessels[asset].crew(units, share, first)
-                start = options.calendars[asset].next_open(ready, alongside, last)
+                start = calendar.next_open(ready, alongside, last)
             else:
                 start, crew = (
-                    profiles[asset].earliest(options.shapes[option], first, last, alongside),
+                    profiles[asset].earliest(
+                        options.shapes[option], first, last, alongside, calendar
+                    ),
                     (),
                 )
             cost += hours * (wait * (start - first) + late * max(0.0, start - due))

@@ -302,9 +302,11 @@ def _crews(vessels: int, units: int, most: int) -> Ints:
 def _opening(options: Options, option: Ints, start: Ints) -> Ints:
     """The first starts from these that meet no closure."""
     start = start.copy()
-    for asset, calendar in enumerate(options.calendars):
+    for index, calendar in enumerate(options.calendars):
         if not calendar.always_open:
-            own = np.flatnonzero((options.asset[option] == asset) & (start <= options.last[option]))
+            own = np.flatnonzero(
+                (options.calendar[option] == index) & (start <= options.last[option])
+            )
             own = own[~calendar.allows(start[own], options.alongside[option[own]])]
             windows = zip(
                 *(
