@@ -70,7 +70,8 @@ def read_closures(
             for fault in error.faults:
                 port.refuse(fault.message, where, fault.key)
         else:
-            yield from [closure] * in_reach
+            if in_reach:
+                yield closure
 
 
 def _hours(cell: Cell, decimal: str | None) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lngmilp.errors import Fault, suggest
+from lngmilp.files.values.cells import text_of
 from lngmilp.support.fields import Range
 
 
@@ -65,6 +66,6 @@ class Keys:
         """One value or a list of them, as text."""
         values = value if isinstance(value, list | tuple) else [value]
         if values and not any(isinstance(v, Mapping | list | tuple) for v in values):
-            return tuple(str(v).removesuffix(".0" * isinstance(v, float)) for v in values)
+            return tuple(text_of(v) if isinstance(v, float) else str(v) for v in values)
         self.refuse(f"got {value!r}; expected {expected}", where, key)
         return ()

@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 from lngmilp.equipment import Asset, Closure, Passage
 from lngmilp.errors import Fault, InputError
 from lngmilp.files.keys import Keys
-from lngmilp.files.recipe import TOP, Recipe, parse_recipe
+from lngmilp.files.recipe import Recipe
+from lngmilp.files.recipe_keys import TOP, parse_recipe
 from lngmilp.files.stages import StageTables, parse_stages
 from lngmilp.files.text import File, read_text
 from lngmilp.problem import Problem
@@ -19,6 +20,7 @@ from lngmilp.support.fields import ASSET_NUMBERS, PORT_NUMBERS, VOLUME_SCALE, Ra
 
 BUILT_IN = Path(__file__).parents[1] / "examples" / "port.toml"
 _SETTINGS = (*PORT_NUMBERS, "timezone", "currency", "assets", "site")
+TONNES_PER_YEAR = Range("a number of tonnes from 0 to 1e15", high=1e15)
 _INVESTING = ("investment", "stage", "futures", "order")
 _TOP = (*_SETTINGS, *TOP, "asset", "closure", "passage", *_INVESTING)
 _STAND_IN = Asset(name="stand-in", mode="ship", rate_m3_per_hour=1e100, fixed_cost=0)
@@ -71,7 +73,9 @@ def load_port(port: File | Mapping[str, Any] | None = None) -> Port:
 def parse_port(name: str, data: Mapping[str, Any], folder: Path = Path()) -> Port:
     """Check a port's keys, all of them, and gather the faults. Stages' files are in `folder`."""
     port = Port(name, _TOP, data=data)
-    top = port.known(data, _TOP, "")
+    top = port.known(data, (*_TOP, "tonnes_per_year"), "")
+    if "tonnes_per_year" in top:
+        port.refuse("it belongs to a [[stage]], in its set; or give a share", "", "tonnes_per_year")
     if _is_tables(top.get("assets")):
         port.refuse("equipment is listed under [[asset]], without the s", "", "assets")
         top["asset"] = top.pop("assets")
@@ -94,6 +98,8 @@ def settable(assets: Iterable[Asset], recipe: Recipe) -> dict[str, Range]:
     """The keys that a sweep may vary and a stage may set."""
     keys = {**PORT_NUMBERS, "volume_scale": VOLUME_SCALE}
     keys |= {f"{a.name}.{key}": r for a in assets for key, r in ASSET_NUMBERS.items()}
+    if recipe.demand:
+        keys["tonnes_per_year"] = TONNES_PER_YEAR
     return keys | {key: allowed for key, (allowed, _) in recipe.numbers().items()}
 
 

@@ -1,21 +1,29 @@
 """From calls and a port to a problem, once or with port keys varied."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import getitem
 from typing import Any, Protocol
 
+from lngmilp.equipment import HOURS_PER_YEAR
 from lngmilp.errors import Fault, InputError, raise_any, suggest
 from lngmilp.files.formats.opening import sources
-from lngmilp.files.port import Port, load_port, parse_port, settable
+from lngmilp.files.port import TONNES_PER_YEAR, Port, load_port, parse_port, settable
 from lngmilp.files.recipe import Recipe
 from lngmilp.files.stages import StageTables
 from lngmilp.files.steps.calls import make_problem
-from lngmilp.files.steps.rows import Log, read_log
+from lngmilp.files.steps.log import Log
+from lngmilp.files.steps.rows import read_log
+from lngmilp.files.steps.shares import nearest_share
+from lngmilp.files.steps.visits import whole_traffic
 from lngmilp.files.text import File
 from lngmilp.problem import Problem
-from lngmilp.support.fields import ASSET_NUMBERS, PORT_NUMBERS, VOLUME_SCALE
+from lngmilp.support.fields import ASSET_NUMBERS, PORT_NUMBERS, VOLUME_SCALE, Range
+
+_NEAR_ENOUGH = 0.1
+"""A share that misses `tonnes_per_year` by a larger part of it gets a warning."""
 
 # Setting one of these keys takes out those that it would contradict.
 _REPLACES = {
@@ -82,8 +90,9 @@ class Inputs:
     @property
     def _recipe(self) -> Recipe:
         """The port's recipe, if it was applied."""
-        parts = self._read_from[0].parts if self._read_from else []
-        return next((part.layout.recipe for part in parts if not part.layout.set_aside), Recipe())
+        if not self._read_from or all(part.layout.set_aside for part in self._read_from[0].parts):
+            return Recipe()
+        return self._read_from[0].recipe
 
     def problem(self, changes: Mapping[str, float] | None = None) -> Problem:
         """What `read` would give, had the port file these values."""
@@ -93,28 +102,59 @@ class Inputs:
         raise_any(
             Fault(f"unknown key; {suggest(k, keys)}", key=k) for k in changes if k not in keys
         )
-        problem = self._with_recipe(changes)
+        if "tonnes_per_year" in changes:
+            return self._with_tonnes(changes)
+        port = self._port_with(changes)
+        problem = self._unchanged
+        if port and self._read_from:
+            problem = make_problem(self._read_from[0], port, self._read_from[3])
         settings: dict[str, Any] = {key: v for key, v in changes.items() if key in PORT_NUMBERS}
         assets = []
         for asset in problem.assets:
             given = (key for key in ASSET_NUMBERS if f"{asset.name}.{key}" in changes)
             own: dict[str, Any] = {key: changes[f"{asset.name}.{key}"] for key in given}
             assets.append(replace(asset, **_instead_of(own) | own))
-        if (scale := VOLUME_SCALE.read(factor := changes.get("volume_scale", 1))) is None:
-            raise InputError(
-                Fault(f"got {factor!r}; expected {VOLUME_SCALE.expected}", key="volume_scale")
-            )
-        if scale != 1:
+        if (scale := _number(changes, "volume_scale", VOLUME_SCALE)) != 1:
             settings["calls"] = [replace(c, volume_m3=c.volume_m3 * scale) for c in problem.calls]
         return replace(problem, assets=assets, **settings)
 
-    def _with_recipe(self, changes: Mapping[str, float]) -> Problem:
-        """The problem with those changes that alter how rows become calls."""
+    def _with_tonnes(self, changes: Mapping[str, float]) -> Problem:
+        """The problem with the one share whose calls come nearest to `tonnes_per_year`."""
+        wanted = _number(changes, "tonnes_per_year", TONNES_PER_YEAR)
+        if shares := [key for key in changes if re.fullmatch(r"(demand\.(\d+\.)?)?share", key)]:
+            raise InputError(Fault(f"give it, or {shares[0]}; not both", key="tonnes_per_year"))
+        changes = {key: value for key, value in changes.items() if key != "tonnes_per_year"}
+        port = self._port_with(changes | {"share": 1})
+        assert port and self._read_from
+        traffic = whole_traffic(self._read_from[0], port)
+        settings: dict[str, Any] = {key: v for key, v in changes.items() if key in PORT_NUMBERS}
+        blank = replace(port.blank, min_period_hours=traffic.period_hours or None, **settings)
+        yearly_t_per_m3 = blank.density_t_per_m3 * HOURS_PER_YEAR / blank.period
+        scale = _number(changes, "volume_scale", VOLUME_SCALE) * yearly_t_per_m3
+        tonnes = {ship: volume * scale for ship, volume in traffic.volumes.items()}
+        always = tonnes.pop("", 0.0)
+        share = nearest_share(tonnes, wanted - always, port.recipe.share_seed)
+        problem = self.problem(changes | {"share": share})
+        got = sum(call.volume_m3 for call in problem.calls) * yearly_t_per_m3
+        if abs(got - wanted) <= _NEAR_ENOUGH * wanted or not problem.source:
+            return problem
+        advice = (
+            "the log holds no more" if share == 1 and got < wanted else "try another share_seed"
+        )
+        text = (
+            f"tonnes_per_year is {wanted:,.0f}, but the nearest share, {share:g}, "
+            f"gives {got:,.0f} t a year; {advice}"
+        )
+        source = replace(problem.source, warnings=(*problem.source.warnings, text))
+        return replace(problem, source=source)
+
+    def _port_with(self, changes: Mapping[str, float]) -> Port | None:
+        """The port with those changes that alter how rows become calls. None if there are none."""
         places = {key: found for key, (_, found) in self._recipe.numbers().items()}
         places["density_t_per_m3"] = [("density_t_per_m3",)]
         if not self._read_from or changes.keys().isdisjoint(places):
-            return self._unchanged
-        log, name, data, skip_bad_rows = self._read_from
+            return None
+        _, name, data, _ = self._read_from
         data = _copied(data)
         for key, value in changes.items():
             for *path, last in places.get(key, ()):
@@ -123,7 +163,14 @@ class Inputs:
                 table |= _instead_of([str(last)]) | {last: value}
         port = parse_port(name, data)
         raise_any(port.faults)
-        return make_problem(log, port, skip_bad_rows)
+        return port
+
+
+def _number(changes: Mapping[str, float], key: str, allowed: Range) -> float:
+    """A change that no noun checks; 1 if it is not given."""
+    if (number := allowed.read(given := changes.get(key, 1))) is None:
+        raise InputError(Fault(f"got {given!r}; expected {allowed.expected}", key=key))
+    return number
 
 
 def _instead_of(keys: Iterable[str]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import io
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -53,7 +53,7 @@ def _is_source(value: Any) -> bool:
     return _is_file(value) or hasattr(type(value), "columns")
 
 
-def open_all(given: Sequence[Any], hints: Hints) -> Iterator[Opened]:
+def open_all(given: Sequence[Any], hints: Callable[[str], Hints]) -> Iterator[Opened]:
     """Each source in turn, once their sizes are known to be within the limit."""
     _refuse_repeats(given)
     contents, size = [], 0
@@ -72,7 +72,7 @@ def open_all(given: Sequence[Any], hints: Hints) -> Iterator[Opened]:
         elif data.startswith((_ZIP, *_OLD_EXCEL)):
             yield Opened(name, _sheets(name, data), is_workbook=True)
         else:
-            yield _text(name, data, hints)
+            yield _text(name, data, hints(name))
 
 
 def _refuse_repeats(given: Sequence[Any]) -> None:

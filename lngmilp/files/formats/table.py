@@ -28,6 +28,8 @@ class Row(NamedTuple):
     values: Sequence[Any]
     hidden: bool = False
     merges: Sequence[Merge] = ()
+    struck: Sequence[tuple[int, bool]] = ()
+    """Each column with text that is struck out, and whether all is. If not, that part is gone."""
 
 
 @dataclass(frozen=True)

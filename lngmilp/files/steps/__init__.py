@@ -1,3 +1,4 @@
 """From tables to calls, in order: `layout` finds the columns, `rows` keeps rows, `stays` reads
-them, and `calls` merges and thins the stays. The other modules each serve one of these.
+them, `visits` merges and thins the stays, and `calls` makes the problem. The other modules each
+serve one of these.
 """

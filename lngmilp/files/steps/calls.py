@@ -1,46 +1,29 @@
-"""Step 4: merge and thin the stays, and make a problem of those that are left."""
+"""Step 5: make a problem of the stays, and say what became of every row."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.files.closures import read_closures
 from lngmilp.files.port import Port
-from lngmilp.files.recipe import VOLUMES, Demand, Recipe, Size
-from lngmilp.files.steps.events import pair_events
-from lngmilp.files.steps.rows import Log
-from lngmilp.files.steps.stays import Stay, Stays, by_ship, give_volume, read_stays, warn
+from lngmilp.files.recipe import VOLUMES, Filter, Recipe, Size
+from lngmilp.files.steps.log import Log
+from lngmilp.files.steps.stays import Stay, Stays, warn
+from lngmilp.files.steps.visits import doubt_years, read_visits, whole_days, whole_traffic
 from lngmilp.files.text import TOO_MANY_CALLS
 from lngmilp.files.values.timeline import Calendar, snapped
 from lngmilp.problem import Call, Problem, Source
 from lngmilp.support.fields import MAX_CALLS
 from lngmilp.support.zones import time_zone
 
-_NOISE = 1e-9
-"""In hours. Less than this is the rounding of a float."""
-_TOUCHING = (
-    "stays that overlap or touch an earlier one of the same ship count as calls of their own: "
-    "{:,} in the log; if ships only shift berth, set merge_gap_hours = 2 or so"
-)
-_DOUBLED = (
-    "the stay adjoins one of the same ship with the same volume, and each counts as a call; "
-    "if the ship only shifts berth, give its volume in one row, and 0 in the others"
-)
-
 
 def make_problem(log: Log, port: Port, skip_bad_rows: bool) -> Problem:
     """The problem, or an InputError with the faults of the port and of every row."""
-    found = read_stays(log, port)
-    paired, pairs = (
-        pair_events(found.stays, port.recipe) if port.recipe.events else (found.stays, 0)
-    )
-    sound = [stay for stay in paired if give_volume(stay, port)]
-    stays = _merged(sound, port.recipe.merge_gap_hours)
-    merged = log.rows_merged + pairs + len(sound) - len(stays)
-    stays = _thinned(stays, port.recipe.demand)
+    visits = read_visits(log, port)
+    found, stays, merged = visits.found, visits.stays, visits.rows_merged
     if len(stays) > MAX_CALLS * (2 if skip_bad_rows else 1):
         raise InputError(Fault(TOO_MANY_CALLS, log.name))
+    _refuse_tables_without_sites(stays, port)
     warnings: list[str] = []
     problem, faults = _assemble(stays, found, log, port, warnings)
     doubts = [] if port.has_timezone else list(_check_zone(found, port, problem))
@@ -54,6 +37,13 @@ def make_problem(log: Log, port: Port, skip_bad_rows: bool) -> Problem:
     raise_any([*port.faults, *faults, *([] if skip_bad_rows else skipped)])
     doubts += _unlikely(log, port, problem, stays)
     warnings += (f"{log.name}: {text}" for text in doubts)
+    if any(rule.share < 1 or rule.days_between for rule in port.recipe.demand):
+        traffic = whole_traffic(log, port)
+        warnings += traffic.warnings
+        if traffic.period_hours > whole_days(stays, found.calendar):
+            problem = replace(problem, min_period_hours=traffic.period_hours)
+    elif problem.start_date:
+        doubt_years(stays)
     warnings[:0] = [*log.warnings, *(text for rows in found.tables for text in rows.warnings)]
     applied = not all(part.layout.set_aside for part in log.parts)
     source = Source(
@@ -72,59 +62,17 @@ def make_problem(log: Log, port: Port, skip_bad_rows: bool) -> Problem:
     return problem
 
 
-def _merged(stays: list[Stay], gap: float | None) -> list[Stay]:
-    """One stay for a ship's visit, where a rule gives the volume. It is the first row's."""
-    gone, repeated, touching, doubled = set(), [], [], list[Stay]()
-    for own in by_ship(stays):
-        first: dict[tuple[float, float], Stay] = {}
-        for stay in own:
-            if (earlier := first.setdefault((stay.arrival, stay.departure), stay)) is not stay:
-                if stay.modelled:
-                    gone.add(stay)
-                else:
-                    repeated += [earlier, stay]
-        for visit in _visits([stay for stay in first.values() if not stay.modelled], gap):
-            doubled += (b for a, b in pairwise(visit) if a.volume == b.volume > 0)
-        for visit in _visits([stay for stay in first.values() if stay.modelled], gap):
-            if gap is None:
-                touching += visit[1:]
-                continue
-            kept = min(visit, key=lambda stay: stay.entry.order)
-            kept.arrival, kept.departure = visit[0].arrival, max(s.departure for s in visit)
-            gone.update(stay for stay in visit if stay is not kept)
-    warn(repeated, "the same ship, arrival and departure are repeated; each row counts as a call")
-    warn(doubled, _DOUBLED)
-    warn(touching, _TOUCHING.format(len(touching)))
-    return [stay for stay in stays if stay not in gone]
-
-
-def _visits(stays: list[Stay], gap: float | None) -> Iterator[list[Stay]]:
-    """Runs of one ship's stays in which each arrives within `gap` of the end of those before."""
-    visit: list[Stay] = []
-    end = 0.0
-    for stay in stays:
-        if visit and stay.arrival - end > (gap or 0) + _NOISE:
-            yield visit
-            visit = []
-        end = max(end, stay.departure) if visit else stay.departure
-        visit.append(stay)
-    yield from [visit] if visit else []
-
-
-def _thinned(stays: list[Stay], demand: Sequence[Demand]) -> list[Stay]:
-    """Without the calls that follow their ship's last bunkering sooner than their rule allows."""
-    if not any(rule.days_between for rule in demand):
-        return stays
-    gone = set()
-    for own in by_ship(stays):
-        last = float("-inf")
-        for stay in own:
-            days = 0 if (rule := stay.entry.rule) is None else demand[rule].days_between
-            if stay.arrival - last + _NOISE < 24 * days:
-                gone.add(stay)
-            elif stay.volume:
-                last = stay.arrival
-    return [stay for stay in stays if stay not in gone]
+def _refuse_tables_without_sites(stays: list[Stay], port: Port) -> None:
+    """A table that says nothing of sites has one fault, rather than one in each row."""
+    if not port.recipe.sites or port.blank.site:
+        return
+    lost = [stay for stay in stays if "site" not in stay.values and "site" not in stay.rows.cells]
+    text = (
+        "missing; with passages, each call needs one. Add a site column, or set site in the port "
+        "file: at the top, in [[demand]], or in a [[log]] that names this file"
+    )
+    first = {stay.rows: stay for stay in reversed(lost)}
+    raise_any(rows.fault(stay.index, "site", text) for rows, stay in reversed(first.items()))
 
 
 def _assemble(
@@ -198,21 +146,22 @@ def _unlikely(log: Log, port: Port, problem: Problem, stays: list[Stay]) -> Iter
     warn(own, "the row's own volume is used, not that of [[demand]]")
     instant = (stay for stay in stays if stay.arrival == stay.departure)
     warn(instant, "the departure is at the time of the arrival, so the stay has no length")
-    if not problem.start_date:
-        return
-    # A mistyped year stretches the period, and with it every annual cost.
-    most, stays = 300 * 24, sorted(stays, key=lambda stay: stay.arrival)
-    long = (stay for stay in stays if stay.departure - stay.arrival > most)
-    warn(long, "the stay lasts over 300 days; check the year")
-    apart = (s for a, b in pairwise(stays) if b.arrival - a.arrival > most for s in (a, b))
-    warn(apart, "over 300 days pass between these calls, with none between; check the year")
+    if port.recipe.sites and stays and not any("site" in stay.values for stay in stays):
+        advice = "to give others, add a site column, or a [[log]] for each file"
+        yield f"no call names its site, so all are at {port.blank.site!r}; {advice}"
 
 
 def _in_words(recipe: Recipe, used: list[int | None]) -> Iterator[str]:
     """The recipe in plain words, for a report's assumptions."""
-    for each in recipe.filters:
-        which = "Only" if each.table == "keep" else "No"
-        yield f"{which} rows where {each.header} is {each.words}."
+    yield from (f"{_filter_words(each)}." for each in recipe.filters)
+    for log in recipe.logs:
+        files = " or ".join(log.files)
+        if log.site:
+            sheets = f", sheet {' or '.join(log.sheets)}," if log.sheets else ""
+            yield f"The calls in {files}{sheets} are at {log.site}."
+        if log.filters != recipe.filters:
+            words = "; ".join(map(_filter_words, log.filters)) or "All rows"
+            yield f"In {files}, instead: {words}."
     for at, rule in enumerate(recipe.demand):
         ships = f"{100 * rule.share:g}% of" if rule.share < 1 else "All"
         ships += " other ships" if at and not rule.patterns else " ships"
@@ -222,17 +171,25 @@ def _in_words(recipe: Recipe, used: list[int | None]) -> Iterator[str]:
         volume = "the volume in their row"
         for key, unit in (("volume_m3", "m³"), ("volume_t", "t")):
             volume = _volume(terms.pop(key), unit) if key in terms else volume
-        volume += f", at least {rule.days_between:g} days apart" * bool(rule.days_between)
-        others = "".join(f", {k} = {v:{',.10g' * isinstance(v, float)}}" for k, v in terms.items())
+        if rule.days_between:
+            volume += f", at least {rule.days_between:g} days apart"
+        for key, value in terms.items():
+            volume += f", {key} = {value if isinstance(value, str) else format(value, ',.10g')}"
         count = used.count(at)
-        yield f"{ships} take {volume}{others} ({count:,} call{'s' * (count != 1)})."
+        yield f"{ships} take {volume} ({count:,} {'call' if count == 1 else 'calls'})."
+    if recipe.share_seed and any(rule.share < 1 for rule in recipe.demand):
+        yield f"The ships of each share are drawn with share_seed = {recipe.share_seed}."
     if recipe.demand and (gap := recipe.merge_gap_hours) is not None:
         yield f"Stays of one ship that overlap, or are at most {gap:g} h apart, are one call."
+
+
+def _filter_words(each: Filter) -> str:
+    return f"{'Only' if each.table == 'keep' else 'No'} rows where {each.header} is {each.words}"
 
 
 def _volume(volume: float | Size, unit: str) -> str:
     if not isinstance(volume, Size):
         return f"{volume:,.10g} {unit} a call"
-    least = f", at least {volume.min:,.10g}" * bool(volume.min)
-    most = f", at most {volume.max:,.10g}" * (volume.max < float("inf"))
+    least = f", at least {volume.min:,.10g}" if volume.min else ""
+    most = f", at most {volume.max:,.10g}" if volume.max < float("inf") else ""
     return f"{volume.times:,.10g} × {volume.column} {unit} a call{least}{most}"

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from lngmilp.files.formats.records import INDEXES
 from lngmilp.files.recipe import ENDS, OPTIONAL, VOLUMES, Recipe
@@ -34,6 +34,38 @@ class Layout:
     """The port's recipe is for another file."""
     titles: list[str] = field(default_factory=list)
     """The text above the header."""
+    absent: set[str] = field(default_factory=set)
+    """The keys of the problems that are only the lack of a column."""
+    one_cell: bool = False
+    """Both ends of the stay are in one column."""
+    end: str = ""
+    """For a table of arrivals alone or departures alone, which. Both have an arrival's names."""
+    as_whole: "Layout | None" = None
+    """For such a table, the layout that says what it lacks as a table of whole stays."""
+    as_events: "Layout | None" = None
+    """Where a usual header stands in for one end, the layout that does without that end."""
+
+    def lacks(self, key: str, message: str) -> None:
+        """Note that a column is not there, unless its key has a problem already."""
+        if key not in self.problems:
+            self.problems[key] = message
+            self.absent.add(key)
+
+    def one_ended(self) -> "Layout | None":
+        """As a table of events, if it lacks one end, and only what the other's table may hold."""
+        if self.recipe.events or "ship" not in self.columns or len(self.absent & {*ENDS}) != 1:
+            return None
+        end, other = ENDS if "departure" in self.absent else ENDS[::-1]
+        # It is the arrival's row that the filters and the rules choose by.
+        may_lack = self.absent if end == "departure" else self.absent & {other, *VOLUMES}
+        if self.problems.keys() - may_lack or "stay_hours" in self.columns:
+            return None
+        own = {key: at for key, at in self.columns.items() if not key.startswith(other)}
+        columns = {key.replace(end, "arrival"): at for key, at in own.items()}
+        stand_ins = self.stand_ins - self.absent
+        return replace(
+            self, columns=columns, problems={}, stand_ins=stand_ins, end=end, as_whole=self
+        )
 
     @property
     def date_column(self) -> int:
@@ -51,10 +83,15 @@ class Layout:
         return self.headers[:4] == _CLEAN and set(self.headers[4:]) <= {*OPTIONAL, "site"}
 
     @property
-    def merit(self) -> tuple[bool, int, int]:
+    def is_complete(self) -> bool:
+        """Whether it needs no other table to give calls."""
+        return not self.problems and not self.end
+
+    @property
+    def merit(self) -> tuple[bool, int, bool, int]:
         """How much the row looks like the header."""
         found = len(self.columns) + len(self.extras) - len(self.stand_ins)
-        return not self.problems, found, sum(map(bool, self.headers))
+        return self.is_complete, found, bool(self.end), sum(map(bool, self.headers))
 
 
 def match(number: int, headers: list[str], recipe: Recipe, *, lenient: bool = False) -> Layout:
@@ -65,18 +102,22 @@ def match(number: int, headers: list[str], recipe: Recipe, *, lenient: bool = Fa
         if lenient and not all(_places(headers, name) for name in names):
             layout.stand_ins.add(key)
             continue
-        named.add(ours := "arrival" if key == "time" else key)
-        parts = [ours] if len(names) == 1 else [f"{ours}_date", f"{ours}_time"]
-        for part, name in zip(parts, names, strict=True):
-            _take_named(layout, layout.columns, part, name, key)
+        layout.one_cell |= key == "stay"
+        for ours in our_names(key):
+            named.add(ours)
+            parts = [ours] if len(names) == 1 else [f"{ours}_date", f"{ours}_time"]
+            for part, name in zip(parts, names, strict=True):
+                _take_named(layout, layout.columns, part, name, key)
     _Recogniser(layout, named).run()
     for key in layout.stand_ins:
-        twins = next((t for t in (VOLUMES, ("departure", "stay_hours")) if key in t), (key,))
+        alike = (VOLUMES, ("departure", "stay_hours"))
+        twins = next((names for names in alike if key in names), our_names(key))
         used = [repr(headers[at]) for k, at in layout.columns.items() if k.startswith(twins)]
         absent = f"the port file names {recipe.columns[key][0]!r}, but no column has it"
         if used:
             layout.warnings.append(f"{absent}, so {' and '.join(used)} is taken for {key}")
         else:
+            layout.lacks(key, absent)
             layout.problems[key] = absent
     wanted = {each.key: each.header for each in recipe.filters}
     wanted |= {rule.size.key: rule.size.column for rule in recipe.demand if rule.size}
@@ -87,6 +128,11 @@ def match(number: int, headers: list[str], recipe: Recipe, *, lenient: bool = Fa
         else:
             _take_named(layout, layout.extras, key, name, key)
     return layout
+
+
+def our_names(key: str) -> tuple[str, ...]:
+    """The columns that a key of [columns] stands for."""
+    return {"time": ("arrival",), "stay": ENDS}.get(key, (key,))
 
 
 def _places(headers: list[str], name: str) -> list[int]:
@@ -107,7 +153,7 @@ def _take_named(layout: Layout, into: dict[str, int], ours: str, name: str, key:
     elif places:
         layout.problems[key] = f"{len(places)} columns are headed {name!r}; rename all but one"
     else:
-        layout.problems[key] = f"the port file names {name!r}, but no column has it"
+        layout.lacks(key, f"the port file names {name!r}, but no column has it")
 
 
 class _Recogniser:
@@ -147,7 +193,7 @@ class _Recogniser:
                 self.layout.warnings.append(f"the index has no name, and is taken for {key}")
 
     def run(self) -> None:
-        columns, problems = self.layout.columns, self.layout.problems
+        columns, lacks = self.layout.columns, self.layout.lacks
         needed = {
             k: "[[demand]] chooses ships by it" for r in self.recipe.demand for k in r.patterns
         }
@@ -158,9 +204,9 @@ class _Recogniser:
             if key not in self.named:
                 self.take(key, self.pick(key))
             if key in needed and key not in columns:
-                problems.setdefault(key, f"no such column, and {needed[key]}")
-        if not self.time("arrival"):
-            problems.setdefault("time" if self.recipe.events else "arrival", "no such column")
+                lacks(key, f"no such column, and {needed[key]}")
+        if not self.time("arrival") and "arrival" not in self.named:
+            lacks("time" if self.recipe.events else "arrival", "no such column")
         if not self.recipe.events and self.named & {"departure", "stay_hours"} != {"stay_hours"}:
             # Beside a departure, only our own name for a duration fills the empty cells.
             if self.time("departure") or "departure" in self.named:
@@ -168,7 +214,7 @@ class _Recogniser:
                     o for o in self.options.get("stay_hours", ()) if not o[0]
                 ]
             elif "stay_hours" not in self.options:
-                problems.setdefault("departure", "no such column")
+                lacks("departure", "no such column")
             self.take("stay_hours", self.pick("stay_hours"))
         if self.named.isdisjoint(VOLUMES):
             self.volume()
@@ -211,5 +257,4 @@ class _Recogniser:
             advice = f"if it is tonnes, set volume_t = {toml(header)} under [columns]"
             layout.warnings.append(f"{header!r} has no unit and is read as m³; {advice}")
         elif not modelled:
-            text = "no such column, and no [[demand]] gives every call a volume"
-            layout.problems.setdefault("volume_m3", text)
+            layout.lacks("volume_m3", "no such column, and no [[demand]] gives every call a volume")

@@ -42,7 +42,7 @@ _ENDS = {
     "departure": (
         "departures?|departs?|departed|dep|etd|atd|abfahrts?|salida|sortida|partenza|partida"
         "|saida|vertrek|avgang|afgang|avreise|odjazd|lahto|отход|αναχωρηση|出港|출항",
-        "ets|ats|sailing|sailed|unberthing|end",
+        "ets|ats|sailing|sailed|unberthing|end|left(?:port|berth|harbou?r)",
     ),
 }
 

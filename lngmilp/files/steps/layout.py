@@ -11,7 +11,7 @@ from lngmilp.files.formats.opening import Opened
 from lngmilp.files.formats.sheets import put
 from lngmilp.files.formats.table import MAX_COLUMNS, Row, Table
 from lngmilp.files.recipe import Recipe
-from lngmilp.files.steps.advice import not_found
+from lngmilp.files.steps.advice import holds_data, not_found
 from lngmilp.files.steps.columns import Layout, match
 from lngmilp.files.steps.headers import DATE, TIME, is_subheader, meaning, squashed, toml
 from lngmilp.files.values.cells import about_rows, some, text_of, to_cell, wildcards
@@ -24,9 +24,11 @@ class Found(NamedTuple):
     """A table with its first header. `rows` are the filled rows below that."""
 
     name: str
+    file: str
     table: Table
     layout: Layout
     rows: Iterator[Row]
+    recipe: Recipe
 
 
 def find_tables(file: Opened, recipe: Recipe, several: bool, warnings: list[str]) -> list[Found]:
@@ -44,7 +46,9 @@ def find_tables(file: Opened, recipe: Recipe, several: bool, warnings: list[str]
     likely = [each for each in found if each.table.sheet or not each.layout.problems]
     best = max(likely or found, key=lambda each: each.layout.merit)
     _refuse_problems([best])
-    sheets = [each.table.sheet for each in found if each.table.sheet and not each.layout.problems]
+    if best.layout.end and best.table.sheet:
+        return [each for each in found if each.layout.end and each.table.sheet]
+    sheets = [each.table.sheet for each in found if each.table.sheet and each.layout.is_complete]
     if len(sheets) > 1:
         text = (
             f"more than one sheet has calls: {some([repr(s) for s in sheets], 20)}; choose in the "
@@ -59,8 +63,8 @@ def _empty(name: str) -> InputError:
 
 
 def _refuse_problems(found: Sequence[Found]) -> None:
-    for name, table, layout, rows in (each for each in found if each.layout.problems):
-        raise InputError(*not_found(name, table.sheet, layout, rows))
+    for each in (each for each in found if each.layout.problems):
+        raise InputError(*not_found(each.name, each.table.sheet, each.layout, each.rows))
 
 
 def _named_sheets(file: Opened, recipe: Recipe, several: bool, warnings: list[str]) -> list[Found]:
@@ -100,20 +104,25 @@ def _find_header(
     except InputError as error:  # it may come of the wrong separator
         errors.append(error)
         rows = _raising(error)
-    best = None
+    tried = []
     for at, row in enumerate(top):
         layout, height = _header(row, top[at + 1 : at + 2], recipe, lenient)
-        if best is None or layout.merit > best[0].merit:
-            best = layout, at, height
-        if not layout.problems:
+        tried.append((layout, at, height))
+        if layout.is_complete:
             break
-    if not best:
+    if not tried:
         return None
-    layout, at, height = best
+    layout, at, height = max(tried, key=lambda each: each[0].merit)
+    if layout.end:  # the arrivals may stand above the departures
+        layout, at, height = next(each for each in tried if each[0].end)
+    elif layout.is_complete and layout.number and holds_data(layout.headers):
+        height = 0
+        layout.warnings.append(f"there is no header, so row {layout.number} is read as a call")
     layout.titles = [text for row in top[:at] for text in _texts(row)]
     name = f"{file.name}, sheet {table.sheet!r}" if file.is_workbook else file.name
-    name += f", {table.sheet}" * bool(table.sheet and recipe.sheets and not file.is_workbook)
-    return Found(name, table, layout, chain(top[at + height :], rows))
+    if table.sheet and (recipe.sheets or layout.end) and not file.is_workbook:
+        name += f", {table.sheet}"
+    return Found(name, file.name, table, layout, chain(top[at + height :], rows), recipe)
 
 
 def _raising(error: InputError) -> Iterator[Row]:
@@ -139,9 +148,8 @@ def _header(row: Row, below: Sequence[Row], recipe: Recipe, lenient: bool) -> tu
     for headers, height in options:
         layout = match(row.number, headers, recipe)
         if layout.problems and layout.printed and _describes_another_file(layout, under):
-            layout = match(
-                row.number, headers, Recipe(spelling=recipe.spelling, sites=recipe.sites)
-            )
+            plain = Recipe(spelling=recipe.spelling, sites=recipe.sites, site=recipe.site)
+            layout = match(row.number, headers, plain)
             layout.set_aside = True
             layout.warnings.append(
                 "this is a clean calls file, not the log that the port file describes, "
@@ -149,9 +157,10 @@ def _header(row: Row, below: Sequence[Row], recipe: Recipe, lenient: bool) -> tu
             )
         elif layout.problems and lenient and recipe.columns:
             other = match(row.number, headers, recipe, lenient=True)
-            layout = max(layout, other, key=lambda each: each.merit)
-        tried.append((layout, height))
-    return next((t for t in tried if not t[0].problems), max(tried, key=lambda t: t[0].merit))
+            other.as_events = layout.one_ended()
+            layout = max(layout, other, key=lambda each: (each.one_ended() or each).merit)
+        tried.append((layout.one_ended() or layout, height))
+    return next((t for t in tried if t[0].is_complete), max(tried, key=lambda t: t[0].merit))
 
 
 def _describes_another_file(layout: Layout, first_row: list[str]) -> bool:
@@ -175,11 +184,9 @@ def _two_rows(upper: list[str], lower: list[str]) -> list[str]:
     return headers
 
 
-def under_headers(
-    found: Found, recipe: Recipe, warnings: list[str]
-) -> Iterator[tuple[Layout, Row]]:
+def under_headers(found: Found, warnings: list[str]) -> Iterator[tuple[Layout, Row]]:
     """Each row of data with its layout. Another table may start at any row, below its titles."""
-    name, table, layout, rows = found
+    name, _, table, layout, rows, recipe = found
     layouts = {tuple(layout.headers): layout}
     expected = set(map(squashed, recipe.words))
     titles: list[Row] = []
@@ -196,11 +203,11 @@ def under_headers(
             other, height = layout, 0
             if known > 1:
                 other, height = _header(row, [following] if following else [], recipe, True)
-            if height and other.problems and _repeats(row, layout):
+            if height and not other.is_complete and _repeats(row, layout):
                 other, height = layout, 1
             if height and other.has_times:
                 below = chain([following] if following else [], rows)
-                _refuse_problems([Found(name, table, other, below)])
+                _refuse_problems([found._replace(layout=other, rows=below)])
                 other.titles = [*other.titles, *(text for t in titles for text in _texts(t))][-50:]
                 layout = layouts.setdefault(tuple(other.headers), other)
                 left_out += [title.number for title in titles]

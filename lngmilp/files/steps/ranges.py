@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from lngmilp.errors import Fault
 from lngmilp.files.recipe import Filter, Recipe
-from lngmilp.files.steps.times import has_time, read_times
+from lngmilp.files.steps.times import Filling, has_time, read_times
 from lngmilp.files.values.amounts import read_amounts
 from lngmilp.files.values.cells import Rows, shown
 from lngmilp.files.values.dates import Clock, Stamp, read_time
@@ -21,7 +21,7 @@ def in_ranges(
 ) -> list[bool]:
     """Whether each row stays. A cell that is no number, or no date, is in no range."""
     kept = [True] * len(rows.numbers)
-    for each in (each for each in recipe.filters if each.bounds):
+    for each in (each for each in recipe.filters if each.bounds and each.key in rows.cells):
         cells = rows.cells[each.key]
         bounds = {end: bound for end, bound in each.bounds.items() if isinstance(bound, float)}
         if each.is_numeric:
@@ -48,7 +48,7 @@ def _dates(
     if not any(map(has_time, map(read_time, cells))):  # a date alone is in no zone
         header = zone_in(header)[0]
     trial = Rows(rows.name, rows.numbers, {"arrival": header}, {"arrival": cells}, {}, rows.faults)
-    times, bounds = read_times(trial, calendar, orders, []), {}
+    times, bounds = read_times(trial, calendar, orders, [], Filling()), {}
     for end, bound in each.bounds.items():
         assert isinstance(bound, Stamp)
         clock = bound.clock or (_END_OF_DAY if end == "max" else None)

@@ -3,143 +3,89 @@
 What depends on a number of the port file comes later, so that a sweep need not read again.
 """
 
-import hashlib
-import math
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-from lngmilp.errors import Fault, InputError, raise_any
-from lngmilp.files.formats.opening import open_all
+from lngmilp.errors import Fault, InputError
 from lngmilp.files.formats.table import MAX_KEPT_ROWS, MAX_ROWS, Formula, Row, too_many_rows
-from lngmilp.files.recipe import CHOOSERS, ENDS, VOLUMES, Demand, Recipe
-from lngmilp.files.steps.advice import doubts
+from lngmilp.files.recipe import CHOOSERS, ENDS, VOLUMES, Recipe
+from lngmilp.files.steps.advice import SAMPLE, doubts
 from lngmilp.files.steps.columns import Layout
-from lngmilp.files.steps.layout import Found, find_tables, under_headers
+from lngmilp.files.steps.layout import Found, under_headers
+from lngmilp.files.steps.log import Entry, Log, Part
 from lngmilp.files.steps.patterns import REMEMBERED, Choice
-from lngmilp.files.steps.totals import LEFT_OUT, Label, is_timeless_total, label_of
-from lngmilp.files.text import TOO_MANY_CALLS, Hints
-from lngmilp.files.values.cells import Cell, about_rows, folded, shown, some, text_of, to_cell
+from lngmilp.files.steps.spans import halves
+from lngmilp.files.steps.tables import all_tables, refuse_missing_columns
+from lngmilp.files.steps.totals import LEFT_OUT, is_timeless_total, label_of
+from lngmilp.files.text import TOO_MANY_CALLS
+from lngmilp.files.values.cells import Cell, about_rows, is_dash, shown, text_of, to_cell
 from lngmilp.files.write import FORMULA
 from lngmilp.support.fields import CALL_OPTIONS, MAX_CALLS
 
+_Lists = tuple[tuple[str, ...], ...]
 _NAMES = ("assets", "site")
 _CALCULATE = "open the workbook, calculate it (Ctrl+Shift+F9 in LibreOffice), and save it"
 _HIDDEN = "hidden in the workbook, but used; to leave a row out, delete it or use [drop]"
+_STRUCK = "struck out in the workbook, but used; to leave a row out, delete it or use [drop]"
+_REVISED = "part of a cell is struck out, and only the rest of it is read"
 _SPREAD = "the amount in a merged cell is taken whole for each row and column that it covers"
 _ZERO = f"a formula's stored result is 0, which may be a placeholder; if so, {_CALCULATE}"
-
-
-class Entry(NamedTuple):
-    """A row that is kept."""
-
-    order: int
-    """Its place among all the rows read."""
-    number: int
-    ship: str
-    rule: int | None
-    draw: float
-    """The smallest share that takes in this ship."""
-    label: Label
-    cells: tuple[Cell, ...]
-
-    def is_within(self, demand: Sequence[Demand]) -> bool:
-        """Whether its ship is within its rule's share."""
-        return self.rule is None or self.draw < demand[self.rule].share
-
-
-@dataclass(eq=False)
-class Part:
-    """The rows under one header."""
-
-    name: str
-    file: str
-    layout: Layout
-    separator: str | None
-    columns: dict[str, int]
-    """For each of an entry's cells, our name and its column."""
-    entries: list[Entry] = field(default_factory=list)
-    other_dates: set[Cell] = field(default_factory=set)
-    """Dates of rows left out, which can still show whether the day comes first."""
-
-
-@dataclass
-class Log:
-    """All that is needed of the calls' files, whatever numbers the port file has."""
-
-    name: str = ""
-    parts: list[Part] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    rows_read: int = 0
-    rows_merged: int = 0
-    broken: dict[int, list[Fault]] = field(default_factory=dict)
-    """By their order, the rows whose cells cannot even be told."""
-
-
-@lru_cache(maxsize=REMEMBERED)
-def ship_draw(ship: str) -> float:
-    """A number in [0, 1) that depends on the name alone: the same in every run and file."""
-    digest = hashlib.sha256(folded(ship).encode(errors="replace")).digest()
-    return int.from_bytes(digest[:6]) / 2**48
 
 
 def read_log(given: list[Any], recipe: Recipe, timezone: str, skip_bad_rows: bool) -> Log:
     """Read files, or rows or columns, as one log."""
     # The exact count waits until bad rows are known; this one stops a huge file early.
     sieve = _Sieve(recipe, MAX_CALLS * (2 if skip_bad_rows else 1))
-    log, faults = sieve.log, list[Fault]()
-    names = []
-    for file in open_all(given, Hints(recipe.spelling.get("encoding"), recipe.words, timezone)):
-        log.warnings += file.warnings
-        try:
-            tables = find_tables(file, recipe, len(given) > 1, log.warnings)
-        except InputError as error:
-            faults += error.faults
-            continue
-        names.append(tables[0].name if len(given) == len(tables) == 1 else file.name)
-        for found in tables:
-            sieve.read(file.name, found)
-    raise_any(faults)
-    log.name = some(names, 3)
-    for key in set.intersection(*(part.layout.stand_ins for part in log.parts)):
-        text = f"the port file names {recipe.columns[key][0]!r}, but no table has such a column"
-        raise InputError(Fault(text, log.name, key))
-    for key, choice in sieve.choices.items():
+    log = sieve.log
+    for found in all_tables(given, timezone, log):
+        sieve.read(found)
+    refuse_missing_columns(log)
+    for (key, _), choice in sieve.shared.items():
         what = "[events]" if key == "event" else key if key[0] == "[" else f"[[demand]] {key}"
         found_doubts = choice.doubts(may_miss=key.startswith("[drop]"))
         log.warnings += (f"{log.name}: {what} {text}" for text in found_doubts)
     return log
 
 
+def _patterns(recipe: Recipe) -> Iterator[tuple[str, _Lists]]:
+    """Each column whose cells are matched, with its lists of patterns."""
+    yield from ((each.key, (each.patterns,)) for each in recipe.filters if each.patterns)
+    if recipe.events:
+        yield "event", tuple(recipe.events[end] for end in ENDS)
+    for key in {key: None for rule in recipe.demand for key in rule.patterns}:
+        yield key, tuple(rule.patterns.get(key, ()) for rule in recipe.demand)
+
+
 class _Sieve:
     """Takes row after row into a log."""
 
     def __init__(self, recipe: Recipe, most_calls: int) -> None:
-        self.recipe, self.most_calls, self.log = recipe, most_calls, Log()
-        self.choices = {f.key: Choice([f.patterns]) for f in recipe.filters if f.patterns}
-        if recipe.events:
-            self.choices["event"] = Choice([recipe.events[end] for end in ENDS])
-        for key in {key: None for rule in recipe.demand for key in rule.patterns}:
-            self.choices[key] = Choice([rule.patterns.get(key, ()) for rule in recipe.demand])
+        self.recipe, self.most_calls, self.log = recipe, most_calls, Log(recipe)
+        self.shared: dict[tuple[str, _Lists], Choice] = {}
+        """Tables share these, as a pattern is doubted only if it matches in none of them."""
+        self.choices: dict[Part, list[tuple[str, int, Choice]]] = {}
+        """For each table, the columns that are matched: our name, the place and the patterns."""
         thinned = recipe.merge_gap_hours is not None or any(r.days_between for r in recipe.demand)
-        self.counts_calls = not (thinned or recipe.events or any(f.bounds for f in recipe.filters))
+        ranged = any(each.bounds for own in (recipe, *recipe.logs) for each in own.filters)
+        self.counts_calls = not (thinned or ranged)
         self.calls: set[object] = set()
         self.kept = 0
         self.notes: dict[str, list[int]] = defaultdict(list)
         """The rows of the table in hand that each warning is about."""
 
-    def read(self, file: str, found: Found) -> None:
+    def read(self, found: Found) -> None:
         log, table = self.log, found.table
-        part, last = self.part(file, found, found.layout), None
+        part, last = self.part(found, found.layout), None
         parts, before, longer = {found.layout: part}, log.rows_read, []
-        for layout, last in under_headers(found, self.recipe, log.warnings):
+        for layout, last in under_headers(found, log.warnings):
             if layout is not part.layout:
-                part = parts[layout] = parts.get(layout) or self.part(file, found, layout)
+                part = parts[layout] = parts.get(layout) or self.part(found, layout)
             log.rows_read += 1
             if log.rows_read > MAX_ROWS:
                 raise too_many_rows(found.name)
+            if len(part.sample) < SAMPLE:
+                part.sample.append(last)
             values, width = last.values, len(layout.headers)
             if table.from_text and len(values) > width:
                 if extra := next(filter(None, map(to_cell, values[width:])), None):
@@ -147,25 +93,35 @@ class _Sieve:
                     text = f"got {shown(extra)} beyond the header's {width} columns; {quotes}"
                     self.refuse([Fault(text, f"{part.name}, row {last.number}")])
                     continue
-                longer += [last.number] * bool(values[width - 1])
+                if values[width - 1]:
+                    longer.append(last.number)
             self.take(part, last, [*values, *[""] * (width - len(values))], table.from_text)
         if 0 < len(longer) < log.rows_read - before:  # 1,200 may have filled an empty last cell
             text = f"more cells than the header; check that no value holds {table.separator!r}"
             self.notes[text] = longer
         if table.unfinished and last and len(last.values) < len(part.layout.headers):
             self.notes["the file ends here, as if cut short"] = [last.number]
+        for layout, part in parts.items():
+            used = sorted(set(part.columns.values()).intersection(table.hidden_columns))
+            hidden = [f"the column {layout.headers[at]!r} is hidden, but used" for at in used]
+            texts = (*layout.warnings, *doubts(layout, part.sample), *hidden)
+            log.warnings += (f"{part.name}: {text}" for text in texts)
+            if not layout.end:  # only the advice for a missing end still needs it
+                part.sample.clear()
         log.warnings += (about_rows(found.name, rows, text) for text, rows in self.notes.items())
         self.notes.clear()
 
-    def part(self, file: str, found: Found, layout: Layout) -> Part:
-        later = {key: at for key, at in layout.extras.items() if key not in self.choices}
-        part = Part(found.name, file, layout, found.table.separator, layout.columns | later)
+    def part(self, found: Found, layout: Layout) -> Part:
+        places, patterns = layout.columns | layout.extras, dict(_patterns(layout.recipe))
+        later = {key: at for key, at in layout.extras.items() if key not in patterns}
+        table, columns = found.table, layout.columns | later
+        part = Part(found.name, found.file, table.sheet, layout, table.separator, columns)
         self.log.parts.append(part)
-        unseen = sorted(set(part.columns.values()).intersection(found.table.hidden_columns))
-        hidden = [f"the column {layout.headers[at]!r} is hidden, but used" for at in unseen]
-        self.log.warnings += (
-            f"{part.name}: {t}" for t in (*layout.warnings, *doubts(layout), *hidden)
-        )
+        self.choices[part] = [
+            (key, places[key], self.shared.setdefault((key, lists), Choice(lists)))
+            for key, lists in patterns.items()
+            if key in places
+        ]
         return part
 
     def refuse(self, faults: list[Fault]) -> None:
@@ -186,10 +142,11 @@ class _Sieve:
         if (row.merges or formulas) and "ship" in layout.columns:
             ship = text_of(as_name(values[layout.columns["ship"]]))
         unknown = {at for at, formula in formulas.items() if formula.doubted is None}
-        rules = self.rules(layout, values, ship, unknown)
+        rules, event = self.rules(part, values, ship, unknown)
+        event = event or layout.end or (_dashed(layout, values) if ship else "")
         if formulas and (rules is not None) and len(unknown) < len(formulas):
             self.notes[_ZERO].append(row.number)
-        if rules is None or not (rules or layout.recipe.events or not layout.recipe.demand):
+        if rules is None or not (rules or event or not layout.recipe.demand):
             if len(part.other_dates) < REMEMBERED:
                 part.other_dates.add(to_cell(values[layout.date_column]))
             return
@@ -207,28 +164,39 @@ class _Sieve:
         if spread and part.entries and part.entries[-1].cells == cells:
             log.rows_merged += 1  # one call, whose cells are several rows high
             return
-        for text in [_SPREAD] * spread + [_HIDDEN] * row.hidden:
-            self.notes[text].append(row.number)
+        if spread or row.hidden or row.struck:
+            self.note_looks(row, layout, spread)
         ship = ship or str(log.rows_read)
-        rule = min(rules, default=0) if layout.recipe.demand else None
-        # An event that no rule wants may still end a stay that one does.
-        draw = ship_draw(ship) if rules else math.inf
-        self.keep(part, Entry(log.rows_read, row.number, ship, rule, draw, label, cells))
+        rule, unwanted = min(rules, default=None), bool(layout.recipe.demand) and not rules
+        self.keep(part, Entry(log.rows_read, row.number, ship, rule, label, cells, event, unwanted))
+
+    def note_looks(self, row: Row, layout: Layout, spread: bool) -> None:
+        """Note what a workbook shows of a row that its values do not."""
+        used = {*layout.columns.values(), *layout.extras.values()}
+        texts = {_STRUCK if whole else _REVISED for at, whole in row.struck if at in used}
+        texts |= {text for text, holds in ((_SPREAD, spread), (_HIDDEN, row.hidden)) if holds}
+        for text in sorted(texts):
+            self.notes[text].append(row.number)
 
     def rules(
-        self, layout: Layout, values: list[Any], ship: str, unknown: set[int]
-    ) -> set[int] | None:
-        """The rules that fit a row; None if a filter leaves it out. An unknown cell fits all."""
-        rules = set(range(len(layout.recipe.demand)))
-        for key, choice in () if layout.set_aside else self.choices.items():
-            if (at := layout.extras.get(key, layout.columns.get(key, 0))) in unknown:
+        self, part: Part, values: list[Any], ship: str, unknown: set[int]
+    ) -> tuple[set[int] | None, str]:
+        """The rules that fit a row, or None if it is filtered out; and what [events] calls it.
+
+        A cell whose value is unknown fits everything.
+        """
+        rules, event = set(range(len(part.layout.recipe.demand))), ""
+        for key, at, choice in self.choices[part]:
+            if at in unknown:
                 continue
             found = choice.matching(ship if key == "ship" else to_cell(values[at]))
             if key in CHOOSERS:
                 rules &= found
             elif bool(found) == key.startswith("[drop]"):
-                return None
-        return rules
+                return None, ""
+            elif key == "event":
+                event = ENDS[min(found)]
+        return rules, event
 
     def keep(self, part: Part, entry: Entry) -> None:
         part.entries.append(entry)
@@ -236,13 +204,32 @@ class _Sieve:
         if self.kept > MAX_KEPT_ROWS:
             text = f"over the limit of {MAX_KEPT_ROWS:,} rows that match; split the log by period"
             raise InputError(Fault(text, part.name))
-        if not self.counts_calls or entry.label:
+        if not self.counts_calls or entry.label or entry.event:
             return
-        if entry.is_within(self.recipe.demand):
+        if entry.is_within(self.recipe):
             may_merge = entry.rule is not None and part.columns.keys().isdisjoint(VOLUMES)
             self.calls.add((entry.ship, entry.cells) if may_merge else entry.order)
         if len(self.calls) > self.most_calls:
             raise InputError(Fault(TOO_MANY_CALLS, part.name))
+
+
+def _dashed(layout: Layout, values: Sequence[Any]) -> str:
+    """The event that a row is, if it has a dash in place of an end of its stay."""
+    columns = layout.columns
+    came = columns.get("arrival", columns.get("arrival_time"))
+    left = columns.get("departure", columns.get("departure_time"))
+    if came is None or left is None:
+        return ""
+    if layout.one_cell:
+        ends = halves(to_cell(values[came]))
+        no_arrival, no_departure = (
+            (not end for end in ends) if ends else [is_dash(values[came])] * 2
+        )
+    else:
+        no_arrival, no_departure = is_dash(values[came]), is_dash(values[left])
+    if no_arrival:
+        return "in port" if no_departure else "departure"
+    return "arrival" if no_departure else ""
 
 
 def _fill_merged(part: Part, row: Row, values: list[Any]) -> bool:

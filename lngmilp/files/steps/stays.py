@@ -4,20 +4,21 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import cache
 from itertools import compress
 from typing import Any
 
 from lngmilp.errors import Fault, InputError
 from lngmilp.files.port import Port
-from lngmilp.files.recipe import ENDS, VOLUMES, Size
+from lngmilp.files.recipe import ENDS, VOLUMES, Recipe, Size
 from lngmilp.files.steps.instants import Stated
+from lngmilp.files.steps.log import Entry, Log, Part
 from lngmilp.files.steps.ranges import in_ranges
-from lngmilp.files.steps.rows import Entry, Log, Part
-from lngmilp.files.steps.times import Times, add_durations, check_times, read_times
+from lngmilp.files.steps.spans import split_stays
+from lngmilp.files.steps.times import Filling, Times, add_durations, check_times, read_times
 from lngmilp.files.steps.totals import drop_totals
 from lngmilp.files.values.amounts import mark_proofs, read_amounts, readings
-from lngmilp.files.values.cells import Rows, folded, text_of
+from lngmilp.files.values.cells import Rows, Scaled, folded, is_dash, text_of
 from lngmilp.files.values.dates import Stamp, read_time
 from lngmilp.files.values.durations import read_durations
 from lngmilp.files.values.timeline import Calendar, order_proofs
@@ -80,23 +81,32 @@ def by_ship(stays: Iterable[Stay]) -> list[list[Stay]]:
 def read_stays(log: Log, port: Port) -> Stays:
     """Each table is read in its own way. What it leaves open, the log's other tables may settle."""
     found, kinds = Stays(), {}
-    calendar = Calendar(time_zone(port.blank.timezone), port.recipe.spelling.get("date_order"))
+    zone = time_zone(port.blank.timezone)
     orders, marks, wanted = cache(_orders), cache(_marks), _wanted(log, port)
     for part in log.parts:
+        recipe = _recipe(part, port)
+        calendar = Calendar(zone, recipe.spelling.get("date_order"))
         entries = list(filter(wanted, part.entries))
         rows = _rows(part, entries, port)
-        if any(each.bounds for each in port.recipe.filters) and not part.layout.set_aside:
+        if any(each.bounds for each in recipe.filters):
             others = _borrowed(log, part, rows, orders)
-            kept = in_ranges(rows, port.recipe, calendar, part.separator, others)
+            kept = in_ranges(rows, recipe, calendar, part.separator, others)
             entries = list(compress(entries, kept))
             rows = replace(_rows(part, entries, port), faults=rows.faults, warnings=rows.warnings)
         found.tables[rows] = entries
-        times = read_times(rows, calendar, _borrowed(log, part, rows, orders), part.layout.titles)
+        if part.layout.one_cell:
+            split_stays(rows)
+        in_port = _excuse_dashes(rows, entries)
+        events = [entry.event for entry in entries]
+        filling = Filling(recipe.default_times, events, part.layout.one_cell)
+        others = _borrowed(log, part, rows, orders)
+        times = read_times(rows, calendar, others, part.layout.titles, filling)
         amounts = _amounts(part, rows, times, port, _borrowed(log, part, rows, marks))
         volumes = next((amounts[key] for key in VOLUMES if key in amounts), [None] * len(entries))
         totals = drop_totals(rows, [entry.label for entry in entries], times.times, volumes)
+        totals |= in_port
         check_times(rows, times, totals)
-        found.stays += _stays(rows, entries, times, amounts, port, totals)
+        found.stays += _stays(rows, entries, times, amounts, port, totals, recipe.site)
         found.zones |= times.zones
         if len(rows.bad) + len(totals) < len(entries):
             kinds[bool(times.calendar)] = rows.name
@@ -109,13 +119,40 @@ def read_stays(log: Log, port: Port) -> Stays:
     return found
 
 
+def _recipe(part: Part, port: Port) -> Recipe:
+    """A table's recipe, with the numbers that the port has now."""
+    if part.layout.set_aside:
+        return part.layout.recipe
+    return (port.recipe, *port.recipe.logs)[part.layout.recipe.number]
+
+
 def _wanted(log: Log, port: Port) -> Callable[[Entry], bool]:
     """Whether a row's ship is within its rule's share. A ship's events go together."""
-    within = partial(Entry.is_within, demand=port.recipe.demand)
-    if not port.recipe.events:
-        return within
-    ships = {folded(entry.ship) for part in log.parts for entry in part.entries if within(entry)}
-    return lambda entry: folded(entry.ship) in ships
+    events = (entry for part in log.parts for entry in part.entries if entry.event)
+    ships = {folded(entry.ship) for entry in events if entry.is_within(port.recipe)}
+    return lambda entry: (
+        folded(entry.ship) in ships if entry.event else entry.is_within(port.recipe)
+    )
+
+
+def _excuse_dashes(rows: Rows, entries: Sequence[Entry]) -> set[int]:
+    """Let events do without their other end. Gives the rows for the middle days of a stay."""
+    events = {index: entry for index, entry in enumerate(entries) if entry.event}
+    moving = {folded(entry.ship) for entry in events.values() if entry.event in ENDS}
+    has_both = not rows.cells.keys().isdisjoint(("departure", "departure_time"))
+    in_port = set()
+    for index, entry in events.items():
+        if entry.event not in ENDS:
+            if folded(entry.ship) not in moving:
+                continue
+            in_port.add(index)
+        if has_both:
+            rows.excused |= {(index, end) for end in ENDS if end != entry.event}
+        for key, cells in rows.cells.items():
+            if not key.startswith(("ship", *ENDS)) and is_dash(cells[index]):
+                cells[index] = ""
+    rows.warn("left out, as a day in port with neither an arrival nor a departure", list(in_port))
+    return in_port
 
 
 def _rows(part: Part, entries: Sequence[Entry], port: Port) -> Rows:
@@ -173,8 +210,10 @@ def _amounts(part: Part, rows: Rows, times: Times, port: Port, marks: Iterator[s
     }
     factors: list[float] = []
     if "stay_hours" in rows.cells:
-        columns["stay_hours"], factors = read_durations(rows, "stay_hours" in port.recipe.columns)
-    decimal = port.recipe.spelling.get("decimal")
+        columns["stay_hours"], factors = read_durations(
+            rows, "stay_hours" in part.layout.recipe.columns
+        )
+    decimal = part.layout.recipe.spelling.get("decimal")
     # A comma is not meant for what `lngmilp calls` prints.
     if decimal == "," and part.layout.printed and part.separator == ",":
         texts = [str(cell) for key in rows.cells if key != "ship" for cell in rows.cells[key]]
@@ -186,14 +225,36 @@ def _amounts(part: Part, rows: Rows, times: Times, port: Port, marks: Iterator[s
         add_durations(rows, times, amounts.pop("stay_hours"), factors)
     for key in amounts.keys() & _AMOUNTS:
         unit = unit_of(key, rows.headers[key])
+        _unscale(rows, key, amounts[key], unit.size)
         if (factor := unit.factor / (port.blank.density_t_per_m3 if unit.by_mass else 1)) != 1:
             # 24,000 a day is 1,000 an hour, not 999.9999999999999.
             amounts[key] = [value and float(f"{value * factor:.15g}") for value in amounts[key]]
     return amounts
 
 
+def _unscale(rows: Rows, key: str, amounts: list[float | None], size: float) -> None:
+    """A header's thousands are those of the figure shown, if a workbook's format shows it so."""
+    doubted = []
+    for index, cell in enumerate(rows.cells[key]):
+        if type(cell) is Scaled and (amount := amounts[index]):
+            if cell.scale == size:
+                amounts[index] = amount / size
+            else:
+                doubted.append(index)
+    if doubted:
+        stored = text_of(rows.cells[key][doubted[0]])
+        text = f"the format of {rows.headers[key]!r} shows its numbers divided by 1,000 or more"
+        rows.warn(f"{text}, but they are read as stored, such as {stored}", doubted)
+
+
 def _stays(
-    rows: Rows, entries: Sequence[Entry], times: Times, amounts: Amounts, port: Port, skip: set[int]
+    rows: Rows,
+    entries: Sequence[Entry],
+    times: Times,
+    amounts: Amounts,
+    port: Port,
+    skip: set[int],
+    file_site: str | None,
 ) -> Iterator[Stay]:
     """A stay of each sound row, with the row's own values."""
     density, arrivals = port.blank.density_t_per_m3, times.times["arrival"]
@@ -207,6 +268,8 @@ def _stays(
         }
         if "assets" in rows.cells and (names := text_of(rows.cells["assets"][index])):
             values["assets"] = names
+        if file_site:
+            values["site"] = file_site
         if "site" in rows.cells and (site := text_of(rows.cells["site"][index])):
             values["site"] = sites.get(folded(site), site) if site not in sites.values() else site
         if "volume_t" in values:
@@ -215,15 +278,17 @@ def _stays(
             if abs(volume * density - tonnes) > 0.15 * tonnes + 1:
                 expected = f"about {volume * density:g} t, to agree with {volume:g} m³, or nothing"
                 rows.reject(index, "volume_t", expected)
-        if "event" in rows.cells and rows.cells["ship"][index] == "":
+        if entry.event and rows.cells["ship"][index] == "":
             rows.reject(index, "ship", "a name, to tell whose event it is")
         arrival, departure = arrivals[index], departures[index]
+        if entry.event:
+            arrival = departure = departure if entry.event == "departure" else arrival
         stay = Stay(entry, rows, index, arrival or 0.0, departure or 0.0, values)
         if index not in rows.bad and arrival is not None and departure is not None:
             yield stay
         elif index in rows.bad:  # one round of repairs should be enough
             _check_names(stay, port)
-            if "event" not in rows.cells:
+            if not entry.event:
                 give_volume(stay, port)
 
 
@@ -237,8 +302,10 @@ def give_volume(stay: Stay, port: Port) -> bool:
     stay.values = given | stay.values
     own = [key for key in VOLUMES if key in rows.cells]
     if "volume_m3" not in stay.values and not any(rows.cells[key][index] != "" for key in own):
-        if volume is None:
+        if volume is None and own:
             rows.reject(index, own[0], "a volume; 0 if the ship takes no LNG")
+        elif volume is None:
+            rows.refuse(index, "volume_m3", "missing in the arrival's row and in the departure's")
         elif not isinstance(volume, Size):
             stay.values["volume_m3"] = volume
         elif (size := sizes.get(volume.key)) is not None:

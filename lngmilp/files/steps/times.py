@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from statistics import median_high
+from typing import Any
 
 from lngmilp.files.recipe import ENDS
 from lngmilp.files.steps.instants import Stated, place
@@ -40,28 +41,69 @@ class Times:
     zones: set[Stated] = field(default_factory=set)
 
 
-def read_times(rows: Rows, calendar: Calendar, orders: Iterable[str], titles: list[str]) -> Times:
+@dataclass(frozen=True)
+class Filling:
+    """How to fill in what a table's times leave unsaid."""
+
+    default_times: Mapping[str, Clock] = field(default_factory=dict)
+    events: Sequence[str] = ()
+    """For each row, the end that it holds if it holds only one."""
+    one_cell: bool = False
+    """A departure may leave its date to the arrival, and is then the first that follows it."""
+
+    def clock(self, rows: Rows, end: str, index: int) -> Clock | None:
+        """The time of day for a date that has none."""
+        one_column = rows.cells.keys().isdisjoint(("departure", "departure_time"))
+        event = self.events[index] if one_column and self.events else ""
+        return self.default_times.get(event or end)
+
+
+def read_times(
+    rows: Rows, calendar: Calendar, orders: Iterable[str], titles: list[str], filling: Filling
+) -> Times:
     """Read the columns arrival and departure, or their parts such as arrival_date."""
     ends = [end for end in ENDS if rows.cells.keys() & {end, f"{end}_date"}]
     whole = [end for end in ends if end in rows.cells]
     _spell_unix_times(rows, whole)
     parsed = {end: list(map(read_time, cells)) for end, cells in _padded_as_clock(rows, whole)}
+    if filling.one_cell and len(whole) == 2:
+        parsed["departure"] = list(map(_on_day_of, parsed["arrival"], parsed["departure"]))
     kinds = {end: _kinds(rows.cells[end], parsed[end]) for end in whole}
     pairs = {end: _pair(rows, end, parsed.get(end), _usual(kinds.get(end, ()))) for end in ends}
     everything = [kind for end in whole if not pairs[end] for kind in kinds[end]]
     dated = any(pairs.values()) or _usual(everything) == "date"
     _warn_of_zones(rows, calendar, titles, dated)
     if not dated:
+        if filling.one_cell:
+            parsed["departure"] = list(map(_following, parsed["arrival"], parsed["departure"]))
         return _undated(rows, parsed, kinds)
+    timed = any(pairs.values()) or any(has_time(time) for end in whole for time in parsed[end])
     stamps = {
-        end: _joined(rows, *pair) if pair else _only_stamps(rows, end, parsed[end])
+        end: _joined(rows, end, *pair, filling)
+        if pair
+        else _only_stamps(rows, end, parsed[end], filling, timed)
         for end, pair in pairs.items()
     }
+    if filling.one_cell:
+        stamps["departure"] = list(map(_following, stamps["arrival"], stamps["departure"]))
     sources = {end: pair or [end] for end, pair in pairs.items()}
     times, calendar, zones = place(rows, stamps, sources, calendar, orders)
     for end in set(ends) - set(whole):
         rows.headers[end] = f"{rows.headers[f'{end}_date']} + {rows.headers[f'{end}_time']}"
     return Times(times, calendar, zones=zones)
+
+
+def _on_day_of(start: Stamp | Clock | None, end: Stamp | Clock | None) -> Stamp | Clock | None:
+    return Stamp(start.days, end) if isinstance(start, Stamp) and isinstance(end, Clock) else end
+
+
+def _following(start: Any, end: Any) -> Any:
+    """An end that is before the start, on the same day, moves to the next day."""
+    if isinstance(start, Stamp) and isinstance(end, Stamp) and start.days == end.days:
+        return Stamp(end.days, _following(start.clock, end.clock))
+    if isinstance(start, Clock) and isinstance(end, Clock) and end[0] < start[0]:
+        return Clock(end.since_midnight + timedelta(days=1), end.zone)
+    return end
 
 
 def _spell_unix_times(rows: Rows, ends: list[str]) -> None:
@@ -183,17 +225,35 @@ def has_time(time: Stamp | Clock | None) -> bool:
     return isinstance(time, Stamp) and bool(time.clock and time.clock.since_midnight)
 
 
-def _only_stamps(rows: Rows, end: str, parsed: Parsed) -> list[Stamp | None]:
+def _only_stamps(
+    rows: Rows, end: str, parsed: Parsed, filling: Filling, table_has_times: bool
+) -> list[Stamp | None]:
+    """Stamps from one column. A date alone gets the default time of day."""
     stamps = [time if isinstance(time, Stamp) else None for time in parsed]
     for index in (index for index, stamp in enumerate(stamps) if stamp is None):
         rows.reject(index, end, _instead(rows.cells[end][index]) or _EXPECTED["date"])
-    timed = any(map(has_time, stamps))
-    dateless = [i for i, stamp in enumerate(stamps) if stamp and not (timed and stamp.clock)]
-    rows.warn(f"{rows.headers[end]!r} has no time of day, so 00:00 is taken", dateless)
+    dated = {index: stamp for index, stamp in enumerate(stamps) if stamp}
+    dateless = [index for index, stamp in dated.items() if not stamp.clock]
+    # Databases and data frames write dates alone with 00:00, but then in every row.
+    all_midnight = not dateless and not any(map(has_time, stamps))
+    header, unfilled, replaced = rows.headers[end], [], []
+    for index in dated if all_midnight else dateless:
+        if not (default := filling.clock(rows, end, index)):
+            unfilled.append(index)
+        elif not (all_midnight and table_has_times):
+            days, own = dated[index]
+            stamps[index] = Stamp(days, Clock(default.since_midnight, own.zone if own else None))
+            if own and default.since_midnight:
+                replaced.append(index)
+    advice = 'for others, set default_times = { arrival = "08:00", departure = "24:00" } or so'
+    rows.warn(f"{header!r} has no time of day, so 00:00 is taken; {advice}", unfilled)
+    rows.warn(f"{header!r} has 00:00 in every row, so default_times gives its times", replaced)
     return stamps
 
 
-def _joined(rows: Rows, day_column: str, time_column: str) -> list[Stamp | None]:
+def _joined(
+    rows: Rows, end: str, day_column: str, time_column: str, filling: Filling
+) -> list[Stamp | None]:
     """Stamps from a column of dates and one of times."""
     stamps: list[Stamp | None] = []
     times = _as_clock_times(rows.cells[time_column])
@@ -204,6 +264,9 @@ def _joined(rows: Rows, day_column: str, time_column: str) -> list[Stamp | None]
         if not isinstance(day, Stamp):
             rows.reject(index, day_column, "a date, such as 2025-03-30")
             day = None
+        if times[index] == "" and (index, end) not in rows.excused:
+            clock = filling.clock(rows, end, index)
+            clock = day.clock if clock and day and has_time(day) else clock
         if isinstance(clock, Stamp):
             # Databases store a time of day on the day itself, or on their calendar's first.
             filler = str(clock.days[0]) in ("1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01")
@@ -280,7 +343,8 @@ def check_times(rows: Rows, times: Times, left_out: Collection[int]) -> None:
                 text += f"; if the stay crosses midnight, write {later}, or give dates"
             rows.refuse(index, "departure", text)
         lengths[index] = length
-    if lengths and (header := rows.headers["arrival"]) == rows.headers.get("departure"):
+    header = rows.headers["arrival"]
+    if lengths and not any(lengths.values()) and header == rows.headers.get("departure"):
         rows.warn(f"{header!r} gives both the arrival and the departure, so no stay has any length")
     if "arrival" in times.plain and (numbers := [t for t in arrivals if t is not None]):
         _check_hours(rows, times, numbers, median_high(list(lengths.values()) or [0]))

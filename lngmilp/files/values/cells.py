@@ -17,6 +17,7 @@ Cell = str | float
 """Trimmed text, "" if empty; or a number that its source held as a number, so needs no reading."""
 
 _BLANK = " \t\r\n\v\f\x1a\x85\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+_DASHES = re.compile(r"\s*[-‐-―−－ー─][-‐-―−－ー─:/.\s]*")
 
 
 class Padded(float):
@@ -32,11 +33,23 @@ class Padded(float):
         return padded if float(padded.text) == number else number
 
 
+class Scaled(float):
+    """A number that a workbook shows in thousands or millions: divided by `scale`."""
+
+    scale: float
+
+    @classmethod
+    def by(cls, scale: float, number: float) -> float:
+        scaled = cls(number)
+        scaled.scale = scale
+        return scaled
+
+
 def to_cell(value: Any) -> Cell:
     """A value from any format or data frame as a cell. Dates and times become ISO text."""
     if isinstance(value, str):
         return value.strip(_BLANK)
-    if type(value) in (float, Padded):
+    if type(value) in (float, Padded, Scaled):
         return value if value == value else ""
     if getattr(value, "ndim", None) == 0 and hasattr(value, "dtype"):
         if value.dtype.kind in "mM":
@@ -66,6 +79,11 @@ def to_cell(value: Any) -> Cell:
 def text_of(cell: Cell) -> str:
     """A cell as text; a whole number has no decimals."""
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def is_dash(cell: object) -> bool:
+    """Whether a cell holds only dashes, as in - or --:--, to say that there is nothing."""
+    return isinstance(cell, str) and _DASHES.fullmatch(cell) is not None
 
 
 @lru_cache(maxsize=20_000)
@@ -104,7 +122,7 @@ def some(items: Sequence[object], most: int = 5) -> str:
 
 def about_rows(name: str, numbers: Sequence[int], message: str) -> str:
     """A warning about some rows of a table."""
-    return f"{name}, row{'s' * (len(numbers) > 1)} {some(numbers)}: {message}"
+    return f"{name}, {'rows' if len(numbers) > 1 else 'row'} {some(numbers)}: {message}"
 
 
 @dataclass(eq=False)
@@ -121,6 +139,8 @@ class Rows:
     faults: list[Fault] = field(default_factory=list)
     """Faults that skipping a row would not cure."""
     warnings: list[str] = field(default_factory=list)
+    excused: set[tuple[int, str]] = field(default_factory=set)
+    """Indices of rows, each with the end of the stay whose cells need not be readable."""
 
     def fault(self, index: int, column: str, message: str) -> Fault:
         """A fault at a cell, under the file's own header."""
@@ -134,7 +154,9 @@ class Rows:
 
     def reject(self, index: int, column: str, expected: str) -> None:
         """Make a row bad, because a cell is not what was expected."""
-        self.refuse(index, column, f"got {shown(self.cells[column][index])}; expected {expected}")
+        if (index, column.partition("_")[0]) not in self.excused:
+            got = shown(self.cells[column][index])
+            self.refuse(index, column, f"got {got}; expected {expected}")
 
     def warn(self, message: str, indices: Sequence[int] | None = None) -> None:
         """Warn about the file, or about some of its rows if there are any."""

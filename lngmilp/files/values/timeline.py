@@ -108,8 +108,15 @@ class Calendar:
         before, after = self.zone.utcoffset(first) or _NONE, self.zone.utcoffset(last) or _NONE
         return (local - EPOCH - before) / HOUR, (local - EPOCH - after) / HOUR
 
+    def clock_hours(self, instant: float) -> float:
+        """The hours since EPOCH by the local clock, on which every day has 24."""
+        return (self._local(instant).replace(tzinfo=None) - EPOCH) / HOUR
+
+    def _local(self, instant: float) -> datetime:
+        elapsed = timedelta(seconds=round(instant * 3600, 3))
+        return (EPOCH.replace(tzinfo=UTC) + elapsed).astimezone(self.zone)
+
     def midnight_before(self, instant: float) -> tuple[date, float]:
         """The local date at an instant, and the instant at which that day starts."""
-        epoch = EPOCH.replace(tzinfo=UTC)
-        day = (epoch + timedelta(seconds=round(instant * 3600, 3))).astimezone(self.zone).date()
-        return day, (datetime.combine(day, time(), self.zone) - epoch) / HOUR
+        day = self._local(instant).date()
+        return day, (datetime.combine(day, time(), self.zone) - EPOCH.replace(tzinfo=UTC)) / HOUR

@@ -36,6 +36,8 @@ class Unit(NamedTuple):
     """The header names a unit of time."""
     at_odds: str = ""
     """Our unit, if the header names one that is not converted to it."""
+    size: float = 1
+    """The part of the factor that says thousands or millions."""
 
 
 def hours_in(unit: str) -> float | None:
@@ -54,20 +56,21 @@ def unit_of(key: str, header: str) -> Unit:
     size = 1e6 if re.search(_MILLIONS, text) else 1e3 if re.search(_THOUSANDS, text) else 1
     if key in ("volume_m3", "volume_t"):
         ours, other = ("m³", TONNES) if key == "volume_m3" else ("tonnes", M3)
-        return Unit(size, at_odds=ours * names(f"{other}|{_LITRES}|{_STRANGE}"))
+        odd = names(f"{other}|{_LITRES}|{_STRANGE}")
+        return Unit(size, at_odds=ours if odd else "", size=size)
     if key in _RATES:
         return _rate(key, text, size, names(TONNES), names(_LITRES), names(_STRANGE))
     if key in ("lost_call_cost", "late_cost_per_call"):
-        return Unit(
-            size, at_odds="money for the call" * bool(re.search(rf"/ ?(?:{TONNES}|{M3})\b", text))
-        )
+        odd = bool(re.search(rf"/ ?(?:{TONNES}|{M3})\b", text))
+        return Unit(size, at_odds="money for the call" if odd else "", size=size)
     # "Time" is hours in Norwegian, and "m" may be metres; "hh:mm" is a pattern, not a unit.
     words = re.findall(r"[^\W\d]+", re.sub(r"[dhms]+(?:[:. ][dhms]+)+\b|\btime\b|'s\b", " ", text))
     hours = next(filter(None, map(hours_in, reversed(words))), None)
     if key in ("stay_hours", "max_late_hours"):
         odd = names("months?|years?|nights?|shifts?|tides?|ms")
-        return Unit(hours or 1, stated=hours is not None, at_odds="hours" * odd)
-    return Unit(at_odds="hours" * (key in ("arrival", "departure") and names("min|minutes|days")))
+        return Unit(hours or 1, stated=hours is not None, at_odds="hours" if odd else "")
+    odd = key in ("arrival", "departure") and names("min|minutes|days")
+    return Unit(at_odds="hours" if odd else "")
 
 
 def _rate(key: str, text: str, size: float, tonnes: bool, litres: bool, strange: bool) -> Unit:
@@ -79,5 +82,6 @@ def _rate(key: str, text: str, size: float, tonnes: bool, litres: bool, strange:
     others = f"months?|mo|years?|yr|a|annum|shift|tide|{TONNES}|{M3}"
     odd = strange or any(re.fullmatch(others, word) for *_, word in spans)
     if key != "max_rate_m3_per_hour":
-        return Unit(size / hours, at_odds="money an hour" * odd)
-    return Unit(size / hours / (1000 if litres else 1), tonnes, at_odds="m³ an hour" * odd)
+        return Unit(size / hours, at_odds="money an hour" if odd else "", size=size)
+    factor = size / hours / (1000 if litres else 1)
+    return Unit(factor, tonnes, at_odds="m³ an hour" if odd else "", size=size)
