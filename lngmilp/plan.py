@@ -5,6 +5,9 @@ from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import Any, Literal
 
+from lngmilp.errors import Fault, raise_any
+from lngmilp.support.records import RecordReader, without_format
+
 FORMAT = 1
 _NOTEBOOK_ROWS = 30
 _STOP_KEYS = {"from_site": "from", "to_site": "to"}
@@ -91,7 +94,7 @@ class Plan:
     jobs: tuple[Job, ...] = field(default=(), repr=False)
     itineraries: tuple[Itinerary, ...] = field(default=(), repr=False)
     reasons: tuple[str, ...] = ()
-    """Why there is no plan."""
+    """Why there is no plan; or, from `Model.solve`, what limits its proof."""
     on_time: float | None = None
     """Of the calls that need a job, the share whose job ends by the departure; 1 if none does."""
     given_fleet: Mapping[str, int] = field(default_factory=dict)
@@ -127,6 +130,24 @@ class Plan:
             + (f"<table>{''.join(rows)}</table>" if self.jobs else "")
             + (f"<p>and {more:,} more in plan.jobs</p>" if more > 0 else "")
         )
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Plan":
+        """The plan that `to_dict`, or `lngmilp solve --json`, wrote in this or an earlier release.
+
+        Only the shape is judged here: `lngmilp.check` says whether the plan keeps the rules.
+        """
+        record = without_format(data, FORMAT, "plan")
+        text = "missing; expected a plan, as to_dict gives it"
+        raise_any(Fault(text, "plan", key) for key in ("fleet", "jobs") if record.get(key) is None)
+        # Like `check`, this takes another program's plan, with no status and no call numbers.
+        if isinstance(jobs := record["jobs"], list | tuple):
+            record["jobs"] = [
+                {"call": number, **job} if isinstance(job, Mapping) else job
+                for number, job in enumerate(jobs, 1)
+            ]
+        reader = RecordReader(strict=False, renamed={key: f for f, key in _STOP_KEYS.items()})
+        return reader.read(cls, {"status": "feasible"} | record, "plan")
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as JSON-ready data, which `lngmilp.check` also takes."""

@@ -3,11 +3,12 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 from lngmilp.equipment import MODES, Asset, Closure, Passage
 from lngmilp.errors import Fault, InputError, raise_any, suggest
@@ -22,7 +23,10 @@ from lngmilp.support.fields import (
     settle_numbers,
     settle_site,
 )
+from lngmilp.support.records import RecordReader, to_record, without_format
 from lngmilp.support.zones import time_zone
+
+FORMAT = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,6 +130,16 @@ class Problem:
     def __post_init__(self) -> None:
         raise_any(self._malformed())
         raise_any([*self._unknown_names(), *(self._unknown_sites() or self._too_long())])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The problem as JSON-ready data, under the names of its fields."""
+        return {"format": FORMAT, **to_record(self)}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Problem":
+        """The problem that `to_dict` wrote. It is validated like any other."""
+        record = without_format(data, FORMAT, "problem")
+        return RecordReader(strict=True).read(cls, record, "problem")
 
     def _malformed(self) -> Iterator[Fault]:
         numbers = PORT_NUMBERS | {"min_period_hours": PORT_NUMBERS["period_hours"]}

@@ -1,6 +1,6 @@
 """Models as text: MPS and LP files for other solvers, and algebra for people.
 
-In the files a name holds numbers only, such as `gamma_w1_u3_k2`, so that no ship's name can break
+In the files a name holds numbers only, such as `gamma_w1_u3_k2`, so that no user's text can break
 them; comments say what the numbers stand for. Solvers disagree on the sign of a constant in the
 objective, so it is the cost of a column fixed at 1.
 """
@@ -29,6 +29,7 @@ _SUBSCRIPTS = {
     "units": ("n", 0),
     "start": ("s", 0),
     "t": ("t", 0),
+    "row": ("r", 0),
 }
 _SIGNS = {"<=": "≤", ">=": "≥", "=": "="}
 _TERMS_PER_LINE = 3
@@ -49,6 +50,7 @@ class Exportable(Protocol):
     lower: Floats
     upper: Floats
     row_blocks: tuple[Block, ...]
+    added: tuple[Block, ...]
     column_blocks: tuple[Block, ...]
 
     def column_name(self, column: int) -> str: ...
@@ -56,10 +58,10 @@ class Exportable(Protocol):
 
 def mps_text(model: Exportable) -> str:
     """The model in free MPS format."""
-    rows, columns = _names(model.row_blocks), _names(model.column_blocks)
-    sides = list(map(_side, model.row_lower.tolist(), model.row_upper.tolist()))
+    rows, sides, by_row = _one_sided(model)
+    columns = _names(model, model.column_blocks)
     kinds = {"<=": "L", ">=": "G", "=": "E"}
-    matrix = model.A.tocsc()
+    matrix = by_row.tocsc()
 
     def parts() -> Iterator[str]:
         yield from (f"* {line}\n" for line in _comments(model))
@@ -96,8 +98,8 @@ def mps_text(model: Exportable) -> str:
 
 def lp_text(model: Exportable) -> str:
     """The model in CPLEX LP format."""
-    rows, columns = _names(model.row_blocks), _names(model.column_blocks)
-    matrix = model.A
+    rows, sides, matrix = _one_sided(model)
+    columns = _names(model, model.column_blocks)
 
     def sum_of(indices: Ints, values: Floats) -> str:
         terms = [
@@ -115,7 +117,7 @@ def lp_text(model: Exportable) -> str:
             yield f"  - {_exact(-model.constant)} constant\n"
         yield "Subject To\n"
         for row, (a, b) in enumerate(pairwise(matrix.indptr)):
-            sense, value = _side(model.row_lower[row], model.row_upper[row])
+            sense, value = sides[row]
             terms = sum_of(np.asarray(matrix.indices[a:b], np.int64), matrix.data[a:b])
             yield f" {rows[row]}:{terms} {sense} {_exact(value)}\n"
         yield "Bounds\n"
@@ -134,8 +136,11 @@ def lp_text(model: Exportable) -> str:
 def row_algebra(model: Exportable, row: int) -> str:
     """A row as people write it: `x[S1,truck] − 4 y[S1,truck] ≤ 0`."""
     entries = slice(model.A.indptr[row], model.A.indptr[row + 1])
-    sense, value = _side(model.row_lower[row], model.row_upper[row])
+    lower, upper = model.row_lower[row], model.row_upper[row]
     terms = sum_algebra(model, model.A.indices[entries], model.A.data[entries])
+    if -math.inf < lower < upper < math.inf:
+        return f"{_short(lower)} ≤ {terms} ≤ {_short(upper)}"
+    [(sense, value)] = _sides(lower, upper) or [("<=", upper)]
     return f"{terms} {_SIGNS[sense]} {_short(value)}"
 
 
@@ -149,10 +154,26 @@ def sum_algebra(model: Exportable, columns: Iterable[int], values: Iterable[floa
     return terms.removeprefix(" +").lstrip() or "0"
 
 
-def _names(blocks: Sequence[Block]) -> list[str]:
+def _one_sided(model: Exportable) -> tuple[list[str], list[tuple[str, float]], csr_array]:
+    """The names, limits and matrix of the rows, with one row for each limit.
+
+    Readers of LP files disagree on rows with two limits, or with none.
+    """
+    names, sides, chosen = [], [], []
+    limits = map(_sides, model.row_lower.tolist(), model.row_upper.tolist())
+    for row, (name, own) in enumerate(zip(_names(model, model.row_blocks), limits, strict=True)):
+        names += [f"{name}_lower", f"{name}_upper"] if len(own) == 2 else [name for _ in own]
+        sides += own
+        chosen += [row for _ in own]
+    return names, sides, model.A[np.array(chosen, np.int64)]
+
+
+def _names(model: Exportable, blocks: Sequence[Block]) -> list[str]:
     names: list[str] = []
     for block in blocks:
         pattern = f"{block.name}_{block.equation}" if block.equation else block.name
+        if block in model.added:
+            pattern = f"added{model.added.index(block) + 1}"
         pattern += "".join(f"_{_SUBSCRIPTS[kind][0]}{{}}" for kind in block.subscripts)
         numbers = (v.ravel() + _SUBSCRIPTS[kind][1] for kind, v in block.subscripts.items())
         names += map(pattern.format, *(each.tolist() for each in numbers))
@@ -169,15 +190,16 @@ def _comments(model: Exportable) -> Iterator[str]:
     for letter, names in (
         ("k", [asset.name for asset in problem.assets]),
         ("w", map(problem.ship_name, range(len(problem.calls)))),
+        ("added", [block.name for block in model.added]),
     ):
         yield from (f"{letter}{n} is {json.dumps(name)[:200]}" for n, name in enumerate(names, 1))
 
 
-def _side(lower: float, upper: float) -> tuple[str, float]:
-    """No row of ours has two different finite limits."""
+def _sides(lower: float, upper: float) -> list[tuple[str, float]]:
+    """The sense and value of each finite limit of a row."""
     if lower == upper:
-        return "=", lower
-    return ("<=", upper) if lower == -math.inf else (">=", lower)
+        return [("=", lower)]
+    return [side for side in ((">=", lower), ("<=", upper)) if math.isfinite(side[1])]
 
 
 def _exact(value: float) -> str:

@@ -1,21 +1,39 @@
 """A finished model: the arrays for `scipy.optimize.milp`, and the way back to names and plans."""
 
+import copy
+import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, vstack
 
-from lngmilp.errors import InputError
-from lngmilp.model import export
+from lngmilp.errors import InputError, raise_any
+from lngmilp.model import added, export
 from lngmilp.model.blocks import Block, Matrix
+from lngmilp.model.highs import Answer, solve_milp
 from lngmilp.model.options import Floats, Ints, Mask
 from lngmilp.model.timetable import Booking, BrokenPlanError, make_plan
+from lngmilp.model.windows import LEFT_OUT
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
+from lngmilp.support.fields import SOLVE_NUMBERS, out_of_range
+from lngmilp.support.waiting import within
 
 _LABELS = {"step": "u={}", "moment": "u={}", "units": "units={}", "start": "start={}", "t": "t={}"}
+_OVERSHOOT_SECONDS = 1.0
+"""How long past its time limit HiGHS is waited for, since it may still bring a solution."""
+_PRECISION = 1e-6
+"""The share of a cost within which HiGHS's figures count as equal."""
+
+
+class _BeyondRelaxation(InputError):
+    """A solution of a relaxation breaks a rule that the relaxation leaves out."""
 
 
 class Model(ABC):
@@ -54,11 +72,94 @@ class Model(ABC):
         """What a reader of this model must know."""
         self.relaxation = relaxation
         """A rule is left out, so the optimum is only a lower bound."""
+        self.added: tuple[Block, ...] = ()
+        """The families of rows that `with_rows` added. They are the last of `row_blocks`."""
 
     def __repr__(self) -> str:
         rows, columns = self.A.shape
         size = f"{rows:,} rows, {columns:,} columns, {self.A.nnz:,} non-zeros"
         return f"<{self.formulation} model: {size}>"
+
+    def with_rows(
+        self, name: str, A: Any, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf
+    ) -> Self:
+        """A copy of this model that also has the rows `lower ≤ A @ x ≤ upper`.
+
+        `A` is a sparse or dense matrix with the model's columns. Each limit is a number, or one
+        for each row. The copy's `solve` and exports have the rows; `lngmilp.solve` does not.
+        """
+        families = (*self.row_blocks, *self.domains, *self.added)
+        name = added.checked_name(name, [block.name for block in families])
+        rows = added.checked_rows(name, A, len(self.c))
+        low, high = added.checked_limits(name, lower, upper, rows.shape[0])
+        numbers = np.arange(rows.shape[0])
+        block = Block(name, len(self.row_lower) + numbers, {"row": numbers})
+
+        model = copy.copy(self)
+        for key in ("c", "lower", "upper", "integrality"):
+            setattr(model, key, getattr(self, key).copy())
+        model.A = csr_array(vstack([self.A, rows], format="csr"))
+        model.row_lower = np.append(self.row_lower, low)
+        model.row_upper = np.append(self.row_upper, high)
+        model.added = (*self.added, block)
+        if numbers.size:
+            model.row_blocks = (*self.row_blocks, block)
+        return model
+
+    def solve(self, *, time_limit: float = 60.0, gap: float = 1e-6) -> Plan:
+        """Give exactly these matrices to `scipy.optimize.milp`, and return the plan of its `x`.
+
+        No job is moved afterwards. The status and the bound speak of this model, added rows
+        included. If the checker rejects `x`, as after an edit of the matrices, this raises.
+        """
+        raise_any(out_of_range({"time_limit": time_limit, "gap": gap}, SOLVE_NUMBERS))
+        started = time.monotonic()
+
+        def run() -> Answer:
+            limits = (self.row_lower, self.row_upper), (self.lower, self.upper)
+            # HiGHS measures its gap on a cost that includes the units already owned.
+            its_gap = 0.0 if self.constant else float(gap) / 2
+            seconds = float(time_limit)
+            return solve_milp(self.c, self.A, *limits, self.integrality, seconds=seconds, gap=its_gap)
+
+        try:
+            answer = within(float(time_limit) + _OVERSHOOT_SECONDS, run)
+        except TimeoutError:
+            answer = Answer(None, -math.inf, finished=False)
+        return replace(self._outcome(answer, float(gap)), seconds=time.monotonic() - started)
+
+    def _outcome(self, answer: Answer, gap: float) -> Plan:
+        bound = max(0.0, answer.bound + self.constant)
+        caveats = (LEFT_OUT,) if self.added and LEFT_OUT in self.notes else ()
+        if bound == math.inf:
+            names = ", ".join(repr(block.name) for block in self.added)
+            reason = f"No x keeps every row of the {self.formulation} model"
+            reason += f", with {names} added." if names else "."
+            return Plan(status="infeasible", reasons=(reason, *self.notes))
+        if answer.x is None:
+            return Plan(status="unknown", lower_bound=bound, reasons=caveats)
+        try:
+            plan = self.to_plan(answer.x)
+        except _BeyondRelaxation as error:
+            return Plan(status="unknown", lower_bound=bound, reasons=(str(error), *caveats))
+        cost = plan.total_cost or 0.0
+        noise = _PRECISION + 1e-9 * (cost - self.constant)
+        if bound > cost + noise:
+            raise ValueError(
+                f"the model proves that no x costs under {bound:,.10g}, but the checker prices "
+                f"its plan at {cost:,.10g}: the model's costs or rows do not match the rules"
+            )
+        bound = cost if bound > cost - noise else bound
+        proven = bound >= cost * (1 - min(gap, _PRECISION))
+        allowed = {asset.name: (asset.owned, asset.max_units) for asset in self.problem.assets}
+        return replace(
+            plan,
+            status="optimal" if bound >= cost * (1 - gap) else "feasible",
+            lower_bound=bound,
+            fleet_proven=proven,
+            fleet_range={name: (n, n) for name, n in plan.fleet.items()} if proven else allowed,
+            reasons=caveats,
+        )
 
     def row_name(self, row: int) -> str:
         """Such as `(18) all_units_pump[S1,u=3,truck]`."""
@@ -113,18 +214,31 @@ class Model(ABC):
                 f"x is no solution of this model: it breaks {broken[0]}"
                 + (f" and {len(broken) - 1:,} more" if broken[1:] else "")
             )
-        # Where units are free the solver may buy any number, so the plan takes the fewest.
+        if self.added and (broken := self.violations(self._as_planned(vector))):
+            raise InputError(
+                f"x keeps {broken[0]} only by making a job last longer than its volume needs, "
+                "which no plan does; state the rule on the job's start, or use pattern"
+            )
+        # The solver may buy any number of free units, so the plan takes the fewest, unless an
+        # added row counts them.
+        first_added = len(self.row_lower) - sum(block.index.size for block in self.added)
+        counted = self.A.indices[self.A.indptr[first_added] :]
         sizes = zip(self.problem.assets, self.problem.unit_costs, self.columns["z"], strict=True)
-        fleet = {asset.name: int(vector[z]) for asset, cost, z in sizes if cost}
+        fleet = {asset.name: int(vector[z]) for asset, cost, z in sizes if cost or z in counted}
         try:
-            return make_plan(self.problem, self.bookings(vector), fleet=fleet)
+            plan = make_plan(self.problem, self.bookings(vector), fleet=fleet)
         except BrokenPlanError as error:
             if not self.relaxation:
                 raise
-            raise InputError(
-                "this model leaves out vessel stock, and no reloads were found that fit x's "
-                "timetable; use lngmilp.solve, which plans them"
+            raise _BeyondRelaxation(
+                "this model leaves out where vessels are and what they hold, and no reloads or "
+                "passages were found that fit x's timetable; use lngmilp.solve, which plans them"
             ) from error
+        return replace(plan, given_fleet={})
+
+    def _as_planned(self, x: Floats) -> Floats:
+        """The vector that says exactly what the plan of `x` does."""
+        return x
 
     @abstractmethod
     def _jobs(self, x: Ints) -> Iterator[tuple[int, int, int, int]]:
@@ -151,7 +265,7 @@ class Model(ABC):
             return self._call_labels[value]
         if kind == "asset":
             return self.problem.assets[value].name
-        return ("start", "end")[value] if kind == "edge" else _LABELS[kind].format(value)
+        return ("start", "end")[value] if kind == "edge" else _LABELS.get(kind, "{}").format(value)
 
     @cached_property
     def _call_labels(self) -> list[str]:

@@ -1,7 +1,8 @@
 """What each numeric key may hold, and the limits on a problem's size."""
 
 import math
-from collections.abc import Iterable, Iterator
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -46,6 +47,10 @@ class Range:
         if self.whole:
             return int(value) if value.is_integer() else None
         return value
+
+    def refusal(self, value: object) -> str:
+        """What to say of a value that is not in the range."""
+        return f"got {reprlib.repr(value)}; expected {self.expected}"
 
 
 _HOURS = Range("a finite number of hours, 0 or more")
@@ -109,6 +114,17 @@ CLOSURE_NUMBERS = {
 }
 PASSAGE_NUMBERS = {"nautical_miles": Range("a finite distance, 0 or more", high=1e15)}
 INVESTMENT_NUMBERS = {"last_year": YEAR, "order_from": YEAR, "fee_per_t": _MONEY}
+SOLVE_NUMBERS = {
+    "time_limit": Range("a number of seconds, 0 or more", takes_inf=True),
+    "gap": Range("a share from 0 to 1, such as 0.01 for 1%", high=1),
+    "threads": Range("a whole number from 1 to 1,024", 1, 1024, whole=True),
+}
+
+
+def out_of_range(values: Mapping[str, object], ranges: Mapping[str, Range]) -> list[Fault]:
+    """The arguments that are not in their ranges."""
+    unfit = (key for key, value in values.items() if ranges[key].read(value) is None)
+    return [Fault(ranges[key].refusal(values[key]), key=key) for key in unfit]
 
 
 def settle_numbers(record: object, ranges: dict[str, Range], where: str) -> list[Fault]:
@@ -123,7 +139,7 @@ def settle_numbers(record: object, ranges: dict[str, Range], where: str) -> list
         if value is None and getattr(type(record), key, 0) is None:
             continue
         if (number := allowed.read(value)) is None:
-            faults.append(Fault(f"got {value!r}; expected {allowed.expected}", where, key))
+            faults.append(Fault(allowed.refusal(value), where, key))
         else:
             values[key] = number
     return faults
