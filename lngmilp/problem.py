@@ -14,6 +14,7 @@ from lngmilp.equipment import MODES, Asset, Closure, Passage
 from lngmilp.errors import Fault, InputError, raise_any, suggest
 from lngmilp.support.fields import (
     CALL_NUMBERS,
+    EARLIEST_LIKELY_YEAR,
     MAX_ASSETS,
     MAX_CALLS,
     MAX_SITES,
@@ -233,6 +234,12 @@ class Problem:
         spans += [(f"closure {n}", "end", c.end) for n, c in enumerate(self.closures, 1)]
         for key in ("setup_hours", "turnaround_hours", "reload_hours"):
             spans += [(f"asset {a.name!r}", key, getattr(a, key)) for a in self.assets]
+        for asset, base in zip(self.assets, self.asset_sites, strict=True):
+            if asset.speed_knots:
+                sailing = max(m for m in self.miles[base] if m < math.inf) / asset.speed_knots
+                if sailing > most_hours:
+                    text = f"its longest passage takes {sailing:g} hours, which is {over}"
+                    yield Fault(text, f"asset {asset.name!r}", "speed_knots")
         for where, key, hours in spans:
             if hours is not None and hours > most_hours:
                 yield Fault(f"{hours:g} hours is {over}", where, key)
@@ -369,22 +376,41 @@ class Problem:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What is allowed, but probably not meant."""
-        unhurried = sum(
-            call.volume_m3 > 0
+        found = [*(self.source.warnings if self.source else ()), *self._endless_lateness()]
+        if self.period_overrun:
+            found.append(self.period_overrun)
+        found += (
+            f"asset {asset.name!r} has owned_until = {asset.owned_until}, which is read as that "
+            "calendar year and not as a number of years; write the year in full, such as 2035"
+            for asset in self.assets
+            if asset.owned_until is not None and asset.owned_until < EARLIEST_LIKELY_YEAR
+        )
+        placed: list[Call | Asset] = [*self.calls, *self.assets]
+        named = {item.site or self.site for item in placed}
+        named.update(site for closure in self.closures for site in closure.sites or ())
+        if not self.passages and (len(named - {None}) > 1 or any(c.sites for c in self.closures)):
+            found.append(
+                "sites are named, but without a [[passage]] the port is one place: every asset "
+                "serves every call, and every closure holds everywhere; add the passages"
+            )
+        return tuple(found)
+
+    def _endless_lateness(self) -> Iterator[str]:
+        unhurried = [
+            terms
+            for call, terms in zip(self.calls, self.terms, strict=True)
+            if call.volume_m3 > 0
             and terms.late_cost_per_hour == terms.wait_cost_per_hour == 0
             and terms.max_late_hours == math.inf
-            for call, terms in zip(self.calls, self.terms, strict=True)
-        )
-        found = self.source.warnings if self.source else ()
-        if unhurried and self.horizon_hours is None:
-            found += (
-                f"lateness is free and unlimited for {unhurried:,} of {len(self.calls):,} calls, "
+        ]
+        if unhurried and self.horizon_hours is None and self.most_late:
+            priced = all(terms.late_cost_per_call for terms in unhurried)
+            cause = "costs the same however long it lasts" if priced else "is free and unlimited"
+            yield (
+                f"lateness {cause} for {len(unhurried):,} of {len(self.calls):,} calls, "
                 "so the cheapest plan may keep ships waiting without end; "
-                "set late_cost_per_hour or max_late_hours",
+                "set late_cost_per_hour or max_late_hours"
             )
-        if self.period_overrun:
-            found += (self.period_overrun,)
-        return found
 
     def ship_name(self, index: int) -> str:
         """The name of a call's ship, or else the call's number."""

@@ -3,6 +3,7 @@
 import argparse
 import math
 from dataclasses import replace
+from typing import Any
 
 from lngmilp.cli import common, console, invest
 from lngmilp.errors import InputError
@@ -11,6 +12,7 @@ from lngmilp.report.describe.plan import cost_row
 
 HELP = "check anyone's plan against the rules, and cost it"
 EXAMPLE = "lngmilp check calls.csv plan.json --port port.toml"
+_CLAIMS_OF_PROOF = ("status", "lower_bound", "gap", "fleet_proven", "fleet_range")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from lngmilp.checker import audit
+    from lngmilp.checker import judge
     from lngmilp.checker.investment import audit_investment
     from lngmilp.files.stored import load_plan
 
@@ -32,15 +34,18 @@ def run(args: argparse.Namespace) -> int:
     outlook = invest.read_stages(args) if "stages" in plan else None
     problem = outlook.stages[0].problem if outlook else common.read_problem(args)
     try:
-        broken, costs = audit_investment(outlook, plan) if outlook else audit(problem, plan)
+        broken, costs, *on_time = (
+            audit_investment(outlook, plan) if outlook else judge(problem, plan)
+        )
     except InputError as error:
         named = (replace(f, where=args.plan + f.where.removeprefix("plan")) for f in error.faults)
         raise InputError(*named) from None
     total = math.fsum(costs.values())
     if args.json:
-        console.show_json(
-            {"valid": not broken, "broken": broken, "total_cost": total, "costs": costs}
-        )
+        answer = {"valid": not broken, "broken": broken, "total_cost": total, "costs": costs}
+        answer["on_time"] = on_time[0] if on_time else None
+        answer["given_fleet"] = plan.get("given_fleet") or None
+        console.show_json(answer | {"not_checked": _unchecked(plan)})
         return int(bool(broken))
     cost = words.money(total, problem.currency)
     cost += " in present value" if outlook else f" over {words.duration(problem.period)}"
@@ -51,5 +56,23 @@ def run(args: argparse.Namespace) -> int:
         lines += ["", text.wrap(f"As it stands, it would cost {cost}.")]
     else:
         lines = [text.wrap(f"The plan is valid: it keeps every rule, and costs {cost}.")]
+        lines += ["", text.wrap(_limits(plan))]
     console.show("\n".join([*lines, "", text.table(cost_row(problem, costs))]))
     return int(bool(broken))
+
+
+def _unchecked(plan: dict[str, Any]) -> list[str]:
+    """The plan's claims about other plans, which only solving can confirm."""
+    return [key for key in _CLAIMS_OF_PROOF if plan.get(key) is not None]
+
+
+def _limits(plan: dict[str, Any]) -> str:
+    """What a valid plan's check does not vouch for."""
+    said = "Whether a cheaper plan exists is not checked"
+    if claims := _unchecked(plan):
+        said += f", so this does not vouch for its {words.listing(claims)}"
+    given = plan.get("given_fleet")
+    if not (given and isinstance(given, dict)):
+        return f"{said}."
+    fleet = words.plain(", ".join(f"{name} = {units}" for name, units in given.items()))
+    return f"{said}. It was made for a given fleet ({fleet}), and claims nothing about any other."

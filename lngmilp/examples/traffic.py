@@ -44,7 +44,7 @@ def generate(calls: int, days: int = 365, seed: int = 0) -> tuple[Call, ...]:
     The same arguments give the same calls, on any machine and Python version.
     """
     raise_any(
-        Fault(f"got {value!r}; expected {allowed.expected}", key=key)
+        Fault(allowed.refusal(value), key=key)
         for (key, allowed), value in zip(_ARGUMENTS.items(), (calls, days, seed), strict=True)
         if allowed.read(value) is None
     )

@@ -9,6 +9,10 @@ from lngmilp.errors import Fault, suggest
 from lngmilp.files.values.cells import text_of
 from lngmilp.support.fields import Range
 
+_QUOTED_NUMBER = re.compile(
+    r"got '\d[\d.,_ ]*'; expected an? (?:whole|amount|number|fraction|volume|share|distance|factor)"
+)
+
 
 @dataclass
 class Keys:
@@ -20,9 +24,7 @@ class Keys:
 
     def refuse(self, message: str, table: str, key: str) -> None:
         """Note a fault in one of the file's tables."""
-        if re.match(
-            r"got '\d[\d.,_ ]*'; expected an? (?:finite|whole|amount|number|fraction)", message
-        ):
+        if _QUOTED_NUMBER.match(message):
             message += ", without quotes"
         where = f"{self.name}, {table}" if table else self.name
         self.faults.append(Fault(message, where, key if key.isprintable() else repr(key)))
@@ -42,7 +44,7 @@ class Keys:
         sound = {}
         for key in (key for key in table if key in ranges):
             if (number := ranges[key].read(table[key])) is None:
-                self.refuse(f"got {table[key]!r}; expected {ranges[key].expected}", where, key)
+                self.refuse(ranges[key].refusal(table[key]), where, key)
             else:
                 sound[key] = number
         return sound

@@ -169,7 +169,7 @@ class Inputs:
 def _number(changes: Mapping[str, float], key: str, allowed: Range) -> float:
     """A change that no noun checks; 1 if it is not given."""
     if (number := allowed.read(given := changes.get(key, 1))) is None:
-        raise InputError(Fault(f"got {given!r}; expected {allowed.expected}", key=key))
+        raise InputError(Fault(allowed.refusal(given), key=key))
     return number
 
 

@@ -24,8 +24,8 @@ DEMAND_NUMBERS = {
     **dict.fromkeys(VOLUMES, CALL_NUMBERS["volume_m3"]),
     **CALL_OPTIONS,
 }
-SIZE_NUMBERS = dict.fromkeys(("times", "min", "max"), Range("a finite number, 0 or more"))
-BOUND = Range("a finite number, or a date such as 2025-03-30", low=-1e100)
+SIZE_NUMBERS = dict.fromkeys(("times", "min", "max"), Range("a number, 0 or more"))
+BOUND = Range("a number, or a date such as 2025-03-30", low=-1e100)
 Place = tuple[str | int, ...]
 """The keys and indices that lead to a value in a port file."""
 

@@ -35,7 +35,9 @@ def checked_rows(name: str, given: Any, columns: int) -> "csr_array[np.float64, 
 
     try:
         numbers = given if issparse(given) else np.asarray(given, float)
-        rows = csr_array(numbers.reshape(1, -1) if numbers.ndim == 1 else numbers, dtype=float, copy=True)
+        rows = csr_array(
+            numbers.reshape(1, -1) if numbers.ndim == 1 else numbers, dtype=float, copy=True
+        )
     except (TypeError, ValueError):
         raise refusal(f"expected a matrix of numbers with {columns:,} columns") from None
     if rows.shape[1] != columns:
@@ -60,8 +62,12 @@ def checked_limits(name: str, lower: ArrayLike, upper: ArrayLike, rows: int) -> 
             text = f"expected one number, or one for each row of A, which has shape ({rows:,}, …)"
             raise InputError(Fault(text, where, key)) from None
         if (unfit := np.flatnonzero(np.isnan(limit) | (limit == -no_limit))).size:
-            found = f"got {'None' if given is None else _spelled(limit[unfit[0]])} for row {unfit[0]}"
-            raise InputError(Fault(f"{found}; expected a number, or {no_limit} for none", where, key))
+            found = (
+                f"got {'None' if given is None else _spelled(limit[unfit[0]])} for row {unfit[0]}"
+            )
+            raise InputError(
+                Fault(f"{found}; expected a number, or {no_limit} for none", where, key)
+            )
         limits.append(limit)
     low, high = limits
     if (crossed := np.flatnonzero(low > high)).size:

@@ -120,7 +120,9 @@ class Model(ABC):
             # HiGHS measures its gap on a cost that includes the units already owned.
             its_gap = 0.0 if self.constant else float(gap) / 2
             seconds = float(time_limit)
-            return solve_milp(self.c, self.A, *limits, self.integrality, seconds=seconds, gap=its_gap)
+            return solve_milp(
+                self.c, self.A, *limits, self.integrality, seconds=seconds, gap=its_gap
+            )
 
         try:
             answer = within(float(time_limit) + _OVERSHOOT_SECONDS, run)

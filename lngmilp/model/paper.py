@@ -17,7 +17,15 @@ from lngmilp.problem import Problem
 REPAIRED = Repairs()
 PRINTED = Repairs(**{repair.name: False for repair in fields(Repairs)})
 _VARIABLES = ("y", "x", "z", "gamma", "tau", "delta", "pi")
-_ASSET_KEYS_LEFT_OUT = ("setup_hours", "turnaround_hours", "tank_m3", "reload_hours", "reload_cost", "speed_knots", "cost_per_mile")
+_ASSET_KEYS_LEFT_OUT = (
+    "setup_hours",
+    "turnaround_hours",
+    "tank_m3",
+    "reload_hours",
+    "reload_cost",
+    "speed_knots",
+    "cost_per_mile",
+)
 _INFEASIBLE = (
     "This model is infeasible whatever the data, because (17) lacks a − 1. In the first step, "
     "(13) makes the ends add up to 1, so (17) asks for pi ≥ 1; but no start comes earlier, so (15) "

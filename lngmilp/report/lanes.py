@@ -5,12 +5,12 @@ from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
-from zoneinfo import ZoneInfo
 
 from lngmilp.equipment import Asset
 from lngmilp.plan import Itinerary, Plan, Stop
 from lngmilp.problem import Problem
 from lngmilp.report import palette
+from lngmilp.support.zones import time_zone
 
 Span = tuple[float, float]
 _HOUR = timedelta(hours=1)
@@ -174,7 +174,7 @@ def elapsed(problem: Problem, local: float) -> float:
     """The hour at which the local clock has gone so many hours past the first midnight."""
     if problem.start_date is None:
         return local
-    origin = datetime.combine(problem.start_date, time(), ZoneInfo(problem.timezone))
+    origin = datetime.combine(problem.start_date, time(), time_zone(problem.timezone))
     return ((origin + local * _HOUR).timestamp() - problem.moment(0).timestamp()) / 3600
 
 

@@ -27,7 +27,7 @@ _NUMBERS = {
     "seed": Range("a whole number, 0 or more", whole=True),
     "delay_hours": Range("a mean delay from 0 to 8,760 hours", high=8760),
     "volume_spread": Range("a fraction from 0 to 1, such as 0.2 for ±20%", high=1),
-    "weights": Range("finite numbers, 0 or more"),
+    "weights": Range("numbers, 0 or more"),
 }
 
 

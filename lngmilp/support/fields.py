@@ -16,8 +16,12 @@ MAX_STEPS = 2_000_000
 MAX_COUNT = 10_000
 MAX_STAGES = 30
 MAX_YEARS = 100
+EARLIEST_LIKELY_YEAR = 1900
+"""An earlier year is probably a typing slip, or a number of years, and gets a warning."""
 MAX_MONEY = 1e15
 """Above this a float no longer holds whole units of money, so no cost could be proven."""
+_TINY, _HUGE = 1e-100, 1e100
+"""Within these, the product or quotient of any three of a problem's numbers is still a float."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Range:
 
     expected: str
     low: float = 0.0
-    high: float = 1e100
+    high: float = _HUGE
     above_low: bool = False
     whole: bool = False
     takes_inf: bool = False
@@ -50,15 +54,28 @@ class Range:
 
     def refusal(self, value: object) -> str:
         """What to say of a value that is not in the range."""
-        return f"got {reprlib.repr(value)}; expected {self.expected}"
+        return f"got {reprlib.repr(value)}; expected {self.instead_of(value)}"
+
+    def instead_of(self, value: object) -> str:
+        """What is expected, with any limit that goes without saying until a value breaks it."""
+        if isinstance(value, float) and not math.isfinite(value):
+            return (
+                self.expected.replace("a ", "a finite ", 1) if self.high == _HUGE else self.expected
+            )
+        if isinstance(value, int | float):
+            if abs(value) > _HUGE == self.high:
+                return f"{self.expected}, of at most 100 digits"
+            if 0 < value <= self.low == _TINY:
+                return f"{self.expected}, and not as small as 1e-100"
+        return self.expected
 
 
-_HOURS = Range("a finite number of hours, 0 or more")
+_HOURS = Range("a number of hours, 0 or more")
 _MONEY = Range("an amount of money from 0 to 1e15", high=MAX_MONEY)
-_POSITIVE = Range("a finite number above 0", low=1e-100, above_low=True)
+_POSITIVE = Range("a number above 0", low=_TINY, above_low=True)
 YEAR = Range("a whole year, such as 2030", 0, 9999, whole=True)
 SHARE = Range("a share from 0 to 1, such as 0.95 for 95%", high=1)
-VOLUME_SCALE = Range("a finite factor, 0 or more")
+VOLUME_SCALE = Range("a factor, 0 or more")
 
 CALL_OPTIONS = {
     "late_cost_per_hour": _MONEY,
@@ -71,21 +88,21 @@ CALL_OPTIONS = {
 CALL_NUMBERS = {
     "arrival": _HOURS,
     "departure": _HOURS,
-    "volume_m3": Range("a finite volume, 0 or more"),
+    "volume_m3": Range("a volume, 0 or more"),
     **CALL_OPTIONS,
 }
 ASSET_NUMBERS = {
     "rate_m3_per_hour": _POSITIVE,
     "fixed_cost": _MONEY,
     "purchase_cost": _MONEY,
-    "life_years": Range("a finite number of years, 0.001 or more", low=1e-3),
+    "life_years": Range("a number of years, 0.001 or more", low=1e-3),
     "annual_cost": _MONEY,
     "cost_per_hour": _MONEY,
     "cost_per_call": _MONEY,
     "cost_per_m3": _MONEY,
     "max_per_call": Range("a whole number from 1 to 100", 1, 100, whole=True),
     "owned": Range(f"a whole number from 0 to {MAX_COUNT:,}", 0, MAX_COUNT, whole=True),
-    "max_units": Range("a whole number, 0 or more", 0, 1e15, whole=True),
+    "max_units": Range("a whole number from 0 to 1e15", 0, 1e15, whole=True),
     "berths": Range("a whole number from 1 to 100, or inf", 1, 100, whole=True, takes_inf=True),
     "setup_hours": _HOURS,
     "turnaround_hours": _HOURS,
@@ -112,7 +129,7 @@ CLOSURE_NUMBERS = {
     "end": _HOURS,
     "units": Range(f"a whole number from 1 to {MAX_COUNT:,}", 1, MAX_COUNT, whole=True),
 }
-PASSAGE_NUMBERS = {"nautical_miles": Range("a finite distance, 0 or more", high=1e15)}
+PASSAGE_NUMBERS = {"nautical_miles": Range("a distance from 0 to 1e15", high=1e15)}
 INVESTMENT_NUMBERS = {"last_year": YEAR, "order_from": YEAR, "fee_per_t": _MONEY}
 SOLVE_NUMBERS = {
     "time_limit": Range("a number of seconds, 0 or more", takes_inf=True),

@@ -33,7 +33,9 @@ def without_format(data: object, known: int, where: str) -> dict[str, Any]:
     if not isinstance(data, Mapping):
         raise _refusal(data, "an object, as to_dict gives it", where, "")
     if data.get("format", known) != known:
-        raise _refusal(data["format"], f"{known}, the format that this version reads", where, "format")
+        raise _refusal(
+            data["format"], f"{known}, the format that this version reads", where, "format"
+        )
     return {key: value for key, value in data.items() if key != "format"}
 
 
@@ -73,7 +75,11 @@ class RecordReader:
     def _value(self, hint: Any, value: Any, where: str, key: str) -> Any:
         origin, parts = get_origin(hint), get_args(hint)
         if origin is UnionType:
-            return None if value is None and NoneType in parts else self._value(parts[0], value, where, key)
+            return (
+                None
+                if value is None and NoneType in parts
+                else self._value(parts[0], value, where, key)
+            )
         if origin is Literal:
             if value not in parts:
                 raise _refusal(value, "one of " + ", ".join(parts), where, key)

@@ -11,13 +11,14 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
 _SLICE_SECONDS = 0.05
 """Long waits are cut into slices, as Windows delivers Ctrl-C only between waits."""
+_EXIT_WAIT_SECONDS = 60.0
+"""Where the exit has to wait for HiGHS, it waits for as long as a solve may take by default."""
 _exiting = threading.Event()
 
 
@@ -66,22 +67,25 @@ def within(seconds: float, work: Callable[[], T]) -> T:
 
 @atexit.register
 def _before_exit() -> None:
-    _exiting.set()
-    if any(isinstance(thread, _Background) for thread in threading.enumerate()):
-        _park_instead_of_aborting()
+    """Keep a thread that is still inside HiGHS from aborting the process as it ends.
 
-
-def _park_instead_of_aborting() -> None:
-    """Put a thread to sleep if it returns from C++ while the interpreter is shutting down.
-
-    Python 3.14 does so itself (CPython issue 87135). Earlier ones end the thread instead. With
-    glibc that unwinds its stack, which scipy's binding of HiGHS answers with `std::terminate`.
-    So, for the last moments of the process, we make that a pause rather than an abort.
+    Before 3.14, Python ends a thread that returns from C++ during shutdown (CPython issue 87135).
+    On Linux that unwinds its stack, which scipy's binding of HiGHS answers with `std::terminate`.
     """
+    _exiting.set()
+    running = [thread.future for thread in threading.enumerate() if isinstance(thread, _Background)]
+    if running and not _park_instead_of_aborting():
+        join(*running, seconds=_EXIT_WAIT_SECONDS)
+
+
+def _park_instead_of_aborting() -> bool:
+    """Make `std::terminate` put its thread to sleep. Returns whether exiting is now safe."""
     if sys.platform == "linux" and sys.version_info < (3, 14):
-        with suppress(ImportError, OSError):  # no ctypes, or no C++ in this process
+        try:
             import ctypes
 
             runtime = ctypes.CDLL("libstdc++.so.6", os.RTLD_NOLOAD)
-            set_terminate = runtime["_ZSt13set_terminatePFvvE"]
-            set_terminate(ctypes.CDLL(None).pause)
+            runtime["_ZSt13set_terminatePFvvE"](ctypes.CDLL(None).pause)
+        except (ImportError, OSError, AttributeError):
+            return False
+    return True

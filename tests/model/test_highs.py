@@ -72,6 +72,22 @@ def test_a_solve_left_behind_neither_aborts_nor_holds_up_the_exit(how, seconds):
     assert (done.returncode, done.stdout, done.stderr) == (7, b"tidied up", b"")
 
 
+WITHOUT_CTYPES = """
+import sys, threading
+from lngmilp.support import waiting
+
+sys.modules["ctypes"], sys.platform, sys.version_info = None, "linux", (3, 11)
+join, waited_for = waiting.join, threading.Event()
+waiting.join = lambda *futures, seconds: (waited_for.set(), join(*futures, seconds=seconds))
+waiting.in_background(lambda: (waited_for.wait(), print("finished")))
+"""
+
+
+def test_where_the_terminate_handler_cannot_be_set_the_exit_waits_for_the_thread():
+    done = subprocess.run([sys.executable, "-c", WITHOUT_CTYPES], capture_output=True, timeout=120)
+    assert (done.returncode, done.stdout.strip(), done.stderr) == (0, b"finished", b"")
+
+
 def ours():
     """The least x with 2x ≥ 3, whole and then not."""
     c, matrix = np.ones(1), np.array([[2.0]])

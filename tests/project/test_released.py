@@ -21,7 +21,10 @@ RELEASES = sorted((Path(__file__).parent / "released").iterdir())
 STORED = [plan.parent for release in RELEASES for plan in sorted(release.glob("*/plan.json"))]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 APPENDIX = Path(__file__).parents[1] / "cases" / "appendix"
+INVEST = RELEASES[1] / "invest"
+FILES = {"model": APPENDIX, "invest": INVEST}
 OPTIONS = {
+    "invest": ["--workers=1"],
     "model": ["--formulation=paper"],
     "compare": ["--workers=1"],
     "sweep": ["--workers=1", "--vary=volume_scale=1,0.5"],
@@ -60,8 +63,7 @@ def has_name(line):
     return in_order[int(place) : int(place) + 1] == [argument]
 
 
-@each_release
-def test_every_name_flag_and_json_key_is_still_there(release, capsys):
+def test_every_name_flag_and_json_key_is_still_there(capsys):
     @functools.cache
     def flags(command):
         assert main([command, "--help"]) == 0
@@ -69,7 +71,7 @@ def test_every_name_flag_and_json_key_is_still_there(release, capsys):
 
     @functools.cache
     def json_keys(command):
-        files = arguments(APPENDIX if command == "model" else release / "lost-01")
+        files = arguments(FILES.get(command, RELEASES[0] / "lost-01"))
         assert main([command, *files, *OPTIONS.get(command, []), "--json"]) == 0
         return {*keys(json.loads(capsys.readouterr().out)), *NEVER_PRINTED}
 
@@ -79,7 +81,8 @@ def test_every_name_flag_and_json_key_is_still_there(release, capsys):
             return word in (flags(command) if word.startswith("--") else json_keys(command))
         return has_name(line)
 
-    lines = (release / "surface.txt").read_text(encoding="utf-8").splitlines()
+    surfaces = ((release / "surface.txt").read_text(encoding="utf-8") for release in RELEASES)
+    lines = sorted({line for surface in surfaces for line in surface.splitlines()})
     assert [line for line in lines if not holds(line)] == []
     assert not any(map(holds, ["solve --no", "solve json.no", "Plan.no", "solve(gap at 1)"]))
 
@@ -91,7 +94,7 @@ def test_its_program_runs(release, monkeypatch):
     assert runpy.run_path(str(release / "program.py"))["plan"].status == "optimal"
 
 
-@pytest.mark.parametrize("folder", STORED, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", STORED, ids=lambda folder: f"{folder.parent.name}/{folder.name}")
 def test_stored_files_open_whole_and_cost_the_same(folder, capsys):
     stored = json.loads((folder / "plan.json").read_text(encoding="utf-8"))
     assert main(["check", *arguments(folder), str(folder / "plan.json"), "--json"]) == 0
@@ -100,4 +103,14 @@ def test_stored_files_open_whole_and_cost_the_same(folder, capsys):
     problem = lngmilp.read(folder / "calls.csv", port=folder / "port.toml")
     ships = [problem.ship_name(index) for index in range(len(problem.calls))]
     assert ships == [job["ship"] for job in stored["jobs"]]
+    plan = lngmilp.Plan.from_dict(stored)
+    assert lngmilp.check(problem, plan) == []
+    assert all(stored[key] == value for key, value in plan.to_dict().items() if key in stored)
     assert lngmilp.solve(problem).total_cost == pytest.approx(stored["total_cost"])
+
+
+def test_a_stored_investment_passes_and_its_plans_open():
+    path = INVEST / "investment.json"
+    assert main(["check", *arguments(INVEST), str(path)]) == 0
+    for stage in json.loads(path.read_text(encoding="utf-8"))["stages"]:
+        assert lngmilp.Plan.from_dict(stage["plan"]).fleet == stage["fleet"]

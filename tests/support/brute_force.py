@@ -192,6 +192,13 @@ def _best_voyages(problem, k, jobs, ways_to_dock, may_be_late):
         return min((cost for cost, v in errands(0.0, vessel) if not v.docks), default=math.inf)
 
     @cache
+    def at_least(left, free):
+        """What these jobs cost if only the step at which vessels are free holds them up."""
+        crews = range(1, len(free) + 1)
+        choices = ([earliest(j, units, free[units - 1]) for units in crews] for j in left)
+        return sum(min((o.cost for o in each if o), default=math.inf) for each in choices)
+
+    @cache
     def finish(left, vessels, may_be_late):
         if (docking := sum(map(retire, vessels))) == math.inf or not left:
             return docking
@@ -210,8 +217,9 @@ def _best_voyages(problem, k, jobs, ways_to_dock, may_be_late):
                         free = option.start + len(option.busy)
                         after = [Vessel(free, v.stock - share, v.site, v.docks) for _, v in ways]
                         spare = min(may_be_late - option.late, len(left) - 1)
-                        rest = finish(left - {j}, tuple(sorted(others + after)), spare)
-                        best = min(best, cost + rest)
+                        fleet = tuple(sorted(others + after))
+                        if cost + at_least(left - {j}, tuple(v.free for v in fleet)) < best:
+                            best = min(best, cost + finish(left - {j}, fleet, spare))
         return best
 
     fleets = (tuple(Vessel(0, asset.tank_m3, base, own) for own in way) for way in ways_to_dock)

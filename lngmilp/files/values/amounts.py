@@ -27,11 +27,11 @@ _FORMS = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
-_SIZE = Range("a finite number, 0 or more")
+_SIZE = Range("a number, 0 or more")
 _OTHERS = {
     "volume_t": CALL_NUMBERS["volume_m3"],
     "stay_hours": Range("a length of time, such as 7.5, 07:30, 90 min or 1d 4h", high=1e9),
-    **dict.fromkeys(("[keep]", "[drop]"), Range("a finite number", low=-1e100)),
+    **dict.fromkeys(("[keep]", "[drop]"), Range("a number", low=-1e100)),
 }
 _PLAIN = re.compile(r"[0-9]+(?:\.(?![0-9]{3}$)[0-9]+)?")
 Readings = tuple[float | None, float | None]
@@ -96,10 +96,10 @@ def read_amounts(
             value = comma if mark == "," else point
             if columns[key][index] == "" or (mark is None and point != comma):
                 value = None
-            elif (value := allowed.read(value)) is None:
+            elif (value := allowed.read(found := value)) is None:
                 other_mark = (point is None) != (comma is None) and (point is None) == (mark == ".")
                 hint = f", with {mark!r} as the decimal mark" if other_mark else ""
-                rows.reject(index, key, allowed.expected + hint)
+                rows.reject(index, key, allowed.instead_of(found) + hint)
             values.append(value)
         numbers[key] = values
     return numbers

@@ -1,0 +1,1 @@
+"""Tests of the nouns: problems, equipment and plans."""
