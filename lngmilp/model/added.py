@@ -34,8 +34,8 @@ def checked_rows(name: str, given: Any, columns: int) -> "csr_array[np.float64, 
         return InputError(Fault(text, f"rows {name!r}", "A"))
 
     try:
-        numbers = given if issparse(given) else np.asarray(given, float)
-        rows = csr_array(
+        numbers: Any = given if issparse(given) else np.asarray(given, float)
+        rows: csr_array[np.float64, tuple[int, int]] = csr_array(
             numbers.reshape(1, -1) if numbers.ndim == 1 else numbers, dtype=float, copy=True
         )
     except (TypeError, ValueError):
