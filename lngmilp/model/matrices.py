@@ -23,13 +23,14 @@ from lngmilp.model.windows import LEFT_OUT
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.support.fields import SOLVE_NUMBERS, out_of_range
+from lngmilp.support.rounding import settled_bound
 from lngmilp.support.waiting import within
 
 _LABELS = {"step": "u={}", "moment": "u={}", "units": "units={}", "start": "start={}", "t": "t={}"}
 _OVERSHOOT_SECONDS = 1.0
 """How long past its time limit HiGHS is waited for, since it may still bring a solution."""
 _PRECISION = 1e-6
-"""The share of a cost within which HiGHS's figures count as equal."""
+"""HiGHS stops within this amount of the optimum. A fleet is proven within this share of it."""
 
 
 class _BeyondRelaxation(InputError):
@@ -145,13 +146,15 @@ class Model(ABC):
         except _BeyondRelaxation as error:
             return Plan(status="unknown", lower_bound=bound, reasons=(str(error), *caveats))
         cost = plan.total_cost or 0.0
-        noise = _PRECISION + 1e-9 * (cost - self.constant)
-        if bound > cost + noise:
+        try:
+            bound = settled_bound(bound, cost)
+        except AssertionError:
             raise ValueError(
                 f"the model proves that no x costs under {bound:,.10g}, but the checker prices "
                 f"its plan at {cost:,.10g}: the model's costs or rows do not match the rules"
-            )
-        bound = cost if bound > cost - noise else bound
+            ) from None
+        if math.isclose(bound, cost, rel_tol=1e-9, abs_tol=_PRECISION):
+            bound = cost
         proven = bound >= cost * (1 - min(gap, _PRECISION))
         allowed = {asset.name: (asset.owned, asset.max_units) for asset in self.problem.assets}
         return replace(

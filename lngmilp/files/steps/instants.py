@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 from typing import Literal
-from zoneinfo import ZoneInfo
 
 from lngmilp.errors import Fault
 from lngmilp.files.values.cells import Cell, Rows, shown
 from lngmilp.files.values.dates import Days, Stamp, may_be_window
 from lngmilp.files.values.timeline import FIRST_YEAR, Calendar, Unreadable, Unsettled, settle_order
 from lngmilp.files.values.zones import agrees, offsets_of, zone_in
+from lngmilp.support.zones import time_zone
 
 _LOCAL = r"(?i)local|lt\b|\("
 Stamps = Mapping[str, list[Stamp | None]]
@@ -87,7 +87,7 @@ def _header_clock(
     if not isinstance(zone, str):
         return replace(port, offset=zone)
     if "/" in zone:
-        return replace(port, zone=ZoneInfo(zone))
+        return replace(port, zone=time_zone(zone))
     years = (day.year for stamp in stamps if stamp for day in stamp.days if day)
     year = max(next(years, 2000), FIRST_YEAR)
     seasons = [datetime(year, month, 15) for month in (1, 7)]
