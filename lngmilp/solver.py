@@ -91,7 +91,7 @@ def search_from(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"got a {type(problem).__name__}; expected a Problem, as from read()")
-    raise_any([*_bad_settings(formulation, time_limit, gap, threads), *_bad_fleet(problem, fleet)])
+    raise_any([*_bad_settings(formulation, time_limit, gap, threads), *bad_fleet(problem, fleet)])
     if not (progress is None or callable(progress)) or not (
         stop is None or hasattr(stop, "is_set")
     ):
@@ -137,7 +137,7 @@ def _bad_settings(formulation: str, time_limit: float, gap: float, threads: int)
     return faults
 
 
-def _bad_fleet(problem: Problem, fleet: Mapping[str, int] | None) -> list[Fault]:
+def bad_fleet(problem: Problem, fleet: Mapping[str, int] | None) -> list[Fault]:
     if not isinstance(fleet or {}, Mapping):
         return [Fault(f'got {fleet!r}; expected units by name, as in {{"truck": 2}}', key="fleet")]
     assets, faults = {asset.name: asset for asset in problem.assets}, []

@@ -16,6 +16,7 @@ from typing import Any
 from lngmilp.cli.console import note
 from lngmilp.cli.values import number
 from lngmilp.errors import Fault, InputError
+from lngmilp.support.cores import usable_cores
 from lngmilp.support.extras import require
 from lngmilp.support.waiting import within
 
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             f"a whole number from 1 to {_MOST_WORKERS}",
             lambda n: n.is_integer() and 1 <= n <= _MOST_WORKERS,
         ),
-        help="solve in N processes of this machine (default: one run at a time)",
+        help="solve in N processes of this machine (default: one for each core)",
     )
     where.add_argument(
         "--scheduler",
@@ -48,11 +49,12 @@ def executor(args: argparse.Namespace) -> AbstractContextManager[Executor | None
     """What the arguments ask for; None to run in series."""
     if args.scheduler is not None:
         return _cluster(args.scheduler)
-    return _processes(int(args.workers)) if (args.workers or 1) > 1 else nullcontext()
+    count = int(args.workers or min(usable_cores(), _MOST_ON_WINDOWS))
+    return _processes(count) if count > 1 else nullcontext()
 
 
 @contextmanager
-def _processes(count: int) -> Iterator[Executor]:
+def _processes(count: int) -> Iterator[Executor | None]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
@@ -73,7 +75,12 @@ def _processes(count: int) -> Iterator[Executor]:
                 signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
     kind = Pool if hasattr(signal, "pthread_sigmask") else ProcessPoolExecutor
-    pool = kind(count, context, initializer=_become_worker)
+    try:
+        pool = kind(count, context, initializer=_become_worker)
+    except (OSError, NotImplementedError) as error:  # some sandboxes have no semaphores
+        note(f"warning: no worker process can start here ({error}), so one run goes at a time")
+        yield None
+        return
     try:
         yield pool
     finally:
@@ -125,7 +132,7 @@ def _cluster(address: str) -> Iterator[Executor]:
             if time.monotonic() > patience:
                 raise refusal(f"the cluster has no workers; start one with `dask worker {address}`")
             time.sleep(0.1)
-        yield client.get_executor(pure=False)
+        yield client
     finally:
         with suppress(Exception):
             within(0.5, client.close)

@@ -1,17 +1,19 @@
 """The workers of a Dask cluster, which may come and go, and have other packages than we do."""
 
 import hashlib
+import inspect
 import pickle
+import sys
 import time
 import uuid
 from collections import defaultdict
-from collections.abc import Callable
-from concurrent.futures import Future
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor, Future
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from lngmilp.errors import Fault, raise_any
+from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.files.values.cells import some
 from lngmilp.study.remote import Workers, get_ready
 from lngmilp.support.extras import require
@@ -24,13 +26,31 @@ _HEARTBEAT_SECONDS = 0.5
 """How often the workers of a small cluster report to their scheduler."""
 
 
-class Cluster(Workers):
-    """The executor of a Dask client. Its workers are lost after `patience` seconds of silence."""
+def workers_of(executor: Any, patience: float) -> Workers | None:
+    """The workers of an Executor or of a Dask client; None if there is neither."""
+    if executor is None:
+        return None
+    if distributed := sys.modules.get("distributed"):
+        if isinstance(executor, distributed.Client):
+            return Cluster(executor.get_executor(pure=False), executor, {}, patience)
+        # Dask's executor has no public way to its client. Without one it is used like any other.
+        client, settings = getattr(executor, "_client", None), getattr(executor, "_kwargs", {})
+        if isinstance(client, distributed.Client):
+            return Cluster(executor, client, settings, patience)
+    if not callable(getattr(executor, "submit", None)):
+        text = f"got {executor!r}; expected a concurrent.futures.Executor or a Dask Client"
+        raise InputError(Fault(text, key="executor"))
+    return Workers(executor)
 
-    def __init__(self, executor: Any, patience: float) -> None:
+
+class Cluster(Workers):
+    """The workers of a Dask client. They are lost after `patience` seconds of silence."""
+
+    def __init__(
+        self, executor: Executor, client: Any, restrictions: Mapping[str, Any], patience: float
+    ) -> None:
         super().__init__(executor)
-        self._client = executor._client
-        self._restrictions = executor._kwargs
+        self._client, self._restrictions = client, restrictions
         self._patience = max(patience, 4 * _HEARTBEAT_SECONDS)
         self._workers: dict[str, Any] = {}
         self._census: Future[None] | None = None
@@ -47,7 +67,7 @@ class Cluster(Workers):
             if isinstance(answer, ImportError):
                 unfit[_complaint(answer)].append(address)
         raise_any(
-            Fault(text, f"Dask worker{'s' * (len(addresses) > 1)} {some(addresses)}")
+            Fault(text, f"Dask {'workers' if addresses[1:] else 'worker'} {some(addresses)}")
             for text, addresses in unfit.items()
         )
 
@@ -73,7 +93,10 @@ class Cluster(Workers):
 
     def _take_census(self) -> None:
         """Go by heartbeats: Dask lists a machine that froze or was unplugged for five minutes."""
-        listed = self._client.sync(self._client.scheduler.identity)["workers"]
+        # Newer versions of Dask list only a few workers, unless they are asked for all.
+        info = self._client.scheduler_info
+        every = {"n_workers": -1} if "n_workers" in inspect.signature(info).parameters else {}
+        listed = info(**every)["workers"]
         workers = {address: w for address, w in listed.items() if self._may_use(address, w)}
         beats = {worker["last_seen"] for worker in self._workers.values()}
         if any(worker["last_seen"] not in beats for worker in workers.values()):

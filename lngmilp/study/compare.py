@@ -12,13 +12,17 @@ from lngmilp.errors import InputError
 from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Box, holds
+from lngmilp.study.advice import Punctual, more_punctual, punctual_boxes
 from lngmilp.study.ledger import Ledger
-from lngmilp.study.plans import summary, target
+from lngmilp.study.plans import own_stake, summary, target
 from lngmilp.study.runner import Runner, StudyProgress
+from lngmilp.study.runs import Run
 
 RUNNERS_UP = 3
-_FIRST_SHARE = 0.7
-"""Of the time, for the best fleet and the modes. Their cuts shorten the runners-up's runs."""
+_BEST_WEIGHT = 4
+"""The best fleet is the answer, so its gap counts so many times as much as another option's."""
+_TURNS_AHEAD = 2
+"""How many turns one place gets before the search for the next begins."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +45,8 @@ class Comparison:
     """No runner-up is missing or out of place."""
     seconds: float = field(compare=False)
     warnings: tuple[str, ...] = ()
+    more_punctual: Punctual | None = None
+    """A fleet that costs little more than the best, and is on time much more often."""
 
     @property
     def best(self) -> Plan:
@@ -57,6 +63,7 @@ class Comparison:
                 for option in self.options
             ],
             "runners_up_proven": self.runners_up_proven,
+            "more_punctual": self.more_punctual.to_dict() if self.more_punctual else None,
             "warnings": list(self.warnings),
         }
 
@@ -82,20 +89,12 @@ def compare(
     port, obstacles = ledger.port, {mode: _obstacle(problem, mode) for mode in KINDS}
     alone = {mode: _only(ledger, mode) for mode in KINDS if not obstacles[mode]}
 
-    for _ in range(2):  # the second round spends what time is left on what is still unproven
-        runs = ledger.pending(port)
-        for run in runs:
-            run.weight = len(KINDS)
-        for mode, box in alone.items():
-            for run in ledger.pending(box) if box != port else ():
-                run.problem = _out_of_reach(run.problem, mode)
-                runs.append(run)
-        runner.solve("best and each mode", runs, _FIRST_SHARE * runner.left)
-        for place in range(1, RUNNERS_UP + 1):
-            if len(ranked := _ranking(ledger)) >= place and runner.left:
-                boxes = _rival_boxes(ledger, ranked, place, runner.gap)
-                seconds = runner.left / (RUNNERS_UP + 1 - place)
-                runner.solve(f"runner-up {place}", ledger.pending(*boxes), seconds)
+    for mode, box in alone.items():
+        if box != port:
+            ledger.run(box).problem = _out_of_reach(ledger.run(box).problem, mode)
+    while runner.advance("options", _stakes(ledger, [*alone.values()], runner.gap)):
+        pass
+    runner.finish()
 
     ranked = _ranking(ledger)
     ranked = [ledger.judged(p, _lacking(ledger, ranked[:n])) for n, p in enumerate(ranked)]
@@ -124,7 +123,30 @@ def compare(
         ),
         seconds=runner.seconds,
         warnings=tuple(runner.warnings),
+        more_punctual=more_punctual(ledger, best),
     )
+
+
+def _stakes(ledger: Ledger, modes: Sequence[Box], gap: float) -> dict[Run, float]:
+    """The runs that the options still need."""
+    ranked = _ranking(ledger)
+    rivals = [_rival_boxes(ledger, ranked, n, gap) for n in range(1, len(ranked[:RUNNERS_UP]) + 1)]
+    # A runner-up depends on those before it, so it waits while they are proven quickly.
+    boxes = [*modes]
+    for place in [[ledger.port], *rivals]:
+        boxes += place
+        if any(run.turns < _TURNS_AHEAD for run in ledger.pending(*place)):
+            break
+    else:
+        boxes += punctual_boxes(ledger, ranked[0]) if ranked else []
+    stakes = {}
+    for box in [ledger.port, *boxes]:
+        run = ledger.last_run(box)
+        unexplained = run and run.settled and run.is_open and box in (ledger.port, *modes)
+        if unexplained or ledger.pending(box):
+            weight = _BEST_WEIGHT if box == ledger.port else 1
+            stakes[ledger.run(box)] = weight * own_stake(ledger.plan(box))
+    return stakes
 
 
 def _ranking(ledger: Ledger) -> list[Plan]:
@@ -132,8 +154,7 @@ def _ranking(ledger: Ledger) -> list[Plan]:
 
     Ranking afresh keeps the order right when a later run beats one that was cut short.
     """
-    found = [run.plan for run in ledger.runs if run.plan.total_cost is not None]
-    priced = (ledger.priced(plan, ledger.fleet(plan)) for plan in found)
+    priced = (ledger.priced(plan, fleet) for fleet, plan in ledger.timetables.items())
     ranked: list[Plan] = []
     # Of two costs that differ only by rounding, the one found first leads.
     for plan in sorted(priced, key=lambda plan: float(f"{plan.total_cost:.12g}")):
@@ -187,8 +208,10 @@ def _obstacle(problem: Problem, mode: str) -> str:
         and terms.lost_call_cost == math.inf
         and all(problem.assets[k].mode != mode for k in terms.assets)
     ]
-    others = f" and {len(stranded) - 1:,} more" * (len(stranded) > 1)
-    return f"no {KINDS[mode]} can reach {stranded[0]}{others}" if stranded else ""
+    if not stranded:
+        return ""
+    others = f" and {len(stranded) - 1:,} more" if len(stranded) > 1 else ""
+    return f"no {KINDS[mode]} can reach {stranded[0]}{others}"
 
 
 def _out_of_reach(problem: Problem, mode: str) -> Problem:

@@ -10,49 +10,58 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 
-from lngmilp.plan import Plan
 from lngmilp.search.fleets import Box, Fleet, FleetTree, union
 from lngmilp.study.ledger import Ledger, bisected
 from lngmilp.study.plans import TIE, target
-from lngmilp.study.runner import Runner
+from lngmilp.study.runs import Run
 
 _SPLITS_IN_ALL = 4000
 """A box's bound takes a step for each future, so with many futures fewer boxes are halved."""
-_SHARES = (0.5, 0.75)
-"""The least and the most of the time left that a box is given."""
-_USEFUL_SECONDS = 5.0
-"""Within those, each run gets so long. Runs start afresh, and a busy year's first good bound takes
-seconds, so a few long runs prove more than many short ones."""
-_CLOSING_SECONDS = 0.5
+_CLOSING_SECONDS = 0.3
 """For drawing the last conclusions from the cuts, when time is up."""
 
 
 class FleetSearch:
-    """`fleet` is the best so far, and `cost` its expected cost."""
+    """`fleet` is the best so far among those in `root`, and `cost` its expected cost.
 
-    def __init__(self, runner: Runner, futures: Sequence[Ledger], weights: Sequence[float]) -> None:
+    It solves nothing itself: `stakes` says which runs it wants next.
+    """
+
+    def __init__(
+        self, futures: Sequence[Ledger], weights: Sequence[float], root: Box, gap: float
+    ) -> None:
         self.fleet: Fleet | None = None
         self.cost = math.inf
-        self._runner, self._futures, self._weights = runner, futures, weights
-        self._port, self._unit_costs = futures[0].port, futures[0].problem.unit_costs
+        self._futures, self._weights, self._root, self._gap = futures, weights, root, gap
+        self._unit_costs = futures[0].problem.unit_costs
         self._floors: dict[Box, float] = {}
         """Bounds that the futures' cuts do not show at once."""
-        self._tree = FleetTree([self._port], self._bound)
-        self._reserve = 0.0
+        self._tree = FleetTree([root], self._bound)
+        self._lowest: Box | None = None
+        """The box with the lowest bound, once only more solving can raise it."""
+        self._rival: Fleet | None = None
+        """The fleet that most futures choose in that box."""
+        self._turns_at_review = -math.inf
 
-    def offer(self, fleet: Fleet) -> None:
-        """Keep a fleet if the timetables known for it make it the best so far."""
-        costs = [future.plan(Box(fleet, fleet)).total_cost for future in self._futures]
-        if (cost := self._mean([math.inf if c is None else c for c in costs])) < self.cost:
-            self.fleet, self.cost = fleet, cost
-
-    def run(self, reserve: float) -> None:
-        """Search until the best fleet is proven, or only `reserve` seconds are left."""
-        self._reserve = reserve
-        self._tree.search(self._refine, lambda: self._target if self._left else -math.inf)
+    def stakes(self, guess: Fleet | None) -> dict[Run, float]:
+        """The runs that would narrow the gap, and by how much. `guess` may be a good fleet."""
+        for fleet in filter(None, [self.fleet, self._rival, guess]):
+            self._offer(fleet)
+        if self.fleet is None and (first := self._first_runs(guess)):
+            return first
+        # To review the tree is slow, so wait until about every future has had another turn.
+        turns = sum(run.turns for future in self._futures for run in future.runs)
+        if turns >= self._turns_at_review + len(self._futures) or not self._open(self._lowest):
+            self._turns_at_review, self._lowest, self._rival = turns, None, None
+            self._tree.search(self._refine, lambda: -math.inf if self._lowest else self._target)
+        fleets = [Box(fleet, fleet) for fleet in (self._rival, self.fleet) if fleet]
+        return {run: s for box in (*fleets, self._lowest) for run, s in self._open(box).items()}
 
     def proof(self) -> tuple[float, Box]:
         """A bound on every fleet's expected cost, and a box of all that may still be cheapest."""
+        self._offer_own_fleets(self._root)
+        for fleet in filter(None, [self.fleet, self._rival]):
+            self._offer(fleet)
         leaves, end = self._tree.leaves(), time.monotonic() + _CLOSING_SECONDS
 
         def bound(box: Box) -> float:
@@ -61,14 +70,11 @@ class FleetSearch:
             return self._bound(box) if time.monotonic() < end else 0.0
 
         if self.fleet is None:
-            return min(leaves.values()), self._port
-        as_dear = target(self.cost, min(self._runner.gap, TIE))
+            return min(leaves.values()), self._root
+        as_dear = target(self.cost, min(self._gap, TIE))
         tree = bisected(leaves, bound, as_dear, self._unit_costs, self._splits)
+        # The tree has shed the fleets that cost at least what the best does, perhaps with the best.
         return min(tree.bound, self.cost), tree.undecided(self.fleet, as_dear)
-
-    @property
-    def _left(self) -> float:
-        return max(0.0, self._runner.left - self._reserve)
 
     @property
     def _splits(self) -> int:
@@ -76,10 +82,44 @@ class FleetSearch:
 
     @property
     def _target(self) -> float:
-        return target(self.cost, self._runner.gap)
+        return target(self.cost, self._gap)
+
+    def _first_runs(self, guess: Fleet | None) -> dict[Run, float]:
+        """A plan for each future: with the guess, which is quick, or else with any fleet."""
+        self._offer_own_fleets(self._root)
+        runs = []
+        for future in self._futures:
+            if future.cost(self._root) == math.inf:
+                tried = guess and (run := future.last_run(Box(guess, guess))) and run.turns
+                runs += future.pending(Box(guess, guess) if guess and not tried else self._root)
+        return dict.fromkeys(runs, math.inf)
+
+    def _open(self, box: Box | None) -> dict[Run, float]:
+        """The futures' runs on a box, unless it cannot beat the best fleet."""
+        is_best = self.fleet is not None and box == Box(self.fleet, self.fleet)
+        if box is None or (self._bound(box) >= self._target and not is_best):
+            return {}
+        return {
+            run: weight * future.doubt(box)
+            for future, weight in zip(self._futures, self._weights, strict=True)
+            for run in future.pending(box)
+        }
+
+    def _offer(self, fleet: Fleet) -> None:
+        """Keep a fleet if the timetables known for it make it the best so far."""
+        if (cost := self._mean([f.cost(Box(fleet, fleet)) for f in self._futures])) < self.cost:
+            self.fleet, self.cost = fleet, cost
+
+    def _offer_own_fleets(self, box: Box) -> Counter[Fleet]:
+        """Count the fleets that the futures like best in a box, and offer one that holds them."""
+        votes = Counter(fleet for f in self._futures if (fleet := f.favourite(box)) is not None)
+        if votes:
+            self._offer(union(votes))  # it can run every future's timetable as it is
+        return votes
 
     def _refine(self, box: Box) -> list[Box]:
-        """Narrow a box by the cuts; failing that, solve each future in it, and split it."""
+        """Narrow a box by the cuts, or split it. If neither is of use, it needs solving."""
+        votes = self._offer_own_fleets(box)
         if self.fleet is not None:
             tree = bisected([box], self._bound, self.cost, self._unit_costs, self._splits)
             self._floors[box], seed = min((bound, b.low) for b, bound in tree.leaves().items())
@@ -87,46 +127,16 @@ class FleetSearch:
                 return [box]
             if (part := tree.undecided(seed, self.cost)) != box:
                 return [part]  # the rest costs at least what the best fleet does
-        before = (self.cost, self._bound(box))
-        if not self._solve(box):
-            return [box]
-        plans = [(future, future.plan(box)) for future in self._futures]
-        votes = Counter(future.fleet(plan) for future, plan in plans if plan.total_cost is not None)
-        if votes:
-            self.offer(union(votes))  # it can run every future's timetable as it is
-        if len(votes) < 2 or self._bound(box) >= self._target:
-            return [box] * (before != (self.cost, self._bound(box)))
-        if not all(future.is_settled(box) for future in self._futures):
-            # Time is short and a proof far off, so make sure of a good fleet first.
-            favourite = votes.most_common(1)[0][0]
-            if self._solve(Box(favourite, favourite)):
-                self.offer(favourite)
-        return box.split(*self._disagreement(votes))
-
-    def _solve(self, box: Box) -> bool:
-        """Solve the futures that need it. False as soon as the box cannot hold a better fleet."""
-        runs = [(future, run) for future in self._futures for run in future.pending(box)]
-        least, most = (share * self._left for share in _SHARES)
-        seconds = min(max(least, _USEFUL_SECONDS * len(runs)), most)
-        seen: list[Plan] = []
-        hopeless = False
-
-        def is_hopeless() -> bool:
-            nonlocal hopeless, seen
-            plans = [run.plan for _, run in runs]
-            # In the whole port, each future's run is wanted for its reasons too.
-            if box != self._port and list(map(id, plans)) != list(map(id, seen)):
-                seen, hopeless = plans, self._bound(box) >= self.cost
-            return hopeless
-
-        self._runner.solve("one fleet for all", [run for _, run in runs], seconds, is_hopeless)
-        if not is_hopeless():
-            return True
-        # Which runs had ended by then depends on the workers. The answer must not, so forget them.
-        for future, run in runs:
-            future.runs = [other for other in future.runs if other is not run]
-        self._floors[box] = self.cost
-        return False
+        # Solving can raise the bound only to `apart`. What lies above that needs a split.
+        apart, runs = self._mean([f.cost(box) for f in self._futures]), self._open(box)
+        if len(votes) > 1 and (not runs or self.cost - apart > apart - self._bound(box)):
+            return box.split(*self._disagreement(votes))
+        if not runs:
+            return []
+        self._lowest = box
+        if votes and any(run.turns for run in runs):
+            self._rival = votes.most_common(1)[0][0]
+        return [box]
 
     def _disagreement(self, votes: Counter[Fleet]) -> tuple[int, int]:
         """The asset on which the futures' choices differ most in money, and the mean choice."""

@@ -12,7 +12,7 @@ from lngmilp.study.plans import as_json, summary
 
 FORESIGHT = (
     "The fleet is bought once, but each timetable is made knowing its future. A dispatcher who "
-    "learns of delays as they come can expect to pay more."
+    "learns of delays as they come can expect to pay more; `lngmilp simulate` estimates how much."
 )
 
 
@@ -25,6 +25,8 @@ class Scenario:
     """The weights of a study sum to 1."""
     problem: Problem = field(repr=False)
     plan: Plan
+    own: Plan | None = field(default=None, repr=False, compare=False)
+    """The best known for this future alone, with whatever fleet suits it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +42,7 @@ class Draws:
     undisturbed: Trial | None
     """That plan's fleet, in the futures for which the shared fleet was chosen."""
     fresh: FreshTest | None
+    keep_departure: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +61,16 @@ class ScenarioStudy:
     warnings: tuple[str, ...] = ()
     fleet_range: Mapping[str, tuple[int, int | None]] = field(default_factory=dict)
     """For each asset, the fewest and most units that may yet be best; None if nothing limits it."""
+    given_fleet: Mapping[str, int] = field(default_factory=dict)
+    """The units that were fixed beforehand. The status and the bound hold only with these."""
+
+    @property
+    def on_time(self) -> float | None:
+        """The weighted mean of the futures' shares on time."""
+        if self.expected_cost is None:
+            return None
+        shares = [(s.weight, s.plan.on_time or 0.0) for s in self.scenarios]
+        return math.fsum(w * share for w, share in shares) / math.fsum(w for w, _ in shares)
 
     @property
     def gap(self) -> float | None:
@@ -82,12 +95,14 @@ class ScenarioStudy:
             "status": self.status,
             "fleet": dict(self.fleet),
             "fleet_range": as_json(self.fleet_range),
+            "given_fleet": dict(self.given_fleet) or None,
             "expected_cost": self.expected_cost,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
             "seconds": self.seconds,
             "period_hours": self.period_hours,
             "costs": self.costs,
+            "on_time": self.on_time,
             "scenarios": [
                 {"name": s.name, "weight": s.weight, **summary(s.plan)} for s in self.scenarios
             ],
@@ -96,10 +111,10 @@ class ScenarioStudy:
             "warnings": list(self.warnings),
         }
         if draws := self.draws:
-            settings = ("count", "seed", "delay_hours", "volume_spread")
+            settings = ("count", "seed", "delay_hours", "volume_spread", "keep_departure")
             data["draws"] = {key: getattr(draws, key) for key in settings}
             trial = draws.undisturbed
-            cost = trial.cost if trial and None not in trial.costs else None
+            cost = trial.cost if trial and trial.cost and trial.cost.draws == draws.count else None
             data["undisturbed"] = summary(draws.undisturbed_plan) | {
                 "expected_cost": cost and cost.mean,
                 "in_draws": as_json(trial),

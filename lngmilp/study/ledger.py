@@ -1,15 +1,14 @@
 """What the solves of one problem have shown about its fleets: their plans, and their cuts."""
 
 import math
-import operator
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
-import numpy as np
-
+from lngmilp.errors import raise_any
 from lngmilp.plan import Itinerary, Plan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Box, Cut, Cuts, Fleet, FleetTree, holds, union
+from lngmilp.solver import Findings, bad_fleet
 from lngmilp.study.plans import NOT_RUN, TIE, narrowed, target, with_bound
 from lngmilp.study.runs import Run
 
@@ -17,14 +16,8 @@ MOST_SPLITS = 200
 """Enough to single out the open fleets of a port with a few assets, in hundredths of a second."""
 NOISE = 1e-9
 """Two sums of the same money may differ by this share."""
-
-
-@dataclass(eq=False, kw_only=True)
-class BoxRun(Run):
-    """The search of a box. Its problem allows only `part`, which holds the box's best fleet."""
-
-    box: Box
-    part: Box
+_MOST_SEEDS = 4
+"""A turn is sent the findings of so many other runs at most, since each holds a whole plan."""
 
 
 def bisected(
@@ -53,18 +46,23 @@ def bisected(
 
 
 class Ledger:
-    """The runs of one problem. A run on one box also gives plans and bounds for others.
+    """The runs of one problem, one for each box. Each also gives plans and bounds for others.
 
-    A box may allow fewer units than are owned. The others then stand idle.
+    A box may allow fewer units than are owned. The others then stand idle. `neighbours` are the
+    ledgers of similar problems, whose findings start this one's runs.
     """
 
-    def __init__(self, problem: Problem, gap: float) -> None:
+    def __init__(self, problem: Problem, gap: float, neighbours: Sequence["Ledger"] = ()) -> None:
         self.problem, self.port, self._gap = problem, Box.of_port(problem), gap
-        self.runs: list[BoxRun] = []
-        self._seen: list[Plan] = []
+        self.neighbours = neighbours
+        self.timetables: dict[Fleet, Plan] = {}
+        """For each fleet that a run has chosen, the plan that is cheapest to operate."""
+        self._runs: dict[Box, Run] = {}
+        self._findings: dict[Box, Findings] = {}
+        """Each run's latest, with the newest last."""
         self._cuts = Cuts(problem)
-        self._derived: list[Cut] = []
-        self._parts: dict[Box, Box] = {}
+        self._bounds: dict[Box, float] = {}
+        self._sharpened: set[Box] = set()
 
     def fleet(self, plan: Plan) -> Fleet:
         return tuple(plan.fleet[asset.name] for asset in self.problem.assets)
@@ -73,54 +71,89 @@ class Ledger:
         return {a.name: units for a, units in zip(self.problem.assets, fleet, strict=True)}
 
     def fixed_cost(self, fleet: Fleet) -> float:
-        bought = np.subtract(fleet, self.port.low).clip(min=0)
-        return math.fsum(bought * self.problem.unit_costs)
+        units = zip(fleet, self.port.low, self.problem.unit_costs, strict=True)
+        return math.fsum(cost * (count - owned) for count, owned, cost in units if count > owned)
 
     # Runs
 
-    def run(self, box: Box) -> BoxRun:
-        """The run that searches a box, as far as the cuts leave it open."""
-        part, last = self._open_part(box), self.last_run(box)
-        if last and last.part == part:
-            return last
-        assets = [
-            replace(asset, owned=low, max_units=None if high == math.inf else int(high))
-            for asset, low, high in zip(self.problem.assets, part.low, part.high, strict=True)
-        ]
-        self.runs.append(run := BoxRun(replace(self.problem, assets=assets), box=box, part=part))
-        run.allowed = last.allowed if last else 0.0
-        return run
+    @property
+    def runs(self) -> list[Run]:
+        return list(self._runs.values())
 
-    def last_run(self, box: Box) -> BoxRun | None:
-        return next((run for run in reversed(self.runs) if run.box == box), None)
+    def run(self, box: Box) -> Run:
+        """The run that searches a box. Its problem owns the box's low corner."""
+        if box not in self._runs:
+            assets = [
+                replace(asset, owned=low, max_units=None if high == math.inf else int(high))
+                for asset, low, high in zip(self.problem.assets, box.low, box.high, strict=True)
+            ]
+            problem = replace(self.problem, assets=assets)
+            self._runs[box] = Run(problem, lambda: self._seeds(box), lambda: self._take_in(box))
+        return self._runs[box]
 
-    def pending(self, *boxes: Box) -> list[BoxRun]:
+    def last_run(self, box: Box) -> Run | None:
+        return self._runs.get(box)
+
+    def pending(self, *boxes: Box) -> list[Run]:
         """The runs that these boxes still need."""
-        return [self.run(box) for box in boxes if not self.is_settled(box)]
+        runs = (self.run(box) for box in boxes if not self.is_settled(box))
+        return [run for run in runs if not run.exhausted]
 
     def is_settled(self, box: Box) -> bool:
         if (run := self.last_run(box)) and run.settled:
             return True
-        if self.plan(box).status == "feasible":
-            self._open_part(box)
-        return self.plan(box).status in ("optimal", "infeasible")
+        cost = self.cost(box)
+        if cost < math.inf and box.low != box.high and box not in self._sharpened:
+            self.sharpened(box, cost)
+        return self.bound(box) >= target(cost, self._gap)
+
+    def doubt(self, box: Box) -> float:
+        """How much cheaper than the best known a plan in the box may be; inf if none is known."""
+        return 0.0 if self.is_settled(box) else self.cost(box) - self.bound(box)
+
+    def _seeds(self, box: Box) -> list[Findings]:
+        """What to start a turn from: the newest findings here, and those of a neighbour."""
+        own = [found for other, found in self._findings.items() if other != box][-_MOST_SEEDS:]
+        near = (each._findings for each in self.neighbours if each is not self)
+        if box not in self._findings and (theirs := next(filter(None, near), None)):
+            own.insert(0, theirs.get(box) or next(reversed(theirs.values())))
+        return own
+
+    def _take_in(self, box: Box) -> None:
+        """Note what the box's run has found in its latest turn."""
+        run, plan = self._runs[box], self._runs[box].plan
+        self._findings.pop(box, None)
+        if run.findings:
+            self._findings[box] = run.findings
+        if plan.total_cost is not None:
+            known = self.timetables.setdefault(fleet := self.fleet(plan), plan)
+            self.timetables[fleet] = min(known, plan, key=operating_cost)
+        # The run owns the box's low corner, so its bound leaves those units out.
+        bound = math.inf if plan.status == "infeasible" else plan.lower_bound or 0.0
+        old, new = set(self.cuts), [*run.cuts, Cut(box, bound, self.problem.unit_costs)]
+        self._cuts.add(*dict.fromkeys(cut for cut in new if cut not in old))
+        self._bounds, self._sharpened = {}, set()
 
     # Bounds
 
     @property
     def cuts(self) -> list[Cut]:
         """All that the runs have proven."""
-        return self._proven().all
+        return self._cuts.all
 
     def bound(self, box: Box) -> float:
         """No plan with a fleet in the box costs less. inf if there is none."""
-        idle = np.subtract(self.port.low, box.low).clip(min=0)  # `Cuts` would refund these
-        return max(0.0, self._proven().bound(box) + float(idle @ self.problem.unit_costs))
+        if box not in self._bounds:
+            # `Cuts` would refund the owned units that the box leaves idle.
+            units = zip(self.port.low, box.low, self.problem.unit_costs, strict=True)
+            idle = sum(cost * (owned - low) for owned, low, cost in units if owned > low)
+            self._bounds[box] = max(0.0, self._cuts.bound(box) + idle)
+        return self._bounds[box]
 
     @property
     def is_hard(self) -> bool:
         """Whether some run has been cut short."""
-        return any(run.allowed and not run.settled for run in self.runs)
+        return any(run.turns and not run.settled for run in self.runs)
 
     @property
     def splits(self) -> int:
@@ -130,40 +163,24 @@ class Ledger:
     def sharpened(self, box: Box, cost: float) -> FleetTree:
         """The box, bisected wherever it may cost under `cost`. Its bound is kept as a cut."""
         tree = bisected([box], self.bound, cost, self.problem.unit_costs, self.splits)
-        self._derived.append(self._total_cut(box, tree.bound))
-        self._cuts.add(self._derived[-1])
+        if tree.bound > self.bound(box):
+            self._cuts.add(Cut(box, tree.bound - self.fixed_cost(box.low), self.problem.unit_costs))
+            self._bounds[box] = tree.bound
+        self._sharpened.add(box)
         return tree
-
-    def _proven(self) -> Cuts:
-        plans = [run.plan for run in self.runs]
-        if len(plans) != len(self._seen) or not all(map(operator.is_, plans, self._seen)):
-            cuts = [cut for run in self.runs for cut in (*run.cuts, self._run_cut(run))]
-            self._seen, self._cuts, self._parts = plans, Cuts(self.problem), {}
-            self._cuts.add(*dict.fromkeys(cuts + self._derived))
-        return self._cuts
-
-    def _run_cut(self, run: BoxRun) -> Cut:
-        """A run owns the low corner of its part, so its bound leaves those units out."""
-        bound = math.inf if run.plan.status == "infeasible" else run.plan.lower_bound or 0.0
-        return self._total_cut(run.box, bound + self.fixed_cost(run.part.low))
-
-    def _total_cut(self, box: Box, bound: float) -> Cut:
-        return Cut(box, bound - self.fixed_cost(box.low), self.problem.unit_costs)
-
-    def _open_part(self, box: Box) -> Box:
-        """The part of a box outside which every fleet costs more than the best plan known in it."""
-        self._proven()
-        if box not in self._parts:
-            self._parts[box] = box
-            if box.low != box.high and (best := self._cheapest(box)):
-                cost, fleet = best[0] * (1 + NOISE), best[1]
-                self._parts[box] = self.sharpened(box, cost).undecided(fleet, cost)
-        return self._parts[box]
 
     # Plans
 
+    def cost(self, box: Box) -> float:
+        """Of the cheapest known plan with a fleet in the box; inf if there is none."""
+        return best[0] if (best := self._cheapest(box)) else math.inf
+
+    def favourite(self, box: Box) -> Fleet | None:
+        """That plan's fleet."""
+        return best[1] if (best := self._cheapest(box)) else None
+
     def plan(self, box: Box) -> Plan:
-        """The cheapest known plan with a fleet in the box, priced for the problem as given."""
+        """That plan, priced for the problem as given."""
         bound = self.bound(box)
         if best := self._cheapest(box):
             plan = replace(self.priced(best[2], best[1]), fleet_range=self.ranges(box))
@@ -173,12 +190,16 @@ class Ledger:
             plan = NOT_RUN if bound < math.inf else Plan(status="infeasible")
         return with_bound(plan, bound, self._gap)
 
+    def given(self, fleet: Fleet) -> Plan:
+        """The cheapest known plan for exactly this fleet, whose proof speaks of it alone."""
+        return replace(self.plan(Box(fleet, fleet)), given_fleet=self.named(fleet))
+
     def _cheapest(self, box: Box) -> tuple[float, Fleet, Plan] | None:
         found = (
-            (self.fixed_cost(fleet) + operating_cost(run.plan), fleet, run.plan)
-            for run in self.runs
-            if run.plan.total_cost is not None and holds(box.high, self.fleet(run.plan))
-            for fleet in [union([self.fleet(run.plan), box.low])]
+            (self.fixed_cost(fleet) + operating_cost(plan), fleet, plan)
+            for needed, plan in self.timetables.items()
+            if holds(box.high, needed)
+            for fleet in [union([needed, box.low])]
         )
         return min(found, key=lambda each: each[0], default=None)
 
@@ -186,15 +207,19 @@ class Ledger:
         """The same timetable, paying for a fleet that holds the plan's own. It claims no proof."""
         fleet = union([fleet, self.port.low])
         costs = {**plan.costs, "fixed": self.fixed_cost(fleet)}
+        # A spare unit that may have to be in dock gets no itinerary, which leaves it free to be.
+        docks = [closure for closure in self.problem.closures if closure.units]
         idle = tuple(
             Itinerary(asset=asset.name, unit=unit + 1)
             for asset, units in zip(self.problem.assets, fleet, strict=True)
             if (berths := asset.berths) < math.inf
+            if not any(asset.is_among(closure.assets) for closure in docks)
             for unit in range(plan.fleet[asset.name] * int(berths), units * int(berths))
         )
         return replace(
             plan,
             fleet=self.named(fleet),
+            given_fleet={},
             fleet_proven=False,
             fleet_range=self.ranges(self.port),
             itineraries=plan.itineraries + idle,
@@ -208,7 +233,7 @@ class Ledger:
             return plan
         as_dear = target(plan.total_cost, min(self._gap, TIE))
         tree = bisected(boxes, self.bound, as_dear, self.problem.unit_costs)
-        own = [run.plan.fleet_range for run in self.runs if [run.box] == [*boxes]]
+        own = [run.plan.fleet_range for box, run in self._runs.items() if [box] == [*boxes]]
         ranges = self.ranges(tree.undecided(self.fleet(plan), as_dear))
         return with_bound(narrowed(replace(plan, fleet_range=ranges), *own), tree.bound, self._gap)
 
@@ -218,6 +243,16 @@ class Ledger:
             a.name: (max(low, a.owned), None if high == math.inf else max(int(high), a.owned))
             for a, low, high in zip(self.problem.assets, box.low, box.high, strict=True)
         }
+
+
+def box_of(problem: Problem, given: Mapping[str, int] | None) -> Box:
+    """The fleets that the port allows and that have the given units."""
+    raise_any(bad_fleet(problem, given))
+    box = Box.of_port(problem)
+    for k, asset in enumerate(problem.assets):
+        if given and asset.name in given:
+            box = box.at_least(k, int(given[asset.name])).at_most(k, int(given[asset.name]))
+    return box
 
 
 def operating_cost(plan: Plan) -> float:

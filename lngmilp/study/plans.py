@@ -6,6 +6,7 @@ from dataclasses import is_dataclass, replace
 from typing import Any
 
 from lngmilp.plan import Plan, Status
+from lngmilp.solver import settled_bound
 
 NOT_RUN = Plan(status="unknown", reasons=("the study ended before this run began",))
 TIE = 1e-6
@@ -24,11 +25,26 @@ def judge(cost: float | None, bound: float, gap: float) -> Status:
     return "optimal" if bound >= target(cost, gap) else "feasible"
 
 
+def doubt(plan: Plan) -> float:
+    """How much cheaper a plan might yet be: inf if none is known, and 0 once all is proven."""
+    if plan.status in ("optimal", "infeasible"):
+        return 0.0
+    return math.inf if plan.total_cost is None else plan.total_cost - (plan.lower_bound or 0.0)
+
+
+def own_stake(plan: Plan) -> float:
+    """The claim on time of a plan that is an answer of its own: its gap, and one per cent more.
+
+    Without that one per cent, a plan with a wide gap would keep a nearly proven one waiting.
+    """
+    return math.inf if plan.status == "unknown" else (plan.gap or 0.0) + 0.01
+
+
 def with_bound(plan: Plan, bound: float, gap: float) -> Plan:
     """A plan with another true bound, and the status that follows from it."""
     status = judge(plan.total_cost, bound, gap)
     if plan.total_cost is not None:
-        bound = min(bound, plan.total_cost)
+        bound = settled_bound(bound, plan.total_cost)
     plan = replace(plan, status=status, lower_bound=None if bound == math.inf else bound)
     if judge(plan.total_cost, bound, min(gap, TIE)) == "optimal":
         return narrowed(plan, {name: (units, units) for name, units in plan.fleet.items()})
@@ -64,7 +80,7 @@ def as_json(value: object) -> Any:
 def summary(plan: Plan) -> dict[str, Any]:
     """A plan as JSON-ready data without its timetable, but with what became of the ships."""
     data = replace(plan, jobs=(), itineraries=()).to_dict()
-    for key in ("format", "jobs", "itineraries"):
+    for key in ("format", "jobs", "itineraries", "methods"):
         del data[key]
     counts = {
         "late_calls": sum(job.late_hours > 1e-9 for job in plan.jobs),

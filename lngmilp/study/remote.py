@@ -1,10 +1,11 @@
-"""An executor's workers: how many they are, and how a solve and the word to stop reach them."""
+"""An executor's workers: how many they are, and how a task and the word to stop reach them."""
 
 import concurrent.futures
 import importlib
 import os
 import tempfile
 import threading
+import time
 import weakref
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
@@ -50,9 +51,10 @@ class Workers:
 
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
+        self.are_processes = isinstance(executor, concurrent.futures.ProcessPoolExecutor)
 
     def width(self) -> int:
-        """How many solves run at once. Executors have no public way to say so."""
+        """How many tasks run at once. Executors have no public way to say so, hence the guess."""
         return getattr(self._executor, "_max_workers", None) or usable_cores()
 
     def check(self) -> None:
@@ -66,34 +68,36 @@ class Workers:
         return f"the workers failed ({error!r})"
 
     def greet(self, count: int) -> list[Future[None]]:
-        """Start up to `count` workers. Each answers once it could begin a solve."""
+        """Start up to `count` workers. Each answers once it could begin a task."""
         return [self.submit(get_ready) for _ in range(min(count, self.width()))]
 
     def submit(self, task: Callable[[], T]) -> Future[T]:
         return self._executor.submit(task)
 
-    def solve(self, solve: Callable[..., T], flag: Flag | None) -> Future[T]:
-        """Have a worker run `solve`, which hands in its best plan so far once the flag is set."""
-        return self.submit(partial(_solve_until, flag, solve))
+    def start(
+        self, work: Callable[[threading.Event], T], flag: Flag | None, seconds: float
+    ) -> Future[T]:
+        """Have a worker run `work(stop)`. `stop` is set with the flag, or after `seconds`."""
+        return self.submit(partial(_work_until, work, flag, seconds))
 
     def stop_flag(self) -> Flag | None:
         """A flag that these workers can see, or None where we know of none."""
-        if isinstance(self._executor, concurrent.futures.ProcessPoolExecutor):
+        if self.are_processes:
             return _FileFlag()
         return threading.Event() if isinstance(self._executor, ThreadPoolExecutor) else None
 
 
 def get_ready() -> None:
     """The task that loads the solver on a worker."""
-    importlib.import_module("lngmilp.solver")
+    importlib.import_module("lngmilp.study.runs")
 
 
-def _solve_until(flag: Flag | None, solve: Callable[..., T]) -> T:
-    stop = threading.Event()
-    result = in_background(partial(solve, stop=stop))
+def _work_until(work: Callable[[threading.Event], T], flag: Flag | None, seconds: float) -> T:
+    stop, end = threading.Event(), time.monotonic() + seconds
+    result = in_background(partial(work, stop))
     try:
         # The flag is read in the task's own thread, since only there can Dask find its scheduler.
-        while not wait([result], 2 * POLL_SECONDS).done:
+        while not wait([result], POLL_SECONDS).done and time.monotonic() < end:
             with suppress(OSError):
                 if flag is not None and flag.is_set():
                     break

@@ -1,77 +1,139 @@
-"""The solves of a study, and how they share its time."""
+"""One search of a study, which is advanced in turns: each resumes where the last one stopped."""
 
 import math
+import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
+from lngmilp.errors import InputError
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Cut
-from lngmilp.study.plans import NOT_RUN, narrowed, with_bound
+from lngmilp.solver import Findings, search_from
+from lngmilp.study.plans import NOT_RUN, doubt, narrowed, with_bound
 
-Answer = tuple[Plan, list[Cut]]
+_GROWTH = 2
+"""A later turn is so many times as long as all the earlier ones. Some steps of a search cannot be
+paused and start again in the next turn, so turns must grow for those steps ever to end."""
 
-_WORTH = 1.5
-"""A second try is made only with so many times the first one's limit."""
 
-
-@dataclass
+@dataclass(eq=False)
 class Run:
-    """One solve, and the best answer to it so far."""
+    """One problem's search, and the best answer to it so far."""
 
     problem: Problem
-    weight: float = 1.0
-    """Its claim on the time, beside the other runs of its batch."""
-    plan: Plan = NOT_RUN
-    cuts: list[Cut] = field(default_factory=list)
-    """What its tries have proven of other fleets."""
+    seeds: Callable[[], Sequence[Findings]] = tuple
+    """What other searches have found that may help this one. It is asked before each turn."""
+    after_turn: Callable[[], None] = lambda: None
     optional: bool = False
-    """If the solver refuses it as too large, the study goes on without it."""
-    allowed: float = field(default=0.0, init=False)
-    """The longest time limit that it has had."""
+    """If the solver refuses the problem as too large, the study goes on without it."""
+    plan: Plan = field(default=NOT_RUN, init=False)
+    findings: Findings | None = field(default=None, init=False)
+    turns: int = field(default=0, init=False)
+    spent: float = field(default=0.0, init=False)
+    """The seconds that its turns have had."""
+    exhausted: bool = field(default=False, init=False)
+    """No further turn can help, though nothing is proven."""
+    hurried: bool = field(default=False, init=False)
+    """Its last turn took all the time that it had."""
+    weight: float = field(default=1.0, init=False)
+
+    @property
+    def allowed(self) -> float:
+        return self.spent
 
     @property
     def settled(self) -> bool:
         return self.plan.status in ("optimal", "infeasible")
 
-    def keep(self, answer: Answer, limit: float, gap: float) -> None:
-        """Join a new answer to an earlier one: the cheaper plan, and what either has proven."""
-        old, (new, cuts) = self.plan, answer
-        self.plan, self.allowed = new, limit
-        self.cuts += cuts
-        if old is not NOT_RUN and not self.settled:
+    @property
+    def is_open(self) -> bool:
+        """Whether another turn may help: to a proof, or to better reasons why there is no plan."""
+        unexplained = self.plan.status == "infeasible" and self.hurried
+        return not self.exhausted and (not self.settled or unexplained)
+
+    @property
+    def doubt(self) -> float:
+        """Its cost less its bound: inf with no plan, and 0 once it is settled."""
+        return doubt(self.plan)
+
+    @property
+    def cuts(self) -> Sequence[Cut]:
+        """What it has proven of other fleets."""
+        return self.findings.cuts if self.findings else ()
+
+    @property
+    def next_seconds(self) -> float:
+        """The length of its next turn. The first is about enough for a plan and a first bound."""
+        return max(0.1 + 5e-4 * len(self.problem.calls), _GROWTH * self.spent)
+
+    def keep(self, findings: Findings, gap: float) -> None:
+        """Join a new answer to the last: the cheaper plan, and what either has proven."""
+        old, new = self.plan, findings.plan
+        self.plan = new
+        if findings.operations:  # a turn that ends before it has begun knows nothing
+            self.findings = findings
+        if old.status == "infeasible" and new.status == "unknown":
+            self.plan = old
+        elif old is not NOT_RUN and not self.settled:
             best = min(new, old, key=lambda p: math.inf if p.total_cost is None else p.total_cost)
             bound = max(new.lower_bound or 0.0, old.lower_bound or 0.0)
             self.plan = with_bound(narrowed(best, old.fleet_range, new.fleet_range), bound, gap)
 
 
-def time_limits(
-    runs: Sequence[Run], end: float, width: Callable[[], int]
-) -> Iterator[tuple[Run, float]]:
-    """Each run with its time limit, worked out as it starts, when `width()` can run at once.
+@dataclass(eq=False)
+class Turn:
+    """A stretch of a run's search, as a task for a `Pool`."""
 
-    The solver starts afresh, so two half tries are not worth a whole one. Hence, until a run has
-    proved hard, each gets only a taste of its share. The hard one keeps its claim, and is tried
-    again when the others have shown how much time they leave.
-    """
-    runs = sorted(runs, key=lambda run: run.allowed)
-    waiting, left = sum(run.weight for run in runs), end - time.monotonic()
-    # A run for which a second try is not worth it leaves its claim to the others.
-    while runs and left * min(1, width() * runs[-1].weight / waiting) <= _WORTH * runs[-1].allowed:
-        waiting -= runs.pop().weight
-    tasted: list[Run] = []
-    for run in runs:
-        tasted = [earlier for earlier in tasted if not earlier.settled]
-        claims = waiting + sum(earlier.weight for earlier in tasted)
-        waiting -= run.weight
-        left = end - time.monotonic()
-        # With too little time for a first plan, many runs would give less than a few.
-        shortest = 0.05 + 5e-4 * len(run.problem.calls)
-        limit = min(left, max(shortest, left * width() * run.weight / claims))
-        taste = max(1.0, shortest, limit / 8)
-        if 2 * taste < limit < left and not any(each.allowed for each in [run, *tasted]):
-            tasted.append(run)
-            limit = taste
-        if limit > _WORTH * run.allowed:
-            yield run, limit
+    run: Run
+    seconds: float
+    left: Callable[[], float]
+    """The seconds that the study has left."""
+    gap: float
+    threads: int
+    is_last: bool = False
+
+    def begin(self) -> tuple[Callable[[threading.Event], object], float]:
+        left, run = self.left(), self.run
+        self.is_last, self.seconds = self.seconds >= left, min(self.seconds, left)
+        earlier = [*run.seeds(), *filter(None, [run.findings])]
+        search = partial(_search, run.problem, earlier, self.seconds, self.gap, self.threads)
+        return search, self.seconds
+
+    def keep(self, result: tuple[Findings | InputError, float, bool]) -> None:
+        run, (found, seconds, was_stopped) = self.run, result
+        run.turns += 1
+        run.spent += seconds if was_stopped else self.seconds
+        # A search that ends unproven, with nearly all its turn unused, has nothing more to try.
+        run.exhausted = not was_stopped and (self.is_last or seconds < 0.02 * self.seconds)
+        run.hurried = was_stopped or seconds > 0.8 * self.seconds
+        if not isinstance(found, InputError):
+            run.keep(found, self.gap)
+            run.after_turn()
+        elif run.optional:
+            run.plan = Plan(status="unknown", reasons=tuple(map(str, found.faults)))
+            run.exhausted = True
+        else:
+            raise found
+
+
+def _search(
+    problem: Problem,
+    earlier: Sequence[Findings],
+    seconds: float,
+    gap: float,
+    threads: int,
+    stop: threading.Event,
+) -> tuple[Findings | InputError, float, bool]:
+    """What a turn found or why it was refused, how long it took, and whether it was stopped."""
+    began = time.monotonic()
+    found: Findings | InputError
+    try:
+        found = search_from(
+            problem, earlier, time_limit=seconds, gap=gap, stop=stop, threads=threads
+        )
+    except InputError as refusal:
+        found = refusal
+    return found, time.monotonic() - began, stop.is_set()

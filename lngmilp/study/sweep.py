@@ -1,12 +1,15 @@
 """Solve again for each value of some keys, and see where the answer changes."""
 
+import bisect
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -15,11 +18,14 @@ from lngmilp.files import Inputs
 from lngmilp.files.stages import not_settable, on_top
 from lngmilp.plan import FORMAT, Plan
 from lngmilp.problem import Problem
+from lngmilp.solver import Findings
 from lngmilp.study.plans import NOT_RUN, as_json, summary
 from lngmilp.study.runner import MAX_CALLS_IN_ALL, Runner, StudyProgress
 from lngmilp.study.runs import Run
 
 MAX_POINTS = 10_000
+_CALLS_AT_ONCE = 30_000
+"""The points' problems are made in batches of so many calls, which takes about half a second."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,19 +149,14 @@ def sweep(
     if size > (most := min(MAX_POINTS, MAX_CALLS_IN_ALL // (len(inputs.problem().calls) or 1))):
         raise InputError(f"the sweep has {size:,} points; use fewer values, for {most:,} at most")
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    runs = [
-        Run(p, optional=len(points) > 1)
-        for p in _one_period(
-            list(_problems(inputs, [on_top(base or {}, p) for p in points], runner)), axes
-        )
-    ]
-    runner.solve("points", runs, runner.left)
+    runs = _first_turns(runner, inputs, base or {}, axes, points)
+    runner.complete("points", list(runs.values()))
     return Sweep(
         runs=tuple(
-            SweepRun(values=values, problem=run.problem, plan=run.plan)
-            if run
+            SweepRun(values=values, problem=runs[n].problem, plan=runs[n].plan)
+            if n in runs
             else SweepRun(values=values, problem=None, plan=NOT_RUN)
-            for values, run in itertools.zip_longest(points, runs)
+            for n, values in enumerate(points)
         ),
         seconds=runner.seconds,
         warnings=tuple(runner.warnings),
@@ -181,22 +182,75 @@ def _axes(vary: Mapping[str, Iterable[float]]) -> dict[str, list[float]]:
     return axes
 
 
-def _problems(inputs: Inputs, points: list[dict[str, float]], runner: Runner) -> Iterator[Problem]:
-    """Each point's problem, while there is time. Every bad value is reported together."""
-    faults: dict[str, Fault] = {}
-    for number, point in enumerate(points):
-        if number and not runner.left:
+def _first_turns(
+    runner: Runner,
+    inputs: Inputs,
+    base: Mapping[str, float],
+    axes: Mapping[str, list[float]],
+    points: Sequence[Mapping[str, float]],
+) -> dict[int, Run]:
+    """A run for each point that time allows, by its number. Each starts from a neighbour's."""
+    runs: dict[int, Run] = {}
+    answered: list[int] = []
+    period = 0.0
+
+    def seeds(number: int) -> list[Findings]:
+        at = bisect.bisect(answered, number)
+        beside = [n for n in answered[max(at - 2, 0) : at + 1] if n != number]
+        found = runs[min(beside, key=lambda n: abs(n - number))].findings if beside else None
+        return [found] if found else []
+
+    def note(number: int) -> None:
+        if runs[number].turns == 1:
+            bisect.insort(answered, number)
+
+    order = _ever_finer(axes, points)
+    size = max(2 ** len(axes), runner.width, _CALLS_AT_ONCE // (len(inputs.problem().calls) or 1))
+    for start in range(0, len(order), size):
+        if start and not runner.left:
             break
+        batch = order[start : start + size]
+        problems = _problems(inputs, [on_top(base, points[number]) for number in batch])
+        # Fewer ships must not make equipment cheaper by shortening the days that the calls cover.
+        if axes.keys().isdisjoint(["period_hours", "horizon_hours"]):
+            period = max(period, *(problem.period for problem in problems))
+        for number, problem in zip(batch, problems, strict=True):
+            if problem.period < period:
+                problem = replace(problem, period_hours=period)
+            hooks = partial(seeds, number), partial(note, number)
+            runs[number] = Run(problem, *hooks, optional=len(points) > 1)
+        runner.advance("points", {runs[number]: math.inf for number in batch})
+    return runs
+
+
+def _ever_finer(
+    axes: Mapping[str, list[float]], points: Sequence[Mapping[str, float]]
+) -> list[int]:
+    """The points' numbers: the corners first, then the middles, and so on.
+
+    Wherever the study then ends, the points that have an answer are spread over the range.
+    """
+    ranks = {}
+    for key, values in axes.items():
+        rising = sorted(values)
+        order, spans = [0, len(rising) - 1], deque([(0, len(rising) - 1)])
+        while spans:
+            first, last = spans.popleft()
+            if last - first > 1:
+                order.append(middle := (first + last) // 2)
+                spans += [(first, middle), (middle, last)]
+        ranks[key] = {rising[place]: rank for rank, place in enumerate(order)}
+    return sorted(range(len(points)), key=lambda n: max(ranks[k][points[n][k]] for k in axes))
+
+
+def _problems(inputs: Inputs, points: Sequence[Mapping[str, float]]) -> list[Problem]:
+    """Each point's problem. Every bad value is reported together."""
+    problems = []
+    faults: dict[str, Fault] = {}
+    for point in points:
         try:
-            yield inputs.problem(point)
+            problems.append(inputs.problem(point))
         except InputError as error:
             faults |= {str(fault): fault for fault in error.faults}
     raise_any(faults.values())
-
-
-def _one_period(problems: list[Problem], keys: Iterable[str]) -> list[Problem]:
-    """Fewer ships must not make equipment cheaper by shortening the days that the calls cover."""
-    if {"period_hours", "horizon_hours"} & set(keys):
-        return problems
-    period = max(problem.period for problem in problems)
-    return [p if p.period == period else replace(p, period_hours=period) for p in problems]
+    return problems

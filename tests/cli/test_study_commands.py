@@ -8,7 +8,6 @@ import pytest
 
 import lngmilp
 from lngmilp.cli.program import main
-from lngmilp.study import runner
 
 APPENDIX = Path(__file__).parents[1] / "cases" / "appendix"
 PORT = """
@@ -120,7 +119,7 @@ def test_ranges_do_not_drift(files, answer, text, values):
     ],
 )
 def test_a_bad_sweep_is_refused_before_any_solve(files, capsys, monkeypatch, vary, message):
-    monkeypatch.setattr(runner, "solve_with_cuts", None)
+    monkeypatch.setattr("lngmilp.study.runs.search_from", None)
     assert main(["sweep", *files, *(f"--vary={each}" for each in vary)]) == 2
     assert message in capsys.readouterr().err
 

@@ -14,8 +14,8 @@ import pytest
 
 import lngmilp
 from lngmilp.cli.program import main
-from lngmilp.study import runner
-from lngmilp.study.cluster import Cluster
+from lngmilp.study import pool, runner
+from lngmilp.study.cluster import Cluster, workers_of
 from tests.study.test_running import case, problem, told_to_stop  # noqa: F401
 
 distributed = pytest.importorskip("distributed")
@@ -103,11 +103,11 @@ def test_the_answer_is_the_same_as_workers_die_and_freeze(
     flags = ["--vary", "volume_scale=1,1.1,1.2,1.3", "--scheduler", client.scheduler.address]
     assert main(["sweep", *case("mixed-12"), *flags, "--json"]) == 0
     assert timeless(json.loads(capsys.readouterr().out)) == timeless(in_series.to_dict())
-    assert told_to_stop(Cluster(client.get_executor(), 10))
+    assert told_to_stop(workers_of(client, 10))
     assert warnings_after(first.kill) == ()
 
     monkeypatch.setattr(runner, "_PATIENCE_SECONDS", 2)
-    monkeypatch.setattr(runner, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(pool, "_GRACE_SECONDS", 0)
     lost = "no Dask worker gave a sign of life for 2 s, so the study went on in this process"
     assert warnings_after(lambda: second.send_signal(signal.SIGSTOP))[-1] == lost
     second.send_signal(signal.SIGCONT)

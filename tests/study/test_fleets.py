@@ -153,12 +153,12 @@ def test_bounds_and_fleet_ranges_are_true_wherever_a_study_stops(problem, seed):
         left = [(cost, fleet) for cost, fleet in left if not holds(fleet, plan.fleet)]
 
 
-def test_the_cuts_of_one_run_narrow_the_next():
-    """Every fleet runs for at least 0, so once 3 vessels are known to cost 500, six cannot win."""
+def test_the_cuts_of_one_run_spare_another():
+    """Three vessels cost 300 and run for 200. Two cannot run for less, so they cost over 400."""
     book = ledger.Ledger(overlapping(4, late_cost_per_hour=100), 1e-6)
-    Runner(None, 60, 1e-6, None, None).solve("", book.pending(Box((3,), (3,))), 60)
-    assert book.run(book.port).part.high == (5,)
-    assert book.runs[0].cuts
+    Runner(None, 60, 1e-6, None, None).complete("", book.pending(Box((3,), (3,))))
+    assert book.bound(Box((2,), (2,))) >= 400 - 1e-6
+    assert (book.cost(Box((2,), (2,))), book.cost(Box((5,), (9,)))) == (math.inf, 700)
 
 
 def test_the_shared_fleet_may_be_best_for_no_single_future():

@@ -1,6 +1,8 @@
 """Time limits, stopping, and executors."""
 
+import itertools
 import json
+import math
 import multiprocessing
 import os
 import signal
@@ -19,10 +21,13 @@ import pytest
 import lngmilp
 from lngmilp.cli import workers
 from lngmilp.cli.program import main
+from lngmilp.solver import Findings, search_from
+from lngmilp.study import pool as pools
 from lngmilp.study import runner
 from lngmilp.study.remote import Workers
 from lngmilp.study.runner import Runner
 from lngmilp.study.runs import Run
+from tests.support.cut_short import by_work
 
 CASES = Path(__file__).parents[1] / "cases"
 DRAWS = {"draws": 4, "delay_hours": 1, "volume_spread": 0.4}
@@ -40,56 +45,91 @@ def problem():
 
 @pytest.fixture(scope="module")
 def in_series(problem):
-    return lngmilp.scenarios(problem, **DRAWS)
+    with pytest.MonkeyPatch.context() as patch:
+        by_work(patch)
+        return lngmilp.scenarios(problem, **DRAWS)
+
+
+def outcome(study):
+    """What a finished study proves. Which of two equal timetables it shows may differ."""
+    costs = [study.expected_cost, *study.draws.fresh.chosen.costs]
+    return study.status, study.fleet, [cost and round(cost, 2) for cost in costs]
+
+
+def searching(monkeypatch, solve):
+    """Put `solve`, which gives a plan and no cuts, in the place of the search."""
+
+    def search(problem, earlier, **options):
+        return Findings(solve(problem, **options | {"time_limit": math.inf}))
+
+    monkeypatch.setattr("lngmilp.study.runs.search_from", search)
 
 
 @pytest.fixture
 def clock(monkeypatch):
-    """Runs that need so many seconds, on a clock that only they advance."""
-    clock = SimpleNamespace(now=0.0, limits=[])
+    """Runs that need so many seconds in all, on a clock that only they advance."""
+    clock = SimpleNamespace(now=0.0, turns=[])
 
-    def solve(problem, time_limit, **_):
-        seconds = problem.needs
-        clock.now += min(seconds, time_limit)
-        clock.limits.append(time_limit)
-        if seconds <= time_limit:
-            return lngmilp.Plan(status="optimal", total_cost=9, lower_bound=9)
-        return lngmilp.Plan(
-            status="feasible", total_cost=10 + clock.now, lower_bound=clock.now / 99
-        )
+    def search(problem, earlier, time_limit, **_):
+        had = earlier[-1].memory["had"] if earlier else 0.0
+        seconds = min(problem.needs - had, time_limit)
+        clock.now, had = clock.now + seconds, had + seconds
+        clock.turns.append((problem.needs, seconds))
+        bound = 100 if seconds < time_limit else 100 - 50 / (1 + had)
+        status = "optimal" if bound == 100 else "feasible"
+        plan = lngmilp.Plan(status=status, total_cost=100, lower_bound=bound)
+        return Findings(plan, operations="the same", memory={"had": had})
 
-    without_cuts(monkeypatch, solve)
-    for module in ("runner", "runs"):
+    monkeypatch.setattr("lngmilp.study.runs.search_from", search)
+    for module in ("runner", "runs", "pool"):
         time = SimpleNamespace(monotonic=lambda: clock.now)
         monkeypatch.setattr(f"lngmilp.study.{module}.time", time)
     return clock
 
 
-def share_out(*needs):
-    runs = [Run(SimpleNamespace(calls=[], needs=seconds)) for seconds in needs]
-    Runner(None, 64, 1e-6, None, None).solve("", runs, 64)
+def needing(*needs):
+    return [Run(SimpleNamespace(calls=[], needs=seconds)) for seconds in needs]
+
+
+def share_out(time_limit, *needs):
+    Runner(None, time_limit, 1e-6, None, None).complete("", runs := needing(*needs))
     return [run.plan for run in runs]
 
 
-def test_a_hard_run_gets_the_time_that_the_others_leave(clock):
-    assert [plan.status for plan in share_out(55, 1, 1, 1)] == ["optimal"] * 4
+def test_every_run_has_a_first_turn_before_any_has_a_second(clock):
+    share_out(60, 1000, 2000, 3000)
+    assert clock.turns[:3] == [(1000, 0.1), (2000, 0.1), (3000, 0.1)]
+    assert clock.now == pytest.approx(60)
 
 
-def test_hard_runs_share_alike_and_starve_no_easy_one(clock):
-    """The first gets an eighth of its 16 s to begin with. That leaves 62 s for four claims."""
-    plans = share_out(1000, 1000, 1000, 15.5)
-    assert clock.limits == [2, 15.5, 15.5, 15.5, 15.5]
-    assert [plan.status for plan in plans] == ["feasible"] * 3 + ["optimal"]
-    # Of its two tries, the first had the cheaper plan and the second the higher bound.
-    assert (plans[0].total_cost, plans[0].lower_bound) == (12, 64 / 99)
+def test_a_hard_run_gets_the_time_that_the_others_leave_and_starves_none(clock):
+    assert [plan.status for plan in share_out(59, 55, 1, 1, 1)] == ["optimal"] * 4
+    assert [plan.status for plan in share_out(60, 999, 999, 5)] == [*["feasible"] * 2, "optimal"]
+
+
+def test_a_longer_limit_goes_on_from_where_a_shorter_one_ends(clock):
+    short = share_out(7, 1000, 2000, 2, 3000)
+    before, clock.turns = clock.turns, []
+    long = share_out(30, 1000, 2000, 2, 3000)
+    assert clock.turns[: len(before) - 1] == before[:-1]
+    assert all(a.lower_bound <= b.lower_bound for a, b in zip(short, long, strict=True))
+
+
+@pytest.mark.parametrize(("stakes", "ratio"), [((27, 1), 27), ((math.inf, 1), 1)])
+def test_time_follows_the_stakes_but_a_run_without_a_plan_cannot_take_it_all(clock, stakes, ratio):
+    """A turn triples a run's time, so the shares are right to within a factor of three."""
+    study, runs = Runner(None, 600, 1e-6, None, None), needing(1e6, 1e6)
+    while study.advance("", dict(zip(runs, stakes, strict=True))):
+        pass
+    assert ratio / 3.1 < runs[0].spent / runs[1].spent < ratio * 3.1
 
 
 def two_tries(monkeypatch, gap, *plans):
     answers = iter(plans)
-    without_cuts(monkeypatch, lambda *_, **__: next(answers))
-    study, run = Runner(None, 60, gap, None, None), Run(SimpleNamespace(calls=[]))
-    for seconds in (10, 40):
-        study.solve("", [run], seconds)
+    searching(monkeypatch, lambda *_, **__: next(answers))
+    study, run = Runner(None, math.inf, gap, None, None), Run(SimpleNamespace(calls=[]))
+    for _ in plans:
+        study.advance("", {run: 1})
     return run.plan
 
 
@@ -122,8 +162,19 @@ def test_two_tries_rule_out_the_fleets_that_either_does(
     assert plan.fleet_range == {"truck": trucks, "vessel": (1, 1)}
 
 
-def without_cuts(monkeypatch, solve):
-    monkeypatch.setattr(runner, "solve_with_cuts", lambda *args, **kw: (solve(*args, **kw), []))
+def test_a_bound_above_a_plan_is_a_fault_and_is_not_clipped(monkeypatch):
+    with pytest.raises(AssertionError, match="fault in lngmilp"):
+        two_tries(monkeypatch, 0, feasible(100, 50), feasible(200, 150))
+
+
+def test_a_turn_that_ends_while_explaining_is_followed_by_another(clock, monkeypatch):
+    def search(problem, earlier, time_limit, **_):
+        clock.now += min(time_limit, 1)
+        reason = "the whole story" if time_limit > 1 else "no time to say"
+        return Findings(lngmilp.Plan(status="infeasible", reasons=(reason,)))
+
+    monkeypatch.setattr("lngmilp.study.runs.search_from", search)
+    assert [plan.reasons for plan in share_out(60, 0, 0)] == [("the whole story",)] * 2
 
 
 def test_a_fleet_range_speaks_of_the_row_that_shows_it(problem, monkeypatch):
@@ -136,7 +187,7 @@ def test_a_fleet_range_speaks_of_the_row_that_shows_it(problem, monkeypatch):
         settled = {name: (units, units) for name, units in plan.fleet.items()}
         return replace(plan, status="feasible", lower_bound=0.0, fleet_range=settled)
 
-    without_cuts(monkeypatch, solve)
+    searching(monkeypatch, solve)
     rows = [row for row in lngmilp.compare(problem).to_dict()["options"] if row["fleet"]]
     rows += lngmilp.scenarios(problem, **DRAWS).to_dict()["scenarios"]
     assert any(row.get("label") == "runner-up" for row in rows)
@@ -152,48 +203,48 @@ def test_a_point_that_the_solver_refuses_is_a_row(problem, monkeypatch):
             raise lngmilp.InputError("too large")
         return lngmilp.solve(problem, **keywords)
 
-    without_cuts(monkeypatch, solve)
+    searching(monkeypatch, solve)
     refused, solved = lngmilp.sweep(problem, {"step_minutes": [1, 60]}).runs
     assert (refused.plan.status, refused.plan.reasons) == ("unknown", ("too large",))
     assert solved.plan.status == "optimal"
 
 
-def stop_after(runs):
-    stop = threading.Event()
-    return {"stop": stop, "progress": lambda now: now.done >= runs and stop.set()}
+def stopping(monkeypatch, solves):
+    """An event that is set once so many searches have ended."""
+    stop, count = threading.Event(), itertools.count(1)
 
-
-def test_a_stopped_sweep_keeps_its_finished_runs(problem):
-    sweep = lngmilp.sweep(problem, {"volume_scale": [1, 1.1, 1.2, 1.3, 1.4]}, **stop_after(2))
-    assert sweep.runs[0].plan.total_cost == pytest.approx(2314)
-    assert [run.plan.status for run in sweep.runs[:2]] == ["optimal"] * 2
-    assert [run.plan.status for run in sweep.runs[3:]] == ["unknown"] * 2
-
-
-@pytest.mark.parametrize("solves", [0, 1, 3, 6, 9, 12])
-def test_a_study_stopped_at_any_point_claims_nothing_false(problem, in_series, monkeypatch, solves):
-    def stopping():
-        stop, count = threading.Event(), iter(range(1, 999))
-
-        def solve(*args, **keywords):
-            plan = lngmilp.solve(*args, **keywords)
-            if next(count) >= solves:
-                stop.set()
-            return plan
-
-        without_cuts(monkeypatch, solve)
-        if not solves:
+    def search(*args, **options):
+        found = search_from(*args, **options | {"time_limit": math.inf})
+        if next(count) >= solves:
             stop.set()
-        return stop
+        return found
 
-    study = lngmilp.scenarios(problem, **DRAWS, stop=stopping())
+    monkeypatch.setattr("lngmilp.study.runs.search_from", search)
+    if not solves:
+        stop.set()
+    return stop
+
+
+def test_a_stopped_sweep_has_points_spread_over_the_range(problem, monkeypatch):
+    monkeypatch.setattr("lngmilp.study.sweep._CALLS_AT_ONCE", 2 * len(problem.calls))
+    scales = [1 + n / 100 for n in range(9)]
+    runs = lngmilp.sweep(problem, {"volume_scale": scales}, stop=stopping(monkeypatch, 5)).runs
+    assert runs[0].plan.total_cost == pytest.approx(2314)
+    assert [run.plan.status for run in runs] == ["optimal", "unknown"] * 4 + ["optimal"]
+
+
+@pytest.mark.parametrize("solves", [0, 1, 3, 6, 12])
+def test_a_study_stopped_at_any_point_claims_nothing_false(problem, in_series, monkeypatch, solves):
+    study = lngmilp.scenarios(problem, **DRAWS, stop=stopping(monkeypatch, solves))
     assert study.lower_bound <= in_series.expected_cost + 1e-6
     assert study.status != "infeasible"
     if study.status == "optimal":
         assert study.expected_cost == pytest.approx(in_series.expected_cost)
+    if all(scenario.own.total_cost for scenario in study.scenarios) and study.scenarios:
+        assert study.fleet
     json.dumps(study.to_dict(), allow_nan=False)
 
-    comparison = lngmilp.compare(problem, stop=stopping())
+    comparison = lngmilp.compare(problem, stop=stopping(monkeypatch, solves))
     assert comparison.best.status == ("optimal" if solves else "unknown")
     assert comparison.best.total_cost == (pytest.approx(2314) if solves else None)
     assert solves > 1 or not comparison.runners_up_proven
@@ -206,7 +257,7 @@ def test_plans_that_are_not_proven_give_no_proof(problem, monkeypatch):
             return lngmilp.Plan(status="unknown")
         return replace(plan, status="feasible", lower_bound=0.0, fleet_proven=False)
 
-    without_cuts(monkeypatch, solve)
+    searching(monkeypatch, solve)
     comparison = lngmilp.compare(problem)
     assert (comparison.best.status, comparison.runners_up_proven) == ("feasible", False)
     assert not any(option.plan.status == "optimal" for option in comparison.options)
@@ -214,9 +265,28 @@ def test_plans_that_are_not_proven_give_no_proof(problem, monkeypatch):
 
 
 def test_threads_give_the_same_answer(problem, in_series):
+    def costs(**where):
+        options = lngmilp.compare(problem, time_limit=math.inf, **where).options
+        return [option.plan.total_cost for option in options]
+
     with ThreadPoolExecutor(3) as pool:
-        assert lngmilp.scenarios(problem, **DRAWS, executor=pool) == in_series
-        assert lngmilp.compare(problem, executor=pool) == lngmilp.compare(problem)
+        study = lngmilp.scenarios(problem, **DRAWS, time_limit=math.inf, executor=pool)
+        assert outcome(study) == outcome(in_series)
+        assert costs(executor=pool) == pytest.approx(costs())
+
+
+def test_a_map_keeps_its_order_and_leaves_out_what_did_not_begin():
+    stop = threading.Event()
+
+    def square(number, _):
+        if number == 3:
+            stop.set()
+        return number * number
+
+    study = Runner(None, math.inf, 0, None, stop)
+    assert study.map("", square, range(6)) == [0, 1, 4, 9, None, None]
+    with ThreadPoolExecutor(3) as pool:
+        assert Runner(pool, math.inf, 0, None, None).map("", square, [5, 4]) == [25, 16]
 
 
 def test_an_executor_that_breaks_is_done_without(problem, in_series):
@@ -226,8 +296,8 @@ def test_an_executor_that_breaks_is_done_without(problem, in_series):
             future.set_exception(BrokenExecutor("a worker was killed"))
             return future
 
-    study = lngmilp.scenarios(problem, **DRAWS, executor=Broken())
-    assert replace(study, warnings=()) == in_series
+    study = lngmilp.scenarios(problem, **DRAWS, time_limit=math.inf, executor=Broken())
+    assert outcome(study) == outcome(in_series)
     assert "a worker was killed" in study.warnings[0]
 
 
@@ -261,8 +331,8 @@ def test_a_study_runs_here_until_slow_workers_have_started(problem, in_series, m
         if now.stage != "undisturbed calls":
             slow.release()
 
-    study = lngmilp.scenarios(problem, **DRAWS, executor=slow, progress=start)
-    assert replace(study, warnings=()) == in_series
+    study = lngmilp.scenarios(problem, **DRAWS, time_limit=math.inf, executor=slow, progress=start)
+    assert outcome(study) == outcome(in_series)
     assert study.warnings == (
         "no worker was ready within 0.1 s, so the study began in this process",
     )
@@ -270,33 +340,29 @@ def test_a_study_runs_here_until_slow_workers_have_started(problem, in_series, m
 
 
 @pytest.mark.parametrize(
-    ("seconds", "first_held", "back_at", "solved", "warning"),
+    ("limit", "back_at", "solved", "warning"),
     [
-        (20, 1, 99, 2, "did not come back from the workers, so the study went on in this process"),
-        (0.5, 1, 99, 2, "did not come back from the workers, so the study went on in this process"),
-        (0.5, 1, 5, 1, None),
-        (20, 2, 99, 1, "did not come back from the workers in time"),
+        (60, 99, 2, "the workers did not answer, so the study went on in this process"),
+        (60, 5, 2, None),
+        (3, 99, 0, "some runs did not come back from the workers in time"),
     ],
-    ids=["no answer", "no answer to a short stage", "a late answer", "one answer of two"],
+    ids=["no answer", "a late answer", "no answer within the limit"],
 )
-def test_runs_that_workers_hold_back(
-    clock, monkeypatch, seconds, first_held, back_at, solved, warning
-):
-    def wait(futures, timeout, when, real=runner.wait):
-        if not isinstance(futures, dict):  # not runs, but the check and the greeting
+def test_runs_that_workers_hold_back(clock, monkeypatch, limit, back_at, solved, warning):
+    def wait(futures, timeout, when, real=pools.wait):
+        if not any(future in futures for future, _ in pool.held):
             return real(futures, None, when)
         clock.now += timeout
         if clock.now > back_at:
             pool.release()
         return real(futures, 0, when)
 
-    monkeypatch.setattr(runner, "wait", wait)
-    pool = Held(lambda number: number > first_held)
-    study = Runner(pool, 60, 1e-6, None, None)
-    runs = [Run(SimpleNamespace(calls=[], needs=0)) for _ in range(2)]
-    study.solve("pair", runs, seconds)
+    monkeypatch.setattr(pools, "wait", wait)
+    pool = Held(lambda number: number == 2)  # the first task after the greeting
+    study = Runner(pool, limit, 1e-6, None, None)
+    study.complete("", runs := needing(0, 0))
     assert sum(run.settled for run in runs) == solved
-    assert study.warnings == ([f"1 of the runs for 'pair' {warning}"] if warning else [])
+    assert study.warnings == ([warning] if warning else [])
 
 
 def test_an_executor_of_unknown_size_gets_a_run_for_each_usable_core(monkeypatch):
@@ -306,24 +372,22 @@ def test_an_executor_of_unknown_size_gets_a_run_for_each_usable_core(monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("stage", "missing"),
+    ("solves", "missing"),
     [
-        ("undisturbed calls", ["the undisturbed calls got no plan", "before its 4 draws"]),
-        ("undisturbed fleet", ["no plan was found in time for draw 1, draw 2, draw 3 and 1 more"]),
-        ("fresh draws", ["10 of the 10 fresh draws are missing"]),
+        (0, ["before its 4 draws", "the undisturbed calls got no plan"]),
+        (1, ["before its 4 draws"]),
+        (2, ["no plan was found in time for draw"]),
     ],
 )
-def test_what_a_study_lacks_is_named(problem, monkeypatch, stage, missing):
-    stop, real = threading.Event(), Runner.solve
-
-    def solve(self, now, *args):
-        if now == stage:
-            stop.set()
-        real(self, now, *args)
-
-    monkeypatch.setattr(Runner, "solve", solve)
-    warnings = lngmilp.scenarios(problem, **DRAWS, stop=stop).to_dict()["warnings"]
+def test_what_a_study_lacks_is_named(problem, monkeypatch, solves, missing):
+    warnings = lngmilp.scenarios(problem, **DRAWS, stop=stopping(monkeypatch, solves)).warnings
     assert all(part in warning for part, warning in zip(missing, warnings, strict=True))
+
+
+def test_the_command_line_uses_every_core(monkeypatch):
+    monkeypatch.setattr(workers, "usable_cores", lambda: 5)
+    with workers.executor(SimpleNamespace(workers=None, scheduler=None)) as pool:
+        assert Workers(pool).width() == 5
 
 
 def test_windows_gets_no_more_processes_than_it_can_wait_for(monkeypatch, capsys):
@@ -334,13 +398,13 @@ def test_windows_gets_no_more_processes_than_it_can_wait_for(monkeypatch, capsys
 
 
 def until_stopped(stop):
-    return stop.wait(60)
+    return stop.wait()
 
 
 def told_to_stop(workers):
     flag = workers.stop_flag()
     assert not flag.is_set()
-    future = workers.solve(until_stopped, flag)
+    future = workers.start(until_stopped, flag, math.inf)
     flag.set()
     return future.result()
 
@@ -351,9 +415,10 @@ def test_worker_processes_give_the_same_answer_and_are_gone_after(
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     before = multiprocessing.active_children()
     with workers.executor(SimpleNamespace(workers=2, scheduler=None)) as pool:
-        assert lngmilp.scenarios(problem, **DRAWS, executor=pool) == in_series
-        assert len(multiprocessing.active_children()) == len(before) + 2
         assert told_to_stop(Workers(pool))
+        study = lngmilp.scenarios(problem, **DRAWS, time_limit=math.inf, executor=pool)
+        assert (outcome(study), study.warnings) == (outcome(in_series), ())
+        assert len(multiprocessing.active_children()) > len(before)
         if mask := getattr(signal, "pthread_sigmask", None):  # deaf to Ctrl-C from their birth
             assert signal.SIGINT in pool.submit(mask, signal.SIG_BLOCK, []).result()
             assert signal.SIGINT not in mask(signal.SIG_BLOCK, [])

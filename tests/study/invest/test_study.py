@@ -12,8 +12,8 @@ from pytest import approx
 import lngmilp
 from lngmilp.files import load
 from lngmilp.search.fleets import Box, Cut
-from lngmilp.study import runner
 from lngmilp.study.invest.knowledge import Knowledge
+from lngmilp.study.runs import Run
 from tests.study.invest.test_brute_force import random_port
 from tests.study.invest.test_money import CALLS, THREE_YEARS, invest
 
@@ -59,8 +59,7 @@ def test_splitting_a_stage_into_two_alike_never_raises_the_cost(seed):
 
 def test_stages_with_the_same_calls_share_their_runs(monkeypatch):
     solved = []
-    solve = runner.solve_with_cuts
-    monkeypatch.setattr(runner, "solve_with_cuts", lambda p, **k: solved.append(p) or solve(p, **k))
+    monkeypatch.setattr("lngmilp.study.ledger.Run", lambda *a: solved.append(a) or Run(*a))
     vessel = THREE_YEARS | {"life_years": 30}
     invest(vessel, [2030], 2050)
     alone = len(solved)
