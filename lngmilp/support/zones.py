@@ -8,7 +8,7 @@ from lngmilp.errors import Fault, InputError
 
 def time_zone(name: str) -> tzinfo:
     """The zone of this name, or an InputError that says what to write or to install."""
-    if name == "UTC":
+    if name in ("UTC", "Etc/UTC"):
         return UTC
     try:
         return ZoneInfo(name)

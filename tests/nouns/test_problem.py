@@ -84,10 +84,16 @@ sys.modules["tzdata"] = None
 import dataclasses, lngmilp
 from lngmilp.cli.program import main
 assert main(["solve", "calls.csv", "--out", "plan.html"]) == 0
+rows = [{"ETA (Europe/Oslo)": "2027-01-01 08:00", "stay_hours": 9, "volume_m3": 50}]
+try:
+    lngmilp.read(rows)
+except lngmilp.InputError as error:
+    print(error)
 dataclasses.replace(lngmilp.read("calls.csv"), timezone="Europe/Oslo")
 """
     env = os.environ | {"PYTHONTZPATH": ""}
     command = [sys.executable, "-c", script]
     done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert (tmp_path / "plan.html").exists(), done.stderr
+    assert "pip install tzdata" in done.stdout.splitlines()[-1]
     assert "pip install tzdata" in done.stderr.splitlines()[-1]

@@ -45,6 +45,7 @@ _SHORT = {
 }
 _NAMES = "|".join(" ".join([*_SHORT.values(), *_GERMAN]).upper().split())
 _OFFSET = r" ?[-+−] ?\d\d?(?:[:.]?\d\d|\.5)?"
+_REGION = re.compile("(africa|america|asia|atlantic|australia|europe|indian|pacific)/")
 _IN_HEADER = re.compile(
     rf"(?<![/+-])(?i:utc|gmt|zulu)(?:{_OFFSET})?(?! ?[-+/]|(?i:(?!time|date)[a-z\d]))"
     rf"|(?<=[(\[])(?:{_OFFSET}|(?i:z|lt|local|{_NAMES})|[A-Za-z]+(?:/[\w-]+)+)(?= ?(?i:time)?[)\]])"
@@ -73,6 +74,9 @@ def zone_in(header: str) -> tuple[str, Zone]:
         if isinstance(zone, str) and ("/" in zone or zone.endswith(" time")):
             if re.fullmatch(f"(?i)(?:{_NAMES})/(?:{_NAMES})|utc/gmt|gmt/utc", zone):  # CET/CEST
                 zone = read_zone(zone.partition("/")[0])
+            elif _REGION.match(zone) and not _whole_names():
+                # Without a database the name is kept, so that using it says what to install.
+                zone = found[0].strip()
             elif (zone := _whole_names().get(zone)) is None:
                 continue
         elif zone == "est" and found[0] != "EST":  # estimated
