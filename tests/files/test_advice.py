@@ -16,6 +16,10 @@ CALL = HEADER + "Ada,0,4,1000\n"
         "Date,Ship,In,Out\n14 Jul 2025,Ada,08:00,18:00",
         "Came,Ship,In,Left,Out\n14 Jul 2025,Ada,08:00,14 Jul 2025,18:00",
         "Ship,In,Out\nAda,14 Jul 2025 08:00,14 Jul 2025 18:00",
+        "Ship,Entered,Gone,Time At Berth (h)\nAda,14 Jul 2025 08:00,14 Jul 2025 18:00,3",
+        "Ship,ETA,ETA time,ETD,ETD time\nAda,14 Jul 2025,08:00,14 Jul 2025,18:00",
+        "Ship,Day,Hours in port\nAda,14 Jul 2025,8:00 am - 6:00 pm",
+        "Ship,In,Out,LNG ordered (m3)\nAda,14 Jul 2025 08:00,14 Jul 2025 18:00,500",
     ],
 )
 def test_the_block_to_paste_reads_the_log(log):
@@ -36,6 +40,23 @@ def test_the_block_to_paste_reads_the_log(log):
 )
 def test_a_refusal_names_the_cause(calls, keys, advice):
     assert advice in str(refusal(calls, keys))
+
+
+def test_a_duration_that_was_not_asked_for_names_the_departure_that_it_displaces():
+    log = "ETA,Gone,Time At Berth (h),m3\n2025-03-14 08:00,2025-03-14 17:00,3,9"
+    assert 'set departure = "Gone"' in warned(read(log))
+    assert stays(read(log, '[columns]\ndeparture = "Gone"')) == [(8, 17, 9)]
+    assert stays(read(log.replace("Gone", "Left port"))) == [(8, 17, 9)]
+    assert warned(read(log, '[columns]\nstay_hours = "Time At Berth (h)"')) == ""
+
+
+@pytest.mark.parametrize("times", ["0,4", "2025-03-14 00:00,2025-03-14 04:00"])
+def test_a_first_call_is_never_taken_for_the_header(times):
+    log = f"Ada,{times},900\nBea,{times},150"
+    message = str(refusal(log))
+    assert "there is no header" in message and "[columns]" not in message
+    keys = '[columns]\narrival = "{}"\ndeparture = "{}"\nvolume_m3 = "900"'
+    assert stays(read(log, keys.format(*times.split(",")))) == [(0, 4, 900), (0, 4, 150)]
 
 
 def test_a_shortened_key_suggests_the_whole_one():

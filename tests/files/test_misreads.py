@@ -269,3 +269,31 @@ def test_unix_times(zeros):
     came, left = (f"{(20_161 * 24 + hour) * 3600}{zeros}" for hour in (7, 16))
     problem = read(f"{HEADER}Ada,{came},{left},900", OSLO)
     assert timetable(problem) == BOTH[:1] and "Unix times" in warned(problem)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        "2025. 3. 14. 오전 12:30:00,2025. 3. 14. 오후 12:30:00",
+        "2025년 3월 14일 금요일 오전 12시 30분,2025년 3월 14일 (금) 오후 12시 30분",
+        "2025/3/14 上午 12:30,2025/3/14 下午12:30",
+        "2025年3月14日(金) 午前0:30,2025年3月14日(金) 午後0時30分",
+        "14/3/2025 12:30 π.μ.,14/3/2025 12:30 μ.μ.",
+        "14/03/2025 12:30 ص,14/03/2025 12:30 م",
+        "14.03.2025 12:30 ÖÖ,14.03.2025 12:30 ÖS",
+    ],
+)
+def test_the_halves_of_the_day_in_other_languages(times):
+    assert stays(read(f"{HEADER}Ada,{times},9")) == [(0.5, 12.5, 9)]
+
+
+def test_cells_kept_as_text_by_a_formula():
+    log = '="ship",arrival,departure,m3,Note\n="A, ""B""",="0","=""4""",="1,200.5","x,="",y"\n'
+    problem = read(log)
+    assert (problem.calls[0].ship, stays(problem)) == ('A, "B"', [(0, 4, 1200.5)])
+
+
+@pytest.mark.parametrize(("year", "read_as"), [("68", 2068), ("75", 1975), ("25", 0), ("2068", 0)])
+def test_an_unlikely_year_of_two_digits_gets_a_warning(year, read_as):
+    problem = read(f"{HEADER}Ada,14 Mar {year} 08:00,14 Mar {year} 17:00,9", 'date_order = "dmy"')
+    assert f"in the year {read_as}" in warned(problem) if read_as else not problem.warnings

@@ -106,6 +106,88 @@ def test_only_xls_needs_a_package(saved, monkeypatch):
     assert needed == (saved[:2] != b"PK")
 
 
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+def test_what_the_looks_of_cells_say(kind):
+    """saved/looks.* is synthetic, and saved by LibreOffice. ~Text~ is struck out:
+
+    ship     arrival             departure           Volume (1000 m3)  max_late_hours    Note
+    Alder    2025-03-14 8:00     2025-03-14          0.9               ~12~6             ~old~
+    ~Birch~  ~2025-03-15 0:00~   ~2025-03-16 0:00~   ~1.5~             =IF(D3>0,"",1)
+    Cedar    2025-03-17 22:00    2025-03-18 7:00     0.6               3~0~
+    """
+    if kind == "xls":
+        pytest.importorskip("xlrd")
+    keys = 'default_times = { arrival = "06:00", departure = "20:00" }'
+    keys += '\n[columns]\nvolume_m3 = "Volume (1000 m3)"'
+    problem = read((SAVED / f"looks.{kind}").read_bytes(), keys)
+    assert timetable(problem) == [
+        ("Alder", "14 08:00", "14 20:00", 900),
+        ("Birch", "15 00:00", "16 00:00", 1500),
+        ("Cedar", "17 22:00", "18 07:00", 600),
+    ]
+    assert [call.max_late_hours for call in problem.calls] == [6, None, 3]
+    revised, struck = problem.warnings
+    assert "rows 2, 4: part of a cell is struck out" in revised
+    assert "row 3: struck out in the workbook, but used" in struck
+
+
+def test_struck_out_text_in_a_binary_workbook():
+    """A second font, struck out, is added to the saved file, and "Cedar" becomes "~Old~Cedar"."""
+
+    def record(number, body):
+        return bytes([number, len(body)]) + body
+
+    def string(flags, text):
+        return struct.pack("<BI", flags, len(text)) + text.encode("utf-16-le")
+
+    book = (SAVED / "log.xlsb").read_bytes()
+    struck_font = record(43, struct.pack("<HH", 240, 8))
+    book = rewritten(book, lambda part: part + struck_font * 9, "styles")
+    rich = record(19, string(1, "OldCedar") + struct.pack("<I4H", 2, 0, 8, 3, 0))
+    book = rewritten(
+        book, lambda part: part.replace(record(19, string(0, "Cedar")), rich), "Strings"
+    )
+    problem = read(book, '[columns]\nsheet = "Calls"')
+    assert problem.calls[2].ship == "Cedar" and "part of a cell is struck out" in warned(problem)
+
+
+def test_a_format_in_thousands_that_the_header_does_not_share_gets_a_warning():
+    def in_thousands(sheet):
+        sheet["D2"].number_format = '0.0,"k"'
+
+    problem = read(edited([COLUMNS, ADA], in_thousands))
+    assert stays(problem) == [(8, 17, 900)] and "read as stored, such as 900" in warned(problem)
+
+
+@pytest.mark.parametrize(
+    ("stored", "hours"),
+    [
+        ("1899-12-31T09:00:00", 9),
+        ("1900-01-01T06:00:00", 30),
+        ("1899-12-30T09:00:00", 9),
+        ("1904-01-02T06:00:00", 30),
+        ("09:00:00.000", 9),
+    ],
+)
+def test_a_duration_that_excel_stores_as_a_date(stored, hours):
+    book = workbook(S=[["arrival", "stay_hours", "m3"], [0, 77, 900]])
+    as_date = f't="d"><v>{stored}'.encode()
+    book = rewritten(book, lambda xml: xml.replace(b't="n"><v>77', as_date), SHEET)
+    assert stays(read(book)) == [(0, hours, 900)]
+
+
+@pytest.mark.parametrize(("program", "leaves"), [(b"MicrosoftOffice", 17), (b"LibreOffice", 41)])
+def test_the_first_days_of_an_ods_are_counted_as_its_program_counts_them(program, leaves):
+    as_date = b'office:value-type="date" office:date-value="1899-12-31T09:00:00"'
+
+    def change(xml):
+        xml = re.sub(rb'office:value-type="time" office:time-value="PT09H[^"]*"', as_date, xml)
+        return re.sub(rb"<meta:generator>[^<]*", b"<meta:generator>" + program, xml)
+
+    book = rewritten((SAVED / "log.ods").read_bytes(), change)
+    assert read(book, '[columns]\nsheet = "Calls"').calls[0].departure == leaves + 0.5
+
+
 def test_cells_of_a_workbook():
     noisy = datetime(2025, 3, 14, 8, 0, 0, 3000)
     rows = [["Calls"], [], [None, *COLUMNS], [None, 9187887, noisy, date(2025, 3, 15), 1.125]]

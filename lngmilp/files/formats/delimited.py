@@ -11,6 +11,7 @@ from lngmilp.errors import Fault, InputError
 from lngmilp.files.formats.table import MAX_ROWS, Row, Table, too_many_rows
 
 MAX_ROW_LENGTH = 20_000_000
+_QUOTED = '"(?:[^"]|"")*+"'
 
 
 def tables(name: str, data: bytes, encoding: str) -> list[Table]:
@@ -39,14 +40,24 @@ def _csv() -> Any:
     return module
 
 
+def _unwrapped(cell: str) -> str:
+    return cell[2:-1].replace('""', '"') if re.fullmatch(f"={_QUOTED}", cell) else cell
+
+
 def _rows(name: str, readline: Callable[[int], str], separator: str) -> Iterator[Row]:
     """Rows, each numbered by its first line."""
     csv, number, length = _csv(), 1, 0
     record: list[str] = []
+    # Exports write ="007" to keep a spreadsheet from changing a text. Cells in quotes are matched
+    # too, so that nothing inside them is taken for such a formula.
+    mark = re.escape(separator)
+    quoted = re.compile(rf"(?<![^{mark}]) *(?:{_QUOTED}|=({_QUOTED})(?![^{mark}\r\n]))")
 
     def lines() -> Iterator[str]:
         nonlocal length
         while line := readline(MAX_ROW_LENGTH + 1):
+            if '="' in line and not record:
+                line = quoted.sub(lambda field: field[1] or field[0], line)
             record.append(line)
             if (length := length + len(line)) > MAX_ROW_LENGTH:
                 raise csv.Error
@@ -67,6 +78,8 @@ def _rows(name: str, readline: Callable[[int], str], separator: str) -> Iterator
             if length > MAX_ROW_LENGTH:
                 raise InputError(Fault("too long for a row of a table", where)) from None
             cells = next(csv.reader(record, delimiter=separator, skipinitialspace=True))
+        if '=""' in record[0]:  # the same formula, as a quoted cell
+            cells = [_unwrapped(cell) for cell in cells]
         if any(cells):
             yield Row(number, cells)
         number, length = number + len(record), 0

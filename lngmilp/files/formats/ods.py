@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, fromstring
 from zipfile import ZipFile
 
@@ -16,8 +16,20 @@ _TABLE, _OFFICE = (
 )
 _SHEET = re.compile(rb"""<(\w+:|)table\s(?:[^<>"]|"[^"]*")*(?<!/)>""")
 _RESULT = re.compile(rb"""formula="[^"]*"[^<>]*value="(?!0?")""")
+_COMMAS = {1e3: ",", 1e6: ",,", 1e9: ",,,"}
+_PLAIN = sheets.Style()
 _LONGEST_GAP = 1000
 """A run of spaces is stored as a count, which could outgrow any limit."""
+
+
+class _Book(NamedTuple):
+    styles: dict[str, sheets.Style]
+    struck: dict[str, bool]
+    """For each style that says so, whether its text is struck out."""
+    hidden: set[str]
+    """The styles that hide a sheet."""
+    as_excel: bool
+    """It was not saved by LibreOffice or its kin, which count the first days of 1900 otherwise."""
 
 
 def tables(archive: ZipFile) -> list[Table]:
@@ -31,7 +43,9 @@ def tables(archive: ZipFile) -> list[Table]:
 
     own = re.search(rb"<(\w+:|)automatic-styles>.*?</\1automatic-styles>", xml, re.DOTALL)
     parts = [part(archive, "styles.xml")] if "styles.xml" in archive.namelist() else []
-    formats, hidden = _styles([*parts, alone(own[0] if own else b"")])
+    meta = part(archive, "meta.xml") if "meta.xml" in archive.namelist() else b""
+    as_excel = not re.search(rb"generator>[^<]*(?:Libre|Open|Star|Collabora_?)Office", meta)
+    book = _book([*parts, alone(own[0] if own else b"")], as_excel)
     found = []
     for start, following in pairwise([*_SHEET.finditer(xml), None]):
         assert start
@@ -39,25 +53,31 @@ def tables(archive: ZipFile) -> list[Table]:
         end = xml.rindex(close, start.end(), following.start() if following else None)
         sheet = attributes(fromstring(alone(start[0] + close))[0])
         columns: set[int] = set()
-        rows = _rows(alone(xml[start.end() : end]), formats, columns)
-        found.append(Table(rows, sheet["name"], sheet.get("style-name") in hidden, columns))
+        rows = _rows(alone(xml[start.end() : end]), book, columns)
+        found.append(Table(rows, sheet["name"], sheet.get("style-name") in book.hidden, columns))
     return found
 
 
-def _styles(parts: list[bytes]) -> tuple[dict[str, sheets.Shown], set[str]]:
-    """Each cell style's format for plain numbers, and the styles that hide a sheet."""
-    codes, links, hidden = {}, {}, set()
+def _book(parts: list[bytes], as_excel: bool) -> _Book:
+    codes, links, parents, struck, hidden = {}, {}, {}, {}, set()
     for style in (style for xml in parts for style in elements(xml, "style", "number-style")):
         own = attributes(style)
         name = own.get("name", "")
         if local(style.tag) == "number-style":
             codes[name] = "".join(map(_code, style))
-        links[name] = own.get("data-style-name") or own.get("parent-style-name", "")
-        if any(attributes(child).get("display") == "false" for child in style):
+        parents[name] = own.get("parent-style-name", "")
+        links[name] = own.get("data-style-name") or parents[name]
+        looks = {key: value for child in style for key, value in attributes(child).items()}
+        if looks.get("display") == "false":
             hidden.add(name)
+        if line := looks.get("text-line-through-style") or looks.get("text-line-through-type"):
+            struck[name] = line != "none"
     for name, link in links.items():  # a style comes after those that it builds on
         codes.setdefault(name, codes.get(link, ""))
-    return {name: sheets.shown_as(code) for name, code in codes.items()}, hidden
+        if parents[name] in struck:
+            struck.setdefault(name, struck[parents[name]])
+    styles = {name: sheets.style_of(code, struck.get(name, False)) for name, code in codes.items()}
+    return _Book(styles, struck, hidden, as_excel)
 
 
 def _code(piece: Element) -> str:
@@ -68,10 +88,11 @@ def _code(piece: Element) -> str:
     digits = "0" * min(int(own.get("min-integer-digits", 1)), 9)
     for text in piece:
         digits = f'{digits[:-2] or 0}"{text.text}"00'
-    return f"{digits}.{'0' * min(int(own.get('decimal-places', 0)), 9)}".removesuffix(".")
+    code = f"{digits}.{'0' * min(int(own.get('decimal-places', 0)), 9)}".removesuffix(".")
+    return code + _COMMAS.get(float(own.get("display-factor", 1)), "")
 
 
-def _rows(xml: bytes, formats: dict[str, sheets.Shown], hidden_columns: set[int]) -> Iterator[Row]:
+def _rows(xml: bytes, book: _Book, hidden_columns: set[int]) -> Iterator[Row]:
     number, calculated = 1, bool(_RESULT.search(xml))
     column_styles: list[str] = []
     merges: list[Merge] = []
@@ -83,28 +104,24 @@ def _rows(xml: bytes, formats: dict[str, sheets.Shown], hidden_columns: set[int]
             hidden_columns.update(places if hidden else ())
             column_styles += [style] * len(places)
             continue
-        values: list[Any] = []
+        seen = sheets.GrowingRow()
         places = range(0)
         for cell in row:
-            at, value = places.stop, _stored(cell)
+            at, value = places.stop, _stored(cell, book)
             if not value and (formula := cell.get(_TABLE + "formula")):
                 text = formula.partition("=")[2]
                 value = sheets.formula_result(text, value, asks=False, others=calculated)
-            if type(value) is float:
-                name = (
-                    cell.get(_TABLE + "style-name") or style or "".join(column_styles[at : at + 1])
-                )
-                value = formats.get(name, float)(value)
+            name = cell.get(_TABLE + "style-name") or style or "".join(column_styles[at : at + 1])
             places = _places(at, cell)
             for place in places if value not in (None, "") else ():
-                sheets.put(values, place, value)
+                seen.put(place, value, book.styles.get(name, _PLAIN))
             high = int(cell.get(_TABLE + "number-rows-spanned", 1))
             if high * (wide := int(cell.get(_TABLE + "number-columns-spanned", 1))) > 1:
                 merges.append(Merge(number, number + high - 1, at, at + wide - 1))
-        count = int(row.get(_TABLE + "number-rows-repeated", 1))
+        values, count = seen.values, int(row.get(_TABLE + "number-rows-repeated", 1))
         for repeat in range(number, number + count) if values else ():
             merges = sheets.covering(Row(repeat, values), merges) if merges else merges
-            yield Row(repeat, values, hidden, tuple(merges))
+            yield Row(repeat, values, hidden, tuple(merges), seen.struck)
         number += count
 
 
@@ -114,20 +131,32 @@ def _places(first: int, element: Element) -> range:
     )
 
 
-def _stored(cell: Element) -> Any:
+def _stored(cell: Element, book: _Book) -> Any:
     kind = cell.get(_OFFICE + "value-type")
     if kind in ("float", "currency", "percentage") and (text := cell.get(_OFFICE + "value")):
         return float(text)
+    lines = [line for line in cell if local(line.tag) == "p"]  # not a comment's
     if kind in ("date", "time") and (text := cell.get(f"{_OFFICE}{kind}-value")):
-        return sheets.iso_moment(text)
+        moment = sheets.iso_moment(text, as_excel=book.as_excel)
+        # Midnight is stored as a date alone, so only what is shown tells the two apart.
+        timed = any(":" in piece for line in lines for piece in line.itertext())
+        return moment if timed or not isinstance(moment, str) else moment.removesuffix(" 00:00:00")
     if kind == "boolean":
         return str(cell.get(_OFFICE + "boolean-value") == "true")
-    lines = [_text(line) for line in cell if local(line.tag) == "p"]  # not a comment's
-    return "\n".join(lines) if lines else cell.get(_OFFICE + "string-value") or None
+    if not lines:
+        return cell.get(_OFFICE + "string-value", "" if kind == "string" else None)
+    runs = [run for line in lines for run in (("\n", None), *_runs(line, book, None))][1:]
+    plain = all(struck is None for _, struck in runs)
+    return "".join([text for text, _ in runs]) if plain else sheets.Runs(runs)
 
 
-def _text(element: Element) -> str:
+def _runs(element: Element, book: _Book, struck: bool | None) -> Iterator[tuple[str, bool | None]]:
+    own = attributes(element)
+    struck = book.struck.get(own.get("style-name", ""), struck)
     if (tag := local(element.tag)) == "s":
-        return " " * min(int(attributes(element).get("c", 1)), _LONGEST_GAP)
-    own = {"tab": "\t", "line-break": "\n"}.get(tag, element.text or "")
-    return own + "".join([_text(child) + (child.tail or "") for child in element])
+        yield " " * min(int(own.get("c", 1)), _LONGEST_GAP), struck
+    else:
+        yield {"tab": "\t", "line-break": "\n"}.get(tag, element.text or ""), struck
+    for child in element:
+        yield from _runs(child, book, struck)
+        yield child.tail or "", struck

@@ -1,32 +1,90 @@
-"""What all workbooks share: a number is what its format shows, and cells may be merged."""
+"""What all workbooks share: a cell is what its style shows, and cells may be merged."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from functools import lru_cache, partial
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 from lngmilp.files.formats.table import Formula, Merge, Row
-from lngmilp.files.values.cells import Cell, Padded, text_of, to_cell
+from lngmilp.files.values.cells import Cell, Padded, Scaled, text_of, to_cell
 
 DAY_0 = datetime(1899, 12, 30)
 DAY_0_OF_1904 = datetime(1904, 1, 1)
+_EXCEL_DAY_0 = datetime(1899, 12, 31)
+_AFTER_FALSE_LEAP_DAY = datetime(1900, 3, 1)
+"""Excel takes 1900 for a leap year, so that the two counts of days agree from here on."""
 Shown = Callable[[float], Cell]
 # A workbook gives only the number of a built-in format. From 27 on they are East Asian and Thai.
 _DATES = (*range(14, 23), *range(27, 37), 45, 47, *range(50, 59), *range(71, 79), 80, 81)
-_BUILT_IN = dict.fromkeys(_DATES, "d") | {46: "[h]", 79: "[h]"}
+_BUILT_IN = dict.fromkeys(_DATES, "d h") | dict.fromkeys((14, 15, 16, 17, 31), "d")
+_BUILT_IN |= {46: "[h]", 79: "[h]"}
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[(?!(?:h+|m+|s+)\])[^\]]*\]')
 _UNIT = re.compile(r"m?t|tonnes?|kg|d|days?|min|minutes|.*(?:/|per )(?:d|day|min)")
 
 
+class Style(NamedTuple):
+    """What a cell's looks say of its value."""
+
+    shown: Shown = float
+    struck: bool = False
+    date_alone: bool = False
+    """It shows a date without a time of day."""
+
+
+class Runs(tuple[tuple[str, bool | None], ...]):
+    """A text in pieces, each with whether it is struck out, or None if it is as its cell is."""
+
+
+class GrowingRow:
+    """The values of a row as its user sees them, and the columns with text that is struck out."""
+
+    def __init__(self) -> None:
+        self.values: list[Any] = []
+        self.struck: list[tuple[int, bool]] = []
+
+    def put(self, at: int, value: Any, style: Style) -> None:
+        struck = style.struck
+        if type(value) is float:
+            value = style.shown(value)
+        elif type(value) is Runs:
+            whole = "".join(text for text, _ in value)
+            rest = "".join(text for text, own in value if not (struck if own is None else own))
+            struck = not rest.strip()
+            value = whole if struck else rest
+            if value.strip() != whole.strip():
+                self.struck.append((at, False))
+        if style.date_alone and type(value) is str:
+            value = value.removesuffix(" 00:00:00")
+        if struck and value not in (None, ""):
+            self.struck.append((at, True))
+        put(self.values, at, value)
+
+
+def in_fonts(text: str, fonts: Sequence[tuple[int, int]], struck_fonts: Collection[int]) -> Runs:
+    """The runs of a text, from the place at which each font takes over."""
+    changes = [(0, None), *((at, font in struck_fonts) for at, font in fonts), (len(text), None)]
+    return Runs((text[start:end], struck) for (start, struck), (end, _) in pairwise(changes))
+
+
 @lru_cache(maxsize=1024)
-def shown_as(code: str | int, day_0: datetime = DAY_0) -> Shown:
-    """What a number stands for under a format, which is given by its code or built-in number."""
+def style_of(code: str | int, struck: bool = False, day_0: datetime = DAY_0) -> Style:
+    """The style with a number format, which is given by its code or its built-in number."""
     code = _BUILT_IN.get(code, "") if isinstance(code, int) else code[:300].lower()
     first = re.split(r';(?=(?:[^"]*"[^"]*")*[^"]*$)', code)[0]
     signs, spelt = _LITERAL.sub("", first), _LITERAL.sub(r"\1\2", first).strip()
-    if re.search("[dmyhs]", signs.replace("standard", "")):
+    signs = signs.replace("standard", "")
+    date_alone = bool(re.search("[dy]", signs)) and not re.search("[hs]", signs)
+    return Style(_shown(signs, spelt, day_0), struck, date_alone)
+
+
+def _shown(signs: str, spelt: str, day_0: datetime) -> Shown:
+    """What a number stands for. `signs` is its format without the literal text, `spelt` with it."""
+    if re.search("[dmyhs]", signs):
         return partial(moment, day_0=day_0, elapsed="[" in signs)
+    if commas := re.search(r"[0#?](,+)(?![,0#?])", signs):  # each shows a thousandth of the number
+        return partial(Scaled.by, 1000.0 ** min(len(commas[1]), 4))
     if clock := re.fullmatch(r"[0#]{1,2}([:h.]?)[0#]{2} ?(?:h|hrs?|lt)?", spelt):
         if clock[1] and "." not in signs:
             return lambda n: f"{n // 100:02.0f}:{n % 100:02.0f}" if n >= 0 and n % 1 == 0 else n
@@ -49,8 +107,12 @@ def moment(days: float, day_0: datetime = DAY_0, elapsed: bool = False) -> Cell:
     return str(day) if (day := day_0 + span).year > 1911 else days  # 800 typed in a time cell
 
 
-def iso_moment(text: str) -> Cell:
-    """A date or time cell that is stored as ISO text."""
+def iso_moment(text: str, *, as_excel: bool = True) -> Cell:
+    """A date or time cell that is stored as ISO text.
+
+    A time with no date may be stored on one of the calendar's first days. Excel counts those from
+    31 December 1899, and LibreOffice from the day before.
+    """
     if text[10:11] == "T" and len(text) == 19 and text > "1912":  # a shortcut for long files
         return text.replace("T", " ")
     if span := re.fullmatch(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?", text):
@@ -59,8 +121,12 @@ def iso_moment(text: str) -> Cell:
         return moment(days, elapsed=days < 10_000)  # or else a date, shown as its time of day
     try:
         # A spreadsheet has no zones, so a Z means nothing.
-        day = datetime.fromisoformat(f"{DAY_0:%F}T" * (text[2:3] == ":") + text.removesuffix("Z"))
-        return moment((day - DAY_0) / timedelta(days=1))
+        dated = f"{DAY_0:%F}T{text}" if text[2:3] == ":" else text
+        day = datetime.fromisoformat(dated.removesuffix("Z"))
+        day_0 = DAY_0_OF_1904 if day.year == DAY_0_OF_1904.year else DAY_0
+        if as_excel and _EXCEL_DAY_0 <= day < _AFTER_FALSE_LEAP_DAY:
+            day_0 = _EXCEL_DAY_0
+        return moment((day - day_0) / timedelta(days=1), day_0)
     except (ValueError, TypeError):
         return text
 

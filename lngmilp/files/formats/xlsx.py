@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from datetime import datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
@@ -12,15 +13,15 @@ from lngmilp.files.formats.package import attributes, elements, local, part, rel
 from lngmilp.files.formats.table import MAX_COLUMNS, Merge, Row, Table
 
 _TRUE = ("1", "true")
+_PLAIN = sheets.Style()
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']\$?([A-Z]+)\$?(\d+):\$?([A-Z]+)\$?(\d+)""")
 _RESULT = re.compile(rb"(?:f>|[<:]f\s[^<>]*/>)\s*<(?:\w+:)?v>(?!0(?:\.0)?<|<)")
 _ESCAPE = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")
 
 
 class _Book(NamedTuple):
-    strings: list[str]
-    formats: dict[str, sheets.Shown]
-    """By a cell's style."""
+    strings: list[str | sheets.Runs]
+    styles: dict[str, sheets.Style]
     asks: bool
     """It asks to be calculated when opened."""
 
@@ -34,8 +35,8 @@ def tables(archive: ZipFile, path: str) -> list[Table]:
     if "sharedStrings" in links:
         book.strings.extend(map(_text, elements(part(archive, links["sharedStrings"]), "si")))
     if "styles" in links:
-        codes = enumerate(_format_codes(part(archive, links["styles"])))
-        book.formats.update({str(style): sheets.shown_as(code, day_0) for style, code in codes})
+        styles = _styles(part(archive, links["styles"]), day_0)
+        book.styles.update({str(number): style for number, style in enumerate(styles)})
     found = []
     for sheet in map(attributes, elements(xml, "sheet")):
         if sheet.get("id") in links:
@@ -46,12 +47,18 @@ def tables(archive: ZipFile, path: str) -> list[Table]:
     return found
 
 
-def _format_codes(xml: bytes) -> list[str | int]:
-    """Each cell style's number format. Fonts and the like are not looked at."""
-    lists = {local(e.tag): [x.attrib for x in e] for e in elements(xml, "numFmts", "cellXfs")}
-    own = {int(each["numFmtId"]): each.get("formatCode", "") for each in lists.get("numFmts", ())}
-    numbers = (int(style.get("numFmtId") or 0) for style in lists.get("cellXfs", ()))
-    return [own.get(number, number) for number in numbers]
+def _styles(xml: bytes, day_0: datetime) -> Iterator[sheets.Style]:
+    """Each cell style."""
+    lists = {local(e.tag): list(e) for e in elements(xml, "numFmts", "fonts", "cellXfs")}
+    own = {int(e.attrib["numFmtId"]): e.get("formatCode", "") for e in lists.get("numFmts", ())}
+    struck = {str(at) for at, font in enumerate(lists.get("fonts", ())) if _is_struck(font)}
+    for style in lists.get("cellXfs", ()):
+        number = int(style.get("numFmtId") or 0)
+        yield sheets.style_of(own.get(number, number), style.get("fontId") in struck, day_0)
+
+
+def _is_struck(font: Element) -> bool:
+    return any(local(each.tag) == "strike" and each.get("val", "1") in _TRUE for each in font)
 
 
 def _sheet(archive: ZipFile, path: str, book: _Book, hidden_columns: set[int]) -> Iterator[Row]:
@@ -73,7 +80,7 @@ def _rows(xml: bytes, book: _Book, hidden_columns: set[int]) -> Iterator[Row]:
             hidden_columns.update(range(int(row.attrib["min"]) - 1, last) if hidden else ())
             continue
         number, at = int(float(row.get("r") or number + 1)), -1
-        values: list[Any] = []
+        seen = sheets.GrowingRow()
         for cell in row:
             place = cell.get("r")
             at = _column(place.rstrip("0123456789")) if place else at + 1
@@ -84,11 +91,9 @@ def _rows(xml: bytes, book: _Book, hidden_columns: set[int]) -> Iterator[Row]:
                 calculated = bool(_RESULT.search(xml)) if calculated is None else calculated
                 text = cell[0].text or ""
                 value = sheets.formula_result(text, value, asks=book.asks, others=calculated)
-            if type(value) is float:
-                value = book.formats.get(cell.get("s", "0"), float)(value)
-            sheets.put(values, at, value)
-        if values:
-            yield Row(number, values, hidden)
+            seen.put(at, value, book.styles.get(cell.get("s", "0"), _PLAIN))
+        if seen.values:
+            yield Row(number, seen.values, hidden, struck=seen.struck)
 
 
 def _stored(cell: Element, book: _Book) -> Any:
@@ -117,10 +122,14 @@ def _column(letters: str) -> int:
     return sum((int(letter, 36) - 9) * 26**at for at, letter in enumerate(letters[:-5:-1])) - 1
 
 
-def _text(string: Element) -> str:
-    """A string's runs, without the phonetic guide that Japanese has above them."""
-    runs = (run for child in string if local(child.tag) != "rPh" for run in child.iter())
-    return _unescaped("".join([run.text or "" for run in runs if local(run.tag) == "t"]))
+def _text(string: Element) -> str | sheets.Runs:
+    """A string, without the phonetic guide that Japanese has above it."""
+    runs = []
+    for run in (child for child in string if local(child.tag) != "rPh"):
+        text = "".join([each.text or "" for each in run.iter() if local(each.tag) == "t"])
+        fonts = [_is_struck(each) for each in run if local(each.tag) == "rPr"]
+        runs.append((_unescaped(text), fonts[0] if fonts else None))
+    return runs[0][0] if len(runs) == 1 and runs[0][1] is None else sheets.Runs(runs)
 
 
 def _unescaped(text: str) -> str:

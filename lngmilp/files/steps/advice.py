@@ -189,12 +189,12 @@ def _span_column(layout: Layout, times: _Times, sample: list[Row]) -> _Guesses:
 
 
 def _volume_column(layout: Layout) -> _Guesses:
-    """The one column whose header says LNG and a unit, if the volume is missing."""
+    """The one column whose header says LNG or a volume, and a unit, if the volume is missing."""
     found = [
         (key, header)
         for header in layout.headers
         for key, unit in (("volume_m3", M3), ("volume_t", TONNES))
-        if re.search(rf"\b(?:lng|gnl|bunker).*\b(?:{unit})\W*$", unaccented(header))
+        if re.search(rf"\b(?:lng|gnl|bunker|vol).*(?<![a-z/])(?:{unit})\W*$", unaccented(header))
     ]
     missing = "volume_m3" in layout.problems and "volume_m3" not in layout.recipe.columns
     return {found[0][0]: (found[0][1],)} if missing and len(found) == 1 else {}

@@ -7,13 +7,14 @@ from datetime import datetime, timedelta, timezone
 from typing import Literal
 
 from lngmilp.errors import Fault
-from lngmilp.files.values.cells import Cell, Rows, shown
-from lngmilp.files.values.dates import Days, Stamp, may_be_window
+from lngmilp.files.values.cells import Cell, Rows, shown, text_of
+from lngmilp.files.values.dates import ORDERS, Days, Stamp, may_be_window
 from lngmilp.files.values.timeline import FIRST_YEAR, Calendar, Unreadable, Unsettled, settle_order
 from lngmilp.files.values.zones import agrees, offsets_of, zone_in
 from lngmilp.support.zones import time_zone
 
 _LOCAL = r"(?i)local|lt\b|\("
+_LIKELY_YEARS = range(1980, 2046)
 Stamps = Mapping[str, list[Stamp | None]]
 Sources = Mapping[str, Sequence[str]]
 """For each end of the stay, the column of its date and perhaps that of its time of day."""
@@ -36,6 +37,7 @@ def place(
         rows.faults.append(rows.fault(*places[doubt.days], str(doubt)))
         return {end: [None] * len(rows.numbers) for end in stamps}, calendar, set()
     _warn_of_swapped_dates(rows, dates)
+    _warn_of_years(rows, stamps, sources, calendar)
     clocks = {end: _header_clock(rows, sources[end], calendar, stamps[end]) for end in stamps}
     _warn_of_one_zone(rows, sources, clocks, calendar)
     _refuse_windows(rows, stamps, sources, calendar)
@@ -135,6 +137,21 @@ def _refuse_windows(rows: Rows, stamps: Stamps, sources: Sources, port: Calendar
             expected = "one time, not a span; if it ends in an offset from UTC, set timezone to fit"
             rows.reject(index, sources[end][-1], expected)
             stamps[end][index] = None
+
+
+def _warn_of_years(rows: Rows, stamps: Stamps, sources: Sources, calendar: Calendar) -> None:
+    """A year typed as 68 may be 1968, 2068, or 2568 of the Buddhist era, which is 2025."""
+    order, doubted = ORDERS.index(calendar.order or "dmy"), {}
+    for end, column in stamps.items():
+        for index, stamp in enumerate(column):
+            if stamp and (day := stamp.days[order]) and day.year not in _LIKELY_YEARS:
+                cell = rows.cells[sources[end][0]][index]
+                spelt_out = day.year > _LIKELY_YEARS.start and str(day.year) in text_of(cell)
+                if not spelt_out and day.year >= FIRST_YEAR:
+                    doubted[index] = f"{shown(cell)} is read as in the year {day.year}"
+    if doubted:
+        advice = "if that is wrong, correct it, with all four digits"
+        rows.warn(f"{doubted[min(doubted)]}; {advice}", list(doubted))
 
 
 def _warn_of_swapped_dates(rows: Rows, dates: Mapping[Days, Cell]) -> None:

@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Mapping
 from functools import lru_cache
-from itertools import accumulate, count
+from itertools import accumulate
 
 from lngmilp.files.steps.patterns import REMEMBERED
 from lngmilp.files.values.cells import folded
@@ -28,5 +28,5 @@ def nearest_share(volumes: Mapping[str, float], wanted: float, seed: int) -> flo
         return 0.0
     # Any share between these two draws takes the same ships. Reports show it, so it is kept short.
     last_in, first_out = ships[taken - 1][0], ships[taken][0]
-    rounded = (math.floor(first_out * 10**digits) / 10**digits for digits in count(1))
-    return next(share for share in rounded if share > last_in or share == first_out)
+    rounded = (math.floor(first_out * 10.0**digits) / 10.0**digits for digits in range(1, 7))
+    return next((share for share in rounded if last_in < share <= first_out), first_out)

@@ -208,7 +208,7 @@ def _pair(rows: Rows, end: str, parsed: Parsed | None, kind: str | None) -> tupl
         return day, time
     if kind == "date" and time in rows.cells and not any(map(has_time, parsed)):
         return end, time
-    is_clock = kind == "clock" or (kind is None and any(isinstance(t, Clock) for t in parsed))
+    is_clock = kind in ("clock", None)
     if kind == "hours":  # 800 and 1730 beside a date
         numbers = [text for cell in rows.cells[end] if (text := text_of(cell)).isdecimal()]
         as_times = all(map(_CLOCK_DIGITS.fullmatch, numbers))

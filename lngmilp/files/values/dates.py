@@ -37,6 +37,23 @@ _WEEKDAYS = (
 _FILLER = re.compile(
     r"(?<=\d)(?:st|nd|rd|th|er|t)(?![a-z])|[年月日년월일]|\b(?:de|del|of|at|um|om|klo?|a|las)\b"
 )
+_DIRECTION_MARKS = re.compile("[\u200e\u200f\u061c]")
+_ASIAN_WEEKDAY = re.compile(
+    r"\([月火水木金土日월화수목금토일]\)|[月火水木金土日]曜日|[월화수목금토일]요일"
+    r"|\(?(?:星期|周|週)[一二三四五六日天]\)?"
+)
+_ASIAN_CLOCK = re.compile(r"(\d\d?) ?[時时点點시](?: ?(\d\d?) ?[分분])?(?: ?(\d\d?) ?[秒초])?")
+# Morning and afternoon, without accents: the words that stand before a time, and those after it.
+_HALVES = {
+    half: re.compile(
+        rf"(?:{before}) ?(?P<hour>\d\d?)(?P<rest>(?::\d\d){{1,2}})"
+        rf"|(?<![\d:])(?P<hour2>\d\d?)(?P<rest2>(?::\d\d){{1,2}}) ?(?:{after})(?!\w)"
+    )
+    for half, before, after in (
+        ("am", r"오전|午前|上午|早上|凌晨", r"오전|午前|上午|π\.? ?μ\.?|ص|sa|oo|vorm\.?|dop\.?"),
+        ("pm", r"오후|午後|下午", r"오후|午後|下午|μ\.? ?μ\.?|م|ch|os|nachm\.?|odp\.?"),
+    )
+}
 _ZONE = r"(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{1,5}"
 _SUFFIX = rf" ?(?:(?P<half>[ap])(?:\.? ?m)?\b\.?)? ?(?:\(?(?P<zone>{_ZONE})\)?)?"
 _CLOCK = re.compile(
@@ -79,6 +96,7 @@ def read_time(cell: Cell) -> Stamp | Clock | None:
     text = " ".join((text.lower() if text.isascii() else unaccented(text)).split())
     text = text.replace("−", "-").replace("–", "-").removeprefix("'")
     text = re.sub(r"\b(?:12(?::00)? ?)?noon\b", "12:00", text) if "noon" in text else text
+    text = _in_english(text)
     if clock := _clock(text):
         return clock
     if within := _CLOCK_WITHIN.search(text):
@@ -90,6 +108,21 @@ def read_time(cell: Cell) -> Stamp | Clock | None:
     else:
         return None
     return _stamp(day, time)
+
+
+def _in_english(text: str) -> str:
+    """With a clock time as 5:30 pm, however its language marks hours and halves of a day."""
+    if not text.isascii():
+        text = _ASIAN_WEEKDAY.sub(" ", _DIRECTION_MARKS.sub("", text))
+        text = _ASIAN_CLOCK.sub(lambda m: f"{m[1]}:{m[2] or 0:0>2}:{m[3] or 0:0>2}", text)
+    for half, form in _HALVES.items():
+        if found := form.search(text):
+            hour, rest = found["hour"] or found["hour2"], found["rest"] or found["rest2"] or ""
+            # Japanese counts the hours of each half from 0.
+            clock = f"{int(hour) or 12}{rest} {half}"
+            text = f"{text[: found.start()]} {clock} {text[found.end() :]}"
+            break
+    return " ".join(text.split())
 
 
 def _stamp(day: str, time: str) -> Stamp | None:
