@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 
 from lngmilp.cli import common, console
@@ -56,6 +57,8 @@ def _content(report: Report, kind: str) -> str | bytes:
         return console.json_text(report.data())
     if kind == ".xlsx" and report.workbook:
         return report.workbook()
+    from lngmilp.report.plots.files import default_settings
     from lngmilp.report.render import content
 
-    return content(report, kind)
+    with nullcontext() if kind == ".html" else default_settings():
+        return content(report, kind)

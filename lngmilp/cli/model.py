@@ -36,6 +36,7 @@ def run(args: argparse.Namespace) -> int:
     from lngmilp.model import build
     from lngmilp.report import text
     from lngmilp.report.describe.model import algebra, sizes, summary
+    from lngmilp.report.plots.files import default_settings
     from lngmilp.report.plots.matrix import picture
 
     common.check_outputs(args, _EXPORTS, args.export)
@@ -57,6 +58,8 @@ def run(args: argparse.Namespace) -> int:
         path: model.to_mps() if path.suffix.lower() == ".mps" else model.to_lp()
         for path in args.export
     }
-    contents |= {path: picture(model, path.suffix.lower()) for path in args.out}
+    for path in args.out:
+        with default_settings():
+            contents[path] = picture(model, path.suffix.lower())
     common.write_outputs(contents)
     return 0

@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from lngmilp.report.describe import reproduce as describe
+    from lngmilp.report.plots.files import default_settings
     from lngmilp.report.plots.picture import chart_picture
     from lngmilp.report.text import sections
     from lngmilp.study.reproduce import reproduce
@@ -43,7 +44,8 @@ def run(args: argparse.Namespace) -> int:
             "results.json": console.json_text(results),
             **describe.csv_files(results),
         }
-        figures = {name: chart_picture(*f, ".png") for name, f in describe.figures(results).items()}
+        with default_settings():
+            figures = {n: chart_picture(*f, ".png") for n, f in describe.figures(results).items()}
         args.out.mkdir(parents=True, exist_ok=True)
         common.write_outputs({args.out / name: data for name, data in (files | figures).items()})
     return 0

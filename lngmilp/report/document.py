@@ -18,7 +18,7 @@ from lngmilp.report.words import money_column
 Medium = Literal["text", "page", "picture"]
 MOST_ROWS = 60
 """A page folds a longer table away, so that a printed year is a few sheets."""
-_FIGURE = re.compile(r"(gap )?[-+−±<≤≥]? ?\d[^×]{0,32}")
+_FIGURE = re.compile(r"(gap |day )?[-+−±<≤≥]? ?\d[^×]{0,32}")
 """A number and its unit, but not a fleet such as `2 × truck`, nor a sentence."""
 
 
@@ -107,11 +107,11 @@ class Table:
 
     @cached_property
     def of_words(self) -> Collection[int]:
-        """The columns to align on the left: the first, and those that hold no figures."""
+        """The columns to align on the left: the first, and those with few figures."""
         if self.left is not None:
             return self.left
         columns = enumerate(zip(*self.cells, strict=True))
-        return {k for k, cells in columns if k == 0 or not any(map(_is_figure, cells))}
+        return {k for k, cells in columns if k == 0 or not _of_figures(cells)}
 
 
 def _written(column: Sequence[Value]) -> Iterator[str | Cell]:
@@ -123,9 +123,11 @@ def _written(column: Sequence[Value]) -> Iterator[str | Cell]:
             yield f"{value:,}" if isinstance(value, int) else amount
 
 
-def _is_figure(cell: str | Cell) -> bool:
-    is_meter = isinstance(cell, Cell) and cell.share is not None
-    return not is_meter and bool(_FIGURE.fullmatch(str(cell)))
+def _of_figures(cells: Sequence[str | Cell]) -> bool:
+    if any(isinstance(cell, Cell) and cell.share is not None for cell in cells):
+        return False
+    texts = [text for text in map(str, cells) if text not in ("", "-")]
+    return 4 * sum(bool(_FIGURE.fullmatch(text)) for text in texts) >= len(texts)
 
 
 Block = str | Note | Heading | Bullets | Tiles | Key | Table | Chart | None
@@ -158,6 +160,8 @@ class Report:
     sureness: str
     settled: str = ""
     """Which purchases are proven, where not all are."""
+    findings: Sequence[str | None] = ()
+    """What else the reader should know before the evidence, in a sentence or two each."""
     warnings: Sequence[str] = ()
     sections: Sequence[Section]
     details: Callable[[], Iterable[Section]] = tuple

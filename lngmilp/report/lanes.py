@@ -10,9 +10,9 @@ from lngmilp.equipment import Asset
 from lngmilp.plan import Itinerary, Plan, Stop
 from lngmilp.problem import Problem
 from lngmilp.report import palette
+from lngmilp.report.charts import Span
 from lngmilp.support.zones import time_zone
 
-Span = tuple[float, float]
 _HOUR = timedelta(hours=1)
 _MOST_TRACKS = 6
 """Beyond so many under one lane, stays are drawn over each other."""
@@ -33,7 +33,7 @@ class Stay:
 
 @dataclass(frozen=True)
 class Lane:
-    """One unit's stops, over the stays of the ships that it serves. Lost calls have no asset."""
+    """One unit's stops, over the stays of its ships. Unserved calls have no asset."""
 
     asset: int | None
     name: str
@@ -42,6 +42,10 @@ class Lane:
     colour: str
     stops: Sequence[Stop] = ()
     stays: Sequence[Stay] = ()
+
+    @property
+    def title(self) -> str:
+        return self.name + self.unit
 
     @property
     def tracks(self) -> int:
@@ -64,8 +68,10 @@ def lanes(problem: Problem, plan: Plan) -> list[Lane]:
             found.append(Lane(index, asset.name, number, colour, unit.stops, stays))
         if idle > 0:
             found.append(Lane(index, asset.name, f" ({idle:,} idle)", colour))
-    if lost := _stays(problem, plan, (job.call for job in plan.jobs if job.lost)):
-        found.append(Lane(None, "lost calls", "", palette.LOST, stays=lost))
+    unserved = [j for j in plan.jobs if j.asset is None and problem.calls[j.call - 1].volume_m3]
+    for name, lost in (("lost calls", True), ("missed calls", False)):
+        if stays := _stays(problem, plan, (job.call for job in unserved if job.lost == lost)):
+            found.append(Lane(None, name, "", palette.LOST, stays=stays))
     return found
 
 
@@ -133,11 +139,30 @@ def stock(problem: Problem, lane: Lane) -> list[tuple[float, float]]:
     return corners
 
 
+def coast(problem: Problem) -> list[str]:
+    """The sites by their distance from one end, so that a chain of passages keeps its order."""
+    miles = problem.miles
+    end = max(range(len(miles)), key=lambda site: (miles[0][site] < math.inf, miles[0][site]))
+    return [site for _, site in sorted(zip(miles[end], problem.sites, strict=True), reverse=True)]
+
+
+def route(problem: Problem, lane: Lane) -> list[tuple[float, float]]:
+    """The corners (hour, place in `coast`) of a vessel's track. Empty if it never sails."""
+    sites, corners = coast(problem), list[tuple[float, float]]()
+    for stop in lane.stops:
+        if stop.from_site and stop.to_site:
+            corners.append((stop.start_hour, sites.index(stop.from_site)))
+            corners.append((stop.end_hour, sites.index(stop.to_site)))
+    return corners
+
+
 def whole_span(problem: Problem, shown: Sequence[Lane]) -> Span:
     """From the local midnight before the first stay to a whole hour after all that is shown."""
     first = min((stay.arrival for lane in shown for stay in lane.stays), default=0.0)
     ends = [stay.end for lane in shown for stay in lane.stays]
-    ends += [stop.end_hour for lane in shown for stop in lane.stops]
+    stops = (stop for lane in shown for stop in lane.stops)
+    # A dock may last long after the period, and would then push the work aside.
+    ends += [s.end_hour for s in stops if s.kind != "away" or s.end_hour <= first + problem.period]
     last = max(ends, default=24.0)
     start = _midnight(problem, first)
     return start, max(math.ceil(last - 1e-9) + (last - start) // 300, start + 1)
@@ -150,12 +175,14 @@ def busiest_span(problem: Problem, shown: Sequence[Lane]) -> Span:
     if last - first <= 24 * 8:
         return first, last
     midnights = sorted({_midnight(problem, hour) for hour in arrivals})
-    for hours in (24 * 7, 24 * 4, 24 * 3, 24 * 2):
+    # A round of several ports takes days, so it gets a whole week however busy that is.
+    for hours in (24 * 7,) if problem.passages else (24 * 7, 24 * 4, 24 * 3, 24 * 2):
         calls = [bisect_left(arrivals, h + hours) - bisect_left(arrivals, h) for h in midnights]
         if max(calls) <= _READABLE_STAYS:
             break
     start = midnights[calls.index(max(calls))]
-    return min(start, last - hours), min(start + hours, last)
+    end = elapsed(problem, start + clock_lead(problem, start) + hours)
+    return min(start, last - hours), min(end, last)
 
 
 def clock_lead(problem: Problem, hour: float) -> float:
@@ -179,11 +206,14 @@ def elapsed(problem: Problem, local: float) -> float:
 
 
 def closed_spans(problem: Problem, asset: int, span: Span) -> list[Span]:
-    """When an asset may not be alongside, within a span."""
+    """When none of an asset's units may be alongside at any site that it serves, within a span."""
     first, last = span
     found = []
+    sails = problem.assets[asset].speed_knots is not None
+    served = set(problem.sites) if sails else {problem.sites[problem.asset_sites[asset]]}
     for closure in problem.closures:
-        if not problem.assets[asset].is_among(closure.assets):
+        everywhere = not (problem.passages and closure.sites) or served <= {*(closure.sites or ())}
+        if closure.units or not everywhere or not problem.assets[asset].is_among(closure.assets):
             continue
         if closure.start is not None and closure.end is not None:
             found.append((closure.start, closure.end))

@@ -9,6 +9,8 @@ RULE = "#e3e7eb"
 WASH = "#f4f6f8"
 STAY = "#7d8996"
 RELOAD = "#c3cbd4"
+SAIL = "#e69f00"
+AWAY = "#8c6d31"
 CLOSURE = "#f3ecd9"
 LOST = "#6e6e6e"
 LATE = "#d55e00"
@@ -21,6 +23,8 @@ COSTS = {
     "wait": "#f0e442",
     "lost": LOST,
 }
+STOPS = {"reload": RELOAD, "sail": SAIL, "away": AWAY}
+"""For each kind of stop that is not a job."""
 _MODES = {
     "truck": ("#009e73", "#999933"),
     "ship": ("#0072b2", "#56b4e9", "#332288"),

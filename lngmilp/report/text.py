@@ -22,7 +22,7 @@ def summary(report: Report) -> str:
         top = [Section("", [report.headline]), *answers, Section("", proof)]
     else:
         top = [Section("", [report.headline, *proof])]
-    return sections([*top, *report.sections])
+    return sections([*top, *(Section("", [text]) for text in report.findings), *report.sections])
 
 
 def sections(parts: Iterable[Section]) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from lngmilp.problem import Problem
 
 NO_CENTS_FROM = 100_000
+STOPS = {"bunker": "job", "reload": "reload", "sail": "at sea", "away": "out of service"}
 # Controls, line separators, direction overrides and lone surrogates.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -74,6 +75,11 @@ def on_time(share: float) -> str:
     """`94.5%`. It is rounded down, so that a plan never seems to keep a promise that it breaks."""
     # The inner rounding drops float noise: 0.29 × 1,000 is 290, not a little less.
     return f"{math.floor(round(1000 * share, 6)) / 10:zg}%"
+
+
+def promise(share: float) -> str:
+    """`99.95%`: a share that the user set, in full."""
+    return f"{number(100 * share)}%"
 
 
 def between(low: float, high: float, written: Callable[[float], str] = money) -> str:

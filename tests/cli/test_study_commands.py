@@ -62,7 +62,7 @@ def test_a_sweep_shows_where_the_mode_changes_and_where_no_plan_is(files, answer
         ([1.5, 2], ["truck"], ["ship"])
     ]
     main(["sweep", *files, "--vary", "volume_scale=1,2"])
-    assert capsys.readouterr().out.startswith("The best mode changes from truck only to ship only")
+    assert "from 1 × truck to 1 × vessel" in capsys.readouterr().out
 
 
 def test_a_grid_has_every_combination(files):

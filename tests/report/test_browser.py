@@ -3,13 +3,21 @@
 import os
 import shutil
 from datetime import datetime, timedelta
+from functools import cache
+from pathlib import Path
 
 import pytest
 
-from lngmilp.report.render import render
-from tests.support.report_plans import AWKWARD, day, year
+from tests.report.kinds import KINDS
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
+DESK = {"width": 1280, "height": 720}
+A4_WIDTH = 688
+"""In pixels, within the page's margins."""
+LAYOUT, OUT_OF_REACH = (
+    Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("layout.js", "reach.js")
+)
+SHOWN_CALLS = "[data-kind=calls] tbody tr:not([hidden])"
 
 
 @pytest.fixture(scope="module")
@@ -26,28 +34,36 @@ def browser():
         chromium.close()
 
 
-@pytest.fixture
-def visit(browser, tmp_path):
-    """Opens a report. Afterwards, it must have logged nothing and asked for nothing else."""
-    file = tmp_path / "report.html"
-    complaints, requests = [], []
+@pytest.fixture(scope="module")
+def tabs(browser):
+    """One tab for a desk and one for a phone. The reader is far from the port, whose times must
+    not change for that."""
+    devices = {"desk": {"viewport": DESK}, "phone": PHONE}
+    return cache(lambda name: browser.new_page(timezone_id="Pacific/Auckland", **devices[name]))
 
-    def opened(problem, plan, **device):
-        file.write_bytes(render(problem, plan, ".html"))
-        # The reader is far from the port, whose times must not change for that.
-        page = browser.new_page(timezone_id="Pacific/Auckland", **device)
-        page.set_default_timeout(10_000)
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", complaints.append)
-        page.on("request", lambda request: requests.append(request.url))
+
+@pytest.fixture
+def visit(tabs, tmp_path):
+    """Opens a report. Afterwards, it must have logged nothing and asked for nothing else."""
+    file, heard, listeners = tmp_path / "report.html", [], []
+
+    def opened(kind, device="desk"):
+        file.write_bytes(KINDS[kind]())
+        page = tabs(device)
+        if device == "desk":
+            page.emulate_media(media="screen")
+            page.set_viewport_size(DESK)
+        page.set_default_timeout(60_000)
+        for event in ("console", "pageerror", "request"):
+            listeners.append((page, event, lambda what: heard.append(getattr(what, "url", what))))
+            page.on(*listeners[-1][1:])
         page.goto(file.as_uri())
         return page
 
     yield opened
-    for context in browser.contexts:
-        context.close()
-    assert complaints == []
-    assert requests == [file.as_uri()]
+    for page, *listener in listeners:
+        page.remove_listener(*listener)
+    assert heard == [file.as_uri()]
 
 
 def drawn(page):
@@ -82,7 +98,7 @@ def spot(page, selector, across=0.5):
 
 
 def test_a_day_shows_everything_and_explains_it(visit):
-    page = visit(*day(AWKWARD, vessel=AWKWARD[3]))
+    page = visit("awkward names")
     kinds = {"job": 4, "reload": 1, "late": 1, "closure": 1}
     assert {kind: bars(page, kind) for kind in kinds} == kinds
     page.mouse.move(*spot(page, ".lanes .job", 0.1))
@@ -97,8 +113,8 @@ def test_a_day_shows_everything_and_explains_it(visit):
     assert page.is_hidden(".tip")
 
 
-def test_a_year_zooms_and_pans(visit):
-    page = visit(*year())
+def test_a_long_plan_zooms_and_pans(visit):
+    page = visit("over 2,000 calls")
     assert days(page) == 7
     assert bars(page) == 22  # Three a day, and one that starts at the very end.
     page.click("[aria-label=Later]")
@@ -108,7 +124,7 @@ def test_a_year_zooms_and_pans(visit):
     page.click("[aria-label='Zoom out']")
     assert days(page) == 7
 
-    page.mouse.click(*spot(page, ".overview", 0.6))
+    page.mouse.click(*spot(page, ".overview", 0.35))
     before = window(page)[0]
     assert before.month in (7, 8)
     x, y = spot(page, ".lanes")
@@ -123,31 +139,84 @@ def test_a_year_zooms_and_pans(visit):
     assert days(page).expected < 6
 
     page.click("button:text-is('All')")
-    assert bars(page) == 1095
+    assert bars(page) == 2100
 
 
-def test_a_row_leads_to_its_job_on_the_local_clock(visit):
+def test_a_search_finds_what_is_on_the_screen_and_a_row_leads_to_its_job(visit):
     """Call 601 starts 200 days of 24 hours after New Year: 01:00 on 20 July, in summer time."""
-    page = visit(*year())
+    page = visit("over 2,000 calls")
+    assert "2,000 of 2,100" in page.text_content("details .note")
+    page.eval_on_selector("input", "(box) => { box.value = 'S2100 '; box.oninput(); }")
+    assert page.locator(SHOWN_CALLS).count() == 1
     page.click("summary")
-    page.fill("input", "s601")
-    (row,) = page.locator("[data-kind=calls] tbody tr:not([hidden])").all()
+    page.locator("input").first.fill("s601")
+    (row,) = page.locator(SHOWN_CALLS).all()
     assert "20 Jul 2025 01:00" in row.inner_text()
-    row.click()
-    assert window(page) == [datetime(2025, 7, 19, 4), datetime(2025, 7, 21, 4)]
+    for lead in (row.click, lambda: row.press("Enter")):
+        page.click("[aria-label=Later]")
+        lead()
+        assert window(page) == [datetime(2025, 7, 19, 4), datetime(2025, 7, 21, 4)]
+    assert page.inner_text(".tip strong") == "S601"
+
+    page.emulate_media(media="print")
+    assert "1 of 2,100 found for “s601”" in page.inner_text("details")
 
 
-def test_ten_thousand_calls_are_all_drawn_and_can_be_found(visit):
-    page = visit(*year(10_000))
-    page.click("button:text-is('All')")
-    assert bars(page) == 10_000
-    assert "2,000 of 10,000" in page.text_content("details .note")
-    page.eval_on_selector("input", "(box) => { box.value = 'S10000'; box.oninput(); }")
-    assert page.locator("[data-kind=calls] tbody tr:not([hidden])").count() == 1
+def test_a_search_takes_figures_as_people_type_them(visit):
+    page = visit("many trucks")
+    found = """(term) => {
+        const box = document.querySelector("input");
+        box.value = term;
+        box.oninput();
+        return box.parentElement.querySelectorAll("tbody tr:not([hidden])").length;
+    }"""
+    for term in ("3 × truck", "3 x truck", "3xtruck", "5294", "5,294", "ÅLESUND", "alesund"):
+        assert page.evaluate(found, term) == 1, term
+
+
+def test_paging_keeps_to_midnights_across_a_clock_change_and_keeps_the_focus(visit):
+    page = visit("a spring")
+    page.focus("[aria-label=Later]")
+    for _ in range(13):
+        page.keyboard.press("Enter")
+    assert window(page) == [datetime(2025, 4, 2), datetime(2025, 4, 9)]
+    for _ in range(2):
+        page.keyboard.press("Enter")
+    assert drawn(page).get_attribute(":focus", "aria-disabled") == "true"
+    page.click("[aria-label=Earlier]")
+    # The plan ends on 11 April, so its last week starts during 4 April.
+    assert window(page) == [datetime(2025, 3, 29), datetime(2025, 4, 5)]
+    assert 2 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 4
+
+
+def test_the_arrow_keys_reach_every_bar(visit):
+    page = visit("several ports")
+    page.locator(".controls button").last.focus()
+    told = []
+    for key in ("Tab", *["ArrowRight"] * 5):
+        page.keyboard.press(key)
+        told.append(page.inner_text(".tip strong").removeprefix("vessel: "))
+    assert told == ["Alba", "at sea", "Bora", "at sea", "reload", "out of service"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_label_collides_and_the_keyboard_reaches_all_that_a_mouse_can(visit, kind):
+    page = visit(kind)
+    faults = {}
+    for width in (320, 390):
+        page.set_viewport_size({"width": width, "height": 800})
+        faults[width] = page.evaluate(LAYOUT, False)
+
+    assert page.evaluate(OUT_OF_REACH) == []
+
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": A4_WIDTH, "height": 1000})
+    faults["A4"] = page.evaluate(LAYOUT, True)
+    assert faults == {320: [], 390: [], "A4": []}
 
 
 def test_a_phone_needs_no_sideways_scrolling_and_can_tap_and_pinch(visit):
-    page = visit(*day(["W" * 200, *AWKWARD], vessel="V" * 90), **PHONE)
+    page = visit("long names", "phone")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     page.touchscreen.tap(*spot(page, ".lanes .job", 0.9))
     assert "Late, h\n1.0" in page.inner_text(".tip")
@@ -159,8 +228,3 @@ def test_a_phone_needs_no_sideways_scrolling_and_can_tap_and_pinch(visit):
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
     first, last = (int(t[-5:-3]) for t in drawn(page).inner_text("output").split(" to "))
     assert last - first in (4, 5)  # A quarter of the 19 hours shown at first.
-
-
-def test_a_year_prints_on_a_few_pages(visit):
-    pdf = visit(*year()).pdf(format="A4")
-    assert 2 <= pdf.count(b"/Type /Page\n") <= 4

@@ -92,8 +92,8 @@ def options(owned_trucks=0):
 def test_a_fleet_is_shown_once_with_all_its_labels():
     report = compare.report(*options())
     assert (
-        "best, truck only 1 × truck 300 optimal ship only, runner-up 1 × vessel 450 +150 optimal "
-        "port only not possible - - infeasible - port only:"
+        "best, truck only 1 × truck 300 100% optimal ship only, runner-up 1 1 × vessel 450 +150 "
+        "100% optimal port only not possible - - - infeasible - port only:"
     ) in said(report)[0]
     assert len(report.data()["options"]) == 5
 
@@ -104,7 +104,7 @@ def test_a_merged_row_has_the_cheapest_plan_and_the_weakest_proof():
     slower = replace(second.plan, status="feasible", total_cost=500, lower_bound=360)
     comparison = replace(comparison, options=(*others, replace(second, plan=slower)))
     answer, _ = said(compare.report(problem, comparison))
-    assert "ship only, runner-up 1 × vessel 450 +150 gap 20%" in answer
+    assert "ship only, runner-up 1 1 × vessel 450 +150 100% gap 20%" in answer
 
 
 def test_a_fleet_that_must_leave_owned_units_idle_is_another_finding():
@@ -116,7 +116,7 @@ def test_a_fleet_that_must_leave_owned_units_idle_is_another_finding():
         problem, calls=[*problem.calls, far], assets=[truck, replace(vessel, cost_per_m3=5)]
     )
     answer, _ = said(compare.report(problem, lngmilp.compare(problem)))
-    assert "best 1 × truck, 1 × vessel 1,150 optimal" in answer
+    assert "best 1 × truck, 1 × vessel 1,150 100% optimal" in answer
     assert "ship only 1 × truck (idle), 1 × vessel 1,450 +300" in answer
 
 
@@ -125,4 +125,7 @@ def test_the_proof_of_the_best_covers_a_mode_with_the_same_fleet():
     best, trucks, *others = comparison.options
     trucks = replace(trucks, plan=replace(trucks.plan, status="feasible", lower_bound=1))
     comparison = replace(comparison, options=(best, trucks, *others))
-    assert "best, truck only 1 × truck 300 optimal" in said(compare.report(problem, comparison))[0]
+    assert (
+        "best, truck only 1 × truck 300 100% optimal"
+        in said(compare.report(problem, comparison))[0]
+    )

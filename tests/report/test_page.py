@@ -15,7 +15,7 @@ from lngmilp.files.port import load_port
 from lngmilp.problem import Source
 from lngmilp.report import lanes
 from lngmilp.report.render import render
-from tests.support.report_plans import AWKWARD, day, year
+from tests.support.report_plans import AWKWARD, coast, day, year
 from tests.support.strategies import problems
 
 
@@ -70,7 +70,7 @@ def test_the_answer_comes_first_and_the_assumptions_last():
 
 def test_the_figures_are_those_worked_out_by_hand():
     found = page(*day())
-    for figure in ("per tonne 3.33", "Delivered 600 t", "On time 67%", "wait 1 h", "Lost calls 1"):
+    for figure in ("per tonne 3.33", "Delivered 600 t", "On time 50%", "wait 1 h", "Lost calls 1"):
         assert figure in found.text
     assert found.row("Fixed") == ["1,200", "60%", "2.00"]
     assert found.row("Lost") == ["200", "10%", "0.33"]
@@ -87,6 +87,45 @@ def test_every_call_has_a_row():
     assert found.row("2") == ["Bora", "vessel", "600", *times, "3.0", "1.0"]
     assert found.row("4") == ["Dune", "lost", "5,000", "15:00", "", "", "19:00", "", ""]
     assert found.row("5")[:2] == ["Eider", "needs no LNG"]
+
+
+def test_each_stop_of_a_vessel_has_a_row_with_its_number():
+    problem, plan = day()
+    rows = page(problem, replace(plan, fleet={"vessel": 2, "truck": 1})).rows
+    assert [row[1:] for row in rows if row[0] == "vessel 1"] == [
+        ["call 1", "Alba", "01:00", "03:00", "800", "200"],
+        ["reload", "", "03:00", "07:00", "", "1,000"],
+        ["call 2", "Bora", "07:00", "09:00", "600", "400"],
+    ]
+    assert ["1", "Alba", "vessel 1"] in [row[:3] for row in rows]
+
+
+def test_sites_passages_docks_and_the_promise_are_reported():
+    found = page(*coast())
+    assert found.row("Aker") == ["1", "180", "100%", "0 min"]
+    assert found.row("Cove") == ["1", "180", "0%", "9 h"]
+    assert ["vessel", "Aker", "2", "360", "1.5"] in found.rows
+    assert ["vessel", "at sea", "", "Cove to Aker", "20:00", "day 2 14:00", "", "200"] in found.rows
+    # It is busy in hours 0 to 42 of 96.
+    assert found.row("vessel")[1] == "44%"
+    for said in ("no plan with at least 50% on time", "1 unit out of service", "lngmilp simulate"):
+        assert said in found.text
+
+
+def test_a_vessels_route_follows_the_coast_and_a_dock_closes_nothing():
+    problem, plan = coast()
+    assert lanes.coast(problem) == ["Aker", "Bay", "Cove"]
+    (vessel,) = lanes.lanes(problem, plan)
+    assert lanes.route(problem, vessel) == [(1, 0), (19, 2), (20, 2), (38, 0)]
+    assert lanes.closed_spans(problem, 0, (0, 96)) == []
+
+
+def test_a_missed_call_is_not_taken_for_one_that_needs_no_lng():
+    problem, plan = day()
+    jobs = tuple(replace(job, lost=False) for job in plan.jobs)
+    found = page(problem, replace(plan, jobs=jobs))
+    assert found.row("4")[1] == "missed"
+    assert "On time 50%" in found.text
 
 
 def test_a_long_table_is_folded_behind_its_worst_rows():
@@ -158,6 +197,10 @@ def test_a_plan_without_proof_never_claims_one(plan, said):
 
 def test_a_given_fleet_is_not_called_the_best():
     assert "Optimal for the given fleet" in page(*day(), fleet_given=True).text
+    problem, plan = day()
+    text = page(problem, replace(plan, given_fleet={"vessel": 1, "station": 0})).text
+    assert "Optimal for the given fleet" in text
+    assert "given fleet costs less. Given: 1 × vessel and no station." in text
 
 
 def test_an_empty_plan():

@@ -33,6 +33,13 @@ def port(calls=(), *, asset=None, **keys):
         (words.percent, 0.374, "37%"),
         (words.percent, 0.99999, "99.9%"),
         (words.percent, 1, "100%"),
+        (words.on_time, 0.945, "94.5%"),
+        (words.on_time, 0.94999, "94.9%"),
+        (words.on_time, 19 / 20, "95%"),
+        (words.on_time, 0.29, "29%"),
+        (words.promise, 0.9995, "99.95%"),
+        (words.rough, -52_649_000, "-52.6 M"),
+        (words.rough, 5294.4, "5,294"),
         (words.duration, 0, "0 min"),
         (words.duration, 1 / 360, "10 s"),
         (words.duration, 0.75, "45 min"),
@@ -56,6 +63,16 @@ def test_times_follow_the_local_clock():
 
 def test_tables_align_wide_characters():
     assert text.table(Table(["船船", "1"], [["e\u0301", "22"]])) == "船船   1\ne\u0301     22"
+
+
+def test_a_table_writes_money_and_counts_and_aligns_figures_on_the_right():
+    rows = [("a", "2 × tug", 1.5, 1200, None), ("b", None, 1000.0, 3, None)]
+    table = Table.of(dict(zip("vwxyz", row, strict=True)) for row in rows)
+    assert text.table(table).splitlines() == [
+        "v  w               x      y",
+        "a  2 × tug      1.50  1,200",
+        "b  -        1,000.00      3",
+    ]
 
 
 def test_parts_have_cents_only_where_their_total_does():
@@ -123,7 +140,7 @@ def worked_example(asset):
 def test_metrics():
     problem, plan = worked_example({"turnaround_hours": 1, "tank_m3": 1000, "owned": 1})
     metrics = measure(problem, plan)
-    assert (metrics.served, metrics.lost, metrics.late, metrics.on_time_share) == (2, 1, 1, 0.5)
+    assert (metrics.served, metrics.lost, metrics.late, metrics.on_time_share) == (2, 1, 1, 1 / 3)
     assert (metrics.mean_wait_hours, metrics.max_wait_hours, metrics.max_late_hours) == (2.75, 5, 2)
     assert metrics.cost_per_tonne == pytest.approx(2700 / (1500 * 0.45))
     (use,) = metrics.assets

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from lngmilp import Asset, Call, Closure, Itinerary, Job, Plan, Problem, Stop
+from lngmilp.equipment import Passage
 
 AWKWARD = ["<b>Bold</b> & Co", "=1+1", r"$\sea$", "</script><!--", "海洋之星", '_"quoted"']
 
@@ -87,5 +88,47 @@ def year(calls=1095):
         fleet={"vessel": 1},
         costs={"fixed": 1000, "variable": 0, "late": 0, "wait": 0},
         jobs=jobs,
+        itineraries=(Itinerary(asset="vessel", unit=1, stops=stops),),
+    )
+
+
+def coast():
+    """A vessel from Aker, at 10 knots, works along Aker - Bay - Cove: passages of 60 and 120 miles.
+
+    It gives 400 m³ at Aker in hours 0-1, sails to Cove in 1-19, gives 400 m³ there in 19-20 to a
+    ship that should have left at 19, sails home in 20-38, reloads in 38-42 and is docked in 48-72.
+    Fixed 1,000; 360 miles × 2; late 1 h × 100: 1,820. Half the calls are on time, as promised.
+    """
+    tank = {"tank_m3": 1000, "reload_hours": 4, "speed_knots": 10, "cost_per_mile": 2}
+    problem = Problem(
+        calls=[
+            Call(ship="Alba", arrival=0, departure=5, volume_m3=400),
+            Call(ship="Bora", arrival=10, departure=19, volume_m3=400, site="Cove"),
+        ],
+        assets=[Asset(name="vessel", mode="ship", rate_m3_per_hour=400, fixed_cost=1000, **tank)],
+        passages=[Passage(("Bay", "Aker"), 60), Passage(("Bay", "Cove"), 120)],
+        closures=[Closure(start=48, end=72, units=1)],
+        site="Aker",
+        late_cost_per_hour=100,
+        min_on_time=0.5,
+        period_hours=96,
+    )
+    stops = (
+        bunker(1, 0, 1, 400),
+        Stop(kind="sail", start_hour=1, end_hour=19, from_site="Aker", to_site="Cove"),
+        bunker(2, 19, 20, 400),
+        Stop(kind="sail", start_hour=20, end_hour=38, from_site="Cove", to_site="Aker"),
+        Stop(kind="reload", start_hour=38, end_hour=42),
+        Stop(kind="away", start_hour=48, end_hour=72),
+    )
+    job = Job(call=1, ship="Alba", asset="vessel", units=1, start_hour=0, end_hour=1)
+    return problem, Plan(
+        status="feasible",
+        total_cost=1820,
+        lower_bound=1000,
+        on_time=0.5,
+        fleet={"vessel": 1},
+        costs={"fixed": 1000, "variable": 720, "late": 100, "wait": 0},
+        jobs=(job, replace(job, call=2, ship="Bora", start_hour=19, end_hour=20, late_hours=1)),
         itineraries=(Itinerary(asset="vessel", unit=1, stops=stops),),
     )

@@ -5,41 +5,32 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from lngmilp.equipment import KINDS, Asset, Closure
+from lngmilp.equipment import KINDS, Asset, Closure, Passage
 from lngmilp.problem import Problem, Source, Terms
 from lngmilp.report import words
-from lngmilp.report.describe import provenance
+from lngmilp.report.describe import keys, provenance
 from lngmilp.report.document import Block, Bullets, Cell, Heading, Note, Section, Table
+from lngmilp.support.fields import CALL_OPTIONS
 
-# A key, its label, and whether it is worth a row when every asset has the default.
 _ASSET_ROWS = (
-    ("purchase_cost", "Purchase price, {}", False),
-    ("life_years", "Life, years", False),
-    ("annual_cost", "Yearly upkeep, {}", False),
-    ("cost_per_hour", "Cost per hour alongside, {}", True),
-    ("cost_per_call", "Cost per job, {}", False),
-    ("cost_per_m3", "Cost per m³, {}", False),
-    ("rate_m3_per_hour", "Pumping rate, m³/h", True),
-    ("setup_hours", "Set-up, h", True),
-    ("turnaround_hours", "Turnaround, h", True),
-    ("tank_m3", "Tank, m³", True),
-    ("reload_hours", "Reload, h", False),
-    ("reload_cost", "Cost per reload, {}", False),
-    ("max_per_call", "Most units on one ship", True),
-    ("berths", "Ships served at once", False),
-    ("owned", "Units already owned", False),
-    ("max_units", "Most units", True),
+    *("purchase_cost", "life_years", "annual_cost", "cost_per_hour", "cost_per_call"),
+    *("cost_per_m3", "rate_m3_per_hour", "setup_hours", "turnaround_hours", "tank_m3"),
+    *("reload_hours", "reload_cost", "speed_knots", "cost_per_mile", "max_per_call"),
+    *("berths", "owned", "max_units"),
 )
-_TERMS = {
-    "late_cost_per_hour": "Cost of lateness, {}/h",
-    "wait_cost_per_hour": "Cost of waiting, {}/h",
-    "max_late_hours": "Most lateness, h",
-    "max_rate_m3_per_hour": "Fastest intake of a ship, m³/h",
-    "lost_call_cost": "Cost of a lost call, {}",
-}
+_ALWAYS = (
+    "cost_per_hour",
+    "setup_hours",
+    "turnaround_hours",
+    "tank_m3",
+    "max_per_call",
+    "max_units",
+)
+"""These have a row even when every asset has the default."""
+_TERMS = tuple(CALL_OPTIONS)
 _NOT_MODELLED = (
     "The price of the LNG itself, taxes and inflation.",
-    "Sailing and driving distances: set-up, turnaround and reload times stand in for them.",
+    "Distances within a port: set-up, turnaround and reload times stand in for them.",
     "Boil-off, and the terminal's stock: a reload is always possible, and never queues.",
     "Weather, breakdowns, maintenance and crew hours, beyond any closures listed above.",
 )
@@ -86,7 +77,7 @@ def section(problem: Problem, assumed: Sequence[str], *, foresight: bool = True)
     source, names = problem.source or Source(), [asset.name for asset in problem.assets]
     blocks: list[Block] = [
         Bullets(assumed),
-        Note(_MARKED * any(provenance.sample(problem, asset) for asset in problem.assets)),
+        Note(_MARKED) if provenance.illustrative(problem) else None,
         Heading("The calls"),
         _rows_read(problem, source),
         Bullets(source.rules),
@@ -97,7 +88,8 @@ def section(problem: Problem, assumed: Sequence[str], *, foresight: bool = True)
         Table(["Rule", "Value"], [*_rules(problem)], left=(0, 1), kind="rules"),
     ]
     lists = {
-        "Closures: no job is alongside": [_closure(problem, each) for each in problem.closures],
+        "Passages": [*map(_passage, problem.passages)],
+        "Closures": [_closure(problem, each) for each in problem.closures],
         "Rows left out": _sentences(source, source.skipped),
         "Warnings": _sentences(source, problem.warnings),
         "Not modelled": [*_NOT_MODELLED, _SURPRISES] if foresight else _NOT_MODELLED,
@@ -132,11 +124,13 @@ def _equipment(problem: Problem) -> Iterator[list[str | Cell]]:
         return _marked(_number(value), bool(value) and value == getattr(sample, key, None))
 
     yield ["Kind", *(KINDS[asset.mode] for asset in assets)]
+    if problem.passages:
+        yield ["Base", *(problem.sites[site] for site in problem.asset_sites)]
     costs = map(_marked, map(words.money, problem.unit_costs), map(bool, samples))
     yield [f"Fixed cost for {words.duration(problem.period)}, {problem.currency}", *costs]
-    for key, label, always in _ASSET_ROWS:
-        if always or any(getattr(asset, key) != getattr(Asset, key) for asset in assets):
-            yield [label.format(problem.currency), *map(partial(cell, key), assets, samples)]
+    for key in _ASSET_ROWS:
+        if key in _ALWAYS or any(getattr(a, key) != getattr(Asset, key, None) for a in assets):
+            yield [keys.heading(key, problem.currency), *map(partial(cell, key), assets, samples)]
 
 
 def _rows_read(problem: Problem, source: Source) -> str:
@@ -150,11 +144,11 @@ def _rows_read(problem: Problem, source: Source) -> str:
     volume = sum(call.volume_m3 for call in problem.calls)
     rows = f"{words.count(source.rows_read, 'row')} read: {words.listing(fates)}. "
     total = f"Demand is {words.count(len(problem.calls), 'call')} for {volume:,.0f} m³."
-    return rows * bool(source.rows_read) + total
+    return rows + total if source.rows_read else total
 
 
 def _spread(values: Sequence[float]) -> str:
-    return " to ".join(dict.fromkeys(_number(round(v, 6)) for v in (min(values), max(values))))
+    return words.between(round(min(values), 6), round(max(values), 6), _number)
 
 
 def _term(problem: Problem, key: str, indices: Sequence[int]) -> str | Cell:
@@ -179,7 +173,7 @@ def _kinds_of_call(problem: Problem) -> Table:
     kinds = sorted(groups.values(), key=len, reverse=True)
     if len(kinds) > _MOST_ROWS:
         kinds[_MOST_ROWS - 1 :] = [[index for kind in kinds[_MOST_ROWS - 1 :] for index in kind]]
-    keys = [key for key in _TERMS if _varies(problem, key)]
+    varied = [key for key in _TERMS if _varies(problem, key)]
 
     def row(indices: list[int]) -> list[str | Cell]:
         terms = [problem.terms[index] for index in indices]
@@ -193,19 +187,22 @@ def _kinds_of_call(problem: Problem) -> Table:
             f"{len(indices):,}",
             reach,
             volumes,
-            *(_term(problem, key, indices) for key in keys),
+            *(_term(problem, key, indices) for key in varied),
         ]
 
     header = ["Calls", "Can be served by", "Volume, m³"]
-    header += [_TERMS[key].format(problem.currency) for key in keys]
+    header += [keys.heading(key, problem.currency) for key in varied]
     return Table(header, [*map(row, kinds)], left=(0, 1), kind="groups")
 
 
 def _rules(problem: Problem) -> Iterator[tuple[str, str | Cell]]:
     marked = partial(_marked, illustrative=provenance.built_in(problem))
-    for key, label in _TERMS.items():
+    for key in _TERMS:
         if problem.calls and not _varies(problem, key):
-            yield label.format(problem.currency), _term(problem, key, range(len(problem.calls)))
+            every = range(len(problem.calls))
+            yield keys.heading(key, problem.currency), _term(problem, key, every)
+    if problem.min_on_time:
+        yield "Promised on time", f"at least {words.promise(problem.min_on_time)} of the calls"
     yield "Period that fixed costs pay for", words.duration(problem.period)
     if any(asset.purchase_cost for asset in problem.assets):
         yield "Discount rate on purchases", marked(f"{100 * problem.discount_rate:g}% a year")
@@ -223,4 +220,14 @@ def _closure(problem: Problem, closure: Closure) -> str:
         when = f"Every day, {closure.daily}"
     else:
         when = f"From {words.when(problem, closure.start)} to {words.when(problem, closure.end)}"
-    return f"{when}, for {(who or 'no asset of this port') if closure.assets else 'all assets'}."
+    whom = (who or "no asset of this port") if closure.assets else "all assets"
+    where = f", at {words.listing(closure.sites)}" if closure.sites and problem.passages else ""
+    if closure.units:
+        return f"{when}, for {whom}{where}: {words.count(closure.units, 'unit')} out of service."
+    return f"{when}, for {whom}{where}. No job is alongside."
+
+
+def _passage(passage: Passage) -> str:
+    return (
+        f"{words.listing(passage.between)}: {words.number(passage.nautical_miles)} nautical miles."
+    )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
@@ -10,7 +11,7 @@ from lngmilp.report import words
 from lngmilp.report.charts import Bars
 from lngmilp.report.describe import studies, verdict
 from lngmilp.report.describe.plan import details, why_not
-from lngmilp.report.document import Block, Bullets, Report, Section, Table
+from lngmilp.report.document import Block, Bullets, Report, Section, Table, Value
 from lngmilp.study.compare import RUNNERS_UP, Comparison
 
 
@@ -22,7 +23,7 @@ def report(problem: Problem, comparison: Comparison) -> Report:
         problem=problem,
         status=best.status,
         headline=verdict.recommendation(problem, best),
-        sureness=verdict.certainty(problem, best) + _margin(problem, comparison),
+        sureness=words.sentences(verdict.certainty(problem, best), _margin(problem, comparison)),
         settled=verdict.settled(problem, best),
         warnings=comparison.warnings,
         sections=why_not(problem, best)
@@ -47,12 +48,16 @@ def chart(comparison: Comparison, currency: str) -> Bars:
 
 
 def _fleets(comparison: Comparison) -> list[tuple[str, Plan]]:
-    """Each fleet once: all its labels, and its cheapest plan with the weakest of their proofs."""
+    """Each fleet once: all its labels, and its cheapest plan with the weakest of their proofs.
+
+    The best comes first, then the others from the cheapest, and last those with no plan.
+    """
+    rank = count(1)
     groups: list[tuple[list[str], list[Plan]]] = []
     for option in comparison.options:
         if not (group := next((g for g in groups if _same(g[1][0], option.plan)), None)):
             groups.append(group := ([], []))
-        group[0].append(option.label)
+        group[0].append(f"runner-up {next(rank)}" if option.label == "runner-up" else option.label)
         group[1].append(option.plan)
     found = []
     for labels, plans in groups:
@@ -61,7 +66,9 @@ def _fleets(comparison: Comparison) -> list[tuple[str, Plan]]:
         weakest = plans[0] if "best" in labels else weakest  # whose bound holds for all
         plan = replace(cheapest, status=weakest.status, lower_bound=weakest.lower_bound)
         found.append((", ".join(dict.fromkeys(labels)), plan))
-    return found
+    best, *others = found
+    others.sort(key=lambda each: math.inf if each[1].total_cost is None else each[1].total_cost)
+    return [best, *others]
 
 
 def _same(a: Plan, b: Plan) -> bool:
@@ -79,22 +86,23 @@ def _fleet(plan: Plan) -> str:
     if plan.total_cost is None:
         return "not possible" if plan.status == "infeasible" else "no plan found"
     idle = _idle(plan)
-    return studies.fleet_cell({k + " (idle)" * (k in idle): n for k, n in plan.fleet.items()})
+    return studies.fleet_cell({f"{k} (idle)" if k in idle else k: n for k, n in plan.fleet.items()})
 
 
-def _margin(problem: Problem, comparison: Comparison) -> str:
+def _margin(problem: Problem, comparison: Comparison) -> str | None:
     """How close the runner-up comes."""
     second = next((o for o in comparison.options if o.label == "runner-up"), None)
     if second is None:
-        return ""
-    fleet = words.fleet_words(second.plan.fleet)
+        return None
+    fleet, least = words.fleet_words(second.plan.fleet), comparison.best.total_cost
     if not second.extra_cost:
-        return f" {words.capital(fleet)} costs the same."
-    more = words.money(second.extra_cost, problem.currency, beside=comparison.best.total_cost)
-    if comparison.best.total_cost:
-        more += f" ({words.percent(second.extra_cost / comparison.best.total_cost)})"
+        return f"{words.capital(fleet)} costs the same."
+    more = words.money(second.extra_cost, problem.currency, beside=least)
+    if least:
+        more += f" ({words.percent(second.extra_cost / least)})"
     who = "The runner-up" if second.plan.status == "optimal" else "The best runner-up found"
-    return f" {who}, {fleet}, costs {more} more."
+    unsure = not comparison.best.fleet_proven and (second.plan.lower_bound or 0) < (least or 0)
+    return f"{who}, {fleet}, costs {more} more{', which is within the gaps' if unsure else ''}."
 
 
 def _alternatives(problem: Problem, comparison: Comparison) -> Iterator[Block]:
@@ -102,22 +110,28 @@ def _alternatives(problem: Problem, comparison: Comparison) -> Iterator[Block]:
     fleets, least = _fleets(comparison), comparison.best.total_cost or 0.0
     totals = [plan.total_cost for _, plan in fleets]
     extras = words.money_column([None if t is None else t - least for t in totals[1:]], sign="+")
-    rows = [
-        [label, _fleet(plan), cost, extra, studies.proof_cell(plan)]
-        for (label, plan), cost, extra in zip(
-            fleets, words.money_column(totals), ["", *extras], strict=True
-        )
-    ]
-    header = ["Option", "Fleet", f"Cost, {problem.currency}", "Extra", "Proof"]
-    yield Table(header, rows, left=(0, 1), strong=[0])
+
+    def row(label: str, plan: Plan, extra: str) -> dict[str, Value]:
+        return {
+            "Option": label,
+            "Fleet": _fleet(plan),
+            f"Cost, {problem.currency}": plan.total_cost,
+            "Extra": extra,
+            "On time": studies.on_time_cell(plan),
+            "Proof": studies.proof_cell(plan),
+        }
+
+    rows = (row(*each, extra) for each, extra in zip(fleets, ["", *extras], strict=True))
+    yield Table.of(rows, strong=[0])
     yield Bullets([f"{label}: {' '.join(p.reasons[:2])}" for label, p in fleets if p.reasons])
-    meaning = (
-        "A runner-up is the next cheapest fleet that does not just add units to an earlier one."
-    )
-    count = sum(option.label == "runner-up" for option in comparison.options)
+    found = sum(option.label == "runner-up" for option in comparison.options)
     if not comparison.runners_up_proven:
-        yield from (meaning, "Time ran out: there may be other or cheaper runners-up.")
+        rest = "Time ran out: there may be other or cheaper runners-up."
     else:
-        yield meaning + f" There is no{' other' if count else 'ne'}." * (count < RUNNERS_UP)
+        rest = "" if found == RUNNERS_UP else "There is no other." if found else "There is none."
+    yield words.sentences(
+        "A runner-up is the next cheapest fleet that does not just add units to an earlier one.",
+        rest,
+    )
     if any(asset.owned for asset in problem.assets):
         yield "With one mode alone, owned units of the other modes stand idle."

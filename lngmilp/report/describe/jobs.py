@@ -1,72 +1,140 @@
-"""A page's table of jobs."""
+"""A page's tables of jobs, and of each unit's stops."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import groupby
 
-from lngmilp.plan import Job, Plan
+from lngmilp.plan import Job, Plan, Stop
 from lngmilp.problem import Problem
 from lngmilp.report import words
-from lngmilp.report.document import MOST_ROWS, Block, Heading, Table
+from lngmilp.report.document import MOST_ROWS, Block, Heading, Note, Table
+from lngmilp.report.lanes import Lane, lanes, stock
 
+Row = dict[str, str | None]
 _TIMES = ("Arrival", "Start", "End", "Departure")
-_COLUMNS = ("Call", "Ship", "Served by", "Volume, m³", *_TIMES, "Wait, h", "Late, h")
-_LOST_COLUMNS = ("Call", "Ship", "Volume, m³", "Arrival", "Departure")
-_LATE_COLUMNS = ("Call", "Ship", "Late, h", "Wait, h", "Volume, m³", *_TIMES, "Served by")
+_UNSERVED_COLUMNS = ("Call", "Ship", "Site", "Volume, m³", "Arrival", "Departure")
+_LATE_COLUMNS = ("Call", "Ship", "Site", "Late, h", "Wait, h", "Volume, m³", *_TIMES, "Served by")
 _WORST_ROWS = 10
+_MOST_TRUCK_STOPS = 5000
+"""Trucks can make many stops for each call. More than this would make the page slow to open."""
 
 
 def jobs(problem: Problem, plan: Plan) -> Iterator[Block]:
-    """Every call in input order; and before a list so long that it is folded, the worst."""
-    rows = _rows(problem, plan)
-    lost = [job for job in plan.jobs if job.lost]
-    late = [job for job in plan.jobs if job.late_hours > 1e-6]
-    lost.sort(key=lambda job: -problem.calls[job.call - 1].volume_m3)
-    late.sort(key=lambda job: -job.late_hours)
+    """Every call in input order, after the worst if the list is folded; then the stops."""
+    shown, when = lanes(problem, plan), _clock(problem, plan)
+    rows = _rows(problem, plan, shown, when)
+    unserved = [j for j in plan.jobs if j.asset is None and problem.calls[j.call - 1].volume_m3]
+    unserved.sort(key=lambda job: -problem.calls[job.call - 1].volume_m3)
+    late = sorted((j for j in plan.jobs if j.late_hours > 1e-9), key=lambda job: -job.late_hours)
     for found, noun, worst, columns in (
-        (lost, "lost call", "largest", _LOST_COLUMNS),
+        ([job for job in unserved if job.lost], "lost call", "largest", _UNSERVED_COLUMNS),
+        ([job for job in unserved if not job.lost], "missed call", "largest", _UNSERVED_COLUMNS),
         (late, "late job", "worst", _LATE_COLUMNS),
     ):
         if found and len(rows) > MOST_ROWS:
             some = f"The {_WORST_ROWS} {worst} of " if len(found) > _WORST_ROWS else ""
             yield Heading(some + words.count(len(found), noun))
-            yield _extract((rows[job.call - 1] for job in found[:_WORST_ROWS]), columns)
+            picked = (rows[job.call - 1] for job in found[:_WORST_ROWS])
+            yield Table.of(({k: row[k] for k in columns} for row in picked), kind="worst calls")
     # timetable.js finds a call's details by its row in the table of this kind.
-    yield Table(_COLUMNS, rows, left=(0, 1, 2), kind="calls")
+    yield Table.of(rows, kind="calls")
+    for index, group in groupby(shown, lambda lane: lane.asset):
+        if index is not None:
+            yield from _stops(problem, index, [*group], when)
 
 
-def _extract(rows: Iterable[list[str]], columns: Sequence[str]) -> Table:
-    picked = [_COLUMNS.index(name) for name in columns]
-    left = [place for place, column in enumerate(picked) if column < 3]
-    return Table(columns, [[row[k] for k in picked] for row in rows], left, kind="worst calls")
-
-
-def _rows(problem: Problem, plan: Plan) -> list[list[str]]:
+def _clock(problem: Problem, plan: Plan) -> Callable[[float | None], str]:
+    """Writes times as briefly as will do: without the year, and within one day without the day."""
     ends = [call.departure for call in problem.calls] + [job.end_hour or 0 for job in plan.jobs]
     one_day = problem.start_date is None and max(ends, default=0) <= 24
 
-    def when(hour: float | None, *, year: bool = False) -> str:
-        """As short as will do: only an arrival has its year, and a single day needs no name."""
+    @cache
+    def when(hour: float | None) -> str:
         if hour is None:
             return ""
         *day, clock = words.when(problem, hour).split()
-        if one_day:
+        if one_day and hour <= 24:
             return clock if day[1] == "1" else "24:00"
-        return " ".join([*(day if year else day[:2]), clock])
+        return " ".join([*day[:2], clock])
 
-    def row(job: Job) -> list[str]:
-        call = problem.calls[job.call - 1]
+    return when
+
+
+def _rows(
+    problem: Problem, plan: Plan, shown: Sequence[Lane], when: Callable[[float | None], str]
+) -> list[Row]:
+    vessels: dict[int | None, list[str]] = defaultdict(list)
+    for lane in shown:
+        if lane.unit and lane.asset is not None and problem.assets[lane.asset].mode == "ship":
+            for stop in lane.stops:
+                vessels[stop.call].append(lane.unit.strip())
+
+    def served_by(job: Job) -> str:
         if job.asset is None:
-            served = "lost" if job.lost else "needs no LNG"
-        else:
-            served = f"{job.units} × {job.asset}" if job.units > 1 else job.asset
-        delays = (job.start_hour or 0.0) - call.arrival, job.late_hours
-        return [
-            str(job.call),
-            problem.ship_name(job.call - 1),
-            served,
-            words.amount(call.volume_m3),
-            when(call.arrival, year=True),
-            *map(when, (job.start_hour, job.end_hour, call.departure)),
-            *(f"{h:,.1f}" if h >= 0.05 else "< 0.1" if h > 1e-6 else "" for h in delays),
-        ]
+            needy = problem.calls[job.call - 1].volume_m3 > 0
+            return "lost" if job.lost else "missed" if needy else "needs no LNG"
+        numbers = ", ".join(vessels[job.call])
+        if job.units == 1:
+            return words.sentences(job.asset, numbers)
+        return words.sentences(f"{job.units} × {job.asset}", numbers and f"({numbers})")
+
+    def hours(delay: float) -> str:
+        return f"{delay:,.1f}" if delay >= 0.05 else "< 0.1" if delay > 1e-9 else ""
+
+    def row(job: Job) -> Row:
+        call = problem.calls[job.call - 1]
+        dated = problem.start_date is not None
+        return {
+            "Call": str(job.call),
+            "Ship": problem.ship_name(job.call - 1),
+            "Site": _site(problem, job.call),
+            "Served by": served_by(job),
+            "Volume, m³": words.amount(call.volume_m3),
+            "Arrival": words.when(problem, call.arrival) if dated else when(call.arrival),
+            "Start": when(job.start_hour),
+            "End": when(job.end_hour),
+            "Departure": when(call.departure),
+            "Wait, h": hours((job.start_hour or 0.0) - call.arrival),
+            "Late, h": hours(job.late_hours),
+        }
 
     return [row(job) for job in plan.jobs]
+
+
+def _site(problem: Problem, call: int) -> str | None:
+    return problem.sites[problem.call_sites[call - 1]] if problem.passages else None
+
+
+def _stops(
+    problem: Problem, index: int, units: Sequence[Lane], when: Callable[[float | None], str]
+) -> Iterator[Block]:
+    """What each unit of an asset does, in time order. Only a vessel's list lies open."""
+    asset, count = problem.assets[index], sum(len(lane.stops) for lane in units)
+    base = problem.sites[problem.asset_sites[index]] if problem.passages else None
+
+    def row(lane: Lane, stop: Stop, held: float | None) -> Row:
+        place = _site(problem, stop.call) if stop.call else base
+        return {
+            "Unit": lane.title,
+            "Stop": f"call {stop.call}" if stop.call else words.STOPS[stop.kind],
+            "Ship": problem.ship_name(stop.call - 1) if stop.call else "",
+            "Site": f"{stop.from_site} to {stop.to_site}" if stop.kind == "sail" else place,
+            "Start": when(stop.start_hour),
+            "End": when(stop.end_hour),
+            "Volume, m³": words.amount(stop.volume_m3) if stop.volume_m3 else "",
+            "Then on board, m³": None if held is None else words.amount(max(0, round(held, 6))),
+        }
+
+    def rows(lane: Lane) -> Iterator[Row]:
+        held = [m3 for _, m3 in stock(problem, lane)[1::2]]
+        return (row(lane, stop, held[k] if held else None) for k, stop in enumerate(lane.stops))
+
+    title = f"The {words.count(count, 'stop')} of {asset.name}"
+    if asset.mode != "ship" and count > _MOST_TRUCK_STOPS:
+        yield Note(f"{title} are too many to list here; --itineraries writes them to a file.")
+    elif count:
+        lies_open = asset.mode == "ship" and count <= MOST_ROWS
+        yield Heading(title) if lies_open else None
+        listed = (each for lane in units for each in rows(lane))
+        yield Table.of(listed, kind="stops", title="" if lies_open else title)

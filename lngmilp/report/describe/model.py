@@ -74,7 +74,7 @@ def summary(model: Model) -> list[Section]:
     ]
     families = [
         [f"({b['equation']})" if b["equation"] else "", b["name"]]
-        + [f"{b[key]:,}" if key in b else "bounds" * (key == "rows") for key in _COUNTS]
+        + [f"{b[key]:,}" if key in b else "bounds" if key == "rows" else "" for key in _COUNTS]
         for b in size["row_blocks"] + size["bound_blocks"]
     ]
     tables = [

@@ -3,21 +3,29 @@
 import math
 from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import TYPE_CHECKING
 
 from lngmilp.files.write import jobs_csv
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.report import palette, words
 from lngmilp.report.charts import Bar, Bars, Span, Timetable
-from lngmilp.report.describe import verdict
+from lngmilp.report.describe import sites, verdict
 from lngmilp.report.describe.jobs import jobs
 from lngmilp.report.describe.metrics import Metrics, measure
-from lngmilp.report.document import Bullets, Cell, Note, Report, Section, Table, Tiles
+from lngmilp.report.document import Bullets, Cell, Note, Report, Section, Table, Tiles, Value
 from lngmilp.report.words import amount, count, duration, money, percent
 
+if TYPE_CHECKING:
+    from lngmilp.study.advice import Punctual, Sharing
+
+UTILISATION = (
+    "Utilisation is the share of their time in service that units are alongside, turning around, "
+    "reloading or at sea."
+)
 _COSTS = {
     "fixed": "the units bought, for this period",
-    "variable": "time alongside, charges per job and per m³, reloads",
+    "variable": "time alongside, charges per job and per m³, reloads, miles sailed",
     "late": "jobs that end after the planned departure",
     "wait": "ships that wait for their job to start",
     "lost": "ships that bunker elsewhere",
@@ -26,30 +34,53 @@ _FREE_WAIT = "Waiting has no price here, so a plan of the same cost might wait l
 _GIVEN = "The fleet was given, in whole or in part, so another may be cheaper."
 
 
-def report(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> Report:
-    """For a plan of any status. With `fleet_given`, the proof covers only what was left open."""
+def report(
+    problem: Problem,
+    plan: Plan,
+    *,
+    fleet_given: bool = False,
+    more_punctual: "Punctual | None" = None,
+    sharing: "Sharing | None" = None,
+) -> Report:
+    """For a plan of any status. `fleet_given` is for one that does not record its given fleet."""
+    fleet_given = fleet_given or bool(plan.given_fleet)
     if plan.total_cost is None:
         sections = why_not(problem, plan)
     else:
-        split = [cost_bars(problem, plan)] if plan.total_cost else []
+        split = cost_bars(problem, plan) if plan.total_cost else None
         sections = [
             *_one_screen(problem, plan, measure(problem, plan)),
-            Section("Where the money goes", split, media=["picture"]),
+            Section("", [*sites.blocks(problem, plan, sharing)], media=["text"]),
+            Section("Where the money goes", [split], media=["picture"]),
             Section("Timetable", [Timetable(problem, plan)], media=["picture"]),
         ]
     return Report(
         title="LNG bunkering plan",
         problem=problem,
         status=plan.status,
-        badge="Optimal for the given fleet" * (fleet_given and plan.status == "optimal"),
+        badge=verdict.badge(plan.status, fleet_given=fleet_given),
         headline=verdict.recommendation(problem, plan),
         sureness=verdict.certainty(problem, plan, fleet_given=fleet_given),
         settled=verdict.settled(problem, plan, fleet_given=fleet_given),
+        findings=[sites.saving(problem, sharing), punctual(problem, plan, more_punctual)],
         sections=sections,
-        details=partial(details, problem, plan),
-        assumed=[_GIVEN] * fleet_given,
+        details=partial(details, problem, plan, sharing=sharing),
+        assumed=[_GIVEN] if fleet_given else [],
         data=plan.to_dict,
         csv=partial(jobs_csv, problem, plan),
+    )
+
+
+def punctual(problem: Problem, plan: Plan, other: "Punctual | None") -> str | None:
+    """A fleet that costs little more, and is on time much more often."""
+    if other is None or not plan.total_cost:
+        return None
+    more = money(other.extra_cost, problem.currency, beside=plan.total_cost)
+    return (
+        f"A more punctual choice: {words.fleet_words(other.plan.fleet)} can serve "
+        f"{words.on_time(other.plan.on_time or 0)} of the calls on time, against "
+        f"{words.on_time(plan.on_time or 0)}, for {more} "
+        f"({percent(other.extra_cost / plan.total_cost)}) more. Set min_on_time to ask for it."
     )
 
 
@@ -57,20 +88,24 @@ def why_not(problem: Problem, plan: Plan) -> list[Section]:
     """What is known where there is no plan."""
     floor = f"Any plan costs at least {money(plan.lower_bound or 0, problem.currency)}."
     return [
-        Section("", [floor] * bool(plan.status == "unknown" and plan.lower_bound), media=["page"]),
+        Section("", [floor if plan.status == "unknown" and plan.lower_bound else None], ["page"]),
         Section("Why there is no plan", [Bullets(plan.reasons)]),
     ]
 
 
 def details(
-    problem: Problem, plan: Plan, title: str = "", window: Span | None = None
+    problem: Problem,
+    plan: Plan,
+    title: str = "",
+    window: Span | None = None,
+    sharing: "Sharing | None" = None,
 ) -> Iterator[Section]:
     """A plan on a page: headline figures, costs, fleet, timetable and jobs. One to a page."""
     if plan.total_cost is None:
         return
     metrics = measure(problem, plan)
     free_wait = metrics.max_wait_hours and not any(t.wait_cost_per_hour for t in problem.terms)
-    if metrics.served or metrics.lost:
+    if metrics.needy:
         tiles = Tiles([*_figures(problem, plan.total_cost, metrics)])
         yield Section(title, [tiles, Note(_FREE_WAIT if free_wait else "")])
     else:
@@ -79,6 +114,7 @@ def details(
         yield _costs(problem, plan.costs, plan.total_cost, metrics.tonnes)
     yield _fleet(problem, metrics)
     yield verdict.ranges(problem, plan)
+    yield Section("Sites and passages", [*sites.blocks(problem, plan, sharing)])
     yield Section("Timetable", [Timetable(problem, plan, window)])
     yield Section("Jobs", [*jobs(problem, plan)])
 
@@ -105,8 +141,8 @@ def _one_screen(problem: Problem, plan: Plan, metrics: Metrics) -> list[Section]
     fleet = Table.of(
         {
             "Asset": use.name,
-            "Fleet": f"{use.fleet:,}",
-            "Jobs": f"{use.jobs:,}",
+            "Fleet": use.fleet,
+            "Jobs": use.jobs,
             "Delivered": f"{use.volume_m3:,.0f} m³",
             "Busy": "-" if use.utilisation is None else percent(use.utilisation),
             "Fixed cost": money(use.fixed_cost, problem.currency, beside=plan.total_cost),
@@ -128,22 +164,34 @@ def _not_bought(metrics: Metrics, most: float = math.inf) -> str:
 
 
 def _service(problem: Problem, metrics: Metrics) -> Iterator[str]:
-    parts = [f"{metrics.served:,} served"]
-    if metrics.lost:
-        parts.append(f"{metrics.lost:,} lost to other ports")
-    if dry := len(problem.calls) - metrics.served - metrics.lost:
-        parts.append(f"{dry:,} with no need of LNG")
+    others = {
+        "lost to other ports": metrics.lost,
+        "missed": metrics.missed,
+        "with no need of LNG": len(problem.calls) - metrics.needy,
+    }
+    parts = [f"{metrics.served:,} served", *(f"{n:,} {fate}" for fate, n in others.items() if n)]
     if metrics.on_time_share is None:
         yield f"Calls: {', '.join(parts)}."
         return
-    late = f" ({metrics.late:,} late, by up to {duration(metrics.max_late_hours)})"
-    on_time = f"{percent(metrics.on_time_share)} on time{late if metrics.late else ''}"
+    why = f" ({_not_on_time(metrics)})" if metrics.on_time_share < 1 else ""
+    promised = f"; {words.promise(problem.min_on_time)} is promised" if problem.min_on_time else ""
+    on_time = f"{words.on_time(metrics.on_time_share)} on time{why}{promised}"
     yield f"Calls: {', '.join(parts)}; {on_time}."
     if metrics.max_wait_hours < 1e-6:
         yield "Waiting: none."
     else:
         mean, most = duration(metrics.mean_wait_hours), duration(metrics.max_wait_hours)
         yield f"Waiting: {mean} on average, {most} at most."
+
+
+def _not_on_time(metrics: Metrics) -> str:
+    """`3 late, by up to 2 h; 1 not served`."""
+    parts = []
+    if metrics.late:
+        parts.append(f"{metrics.late:,} late, by up to {duration(metrics.max_late_hours)}")
+    if unserved := metrics.needy - metrics.served:
+        parts.append(f"{unserved:,} not served")
+    return "; ".join(parts) or "none late"
 
 
 def _period(problem: Problem) -> str:
@@ -163,35 +211,31 @@ def _figures(problem: Problem, total: float, metrics: Metrics) -> Iterator[tuple
         yield "Cost per tonne", words.cents(metrics.cost_per_tonne), f"{currency}, excluding LNG"
     yield "Delivered", f"{amount(metrics.tonnes)} t", f"{amount(metrics.volume_m3)} m³ in {calls}"
     if metrics.on_time_share is not None:
-        worst = duration(metrics.max_late_hours).replace(" ", "\N{NO-BREAK SPACE}")
-        late = f"{metrics.late:,} late, by up to {worst}" if metrics.late else "none late"
-        yield "On time", percent(metrics.on_time_share), late
+        promised = f"{words.promise(problem.min_on_time)} promised; " if problem.min_on_time else ""
+        yield "On time", words.on_time(metrics.on_time_share), promised + _not_on_time(metrics)
         longest = f"longest {duration(metrics.max_wait_hours)}"
         yield "Mean wait", duration(metrics.mean_wait_hours), longest
     if metrics.lost:
-        needy = f"of {metrics.served + metrics.lost:,} that need LNG"
+        needy = f"of {metrics.needy:,} that need LNG"
         yield "Lost calls", f"{metrics.lost:,}", needy
 
 
 def _costs(problem: Problem, costs: Mapping[str, float], total: float, tonnes: float) -> Section:
+    def row(label: Cell, cost: float) -> list[Value]:
+        per_tonne = words.cents(cost / tonnes) if tonnes else None
+        return [label, float(cost), percent(cost / total), per_tonne]
+
     parts = {name: costs[name] for name in _COSTS if name in costs}
-    labels = [Cell(name.title(), palette.COSTS[name], aside=_COSTS[name]) for name in parts]
-    amounts = [*parts.values(), total]
-    rows: list[list[str | Cell]] = [
-        [label, text, percent(cost / total), words.cents(cost / tonnes) if tonnes else "-"]
-        for label, cost, text in zip(
-            [*labels, Cell("Total")], amounts, words.money_column(amounts), strict=True
-        )
-    ]
-    table = Table(["Cost", problem.currency, "Share", "Per tonne"], rows, strong=[len(parts)])
+    rows = [row(Cell(n.title(), palette.COSTS[n], aside=_COSTS[n]), c) for n, c in parts.items()]
+    header = ["Cost", problem.currency, "Share", "Per tonne"]
+    table = Table(header, [*rows, row(Cell("Total"), total)], strong=[len(rows)])
     return Section("Where the money goes", [Bars([Bar("", parts)]), table])
 
 
 def _fleet(problem: Problem, metrics: Metrics) -> Section:
-    fixed = words.money_column([use.fixed_cost for use in metrics.assets])
     to_buy = f"To buy, {problem.currency}"
 
-    def row(index: int) -> dict[str, str | Cell | None]:
+    def row(index: int) -> dict[str, Value]:
         use, colour = metrics.assets[index], palette.asset_colour(problem.assets, index)
         owned = f" ({use.fleet - use.bought:,} owned)" if use.bought < use.fleet else ""
         price, share = use.bought * (problem.assets[index].purchase_cost or 0.0), use.utilisation
@@ -199,19 +243,17 @@ def _fleet(problem: Problem, metrics: Metrics) -> Section:
             "Asset": Cell(use.name, colour),
             "Units": f"{use.fleet:,}{owned}",
             "Utilisation": "-" if share is None else Cell(percent(share), colour, share),
-            "Jobs": f"{use.jobs:,}",
+            "Jobs": use.jobs,
             "Volume, m³": amount(use.volume_m3),
-            "Reloads": f"{use.reloads:,}" if use.reloads else None,
+            "Reloads": use.reloads or None,
             to_buy: money(price) if price else None,
-            f"Fixed cost, {problem.currency}": fixed[index],
+            f"Fixed cost, {problem.currency}": float(use.fixed_cost),
         }
 
-    table = Table.of((row(k) for k, use in enumerate(metrics.assets) if use.fleet), left=(0, 2))
-    unlimited = any(use.fleet and use.utilisation is None for use in metrics.assets)
-    note = (
-        f"{_not_bought(metrics)}Utilisation is the share of the time that units are alongside, "
-        f"turning around or reloading{'; a station with unlimited berths has none' * unlimited}."
-    )
+    table = Table.of((row(k) for k, use in enumerate(metrics.assets) if use.fleet))
+    notes = [_not_bought(metrics).strip(), UTILISATION]
+    if any(use.fleet and use.utilisation is None for use in metrics.assets):
+        notes.append("A station with unlimited berths has none.")
     if to_buy in table.header:
-        note += " Fixed cost is this period's share of the purchase, with interest and upkeep."
-    return Section("The fleet", [table, Note(note)] if table.rows else [])
+        notes.append("Fixed cost is this period's share of the purchase, with interest and upkeep.")
+    return Section("The fleet", [table, Note(words.sentences(*notes))] if table.rows else [])

@@ -9,7 +9,7 @@ from lngmilp.equipment import Asset
 from lngmilp.examples import FOLDER
 from lngmilp.files.port import load_port
 from lngmilp.problem import Problem
-from lngmilp.report.words import listing
+from lngmilp.report.words import listing, sentences
 
 UNVERIFIED = "All this rests on the costs and demand as given, which are not verified."
 
@@ -38,7 +38,8 @@ def illustrative(problem: Problem) -> str:
         return ""
     whose = "The port's figures" if built_in(problem) else f"The prices of {listing(names)}"
     bundled = problem.source and Path(problem.source.name).parent == FOLDER
-    return "The calls are synthetic. " * bool(bundled) + f"{whose} are illustrative, not quotes."
+    calls = "The calls are synthetic." if bundled else None
+    return sentences(calls, f"{whose} are illustrative, not quotes.")
 
 
 def advice(problem: Problem) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
@@ -10,10 +10,11 @@ from lngmilp.plan import Status
 from lngmilp.problem import Problem
 from lngmilp.report import palette, words
 from lngmilp.report.charts import MARKERS, Mark, Plot, Series
-from lngmilp.report.describe import studies
+from lngmilp.report.describe import keys, studies, sweep_steps
+from lngmilp.report.describe.sweep_steps import Step
 from lngmilp.report.document import Block, Bullets, Cell, Key, Note, Report, Section, Table
 from lngmilp.study.plans import NOT_RUN
-from lngmilp.study.sweep import ModeChange, Sweep, SweepRun
+from lngmilp.study.sweep import Sweep, SweepRun
 
 _MIXES = [
     ("truck",),
@@ -33,13 +34,13 @@ _MOST_POINTS = 36
 
 def report(problem: Problem, sweep: Sweep) -> Report:
     """`problem` is the one before any key was changed."""
-    changes = sweep.mode_changes
+    changes, currency = sweep_steps.fleet_changes(sweep), problem.currency
     statuses = Counter(run.plan.status for run in sweep.runs)
     status: Status = "feasible" if statuses["feasible"] or statuses["unknown"] else "optimal"
     if statuses["unknown"] == len(sweep.runs):
         status = "unknown"
     reasons = [
-        f"{_point(run.values)}: {run.plan.reasons[0]}"
+        f"With {sweep_steps.point(run.values, currency)}: {run.plan.reasons[0]}"
         for run in sweep.runs
         if run.plan.reasons and run.plan is not NOT_RUN
     ]
@@ -47,21 +48,27 @@ def report(problem: Problem, sweep: Sweep) -> Report:
     period = words.duration(max(periods)) if len(periods) == 1 else "each point's own period"
     if len(periods) == 1 and "period_hours" not in sweep.keys:
         problem = replace(problem, period_hours=max(periods))
-    points = [([*map(words.number, run.values.values())], run.plan) for run in sweep.runs]
-    several = len(changes) > 1
+    headings = [keys.heading(key, currency) for key in sweep.keys]
+    points = studies.outcomes(headings, [(_cells(run), run.plan) for run in sweep.runs], currency)
+    listed = [sweep_steps.change(step, currency) for step in changes] if changes[1:] else []
     return Report(
         title="LNG bunkering sweep",
         problem=problem,
         status=status,
         badge="Proven" if status == "optimal" else "",
-        headline=_headline(sweep, changes),
-        sureness=f"{_sureness(statuses)} Costs are for {period}.",
+        headline=_headline(sweep, changes, currency),
+        sureness=words.sentences(
+            f"That is one of {len(listed):,} changes of fleet." if listed else None,
+            _sureness(statuses),
+            f"Costs are for {period}.",
+        ),
         warnings=sweep.warnings,
         sections=[
-            Section("The best fleet at each point", [chart(sweep, problem.currency)]),
-            Section("", [*_map(sweep)] if len(sweep.keys) == 2 else [], media=["page"]),
-            Section("", [studies.outcomes(sweep.keys, points, problem.currency)]),
-            Section("Where the best mode changes", [Bullets([*map(_change, changes)])] * several),
+            Section("The best fleet at each point", [chart(sweep, currency)]),
+            Section("", [*_map(sweep, currency)] if len(sweep.keys) == 2 else [], media=["page"]),
+            Section("", [points]),
+            sweep_steps.punctuality(sweep, currency),
+            Section("Where the best fleet changes", [Bullets(listed)]),
             Section("Points with no plan", [Bullets(reasons)]),
         ],
         details=lambda: [_service(problem, sweep)],
@@ -76,7 +83,10 @@ def chart(sweep: Sweep, currency: str) -> Plot:
     key = min(sweep.keys, key=lambda key: len(sweep.lines(key)))
     lines = sweep.lines(key)
     values = [run.values[key] for run in lines[0]]
-    place = {value: n if math.inf in values else value for n, value in enumerate(values)}
+    place = {
+        value: n if math.inf in values else keys.scaled(key, value)
+        for n, value in enumerate(values)
+    }
 
     def point(run: SweepRun) -> tuple[float, float]:
         cost = run.plan.total_cost
@@ -100,18 +110,18 @@ def chart(sweep: Sweep, currency: str) -> Plot:
                     Mark(studies.fleet_cell(run.plan.fleet).replace(", ", "\n"), *point(run))
                 )
         elif solved:
-            others = (words.number(v) for k, v in solved[-1].values.items() if k != key)
+            others = (keys.value(k, v, currency) for k, v in solved[-1].values.items() if k != key)
             marks.append(Mark(", ".join(others), *point(solved[-1]), beside=True))
-    hints = [f"one line for each {other}" for other in sweep.keys if other != key]
+    hints = [f"one line for each {keys.name(other)}" for other in sweep.keys if other != key]
     if any(run.plan.status == "feasible" for run in sweep.runs):
         hints.append("a hollow mark is not proven")
     apart = all(b - a > (values[-1] - values[0]) / 15 for a, b in pairwise(values))
     return Plot(
         series,
-        x_label=key + (f"   ({'; '.join(hints)})" if hints else ""),
+        x_label=keys.heading(key, currency) + (f" ({'; '.join(hints)})" if hints else ""),
         y_label=studies.cost_axis(currency),
         marks=marks,
-        x_ticks={x: words.number(v) for v, x in place.items() if apart or math.inf in values},
+        x_ticks={x: keys.figure(key, v) for v, x in place.items() if apart or math.inf in values},
     )
 
 
@@ -120,39 +130,32 @@ def _modes(modes: Sequence[str]) -> str:
     return f"{modes[0]} only" if len(modes) == 1 else " + ".join(modes) or "no service"
 
 
-def _point(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{key} = {words.number(value)}" for key, value in values.items())
+def _cells(run: SweepRun) -> list[str]:
+    return [keys.figure(key, value) for key, value in run.values.items()]
 
 
-def _change(change: ModeChange) -> str:
-    low, high = map(words.number, change.between)
-    return (
-        f"from {_modes(change.before)} to {_modes(change.after)} "
-        f"between {change.key} = {low} and {high}"
-        + (f", at {_point(change.where)}" if change.where else "")
-        + ("" if change.proven else " (not proven)")
-    )
-
-
-def _headline(sweep: Sweep, changes: tuple[ModeChange, ...]) -> str:
+def _headline(sweep: Sweep, changes: Sequence[Step], currency: str) -> str:
     solved = [run for run in sweep.runs if run.plan.total_cost is not None]
     if not solved:
         proven = all(run.plan.status == "infeasible" for run in sweep.runs)
         return f"No plan {'is possible' if proven else 'was found'} at any point of this sweep."
+    if changes:
+        # A change of mode is the larger decision, so it leads.
+        main = next((s for s in changes if s.before.modes != s.after.modes), changes[0])
+        return sweep_steps.change(main, currency)
     solved = [run for run in solved if run.has_demand] or solved
     found = "" if all(run.plan.fleet_proven for run in solved) else " found"
-    keys = words.listing(sweep.keys)
-    if len(changes) == 1:
-        return f"The best mode{found} changes {_change(changes[0])}."
-    if len(modes := dict.fromkeys(_modes(run.modes) for run in solved)) > 1:
-        return f"The best mode{found} depends on {keys}: it is {', or '.join(modes)}."
-    wherever = f"at every {keys} tried"
+    names = words.listing(map(keys.name, sweep.keys))
+    if any(run.plan.fleet != solved[0].plan.fleet for run in solved):
+        return f"The best fleet{found} depends on the {names}."
+    wherever = f"for every {names} tried"
     if len(solved) < len(sweep.runs):
         wherever = "wherever there is demand and a plan"
-    first = solved[0]
-    if all(run.plan.fleet == first.plan.fleet for run in solved):
-        return f"The best fleet{found} is {words.fleet_words(first.plan.fleet)} {wherever}."
-    return f"The best mode{found} is {_modes(first.modes)} {wherever}, though the fleet varies."
+    costs = [run.plan.total_cost or 0.0 for run in solved]
+    return (
+        f"The best fleet{found} is {words.fleet_words(solved[0].plan.fleet)} {wherever}, "
+        f"at a cost of {words.between(min(costs), max(costs))} {currency}."
+    )
 
 
 def _sureness(statuses: Counter[Status]) -> str:
@@ -170,16 +173,18 @@ def _sureness(statuses: Counter[Status]) -> str:
 
 def _service(problem: Problem, sweep: Sweep) -> Section:
     plans = [
-        (", ".join(map(words.number, run.values.values())), run.problem, run.plan)
+        ("; ".join(_cells(run)), run.problem, run.plan)
         for run in sweep.runs
         if run.problem and run.plan.total_cost is not None
     ]
     plans = plans[:: len(plans) // (_MOST_POINTS + 1) + 1]
     split = studies.cost_bars([(label, plan) for label, _, plan in plans], problem.currency)
-    return Section("How each would run", [split, studies.service(", ".join(sweep.keys), plans)])
+    heading = "; ".join(keys.heading(key, problem.currency) for key in sweep.keys)
+    split = replace(split, axis=f"{split.axis}, for each {heading[0].lower()}{heading[1:]}")
+    return Section("How each would run", [split, studies.service(heading, plans)])
 
 
-def _map(sweep: Sweep) -> Iterator[Block]:
+def _map(sweep: Sweep, currency: str) -> Iterator[Block]:
     """A grid of two keys, with each cell's cost after the colour of its modes."""
 
     def cell(run: SweepRun) -> Cell:
@@ -190,8 +195,9 @@ def _map(sweep: Sweep) -> Iterator[Block]:
 
     down, across = sorted(sweep.keys, key=lambda key: len(sweep.lines(key)))
     lines = sweep.lines(across)
-    header = [down, *(words.number(run.values[across]) for run in lines[0])]
+    header = [keys.value(across, run.values[across], currency) for run in lines[0]]
+    rows = [[Cell(keys.figure(down, line[0].values[down])), *map(cell, line)] for line in lines]
     used = {run.modes for run in sweep.runs if run.plan.total_cost is not None}
-    yield Note(f"Total cost, with {across} across")
-    yield Table(header, [[words.number(line[0].values[down]), *map(cell, line)] for line in lines])
+    yield Note(f"Total cost in {currency}, with the {keys.name(across)} across")
+    yield Table([keys.heading(down, currency), *header], rows, left=[0])
     yield Key({_modes(modes): colour for modes, colour in _COLOURS.items() if modes in used})

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 
-from lngmilp.plan import Plan
+from lngmilp.plan import Plan, Status
 from lngmilp.problem import Problem
 from lngmilp.report import words
 from lngmilp.report.document import Section, Table
@@ -34,15 +34,38 @@ def recommendation(problem: Problem, plan: Plan) -> str:
     )
 
 
-def certainty(
-    problem: Problem, plan: Plan, claim: str = "no plan costs less", *, fleet_given: bool = False
-) -> str:
-    """How sure the `claim` is. With `fleet_given`, the proof covers only what was left open."""
+def certainty(problem: Problem, plan: Plan, claim: str = "", *, fleet_given: bool = False) -> str:
+    """How sure the `claim` is, by default that no plan costs less; and which units were given."""
+    units = [_units(plan.given_fleet, name) for name in plan.given_fleet]
+    given = f"Given: {words.some(units, 'asset', _MOST_NAMED)}." if units else None
+    fleet_given = fleet_given or bool(units)
+    claim = claim or f"no plan{conditions(problem, fleet_given=fleet_given)} costs less"
+    return words.sentences(_proof(problem, plan, claim, fleet_given=fleet_given), given)
+
+
+def conditions(problem: Problem, *, fleet_given: bool) -> str:
+    """What limits a proof, to follow a noun: ` with the given fleet and at least 95% on time`."""
+    limits = ["the given fleet"] if fleet_given else []
+    if problem.min_on_time:
+        limits.append(f"at least {words.promise(problem.min_on_time)} on time")
+    return f" with {words.listing(limits)}" if limits else ""
+
+
+def badge(status: Status, *, fleet_given: bool) -> str:
+    """What a page calls a proof that holds for a given fleet alone. Empty for any other."""
+    proven = status in ("optimal", "infeasible")
+    return f"{status.title()} for the given fleet" if fleet_given and proven else ""
+
+
+def _units(fleet: Mapping[str, int], name: str) -> str:
+    return f"{fleet[name]:,} × {name}" if fleet.get(name) else f"no {name}"
+
+
+def _proof(problem: Problem, plan: Plan, claim: str, *, fleet_given: bool) -> str:
     if plan.status == "infeasible":
         return "This is proven" + (" for the given fleet." if fleet_given else ".")
     if plan.total_cost is None or plan.lower_bound is None:
         return "One may well exist: allow more time, or raise step_minutes."
-    claim = "no plan with the given fleet costs less" if fleet_given else claim
     if plan.status == "optimal" and plan.total_cost - plan.lower_bound < 0.005:
         return f"Proven optimal: {claim}."
     floor = money(plan.lower_bound, plain(problem.currency))
@@ -58,19 +81,15 @@ def settled(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> str:
     """Which counts of units are proven, and which may yet change. Empty if none may."""
     if not (undecided := _undecided(problem, plan)):
         return ""
-
-    def units(name: str) -> str:
-        return f"{plan.fleet[name]:,} × {name}" if plan.fleet.get(name) else f"no {name}"
-
     # A count that was given has a range of one too, but nothing shows it to be the best.
     proven = [asset.name for asset in problem.assets if asset.name not in undecided]
     proven.sort(key=lambda name: not plan.fleet.get(name))
     some = partial(words.some, noun="asset", most=_MOST_NAMED)
-    label = "Given or proven" if fleet_given else "Proven"
+    label = "Given or proven" if fleet_given or plan.given_fleet else "Proven"
     first, *others = undecided
     spans = [f"{plan.fleet.get(first, 0):,} × {first} ({undecided[first]} may yet be best)"]
     spans += (f"{plan.fleet.get(name, 0):,} × {name} ({undecided[name]})" for name in others)
-    sentences = [f"{label}: {some([*map(units, proven)])}."] * bool(proven)
+    sentences = [f"{label}: {some([_units(plan.fleet, n) for n in proven])}."] if proven else []
     sentences.append(f"Still open: {some(spans)}.")
     if plan.gap is not None:
         share = percent(plan.gap)
@@ -83,8 +102,10 @@ def ranges(problem: Problem, plan: Plan) -> Section:
     """A page's table of the counts that may yet change, where `settled` cannot name them all."""
     undecided = _undecided(problem, plan)
     rows = [[name, f"{plan.fleet.get(name, 0):,}", span] for name, span in undecided.items()]
-    table = Table(["Asset", "Units", "May yet be best"], rows * (len(rows) > _MOST_NAMED))
-    return Section("What is still open", [table], media=["page"])
+    table = Table(["Asset", "Units", "May yet be best"], rows, left=[0])
+    return Section(
+        "What is still open", [table if len(rows) > _MOST_NAMED else None], media=["page"]
+    )
 
 
 def _undecided(problem: Problem, plan: Plan) -> dict[str, str]:

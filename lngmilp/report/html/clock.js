@@ -47,5 +47,9 @@ function makeClock({ origin, shifts }) {
       .filter(([hour], k) => Math.abs(hour + shift(hour) - found[k][0]) < 1e-6);
   }
 
-  return { text, ticks, midnight: (hour) => elapsed(24 * Math.floor((hour + shift(hour)) / 24)) };
+  // So many hours later by the local clock, which is an hour more or less across a clock change.
+  const after = (hour, hours) => elapsed(hour + shift(hour) + hours);
+  const between = (from, to) => to + shift(to) - from - shift(from);
+
+  return { text, ticks, after, between, midnight: (hour) => elapsed(24 * Math.floor((hour + shift(hour)) / 24)) };
 }

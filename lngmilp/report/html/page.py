@@ -53,6 +53,7 @@ def page(report: Report) -> bytes:
         tag("dl", *answers, class_="answers") if answers else "",
         tag("p", tag("span", report.badge or badge, class_="badge"), " ", report.sureness),
         _block(report.settled),
+        *(tag("p", text, class_="finding") for text in report.findings if text),
         class_=f"verdict {tone}",
     )
     cautions = [*assumptions.cautions(report.problem)]

@@ -1,5 +1,6 @@
 """Tables on a page. A wide one scrolls on a screen, and is printed in parts."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from lngmilp.report import labels
@@ -9,8 +10,9 @@ from lngmilp.report.html.markup import Html, folded, join, swatch, tag
 
 # In pixels, as page.css prints a table on A4.
 _PAPER, _FONT, _PADDING = 688, 11, 10
-_WIDEST_WORD = 130
-"""A longer word is broken on paper."""
+_LONG_WORD = re.compile(r"\S{21}")
+_WIDEST_WORD = 160
+"""A long word may be broken, so no column needs more than this."""
 
 
 def table(block: Table) -> Html:
@@ -63,12 +65,17 @@ def _columns(block: Table, columns: Sequence[int]) -> Html:
     return tag("table", tag("thead", tag("tr", cells("th", block.header))), tag("tbody", *rows))
 
 
+def _text(text: str) -> Html:
+    glued = text.replace(" × ", "\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}")
+    return tag("span", glued, class_="long") if _LONG_WORD.search(text) else join([glued])
+
+
 def _cell(cell: str | Cell) -> Html:
     if isinstance(cell, str):
-        return join([cell.replace(" × ", "\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}")])
+        return _text(cell)
     if cell.share is not None:
         return tag("span", track([(0, cell.share, cell.colour)], (0, 1)), cell.text, class_="meter")
-    text = tag("mark", cell.text, "*") if cell.illustrative else cell.text
+    text = tag("mark", cell.text, "*") if cell.illustrative else _text(cell.text)
     aside = tag("span", f" · {cell.aside}", class_="note wide-only") if cell.aside else ""
-    below = tag("span", _cell(cell.below), class_="note below") if cell.below else ""
+    below = tag("span", _text(cell.below), class_="note below") if cell.below else ""
     return join([swatch(cell.colour, text) if cell.colour else text, aside, below])

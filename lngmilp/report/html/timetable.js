@@ -7,9 +7,15 @@
   const time = makeClock(data.clock);
   const colours = data.colours;
   const [first, last] = data.span;
-  const [AXIS, BAR, TRACK, STOCK] = [36, 20, 5, 64];
+  const [AXIS, NAME, BAR, TRACK, STOCK] = [36, 16, 20, 5, 48];
   let [from, to] = data.window;
-  let width, left, targets, focus, chosen, queued;
+  let width, left, targets, focus, chosen, current, queued;
+  for (const lane of data.lanes) {
+    // An unserved call has no job, so its whole stay is the bar.
+    const spans = lane.asset === null ? lane.stays.map(([call, arrival, departure]) => [arrival, departure, call]) : lane.stops;
+    lane.bars = spans.filter(([start, end]) => end > first && start < last).map(([start, end, call, volume, kind]) => ({ lane, start, end, call, volume, kind }));
+  }
+  const busy = data.lanes.filter((lane) => lane.bars.length);
 
   const x = (hour) => left + ((hour - from) / (to - from)) * (width - left);
   const inside = (hour) => Math.min(width, Math.max(left, x(hour)));
@@ -34,15 +40,15 @@
     return letters.length > 3 ? letters.join("").trimEnd() + "…" : "";
   }
 
-  function drawName(lane, y) {
-    const name = shorten(lane.name, left - 10 - measure(lane.unit));
-    add(add(chart, "text", { x: 0, y, fill: colours.ink }, name + lane.unit), "title", {}, lane.name);
+  // On a narrow page a name has a line of its own, so that it is whole and the bars are wide.
+  function drawName(lane, x0, y, room) {
+    add(chart, "text", { x: x0, y, fill: colours.ink }, shorten(lane.name, room - measure(lane.unit)) + lane.unit);
   }
 
   function drawLane(lane, top) {
-    const y = top + 9;
-    const height = BAR + 14 + lane.tracks * TRACK;
-    const d = { closure: "", stay: "", overdue: "", reload: "", job: "", late: "" };
+    const y = top + 9 + (left ? 0 : NAME - 3);
+    const height = y - top + BAR + 5 + lane.tracks * TRACK;
+    const d = { closure: "", stay: "", overdue: "", reload: "", sail: "", away: "", job: "", late: "" };
     const labels = [];
     const stays = new Map();
     const edges = (start, end) => {
@@ -65,14 +71,13 @@
         targets.push({ call, x0, x1: x2, y: level - 2, height: TRACK, stay: true });
       }
     }
-    // A lost call has no job, so its whole stay is the bar.
-    const bars = lane.asset === null ? lane.stays.map(([call, arrival, departure]) => [arrival, departure, call]) : lane.stops;
-    for (const [start, end, call, volume] of bars) {
+    for (const bar of lane.bars) {
+      const { start, end, call, kind } = bar;
       if (!seen(start, end)) continue;
       const [x0, x1] = edges(start, end);
       const [departure, level] = stays.get(call) ?? [Infinity];
-      targets.push({ call, x0, x1, y, height: BAR, lane, start, end, volume });
-      d[call ? "job" : "reload"] += call ? box(x0, x1, y, BAR) : box(x0, x1, y + 4, BAR - 8);
+      targets.push({ call, x0, x1, y, height: BAR, bar });
+      d[call ? "job" : kind] += call ? box(x0, x1, y, BAR) : box(x0, x1, y + 4, BAR - 8);
       if (end > departure + 1e-6) d.late += box(Math.min(Math.max(x0, x(departure)), x1 - 1), x1, y - 5, 4);
       if (level && x1 - x0 > 3 && start >= from) d.stay += box(x0, x0 + 1, y + BAR, level - y - BAR);
       labels.push([data.ships[call - 1], x0, x1]);
@@ -88,37 +93,54 @@
       const text = shorten(ship, fits ? within : after);
       if (text) add(chart, "text", { x: (fits ? x0 : x1) + 3, y: y + 14, fill: fits ? lane.ink : colours.ink }, text);
     });
-    drawName(lane, y + 14);
+    drawName(lane, 0, left ? y + 14 : top + NAME - 2, left || width);
     add(chart, "path", { d: `M0 ${top + height}H${width}`, stroke: colours.rule });
     return top + height;
   }
 
-  function drawStock(lane, top) {
-    const y = (m3) => (top + 8 + STOCK * (1 - m3 / lane.tank)).toFixed(1);
-    const level = (hour) => {
-      const next = lane.stock.findIndex(([h]) => h > hour);
-      if (next < 1) return lane.stock.at(next)[1];
-      const [[h0, v0], [h1, v1]] = lane.stock.slice(next - 1, next + 1);
-      return v0 + ((v1 - v0) * (hour - h0)) / (h1 - h0);
-    };
-    const points = [[from, level(from)], ...lane.stock.filter(([h]) => h > from && h <= to), [to, level(to)]];
-    const line = points.map(([hour, m3]) => `${x(hour).toFixed(1)} ${y(m3)}`).join("L");
-    add(chart, "path", { d: `M${left} ${y(0)}L${line}V${y(0)}z`, fill: lane.colour, opacity: 0.16 });
-    add(chart, "path", { d: `M${line}`, fill: "none", stroke: lane.colour, "stroke-width": points.length > width / 4 ? 0.7 : 1.6, "stroke-linejoin": "round", class: "stock" });
-    add(chart, "path", { d: `M0 ${y(0)}H${width}`, stroke: colours.rule });
-    drawName(lane, top + 44);
-    for (const [m3, text, shift] of [[lane.tank, amount(lane.tank), 8], [0, "0", -3]]) {
-      add(chart, "text", { x: left - 6, y: +y(m3) + shift, "text-anchor": "end", class: "soft" }, text);
+  // The value at an hour of a line through corners [hour, value], which is level beyond its ends.
+  function level(corners, hour) {
+    const next = corners.findIndex(([h]) => h > hour);
+    if (next < 1) return corners.at(next)[1];
+    const [[h0, v0], [h1, v1]] = corners.slice(next - 1, next + 1);
+    return v0 + ((v1 - v0) * (hour - h0)) / (h1 - h0);
+  }
+
+  // One vessel's "stock" or "route" over time, against ticks [value, label] from the top down.
+  function drawTrace(lane, kind, ticks, top) {
+    const corners = lane[kind];
+    const [high, low] = [ticks[0][0], ticks.at(-1)[0]];
+    const [start, height] = [top + NAME + (left ? 10 : 17), Math.max(STOCK, 22 * (ticks.length - 1))];
+    const y = (value) => +(start + (height * (value - high)) / (low - high)).toFixed(1);
+    const points = [[from, level(corners, from)], ...corners.filter(([h]) => h > from && h <= to), [to, level(corners, to)]];
+    const line = points.map(([hour, value]) => `${x(hour).toFixed(1)} ${y(value)}`).join("L");
+    add(chart, "path", { d: ticks.map(([value]) => `M${left} ${y(value)}H${width}`).join(""), stroke: colours.rule });
+    if (kind === "stock") add(chart, "path", { d: `M${left} ${y(0)}L${line}V${y(0)}z`, fill: lane.colour, opacity: 0.16 });
+    add(chart, "path", { d: `M${line}`, fill: "none", stroke: lane.colour, "stroke-width": points.length > width / 4 ? 0.7 : 1.6, "stroke-linejoin": "round", class: kind });
+    for (const bar of kind === "route" ? lane.bars : []) {
+      if (bar.kind === "sail" || !seen(bar.start, bar.end)) continue;
+      const d = box(inside(bar.start), inside(bar.end), y(level(corners, bar.start)) - 3, 6);
+      add(chart, "path", { d, fill: bar.call ? lane.colour : colours[bar.kind] });
     }
-    targets.push({ x0: left, x1: width, y: top + 8, height: STOCK, lane, level });
-    return top + STOCK + 10;
+    drawName(lane, 0, top + NAME - 2, width);
+    for (const [value, label] of ticks) {
+      const place = left ? { x: left - 6, y: y(value) + 4, "text-anchor": "end" } : { x: 2, y: y(value) - 5 };
+      add(chart, "text", { ...place, class: "soft halo" }, shorten(label, width - 4));
+    }
+    if (kind === "stock") targets.push({ x0: left, x1: width, y: start, height, lane });
+    return start + height + 8;
   }
 
   function drawAxis(top) {
     const ticks = time.ticks(from, to, (width - left) / 62);
+    let written = -1;
     for (const [hour, label, above] of ticks) {
-      if (x(hour) + measure(label) < width) add(chart, "text", { x: x(hour) + 3, y: top + 30, class: "soft" }, label);
-      if (above && x(hour) + measure(above) < width) add(chart, "text", { x: x(hour) + 3, y: top + 15, "font-size": 11, class: "heading", fill: colours.ink }, above);
+      if (x(hour) + 3 + measure(label) < width) add(chart, "text", { x: x(hour) + 3, y: top + 30, class: "soft" }, label);
+      // The upper label is bold, and so wider than it measures.
+      const end = x(hour) + 3 + 1.15 * measure(above);
+      if (!above || x(hour) <= written || end >= width) continue;
+      written = end;
+      add(chart, "text", { x: x(hour) + 3, y: top + 15, "font-size": 11, class: "heading", fill: colours.ink }, above);
     }
     return (bottom) => {
       const d = ticks.map(([hour]) => `M${x(hour).toFixed(1)} ${top + 20}V${bottom}`).join("");
@@ -138,7 +160,7 @@
     }));
     const most = stacks.reduce((a, b) => Math.max(a, b), 1e-9);
     overview.replaceChildren();
-    overview.setAttribute("viewBox", `0 0 ${width} 78`);
+    overview.setAttribute("viewBox", `0 -18 ${width} 96`);
     const paths = new Map();
     data.lanes.forEach((lane, k) => {
       const d = pieces[k].map(([bin, low, high]) => box(at(first + bin * size), at(first + (bin + 1) * size) - 1, 58 - (52 * high) / most, (52 * (high - low)) / most));
@@ -147,23 +169,26 @@
     for (const [fill, d] of paths) add(overview, "path", { d, fill, opacity: 0.75 });
     for (const [hour, label] of time.ticks(first, last, (width - left) / 55)) {
       add(overview, "path", { d: `M${at(hour)} 58v8`, stroke: colours.stay });
-      if (at(hour) + measure(label) < width) add(overview, "text", { x: at(hour) + 3, y: 72, class: "soft" }, label);
+      if (at(hour) + 3 + measure(label) < width) add(overview, "text", { x: at(hour) + 3, y: 72, class: "soft" }, label);
     }
-    add(overview, "text", { x: 0, y: 24, class: "heading", fill: colours.ink }, "Overview");
-    add(overview, "text", { x: 0, y: 39, class: "soft" }, "volume per");
-    add(overview, "text", { x: 0, y: 52, class: "soft" }, size > 24 ? `${size / 24} days` : "day");
+    add(overview, "text", { x: left, y: -5, class: "soft" }, `Overview: volume per ${size > 24 ? `${size / 24} days` : "day"}`);
     add(overview, "rect", { y: 1, height: 58, rx: 2, fill: colours.ink, "fill-opacity": 0.1, stroke: colours.ink, "stroke-width": 1.5 });
   }
 
   function draw() {
+    cancelAnimationFrame(queued);
     queued = false;
     targets = [];
     chart.replaceChildren();
     let bottom = drawAxis(0)(data.lanes.reduce((top, lane) => drawLane(lane, top), AXIS));
-    const tanks = data.lanes.filter((lane) => lane.stock.length);
-    if (tanks.length) {
-      add(chart, "text", { x: 0, y: bottom + 28, class: "heading", fill: colours.ink }, "Vessel stock");
-      bottom = drawAxis(bottom + 12)(tanks.reduce((top, lane) => drawStock(lane, top), bottom + 12 + AXIS));
+    for (const [kind, title, ticks] of [
+      ["route", "Where the vessels are", () => [...data.sites.entries()]],
+      ["stock", "Vessel stock", ({ stock: [[, full]] }) => [[full, amount(full)], [0, "0"]]],
+    ]) {
+      const vessels = data.lanes.filter((lane) => lane[kind].length);
+      if (!vessels.length) continue;
+      add(chart, "text", { x: 0, y: bottom + 26, class: "heading", fill: colours.ink }, title);
+      bottom = drawAxis(bottom + 28)(vessels.reduce((top, lane) => drawTrace(lane, kind, ticks(lane), top), bottom + 28 + AXIS));
     }
     focus = add(chart, "path", { class: "focus", fill: "none", stroke: colours.ink, "stroke-width": 1.5 });
     outline(chosen);
@@ -181,7 +206,9 @@
 
   function layOut(pixels) {
     width = Math.max(pixels, 240);
-    left = Math.min(width * 0.27, data.lanes.reduce((most, lane) => Math.max(most, measure(lane.name + lane.unit) + 14), 82));
+    const names = [...data.lanes.map((lane) => lane.name + lane.unit), ...data.sites];
+    left = Math.max(82, ...names.map((name) => measure(name) + 14));
+    if (left > width * 0.2) left = 0;
     if (overview) drawOverview();
     draw();
   }
@@ -195,19 +222,35 @@
     if (!queued) queued = requestAnimationFrame(draw);
   }
 
+  // Show from one hour to so many hours later by the local clock, so that midnights stay midnights.
+  const showFrom = (start, hours) => show(time.after(start, hours) - start, start, 0);
+
+  function turnPage(direction) {
+    const hours = time.between(from, to);
+    // The last page ends with the plan, so the one before it must find its midnight again.
+    const days = Math.round(hours / 24);
+    if (to >= last && days && Math.abs(hours - 24 * days) <= 1) showFrom(time.after(time.midnight(from + 23), 24 * days * direction), 24 * days);
+    else showFrom(time.after(from, direction * hours), hours);
+  }
+
   function outline(call, only) {
-    const parts = call ? targets.filter((target) => target.call === call) : only ? [only] : [];
+    const parts = targets.filter((target) => (call ? target.call === call : only && target.bar === only));
     focus.setAttribute("d", parts.map((t) => (t.stay ? box(t.x0, t.x1, t.y + 2.2, 1) : box(t.x0, t.x1, t.y, t.height))).join(""));
   }
 
-  function details({ call, lane, start, end, volume, level }, hour) {
-    if (level) return [lane.name + lane.unit, [["At", time.text(hour)], ["On board", amount(level(hour))]]];
-    if (!call) return [`Reload of ${lane.name}${lane.unit}`, [["From", time.text(start)], ["To", time.text(end)]]];
+  function details({ call, bar, lane = bar?.lane }, hour) {
+    const name = lane && lane.name + lane.unit;
+    if (!call && !bar) return [name, [["At", time.text(hour)], ["On board", amount(level(lane.stock, hour))]]];
+    const held = bar && lane.stock.length ? [["Then on board", amount(Math.max(0, level(lane.stock, bar.end)))]] : [];
+    if (!call) {
+      const at = (moment) => time.text(moment) + (lane.route.length ? `, ${data.sites[Math.round(level(lane.route, moment))]}` : "");
+      return [`${name}: ${data.kinds[bar.kind]}`, [["From", at(bar.start)], ["To", at(bar.end)], ...held]];
+    }
     const table = document.querySelector("[data-kind=calls] table");
     const [names, cells] = [0, call].map((row) => [...table.rows[row].cells].map((cell) => cell.textContent));
-    const facts = names.map((name, k) => [name, cells[k]]).filter(([, text], k) => text && k !== 1);
-    if (volume < data.volumes[call - 1] - 0.01) facts.push([lane.name + lane.unit, `${amount(volume)} from ${time.text(start)}`]);
-    return [cells[1], facts];
+    const facts = names.map((column, k) => [column, cells[k]]).filter(([, text], k) => text && k !== 1);
+    if (bar?.volume < data.volumes[call - 1] - 0.01) facts.push([name, `${amount(bar.volume)} from ${time.text(bar.start)}`]);
+    return [cells[1], [...facts, ...held]];
   }
 
   const point = (event) => {
@@ -224,18 +267,62 @@
       const away = Math.hypot(Math.max(t.x0 - px, px - t.x1, 0), Math.max(t.y - py, py - t.y - t.height, 0));
       if (away < distance) [nearest, distance] = [t, away];
     }
-    tip.hidden = !nearest;
-    outline(nearest?.call, nearest?.level ? null : nearest);
-    if (!nearest) return;
-    const [title, facts] = details(nearest, Math.max(from, hourAt(event)));
+    tell(nearest, Math.max(from, hourAt(event)), event.clientX, event.clientY);
+  }
+
+  // Outline a target, and show its details near a point of the screen.
+  function tell(target, hour, clientX, clientY) {
+    tip.hidden = !target;
+    outline(target?.call, target?.bar);
+    if (!target) return;
+    const [title, facts] = details(target, hour);
     const element = (name, textContent) => Object.assign(document.createElement(name), { textContent });
     tip.replaceChildren(element("strong", title), element("dl"));
     for (const [name, text] of facts) tip.lastChild.append(element("dt", name), element("dd", text));
     const frame = root.getBoundingClientRect();
-    const below = event.clientY + tip.offsetHeight + 30 < innerHeight || event.clientY < tip.offsetHeight + 30;
-    tip.style.left = Math.max(0, Math.min(event.clientX - frame.left + 12, frame.width - tip.offsetWidth)) + "px";
-    tip.style.top = event.clientY - frame.top + (below ? 24 : -24 - tip.offsetHeight) + "px";
+    const below = clientY + tip.offsetHeight + 30 < innerHeight || clientY < tip.offsetHeight + 30;
+    tip.style.left = Math.max(0, Math.min(clientX - frame.left + 12, frame.width - tip.offsetWidth)) + "px";
+    tip.style.top = clientY - frame.top + (below ? 24 : -24 - tip.offsetHeight) + "px";
   }
+
+  // Move the keyboard's place to a bar, bring it into view, and show its details.
+  function visit(bar) {
+    if (!bar) return;
+    current = bar;
+    if (bar.start < from || bar.end > to) show(to - from, bar.start, 0.25);
+    draw();
+    focus.setAttribute("d", "");
+    const target = targets.find((each) => each.bar === bar);
+    if (!target) return;
+    outline(null, bar);
+    focus.scrollIntoView({ block: "nearest" });
+    const frame = chart.getBoundingClientRect();
+    tell(target, bar.start, frame.left + target.x0, frame.top + target.y + BAR / 2);
+  }
+
+  const nearestBar = (lane, hour) => lane?.bars.reduce((a, b) => (Math.abs(b.start - hour) < Math.abs(a.start - hour) ? b : a));
+  const firstInView = () => targets.find((target) => target.bar)?.bar ?? nearestBar(busy[0], from);
+  chart.addEventListener("keydown", (event) => {
+    const { lane, start } = (current ??= firstInView());
+    const [place, row] = [lane.bars.indexOf(current), busy.indexOf(lane)];
+    const moves = {
+      ArrowLeft: () => visit(lane.bars[place - 1]),
+      ArrowRight: () => visit(lane.bars[place + 1]),
+      ArrowUp: () => visit(nearestBar(busy[row - 1], start)),
+      ArrowDown: () => visit(nearestBar(busy[row + 1], start)),
+      Home: () => visit(lane.bars[0]),
+      End: () => visit(lane.bars.at(-1)),
+      Escape: () => tell(null),
+    };
+    if (!moves[event.key] || event.altKey || event.ctrlKey || event.metaKey) return;
+    moves[event.key]();
+    event.preventDefault();
+  });
+  // An SVG element with focus listeners of its own can become a second stop for Tab.
+  root.addEventListener("focusin", ({ target }) => {
+    if (target === chart && chart.matches(":focus-visible")) visit(current && seen(current.start, current.end) ? current : firstInView());
+  });
+  root.addEventListener("focusout", () => (tip.hidden = true));
 
   // Each finger, or the mouse, holds on to the hour that it came down on.
   const held = new Map();
@@ -273,18 +360,24 @@
     };
   }
   root.querySelector(".controls").onclick = ({ target: { dataset } }) => {
-    if (dataset.pan) show(to - from, from, -dataset.pan);
+    if (dataset.pan) turnPage(+dataset.pan);
     if (dataset.zoom) show((to - from) * dataset.zoom);
-    if (dataset.hours) show(+dataset.hours, time.midnight(Math.max(from, (from + to - dataset.hours) / 2)), 0);
+    if (dataset.hours) showFrom(time.midnight(Math.max(from, (from + to - dataset.hours) / 2)), +dataset.hours);
   };
-  document.addEventListener("click", ({ target }) => {
+
+  // A row of calls leads to its job, by a click or by Enter.
+  function find({ target, type }) {
     const call = +target.closest("[data-kind$=calls] tbody tr")?.cells[0].textContent;
     const stay = call && data.lanes.flatMap((lane) => lane.stays).find(([number]) => number === call);
-    if (!stay || !getSelection().isCollapsed) return;
+    if (!stay || (type === "click" && !getSelection().isCollapsed)) return;
     chosen = call;
     show(Math.max(48, 2 * (stay[3] - stay[1])), (stay[1] + stay[3]) / 2);
     chart.scrollIntoView({ block: "center" });
-  });
+    current = busy.flatMap((lane) => lane.bars).find((bar) => bar.call === call);
+    if (type !== "click") chart.focus({ preventScroll: true });
+  }
+  document.addEventListener("click", find);
+  document.addEventListener("keydown", (event) => event.key === "Enter" && find(event));
 
   let printing = false;
   addEventListener("beforeprint", () => { printing = true; layOut(860); });
@@ -292,6 +385,6 @@
   addEventListener("resize", () => printing || root.clientWidth === width || layOut(root.clientWidth));
   root.hidden = false;
   // A narrow screen opens on fewer days, so that the jobs can still be told apart.
-  if (overview && root.clientWidth < 600) to = from + Math.min(to - from, Math.max(24, Math.ceil((to - from) / 72) * 24));
+  if (overview && root.clientWidth < 600) to = Math.min(to, time.after(from, Math.ceil(time.between(from, to) / 72) * 24));
   layOut(root.clientWidth);
 })();

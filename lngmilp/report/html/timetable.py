@@ -8,22 +8,29 @@ from itertools import pairwise
 
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
-from lngmilp.report import palette
+from lngmilp.report import palette, words
+from lngmilp.report.charts import Span
 from lngmilp.report.html.markup import Html, join, note, resource, swatch, tag
 from lngmilp.report.lanes import (
     Lane,
-    Span,
     busiest_span,
     clock_lead,
     closed_spans,
+    coast,
     lanes,
+    route,
     stock,
     whole_span,
 )
 
+_HINT = (
+    "Point at or tap a bar for details, or step through the bars with the arrow keys. Drag to "
+    "move; pinch or Ctrl+scroll to zoom."
+)
+
 
 def timetable(problem: Problem, plan: Plan, opening: Span | None = None) -> Html:
-    """A lane per unit, and vessel stock below. It takes details from the table of calls."""
+    """A lane per unit, over the vessels' routes and stock. It needs the table of calls."""
     shown = lanes(problem, plan)
     if not any(lane.stays for lane in shown):
         return Html()
@@ -40,9 +47,11 @@ def timetable(problem: Problem, plan: Plan, opening: Span | None = None) -> Html
             "rule": palette.RULE,
             "stay": palette.STAY,
             "late": palette.LATE,
-            "reload": palette.RELOAD,
             "closure": palette.CLOSURE,
+            **palette.STOPS,
         },
+        "kinds": words.STOPS,
+        "sites": coast(problem),
         "ships": [problem.ship_name(index) for index in range(len(problem.calls))],
         "volumes": [call.volume_m3 for call in problem.calls],
         "lanes": [_lane(problem, lane) for lane in shown],
@@ -50,33 +59,27 @@ def timetable(problem: Problem, plan: Plan, opening: Span | None = None) -> Html
     }
     # Without "<" no name can end the script element.
     text = json.dumps(data, separators=(",", ":")).replace("<", r"\u003c")
-    label = "Timetable. The table of jobs has the same facts."
+    label = "Timetable. The arrow keys step through its bars. The tables below list them too."
     figure = tag(
         "figure",
         tag("svg", class_="overview", aria_hidden="true") if span[1] - span[0] > 24 * 8 else "",
         tag("div", tag("output"), *_buttons(span[1] - span[0]), class_="controls"),
-        tag("svg", class_="lanes", role="img", aria_label=label),
+        tag("svg", class_="lanes", role="application", aria_label=label, tabindex=0),
         tag("figcaption", *_key(plan, shown, closed=bool(closures)), class_="key"),
         tag("div", class_="tip", role="status", hidden=""),
         tag("script", Html(text), type="application/json"),
         class_="timetable",
         hidden="",
     )
-    hint = "Point at or tap a job for details. Drag to move; pinch or Ctrl+scroll to zoom."
+    units = "unit or berth" if any("berth" in lane.unit for lane in shown) else "unit"
+    zone = f"Times are local ({problem.timezone})." if problem.start_date else None
+    opens = None if opening or window == span else "It opens on the busiest days."
     return tag(
         "div",
         tag("style", resource("timetable.css")),
         note(
-            "One lane for each unit or berth. "
-            if any("berth" in lane.unit for lane in shown)
-            else "One lane for each unit. ",
-            f"Times are local ({problem.timezone}). " if problem.start_date else "",
-            tag(
-                "span",
-                "" if opening or window == span else "It opens on the busiest days. ",
-                hint,
-                class_="screen-only",
-            ),
+            words.sentences(f"One lane for each {units}.", zone),
+            tag("span", " ", words.sentences(opens, _HINT), class_="screen-only"),
         ),
         tag("noscript", note("Open this file in a web browser to see the timetable.")),
         figure,
@@ -85,8 +88,10 @@ def timetable(problem: Problem, plan: Plan, opening: Span | None = None) -> Html
 
 
 def _lane(problem: Problem, lane: Lane) -> dict[str, object]:
-    corners = stock(problem, lane)
-    stops = ((s.start_hour, s.end_hour, s.call or 0, s.volume_m3 or 0) for s in lane.stops)
+    stops = [
+        [*_rounded((s.start_hour, s.end_hour, s.call or 0, s.volume_m3 or 0)), s.kind]
+        for s in lane.stops
+    ]
     return {
         "asset": lane.asset,
         "name": lane.name,
@@ -94,10 +99,10 @@ def _lane(problem: Problem, lane: Lane) -> dict[str, object]:
         "colour": lane.colour,
         "ink": palette.ink_on(lane.colour),
         "tracks": lane.tracks,
-        "stops": [_rounded(stop) for stop in stops],
+        "stops": stops,
         "stays": [_rounded(vars(stay).values()) for stay in lane.stays],
-        "stock": [_rounded(corner) for corner in corners],
-        "tank": corners[0][1] if corners else None,
+        "stock": [_rounded(corner) for corner in stock(problem, lane)],
+        "route": [_rounded(corner) for corner in route(problem, lane)],
     }
 
 
@@ -133,14 +138,14 @@ def _buttons(hours: float) -> Iterator[Html]:
 
 
 def _key(plan: Plan, shown: Sequence[Lane], *, closed: bool) -> Iterator[Html]:
-    for name, colour in {lane.name: lane.colour for lane in shown if lane.stops}.items():
-        yield swatch(colour, f"job by {name}")
-    if any(job.late_hours > 1e-6 for job in plan.jobs):
+    stops = {(lane.name, lane.colour, stop.kind) for lane in shown for stop in lane.stops}
+    for name, colour in {lane.name: lane.colour for lane in shown if lane.stays}.items():
+        yield swatch(colour, f"job by {name}" if (name, colour, "bunker") in stops else name)
+    if any(job.late_hours > 1e-9 for job in plan.jobs):
         yield tag("span", swatch(palette.LATE, "late"), class_="line thick")
-    if any(job.lost for job in plan.jobs):
-        yield swatch(palette.LOST, "lost call")
-    if any(stop.kind == "reload" for lane in shown for stop in lane.stops):
-        yield swatch(palette.RELOAD, "reload")
+    for kind, colour in palette.STOPS.items():
+        if any(kind == drawn for *_, drawn in stops):
+            yield swatch(colour, words.STOPS[kind])
     if closed:
         yield swatch(palette.CLOSURE, "closure")
     yield tag("span", swatch(palette.STAY, "ship's planned stay"), class_="line")

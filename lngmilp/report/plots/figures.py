@@ -6,6 +6,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from lngmilp.report import palette
+from lngmilp.report.labels import text_width
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -26,7 +27,7 @@ def tidy(ax: "Axes", grid: str = "x") -> None:
 def legend(ax: "Axes", drawn: Mapping[str, "Artist"]) -> None:
     """A key above the axes, if there is anything to put in it."""
     if drawn:
-        in_one_row = sum(text_width(label) + 30 for label in drawn) < points(ax) * 1.1
+        in_one_row = sum(text_width(label, 7) + 30 for label in drawn) < points(ax) * 1.1
         key = ax.legend(
             list(drawn.values()),
             [""] * len(drawn),
@@ -48,11 +49,6 @@ def legend(ax: "Axes", drawn: Mapping[str, "Artist"]) -> None:
 def points(ax: "Axes") -> float:
     """The width of the axes, in points."""
     return float(72 * ax.bbox.width / ax.figure.dpi)
-
-
-def text_width(text: str) -> float:
-    """About the points that a small label takes."""
-    return sum(7 if ord(c) > 0x2E00 else 5 if c.isupper() else 4.3 for c in text)
 
 
 def plain(text: str, otherwise: str | None = None) -> str:

@@ -12,7 +12,8 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 Drawing = Callable[["Figure"], object]
 """Sizes an empty figure, and draws on it. It must be picklable."""
+TIME_LIMIT = 60.0
 _UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 _HARMLESS = ("backend", "interactive", "toolbar")
 _RANDOM_ID = re.compile(rb'<(?:path|clipPath|image)\b[^>]*\bid="(\w*[0-9a-f]{10})"')
@@ -40,9 +42,21 @@ file.write_bytes(_save(*pickle.loads(file.read_bytes())))
 """
 
 
-def figure_bytes(drawing: Drawing, extension: str) -> bytes:
-    """The content of a .png, .svg or .pdf file."""
+@contextmanager
+def default_settings() -> Iterator[None]:
+    """Put the user's settings aside for a while, so that no further process is needed to draw.
+
+    Only for a program that has no other thread that draws, such as the command line.
+    """
     matplotlib = require("matplotlib")
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        yield
+
+
+def figure_bytes(drawing: Drawing, extension: str, time_limit: float = TIME_LIMIT) -> bytes:
+    """The content of a .png, .svg or .pdf file. A further process is ended at the time limit."""
+    require("matplotlib")
     with _ONE_AT_A_TIME:
         if _at_defaults():
             content = _save(drawing, extension)
@@ -50,14 +64,19 @@ def figure_bytes(drawing: Drawing, extension: str) -> bytes:
                 return content
         if not Path(sys.executable or "").name.lower().startswith(("python", "pypy")):
             # A frozen or embedding program has no Python to start, which leaves only this way.
-            with matplotlib.rc_context():
-                matplotlib.rcdefaults()
+            with default_settings():
                 return _save(drawing, extension)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "figure")
         file.write_bytes(pickle.dumps((drawing, extension)))
         command = [sys.executable, "-P", "-c", _CHILD, str(file), *map(str, sys.path)]
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
+        try:
+            done = subprocess.run(
+                command, stdin=subprocess.DEVNULL, capture_output=True, timeout=time_limit
+            )
+        except subprocess.TimeoutExpired:
+            text = f"the picture was not drawn within {time_limit:g} s; raise time_limit"
+            raise TimeoutError(text) from None
         if done.returncode:
             raise RuntimeError(f"drawing failed:\n{done.stderr.decode(errors='replace')}")
         return file.read_bytes()

@@ -5,12 +5,16 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from lngmilp.errors import InputError
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.report import palette, words
-from lngmilp.report.lanes import Lane, Span, closed_spans, elapsed, lanes, stock, whole_span
-from lngmilp.report.plots.figures import fit_fonts, legend, plain, points, text_width, tidy
+from lngmilp.report.charts import Span
+from lngmilp.report.labels import text_width
+from lngmilp.report.lanes import Lane, closed_spans, coast, elapsed, lanes, route, stock, whole_span
+from lngmilp.report.plots.figures import fit_fonts, legend, plain, points, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +37,7 @@ def timetable(ax: "Axes", problem: Problem, plan: Plan, hours: Span | None = Non
     detailed = len(in_view) <= _MOST_STAYS
     tops = [0.0]
     for lane in shown:
-        tops.append(tops[-1] + 1 + 2 * _MARGIN + _TRACK * lane.tracks * detailed)
+        tops.append(tops[-1] + 1 + 2 * _MARGIN + (_TRACK * lane.tracks if detailed else 0))
     ax.set_ylim(tops[-1] or 1, 0)
     _time_axis(ax, problem, span)
     for lane, top, bottom in zip(shown, tops, tops[1:], strict=False):
@@ -52,29 +56,47 @@ def timetable(ax: "Axes", problem: Problem, plan: Plan, hours: Span | None = Non
 def vessel_stock(ax: "Axes", problem: Problem, plan: Plan, hours: Span | None = None) -> None:
     """What each vessel with a tank holds over time, in m³. x is as in `timetable`."""
     shown = lanes(problem, plan)
-    first, last = hours or whole_span(problem, shown)
+    span = hours or whole_span(problem, shown)
     vessels = [(lane, corners) for lane in shown if (corners := stock(problem, lane))]
     for number, (lane, corners) in enumerate(vessels):
-        ends = (
-            (min(first, corners[0][0]), corners[0][1]),
-            (max(last, corners[-1][0]), corners[-1][1]),
-        )
-        times, held = zip(ends[0], *corners, ends[1], strict=True)
+        times, held = _trace(ax, lane, corners, span, number)
         ax.fill_between(times, held, color=lane.colour, alpha=0.14 / len(vessels), linewidth=0)
-        ax.plot(
-            times,
-            held,
-            color=lane.colour,
-            linestyle=("-", "--", ":", "-.")[number % 4],
-            linewidth=1.4,
-            label=_name(lane),
-        )
-    _time_axis(ax, problem, (first, last))
+    _time_axis(ax, problem, span)
     ax.set_ylim(0, 1.05 * max((corners[0][1] for _, corners in vessels), default=1))
     ax.set_ylabel("On board, m³", fontsize=9, color=palette.INK)
     ax.yaxis.set_major_formatter("{x:,.10g}")
     ax.locator_params(axis="y", nbins=4)
     _key(ax)
+
+
+def vessel_routes(ax: "Axes", problem: Problem, plan: Plan, hours: Span | None = None) -> None:
+    """Where each vessel that sails is over time; the line is thick during its jobs."""
+    shown, sites = lanes(problem, plan), coast(problem)
+    span = hours or whole_span(problem, shown)
+    vessels = [(lane, corners) for lane in shown if (corners := route(problem, lane))]
+    for number, (lane, corners) in enumerate(vessels):
+        # Vessels in the same port lie side by side.
+        aside = 0.4 * ((number + 0.5) / len(vessels) - 0.5)
+        times, places = _trace(ax, lane, [(h, place + aside) for h, place in corners], span, number)
+        jobs = [(stop.start_hour, stop.end_hour) for stop in lane.stops if stop.call]
+        strokes = [[*zip(job, np.interp(job, times, places), strict=True)] for job in jobs]
+        _lines(ax, strokes, color=lane.colour, linewidth=5)
+    _time_axis(ax, problem, span)
+    ax.set_yticks(range(len(sites)), [_short(s, f"site {k}") for k, s in enumerate(sites, 1)])
+    ax.set_ylim(len(sites) - 0.6, -0.4)
+    ax.yaxis.grid(color=palette.RULE, linewidth=0.7)
+    _key(ax)
+
+
+def _trace(
+    ax: "Axes", lane: Lane, corners: Sequence[Span], span: Span, number: int
+) -> tuple[Sequence[float], Sequence[float]]:
+    """Draw a line through a vessel's corners, level out to the span's ends. Gives its x and y."""
+    (first, start), (last, end) = corners[0], corners[-1]
+    xs, ys = zip((min(first, span[0]), start), *corners, (max(last, span[1]), end), strict=True)
+    style = ("-", "--", ":", "-.")[number % 4]
+    ax.plot(xs, ys, color=lane.colour, linestyle=style, linewidth=1.4, label=_name(lane))
+    return xs, ys
 
 
 def _meets(span: Span, start: float, end: float) -> bool:
@@ -107,12 +129,11 @@ def _stops(
     ax: "Axes", problem: Problem, lane: Lane, top: float, span: Span, *, detailed: bool
 ) -> None:
     stops = [stop for stop in lane.stops if _meets(span, stop.start_hour, stop.end_hour)]
-    reloads = [(s.start_hour, s.end_hour) for s in stops if s.call is None]
     jobs = [(s.start_hour, s.end_hour, s.call - 1) for s in stops if s.call]
     label = f"job by {_name(lane).removesuffix(lane.unit)}"
-    if lane.asset is None:  # A lost call has no job, so its whole stay is the bar.
+    if lane.asset is None:  # An unserved call has no job, so its whole stay is the bar.
         stays = (s for s in lane.stays if _meets(span, s.arrival, s.end))
-        jobs, label = [(s.arrival, s.departure, s.call - 1) for s in stays], "lost call"
+        jobs, label = [(s.arrival, s.departure, s.call - 1) for s in stays], lane.name[:-1]
     late = [
         (max(start, departure), end)
         for start, end, index in jobs
@@ -121,14 +142,17 @@ def _stops(
     # An outline keeps the shortest stop visible; a white one parts jobs that touch.
     roomy = all(end - start > (span[1] - span[0]) / 250 for start, end, _ in jobs)
     edge, width = ("white", 0.6) if roomy else (lane.colour, 0.25)
-    _bars(ax, reloads, top + 0.2, 0.6, "reload", palette.RELOAD, linewidth=0.25)
+    for kind, fill in palette.STOPS.items():
+        spans = [(stop.start_hour, stop.end_hour) for stop in stops if stop.kind == kind]
+        _bars(ax, spans, top + 0.2, 0.6, words.STOPS[kind], fill, linewidth=0.25)
     _bars(
         ax, (job[:2] for job in jobs), top, 1, label, lane.colour, edgecolor=edge, linewidth=width
     )
     _bars(ax, late, top - 0.25, 0.19, "late", palette.LATE, linewidth=0.25)
     if detailed:
         named = [(a, b, _short(problem.ship_name(k), f"call {k + 1}")) for a, b, k in jobs]
-        _labels(ax, sorted(named + [(a, b, "") for a, b in reloads]), top, span, lane.colour)
+        named += [(stop.start_hour, stop.end_hour, "") for stop in stops if stop.call is None]
+        _labels(ax, sorted(named), top, span, lane.colour)
 
 
 def _labels(
@@ -140,8 +164,8 @@ def _labels(
     for (start, end, name), limit in zip(bars, following, strict=False):
         start, limit = max(start, span[0]), min(limit, span[1])
         within, after = (min(end, limit) - start) / point - 3, (limit - end) / point - 5
-        fits = within >= min(after, text_width(name))
-        letters = int(len(name) * (within if fits else after) / (text_width(name) or 1))
+        fits = within >= min(after, text_width(name, 7))
+        letters = int(len(name) * (within if fits else after) / (text_width(name, 7) or 1))
         if name and letters >= min(6, len(name)):
             text = name if letters >= len(name) else name[: letters - 2].rstrip(" \\") + "…"
             x, ink = (start, palette.ink_on(fill)) if fits else (end, palette.INK)
@@ -157,7 +181,8 @@ def _stays(ax: "Axes", lane: Lane, top: float, span: Span) -> None:
         y = level[call]
         planned.append([(stay.arrival, y), (stay.departure, y)])
         planned += [[(x, y - 0.08), (x, y + 0.08)] for x in (stay.arrival, stay.departure)]
-        overdue += [[(stay.departure, y), (stay.end, y)]] * (stay.end > stay.departure)
+        if stay.end > stay.departure:
+            overdue.append([(stay.departure, y), (stay.end, y)])
     for stop in (stop for stop in lane.stops if stop.call in level):
         planned.append([(stop.start_hour, top), (stop.start_hour, level[stop.call or 0])])
     _lines(ax, planned, color=palette.STAY, linewidth=0.7, label="ship's planned stay")

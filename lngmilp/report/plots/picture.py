@@ -9,11 +9,11 @@ from lngmilp.report import palette
 from lngmilp.report.charts import Bars, Plot, Timetable, Tree
 from lngmilp.report.describe import provenance
 from lngmilp.report.document import Block, Bullets, Report
-from lngmilp.report.lanes import busiest_span, lanes, stock, whole_span
+from lngmilp.report.lanes import busiest_span, lanes, route, stock, whole_span
 from lngmilp.report.plots.charts import draw, tree_lines
 from lngmilp.report.plots.figures import plain
 from lngmilp.report.plots.files import figure_bytes
-from lngmilp.report.plots.lanes import timetable, vessel_stock
+from lngmilp.report.plots.lanes import timetable, vessel_routes, vessel_stock
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,14 +28,15 @@ class Panel(NamedTuple):
     draw: Callable[["Axes"], object]
 
 
-def picture(report: Report, extension: str) -> bytes:
+def picture(report: Report, extension: str, time_limit: float) -> bytes:
     """The content of a .png, .svg or .pdf file. Without a chart, it gives the reasons."""
     blocks = [
         (s.title, block) for s in report.sections if "picture" in s.media for block in s.blocks
     ]
     panels = [panel for title, block in blocks for panel in _panels(title, block)]
     whose = provenance.illustrative(report.problem) or provenance.UNVERIFIED
-    remarks = [*map(" ".join, report.answers), report.sureness, report.settled, whose]
+    remarks = [*map(" ".join, report.answers), report.sureness, report.settled]
+    remarks += [*filter(None, report.findings), whose]
     if not panels:
         reasons = [
             item for _, block in blocks if isinstance(block, Bullets) for item in block.items
@@ -44,7 +45,8 @@ def picture(report: Report, extension: str) -> bytes:
         if more := len(reasons[_MOST_REASONS:]):
             remarks.append(f"The HTML report has {more:,} more reasons.")
     width = 11 if any(isinstance(block, Timetable) for _, block in blocks) else 9
-    return figure_bytes(partial(_compose, report.headline, remarks, panels, width), extension)
+    drawing = partial(_compose, report.headline, remarks, panels, width)
+    return figure_bytes(drawing, extension, time_limit)
 
 
 def chart_picture(title: str, chart: Plot, extension: str) -> bytes:
@@ -78,6 +80,11 @@ def _panels(title: str, block: Block) -> Iterator[Panel]:
                 inches = min(40, sum(0.3 + 0.045 * lane.tracks for lane in shown))
                 yield Panel(
                     title if window or busiest == whole else "The busiest days", inches, detail
+                )
+            if any(route(problem, lane) for lane in shown):
+                inches = 0.3 + 0.4 * len(problem.sites)
+                yield Panel(
+                    "Where the vessels are", inches, partial(vessel_routes, **detail.keywords)
                 )
             if any(stock(problem, lane) for lane in shown):
                 yield Panel("Vessel stock", 1.2, partial(vessel_stock, **detail.keywords))
