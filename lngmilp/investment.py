@@ -21,6 +21,7 @@ class Stage:
     year: int
     last_year: int
     problem: Problem = field(repr=False)
+    """It lacks the owned units that have retired."""
     values: Mapping[str, float] = field(default_factory=dict)
     """The keys in which it differs from the port file. They are already in `problem`."""
 
@@ -82,10 +83,12 @@ class Outlook:
     avoided_t_co2e_per_t: float | None = None
     futures: tuple[Future, ...] = ()
     fixed_orders: tuple[FixedOrder, ...] = ()
-    reread: "Callable[[Mapping[str, float]], Outlook] | None" = field(
+    reread: "Callable[[str, float], Outlook] | None" = field(
         default=None, compare=False, repr=False
     )
-    """Gives the outlook of the same port file with other values."""
+    """Gives the outlook of the same port file, with another value for one key."""
+    base_values: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
+    """The port file's own numbers, by the keys that a stage would set."""
 
     @property
     def all_futures(self) -> tuple[Future, ...]:
@@ -99,13 +102,21 @@ class Outlook:
 
     def groups(self, year: int) -> list[tuple[Future, ...]]:
         """The futures, in groups that cannot be told apart at the start of a year."""
-        groups: list[tuple[list[Problem], list[Future]]] = []
-        for future in self.all_futures:
-            seen = [stage.problem for stage in future.stages if stage.year <= year]
-            if (alike := next((group for known, group in groups if known == seen), None)) is None:
-                groups.append((seen, alike := []))
-            alike.append(future)
-        return [tuple(group) for _, group in groups]
+        begun = sum(stage.year <= year for stage in self.stages)
+        groups: dict[int, list[Future]] = {}
+        for future, first in zip(self.all_futures, self._first_alike[begun], strict=True):
+            groups.setdefault(first, []).append(future)
+        return [tuple(group) for group in groups.values()]
+
+    @cached_property
+    def _first_alike(self) -> list[list[int]]:
+        """[n][f] The first future that has the same first n stages as future f."""
+        rows = [[0] * len(self.all_futures)]
+        for s in range(len(self.stages)):
+            problems = (future.stages[s].problem for future in self.all_futures)
+            seen = list(zip(rows[-1], problems, strict=True))
+            rows.append([seen.index(each) for each in seen])
+        return rows
 
     @cached_property
     def first_sign(self) -> int | None:
@@ -155,7 +166,7 @@ class Charter:
 
 @dataclass(frozen=True, kw_only=True)
 class StagePlan(Stage):
-    """How a stage is served, in one year. Its `problem` lacks the owned units that have retired.
+    """How a stage is served, in one year.
 
     Where profit is the objective, each call's `lost_call_cost` in it is the fee that it would pay.
     """
@@ -167,6 +178,7 @@ class StagePlan(Stage):
     fixed_cost: float
     operating_cost: float
     tonnes: float
+    on_time: float = 1.0
     plan: Plan = field(repr=False)
     """The timetable, priced as `solve` would price it for `problem` with this fleet given."""
 
@@ -204,11 +216,13 @@ class CashYear:
 class Returns:
     """What a plan costs and earns. Over several futures these are weighted means.
 
-    The rates and the payback year are then those of the mean cash flow. All but the first two
+    The rates and the payback year are then those of the mean cash flow. All but the first three
     need `fee_per_t`, and the last two `tax_rate` as well.
     """
 
     present_cost: float | None = None
+    on_time: float | None = None
+    """Of all the years' calls that need a job, the share served on time. A lost call is not."""
     break_even_fee_per_t: float | None = None
     npv: float | None = None
     irr: float | None = None

@@ -3,8 +3,9 @@
 import math
 import reprlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from itertools import permutations
 from typing import Any, NamedTuple
 
 from lngmilp.checker import audit
@@ -12,9 +13,25 @@ from lngmilp.checker.claims import Claims
 from lngmilp.checker.jobs import amount, count
 from lngmilp.equipment import Asset
 from lngmilp.errors import Fault, InputError
-from lngmilp.investment import Investment, Outlook, Stage
+from lngmilp.investment import Future, Investment, Outlook, Stage
+from lngmilp.plan import Plan
 
 Record = Mapping[str, Any]
+_NOT_COSTS = ("tonnes", "tax")
+
+
+class _Timetable(NamedTuple):
+    """What one stage's timetable breaks, costs, serves and uses."""
+
+    broken: list[str]
+    costs: dict[str, float]
+    served: set[int]
+    fleet: Mapping[str, int]
+    is_exact: bool
+    """Its fleet must be the stage's whole fleet, and not just a part of it."""
+
+
+Judge = Callable[[Stage, Any], _Timetable]
 
 
 class _Bought(NamedTuple):
@@ -28,52 +45,153 @@ class _Bought(NamedTuple):
         return 0 <= stage.year - self.year < (self.asset.life_years or math.inf)
 
 
-def check_investment(outlook: Outlook, investment: Investment | Record) -> list[str]:
+def check_investment(
+    outlook: Outlook, investment: Investment | Record, *, timetables: bool = True
+) -> list[str]:
     """Every rule that an investment breaks, in words; empty if it breaks none.
 
-    It needs only `orders`, and for each of its `stages` a `plan` and what is `chartered`.
-    Whatever else it states of the costs, the tonnes and the fee must be true.
+    It needs only `orders`, and for each of its `stages` a `plan` and what is `chartered`; with
+    futures, it needs those and a `name` for each of its `futures`. Whatever else it states of the
+    costs, the tonnes and the fee must be true. With `timetables=False`, each stage's `Plan` is
+    taken as checked already.
     """
-    return audit_investment(outlook, investment)[0]
+    return audit_investment(outlook, investment, timetables=timetables)[0]
 
 
 def audit_investment(
-    outlook: Outlook, investment: Investment | Record
+    outlook: Outlook, investment: Investment | Record, *, timetables: bool = True
 ) -> tuple[list[str], dict[str, float]]:
     """The broken rules, and the present cost in its parts."""
     data = vars(investment) if isinstance(investment, Investment) else investment
-    if data.get("status") in ("infeasible", "unknown") and not data.get("stages"):
+    has_plan = data.get("stages") or data.get("futures")
+    if data.get("status") in ("infeasible", "unknown") and not has_plan:
         return [f"there is no plan to check: the status is {data['status']}"], {}
-    entries, broken = _records(data, "stages"), list[str]()
+    names = [future.name for future in outlook.all_futures]
+    entries = [data]
+    if outlook.futures:
+        entries = _records(data, "futures") if data.get("futures") else []
+        if sorted(str(entry.get("name")) for entry in entries) != sorted(names):
+            return [f"it needs a plan for each of the port's futures: {', '.join(names)}"], {}
+        entries.sort(key=lambda entry: names.index(str(entry["name"])))
+    broken: list[str] = []
+    sums: dict[str, float] = defaultdict(float)
+    judge_timetable = _TimetableJudge(outlook) if timetables else _as_stated
+    for future, entry in zip(outlook.all_futures, entries, strict=True):
+        found: list[str] = []
+        own = _audit_future(outlook.alone(future.name), entry, judge_timetable, found)
+        found += _misstated_returns(outlook, entry, own) if outlook.futures and own else ()
+        broken += (f"future {future.name}, {text}" if future.name else text for text in found)
+        if not own:
+            return broken, {}
+        for name, value in own.items():
+            sums[name] += future.weight * value
+    if outlook.futures:
+        broken += _foreseen(outlook, entries, data)
+    broken += _misstated_returns(outlook, data, sums)
+    costs = {name: value for name, value in sums.items() if name not in _NOT_COSTS}
+    bound = 0.0 if data.get("lower_bound") is None else _number(data, "lower_bound")
+    if not broken and bound > math.fsum(costs.values()) * (1 + 1e-9) + 0.006:
+        broken.append(f"lower_bound is said to be {amount(bound)}, above this plan's cost")
+    return broken, costs
+
+
+def _audit_future(
+    outlook: Outlook, data: Record, judge_timetable: Judge, broken: list[str]
+) -> dict[str, float]:
+    """The present value of each cost, the tonnes and the tax. Broken rules go to `broken`."""
+    entries = _records(data, "stages")
     if len(entries) != len(outlook.stages):
-        return [f"it has {count(len(entries), 'stage')}; the port has {len(outlook.stages)}"], {}
+        broken.append(f"it has {count(len(entries), 'stage')}; the port has {len(outlook.stages)}")
+        return {}
     orders = [b for order in _records(data, "orders") for b in _bought(outlook, order, broken)]
-    costs: dict[str, float] = defaultdict(float)
-    tonnes, factor = 0.0, 1.0
+    for fixed in outlook.fixed_orders:
+        units = sum(o.units for o in orders if (o.asset.name, o.year) == (fixed.asset, fixed.year))
+        if units != fixed.units:
+            what = f"{fixed.units} × {fixed.asset} for {fixed.year}"
+            broken.append(f"the order of {what} is already decided, but the plan buys {units}")
+    sums: dict[str, float] = defaultdict(float)
+    factor, profit_so_far, taxed_so_far = 1.0, 0.0, 0.0
     for stage, entry in zip(outlook.stages, entries, strict=True):
         found: list[str] = []
-        yearly, delivered = _audit_stage(outlook, stage, entry, orders, found)
+        yearly, profit = _audit_stage(outlook, stage, entry, orders, judge_timetable, found)
         broken += (f"stage {stage.year}: {text}" for text in found)
         for _ in range(stage.year, stage.last_year + 1):
             factor /= 1 + outlook.discount_rate
-            tonnes += factor * delivered
-            for name, cost in yearly.items():
-                costs[name] += factor * cost
+            for name, value in yearly.items():
+                sums[name] += factor * value
+            # With losses carried forward, tax falls on each new peak of the profit to date.
+            profit_so_far += profit
+            taxable = max(0.0, profit_so_far - taxed_so_far)
+            taxed_so_far += taxable
+            sums["tax"] += factor * taxable * (outlook.tax_rate or 0.0)
+    return sums
 
-    total, investors = math.fsum(costs.values()), costs["fixed"] + costs["variable"]
+
+def _misstated_returns(outlook: Outlook, data: Record, sums: Mapping[str, float]) -> Iterator[str]:
+    total = math.fsum(value for name, value in sums.items() if name not in _NOT_COSTS)
+    investors, tonnes = sums["fixed"] + sums["variable"], sums["tonnes"]
     income = (outlook.fee_per_t or 0.0) * tonnes
-    broken += _misstated(data, {"present_cost": total})
-    broken += _misstated(data, {"break_even_fee_per_t": investors / tonnes} if tonnes else {})
-    returns = {"npv": income - investors, "grant": max(0.0, investors - income)}
-    broken += _misstated(data, returns, beside=income + investors)
+    npv = income - investors
+    yield from _misstated(data, {"present_cost": total})
+    yield from _misstated(data, {"break_even_fee_per_t": investors / tonnes} if tonnes else {})
+    returns = {"npv": npv, "grant": max(0.0, -npv), "npv_after_tax": npv - sums["tax"]}
+    yield from _misstated(data, returns, beside=income + investors)
     if data.get("cash_flow"):
         value = math.fsum(_number(row, "present_value") for row in _records(data, "cash_flow"))
         name = "the cash flow's present value"
-        broken += _misstated({name: value}, {name: income - investors}, beside=income + investors)
-    bound = 0.0 if data.get("lower_bound") is None else _number(data, "lower_bound")
-    if not broken and bound > total * (1 + 1e-9) + 0.006:
-        broken.append(f"lower_bound is said to be {amount(bound)}, above this plan's cost")
-    return broken, dict(costs)
+        yield from _misstated({name: value}, {name: npv}, beside=income + investors)
+
+
+def _foreseen(outlook: Outlook, entries: list[Record], top: Record) -> Iterator[str]:
+    """The orders and charters that use what could not be known when they were decided."""
+    plans = {
+        future.name: dict(_decisions(outlook, future, entry))
+        for future, entry in zip(outlook.futures, entries, strict=True)
+    }
+    first_sign, told = math.inf, set()
+    for one, other in permutations(outlook.futures, 2):
+        pairs = zip(one.stages, other.stages, strict=True)
+        differing = (a for a, b in pairs if a.problem is not b.problem and a.problem != b.problem)
+        apart = next((stage.year for stage in differing), math.inf)
+        first_sign = min(first_sign, apart)
+        for key, (units, when) in plans[one.name].items():
+            theirs = plans[other.name][key][0]
+            if when < apart and units != theirs and key not in told:
+                told.add(key)
+                way, name, year = key
+                yield (
+                    f"future {one.name} {way} {units:g} × {name} for {year}, and {other.name} "
+                    f"{theirs:g}; but that is decided at the start of {when}, when the two cannot "
+                    "be told apart"
+                )
+    if top.get("orders") is not None:
+        listed = {
+            (str(order.get("asset")), _number(order, "year"), _number(order, "units"))
+            for order in _records(top, "orders")
+        }
+        early = {
+            (name, year, units)
+            for plan in plans.values()
+            for (way, name, year), (units, when) in plan.items()
+            if way == "buys" and units and when < first_sign
+        }
+        if listed != early:
+            yield "its own orders are not those placed before two futures can be told apart"
+
+
+def _decisions(
+    outlook: Outlook, future: Future, data: Record
+) -> Iterator[tuple[tuple[str, str, int], tuple[float, float]]]:
+    """For each way, asset and stage: the units, and the year that decides them; inf if none can."""
+    orders = _records(data, "orders")
+    for stage, entry in zip(future.stages, _records(data, "stages"), strict=True):
+        for asset in stage.problem.assets:
+            name, year, when = asset.name, stage.year, stage.year - asset.lead_years
+            units = sum(o["units"] for o in orders if (o.get("asset"), o["year"]) == (name, year))
+            is_for_sale = asset.purchase_cost is not None or asset.fixed_cost is not None
+            can_order = is_for_sale and (outlook.order_from is None or when >= outlook.order_from)
+            yield ("buys", name, year), (units, when if can_order else math.inf)
+            yield ("charters", name, year), (_counts(entry, "chartered").get(name, 0), year)
 
 
 def _bought(outlook: Outlook, order: Record, broken: list[str]) -> Iterator[_Bought]:
@@ -99,30 +217,57 @@ def _bought(outlook: Outlook, order: Record, broken: list[str]) -> Iterator[_Bou
         yield _Bought(asset, int(units), int(year))
 
 
+class _TimetableJudge:
+    """Checks and prices a stage's timetable. One that several futures share is checked once."""
+
+    def __init__(self, outlook: Outlook) -> None:
+        self._fee = outlook.fee_per_t if outlook.objective == "profit" else None
+        self._seen: dict[tuple[int, int], _Timetable] = {}
+
+    def __call__(self, stage: Stage, plan: Any) -> _Timetable:
+        if (key := (id(stage.problem), id(plan))) not in self._seen:
+            self._seen[key] = self._judged(stage, plan)
+        return self._seen[key]
+
+    def _judged(self, stage: Stage, plan: Any) -> _Timetable:
+        problem = stage.problem
+        if self._fee is not None:
+            per_m3 = self._fee * problem.density_t_per_m3
+            calls = [replace(c, lost_call_cost=per_m3 * c.volume_m3) for c in problem.calls]
+            problem = replace(problem, calls=calls, lost_call_cost=None)
+        try:
+            claims = Claims(plan)
+        except InputError as error:
+            named = (
+                replace(f, where=f"plan, stage {stage.year}{f.where.removeprefix('plan')}")
+                for f in error.faults
+            )
+            raise InputError(*named) from None
+        served = {job.call for job in claims.jobs if job.asset is not None}
+        return _Timetable(*audit(problem, plan), served, claims.fleet, is_exact=True)
+
+
+def _as_stated(stage: Stage, plan: Plan) -> _Timetable:
+    served = {job.call for job in plan.jobs if job.asset is not None}
+    return _Timetable([], dict(plan.costs), served, plan.fleet, is_exact=False)
+
+
 def _audit_stage(
-    outlook: Outlook, stage: Stage, entry: Record, orders: list[_Bought], broken: list[str]
+    outlook: Outlook,
+    stage: Stage,
+    entry: Record,
+    orders: list[_Bought],
+    judge_timetable: Judge,
+    broken: list[str],
 ) -> tuple[dict[str, float], float]:
-    """One year's costs and tonnes. The rules that the stage breaks go to `broken`."""
-    assets = tuple(
-        replace(a, owned=0) if a.owned_until is not None and a.owned_until < stage.year else a
-        for a in stage.problem.assets
-    )
-    problem = (
-        stage.problem if assets == stage.problem.assets else replace(stage.problem, assets=assets)
-    )
-    try:
-        claims = Claims(entry.get("plan", ()))
-    except InputError as error:
-        named = (
-            replace(f, where=f"plan, stage {stage.year}{f.where.removeprefix('plan')}")
-            for f in error.faults
-        )
-        raise InputError(*named) from None
-    rules, costs = audit(problem, entry["plan"])
-    broken += rules
+    """One year's costs and tonnes, and its profit for tax. Broken rules go to `broken`."""
+    problem, assets = stage.problem, stage.problem.assets
+    timetable = judge_timetable(stage, entry.get("plan", ()))
+    broken += timetable.broken
 
     serving = [order for order in orders if order.serves(stage)]
     fixed = [order.units * _yearly_cost(order.asset, outlook.discount_rate) for order in serving]
+    on_the_books = [order.units * _written_off(order.asset) for order in serving]
     chartered, stated = _counts(entry, "chartered"), _counts(entry, "fleet")
     for name in sorted({*chartered, *stated} - {asset.name for asset in assets}):
         broken.append(f"the port has no asset {name!r}")
@@ -133,17 +278,22 @@ def _audit_stage(
         if hired and hire is None:
             broken.append(f"{asset.name} is chartered, but has no charter_cost")
         fixed.append(hired * (hire or 0.0))
-        units = asset.owned + hired + sum(o.units for o in serving if o.asset.name == asset.name)
-        sizes = {claims.fleet.get(asset.name, asset.owned), stated.get(asset.name, units)}
+        on_the_books.append(fixed[-1])
+        has_retired = asset.owned_until is not None and asset.owned_until < stage.year
+        owned = 0 if has_retired else asset.owned
+        units = owned + hired + sum(o.units for o in serving if o.asset.name == asset.name)
+        if asset.max_units is not None and units > asset.max_units:
+            broken.append(f"{count(units, 'unit')} of {asset.name} are more than its max_units")
+        used = timetable.fleet.get(asset.name, owned)
+        sizes = {used if timetable.is_exact else max(used, units), stated.get(asset.name, units)}
         broken += (
             f"the fleet is said to have {count(size, 'unit')} of {asset.name}, but those owned, "
             f"bought and chartered come to {units}"
             for size in sorted(sizes - {units})
         )
 
-    times = 8760 / problem.period
-    served = {job.call for job in claims.jobs if job.asset is not None}
-    m3 = math.fsum(c.volume_m3 for n, c in enumerate(problem.calls, 1) if n in served)
+    times, costs = 8760 / problem.period, timetable.costs
+    m3 = math.fsum(c.volume_m3 for n, c in enumerate(problem.calls, 1) if n in timetable.served)
     figures = {
         "year": stage.year,
         "last_year": stage.last_year,
@@ -153,12 +303,21 @@ def _audit_stage(
     }
     broken += _misstated(entry, figures)
     yearly = {name: times * cost for name, cost in costs.items()}
-    return yearly | {"fixed": figures["fixed_cost"]}, figures["tonnes"]
+    fees = figures["tonnes"] * (outlook.fee_per_t or 0.0)
+    profit = fees - yearly["variable"] - math.fsum(on_the_books)
+    return yearly | {"fixed": figures["fixed_cost"], "tonnes": figures["tonnes"]}, profit
+
+
+def _written_off(asset: Asset) -> float:
+    """A year's upkeep and straight-line depreciation."""
+    return (asset.purchase_cost or 0.0) / (asset.life_years or 1) + (asset.annual_cost or 0.0)
 
 
 def _yearly_cost(asset: Asset, rate: float) -> float:
     """The upkeep, and the level payment at each year's end that repays the price over its life."""
-    price, life = asset.purchase_cost or 0.0, asset.life_years or 1
+    price, life = 0.0, asset.life_years or 1
+    for share in asset.payments or [1.0]:
+        price = price * (1 + rate) + share * (asset.purchase_cost or 0.0)
     repaid = 1 - math.exp(-life * math.log1p(rate))
     # Near a rate of 0 that difference loses its digits, and the first terms of its series do.
     share = rate / repaid if life * rate > 1e-5 else 1 / life + rate * (life + 1) / (2 * life)

@@ -123,4 +123,8 @@ def test_the_stages_that_init_writes_work_without_their_comment_marks(capsys):
     Path("new/port.toml").write_text(head + re.sub(r"^# ?", "", mark + stages, flags=re.M), "utf-8")
     capsys.readouterr()
     assert main(["invest", "new/calls.csv", "--port", "new/port.toml", "--json"]) == 0
-    assert [s["year"] for s in json.loads(capsys.readouterr().out)["stages"]] == [2030, 2033, 2038]
+    assert [s["year"] for s in json.loads(capsys.readouterr().out)["futures"][0]["stages"]] == [
+        2030,
+        2033,
+        2038,
+    ]

@@ -1,116 +1,89 @@
 """What the runs so far show about one stage's operating cost, in the form that the MILP takes."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
 from lngmilp.equipment import HOURS_PER_YEAR
-from lngmilp.investment import Outlook
 from lngmilp.plan import Plan
-from lngmilp.problem import Problem
 from lngmilp.search.fleets import Box, Cut, Fleet, FleetTree, holds
 from lngmilp.study.invest.purchases import Region
-from lngmilp.study.invest.supply import Supply
 from lngmilp.study.ledger import NOISE, Ledger, operating_cost
-from lngmilp.support.fields import MAX_MONEY
 
 
-def share_ledgers(outlook: Outlook, supply: Supply, gap: float) -> list[Ledger]:
-    """A ledger for each stage: the same one for stages that differ only in how units are got.
-
-    Its runs pay for a unit the least that it can cost in any of those stages. Any price would give
-    true cuts. At this one, they seldom have to be refined, and never make a unit look like a gain.
-    """
-    groups: dict[Problem, list[int]] = {}
-    for s, stage in enumerate(outlook.stages):
-        groups.setdefault(_priced(stage.problem, [0.0] * len(stage.problem.assets)), []).append(s)
-    ledgers: dict[int, Ledger] = {}
-    for problem, stages in groups.items():
-        yearly = np.nan_to_num(supply.cheapest()[stages].min(axis=0), posinf=0)
-        prices = np.minimum(yearly * problem.period / HOURS_PER_YEAR, MAX_MONEY)
-        ledgers |= dict.fromkeys(stages, Ledger(_priced(problem, prices.tolist()), gap))
-    return [ledgers[s] for s in range(len(outlook.stages))]
-
-
-def _priced(problem: Problem, prices: Sequence[float]) -> Problem:
-    """The problem in which any number of units can be had, each for a price."""
-    assets = [
-        replace(
-            asset,
-            fixed_cost=price,
-            purchase_cost=None,
-            life_years=None,
-            annual_cost=None,
-            charter_cost=None,
-            lead_years=0,
-            owned=0,
-            owned_until=None,
-            max_units=None,
-        )
-        for asset, price in zip(problem.assets, prices, strict=True)
-    ]
-    return replace(problem, assets=assets)
+def point(fleet: Fleet, cost: float) -> Region:
+    """A region of one fleet, at one cost."""
+    return Region(Box(fleet, fleet), np.array([cost]), np.zeros((1, len(fleet))))
 
 
 class Knowledge(FleetTree):
-    """One stage's tree, in which the purchase MILP picks the leaf. Its costs are for a year."""
+    """Boxes that cover a stage's `whole` range of fleets. Its costs are for a year.
 
-    def __init__(self, stage: int, ledger: Ledger, whole: Box) -> None:
+    All nodes with the same calls and the same range share one, so each box is split only once.
+    """
+
+    def __init__(self, ledger: Ledger, whole: Box) -> None:
         super().__init__([whole], ledger.bound)
-        self.stage, self.ledger, self.whole = stage, ledger, whole
+        self.ledger, self.whole = ledger, whole
         self.per_year = HOURS_PER_YEAR / ledger.problem.period
+        self._regions: dict[Box, list[Region]] = {}
+        self._cuts_seen = 0
 
-    def timetables(self) -> Iterator[tuple[Region, Plan]]:
-        """Each known plan, with a region of just its fleet, at its exact cost."""
-        for run in self.ledger.runs:
-            if run.plan.total_cost is not None:
-                fleet = self.ledger.fleet(run.plan)
-                if holds(self.whole.high, fleet):
-                    yield self.point(fleet, self.per_year * operating_cost(run.plan)), run.plan
+    @property
+    def news(self) -> int:
+        """A number that grows whenever a run of these calls comes back."""
+        return sum(run.turns for run in self.ledger.runs)
 
-    def point(self, fleet: Fleet, cost: float) -> Region:
-        return Region(self.stage, Box(fleet, fleet), np.array([cost]), np.zeros((1, len(fleet))))
+    def timetables(self) -> list[tuple[Fleet, Plan]]:
+        """The known plans, each with its fleet; but none that needs more units to do no better."""
+        known = self.ledger.timetables
+        kept: list[tuple[Fleet, Plan]] = []
+        for fleet in sorted(known, key=lambda fleet: (operating_cost(known[fleet]), fleet)):
+            if holds(self.whole.high, fleet) and not any(holds(fleet, less) for less, _ in kept):
+                kept.append((fleet, known[fleet]))
+        return kept
 
-    def regions(self) -> Iterator[Region]:
+    def regions(self) -> list[Region]:
         """Each box that may have a plan, with the cuts that hold all over it."""
-        for box in self.leaves():
-            lines = [_line(cut, box) for cut in self.ledger.cuts if holds(cut.box.high, box.high)]
-            lines.append((0.0,) * (1 + len(box.low)))
-            # Scaled first: two lines that only became equal afterwards would each beat the other.
-            table = np.unique(self.per_year * np.array(lines), axis=0)
-            if table[-1, 0] < math.inf:
-                values, savings = table[:, 0], table[:, 1:]
-                beaten = (values >= values[:, None]) & (savings <= savings[:, None]).all(axis=2)
-                kept = beaten.sum(axis=1) == 1  # by itself alone
-                yield Region(self.stage, box, values[kept], savings[kept])
+        if self._cuts_seen != len(self.ledger.cuts):
+            self._regions, self._cuts_seen = {}, len(self.ledger.cuts)
+        for box in self._leaves.keys() - self._regions.keys():
+            self._regions[box] = list(self._region(box))
+        return [region for box in self._leaves for region in self._regions[box]]
+
+    def _region(self, box: Box) -> Iterator[Region]:
+        lines = [_line(cut, box) for cut in self.ledger.cuts if holds(cut.box.high, box.high)]
+        lines.append((0.0,) * (1 + len(box.low)))
+        # Scaled first: two lines that only became equal afterwards would each beat the other.
+        table = np.unique(self.per_year * np.array(lines), axis=0)
+        if table[-1, 0] < math.inf:
+            values, savings = table[:, 0], table[:, 1:]
+            beaten = (values >= values[:, None]) & (savings <= savings[:, None]).all(axis=2)
+            kept = beaten.sum(axis=1) == 1  # each line is as good as itself
+            yield Region(box, values[kept], savings[kept])
 
     def least(self, fleet: Fleet) -> float:
         """The best bound on what one fleet costs to operate."""
         return self.per_year * max([0.0, *(_at(cut, fleet) for cut in self.ledger.cuts)])
 
-    def favourite(self, box: Box) -> Fleet | None:
-        """The best fleet known in a box, at the ledger's prices."""
-        plan = self.ledger.plan(box)
-        return None if plan.total_cost is None else self.ledger.fleet(plan)
-
     def doubt(self, box: Box) -> float:
         """How far the best plan in a box is from its bound. inf if there is none yet."""
         if (bound := self.ledger.bound(box)) == math.inf:
             return 0.0
-        cost = self.ledger.plan(box).total_cost
-        return math.inf if cost is None else self.per_year * max(0.0, cost - bound)
+        return self.per_year * max(0.0, self.ledger.cost(box) - bound)
 
     def is_settled(self, box: Box, gap: float) -> bool:
-        """Whether a run on the box has no more to tell. Owned units are no part of the cost."""
-        if (run := self.ledger.last_run(box)) and run.settled:
+        """Whether a run on the box has no more to tell. Units that it must have count as free."""
+        if (run := self.ledger.last_run(box)) and (run.settled or run.exhausted):
             return True
-        cost = (self.ledger.plan(box).total_cost or 0.0) - self.ledger.fixed_cost(self.whole.low)
-        return self.doubt(box) <= max(0.0, gap * self.per_year * cost)
+        cost = self.ledger.cost(box) - self.ledger.fixed_cost(self.whole.low)
+        return self.doubt(box) <= (gap * self.per_year * cost if 0 < cost < math.inf else 0.0)
 
     def split_for_cut(self, region: Region, fleet: Fleet) -> bool:
         """If some cut says more of a fleet than its region does, make a box that it holds in."""
+        if region.box not in self._leaves:
+            return True  # another node with these calls has just split it
         extra = np.subtract(fleet, box_low := region.box.low)
         told = float(np.max(region.values - region.savings @ extra))
         if self.least(fleet) <= told + NOISE * float(region.values.max()):
@@ -125,15 +98,16 @@ class Knowledge(FleetTree):
 
     def split_for_run(self, box: Box, fleet: Fleet) -> Box | None:
         """Part a fleet from the box's favourite, if less is known of it. Gives the fleet's part."""
-        favourite = self.favourite(box)
-        if favourite is None or favourite == fleet:
+        favourite = self.ledger.favourite(box)
+        if favourite is None or favourite == fleet or box not in self._leaves:
             return None
         noise = NOISE * self.per_year * self.ledger.bound(box)
         if self.doubt(Box(fleet, fleet)) <= self.doubt(box) + noise:
             return None
         apart = np.abs(np.subtract(fleet, favourite))
         k = int(np.lexsort([apart, apart * self.ledger.problem.unit_costs])[-1])
-        return self._split(box, k, favourite[k] - (fleet[k] < favourite[k]), fleet[k])
+        at = favourite[k] - 1 if fleet[k] < favourite[k] else favourite[k]
+        return self._split(box, k, at, fleet[k])
 
     def _split(self, box: Box, asset: int, at: int, units: int) -> Box:
         """Replace a box by two that cover it, and give the one with so many units."""
@@ -155,5 +129,5 @@ def _line(cut: Cut, box: Box) -> tuple[float, ...]:
     max(z − corner, 0) is at most its value at low, plus z − low; and 0 if high ≤ corner.
     """
     terms = zip(cut.savings, cut.box.low, box.low, box.high, strict=True)
-    savings = (saving * (high > max(corner, low)) for saving, corner, low, high in terms)
+    savings = (each if high > max(corner, low) else 0.0 for each, corner, low, high in terms)
     return (_at(cut, box.low), *savings)

@@ -7,95 +7,134 @@ yet used come back as its residual value. Both have the same present value.
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
 from lngmilp.investment import CashYear, Order, Outlook, StagePlan
-from lngmilp.study.invest.supply import charter_cost
+from lngmilp.study.invest.supply import annuities, charter_cost, price_on_delivery
 
 _NOISE = 1e-12
 """An amount is 0 if it is under this share of the largest."""
+_PLAUSIBLE_RATES = (-0.5, 2.0)
+"""Of several rates of return, one that is alone in this range is taken."""
 
 
-def annuities(years: float, rate: float) -> float:
-    """What 1 at the end of each of so many years is worth at their start."""
-    return -math.expm1(-years * math.log1p(rate)) / rate if rate else years
+def first_payment(outlook: Outlook, orders: Sequence[Order]) -> int:
+    """The year in which a cash flow starts: the first stage's, or that of an earlier instalment."""
+    years = (o.year + 1 - len(outlook.bought_as(o).payments or [1]) for o in orders)
+    return min([outlook.stages[0].year, *years])
 
 
 def cash_flow(
-    outlook: Outlook, orders: Sequence[Order], stages: Sequence[StagePlan]
+    outlook: Outlook, orders: Sequence[Order], stages: Sequence[StagePlan], first: int
 ) -> tuple[CashYear, ...]:
-    """A row for each year."""
-    paid = _paid_for_units(outlook, orders)
-    rows, cumulative = [], 0.0
+    """A row for each year of one future, from `first` on."""
+    by_year = _for_units(outlook, orders)
     for stage in stages:
         assets = stage.problem.assets
         hire = math.fsum(stage.chartered[a.name] * (charter_cost(a) or 0.0) for a in assets)
-        running = stage.plan.costs["variable"] * stage.per_year
         for year in stage.years:
-            at_start = {name: 0.0 - paid[name][year] for name in ("purchases", "renewals")}
-            at_end = {
-                "upkeep": 0.0 - paid["upkeep"][year],
-                "charters": 0.0 - hire,
-                "running": 0.0 - running,
-                "residual_value": paid["residual_value"][year],
-                "fees": stage.tonnes * (outlook.fee_per_t or 0.0),
-            }
-            start, end = math.fsum(at_start.values()), math.fsum(at_end.values())
-            cumulative += start + end
-            rows.append(
-                CashYear(
-                    year=year,
-                    tonnes=stage.tonnes,
-                    **at_start,
-                    **at_end,
-                    net=start + end,
-                    cumulative=cumulative,
-                    present_value=start * outlook.discount(year - 1) + end * outlook.discount(year),
-                )
+            by_year[year]["charters"] -= hire
+            by_year[year]["running"] -= stage.plan.costs["variable"] * stage.per_year
+            by_year[year]["tonnes"] = stage.tonnes
+            by_year[year]["fees"] = stage.tonnes * (outlook.fee_per_t or 0.0)
+    rows, cumulative, loss = [], 0.0, 0.0
+    for year in range(first, stages[-1].last_year + 1):
+        row = by_year[year]
+        earned = math.fsum(row[name] for name in ("upkeep", "charters", "running", "fees"))
+        start, end = row["purchases"] + row["renewals"], earned + row["residual_value"]
+        cumulative += start + end
+        taxable = earned - row["depreciation"] - loss
+        loss = max(0.0, -taxable)
+        rows.append(
+            CashYear(
+                year=year,
+                tonnes=row.pop("tonnes", 0.0),
+                **row,
+                net=start + end,
+                cumulative=cumulative,
+                present_value=start * outlook.discount(year - 1) + end * outlook.discount(year),
+                tax=0.0 - (outlook.tax_rate or 0.0) * max(0.0, taxable),
             )
+        )
     return tuple(rows)
 
 
-def _paid_for_units(outlook: Outlook, orders: Sequence[Order]) -> dict[str, dict[int, float]]:
-    """Purchases, renewals, upkeep and residual values, each by year."""
-    paid: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+def _for_units(outlook: Outlook, orders: Sequence[Order]) -> dict[int, dict[str, float]]:
+    """By year: purchases, renewals, upkeep, depreciation and residual values."""
+    by_year: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    rate = outlook.discount_rate
     for order in orders:
         asset, lives = outlook.bought_as(order), outlook.lives(order)
         price = order.units * (asset.purchase_cost or 0.0)
         for year in lives:
-            paid["purchases" if year == order.year else "renewals"][year] += price
+            for early, share in enumerate(reversed(asset.payments or [1.0])):
+                kind = "purchases" if year == order.year else "renewals"
+                by_year[year - early][kind] -= price * share
         for year in range(order.year, lives.stop):
-            paid["upkeep"][year] += order.units * (asset.annual_cost or 0.0)
-        unused = annuities(lives[-1] + lives.step - lives.stop, outlook.discount_rate)
-        whole = annuities(lives.step, outlook.discount_rate)
-        paid["residual_value"][lives.stop - 1] += price * unused / whole
-    return paid
+            by_year[year]["upkeep"] -= order.units * (asset.annual_cost or 0.0)
+            by_year[year]["depreciation"] += price / lives.step
+        unused = annuities(lives[-1] + lives.step - lives.stop, rate) / annuities(lives.step, rate)
+        worth = order.units * price_on_delivery(asset, rate)
+        by_year[lives.stop - 1]["residual_value"] += worth * unused
+    return by_year
+
+
+def mean_cash_flow(
+    flows: Sequence[Sequence[CashYear]], weights: Sequence[float]
+) -> Iterator[CashYear]:
+    """The weighted mean of cash flows over the same years."""
+    names = [each.name for each in fields(CashYear) if each.name != "year"]
+    for rows in zip(*flows, strict=True):
+        pairs = list(zip(weights, rows, strict=True))
+        means = {name: math.fsum(w * getattr(row, name) for w, row in pairs) for name in names}
+        yield CashYear(year=rows[0].year, **means)
+
+
+def returns(outlook: Outlook, cash: Sequence[CashYear]) -> dict[str, Any]:
+    """The fields of `Returns` that follow from a cash flow."""
+    tonnes = math.fsum(row.tonnes * outlook.discount(row.year) for row in cash)
+    found: dict[str, Any] = {}
+    if tonnes:
+        found["break_even_fee_per_t"] = max(payments(outlook, cash), 0.0) / tonnes
+    if outlook.fee_per_t is not None:
+        npv = math.fsum(row.present_value for row in cash)
+        found |= {"npv": npv, "grant": max(0.0, -npv), "payback_year": payback_year(cash)}
+        found["irr"] = internal_rate(cash, after_tax=False)
+        if outlook.tax_rate is not None:
+            tax = math.fsum(row.tax * outlook.discount(row.year) for row in cash)
+            found["npv_after_tax"] = npv + tax
+            found["irr_after_tax"] = internal_rate(cash, after_tax=True)
+    return found
 
 
 def payments(outlook: Outlook, cash: Sequence[CashYear]) -> float:
-    """The present value of what the investor pays."""
-    return math.fsum(row.fees * outlook.discount(row.year) - row.present_value for row in cash)
+    """The present value of what the investor pays, before tax."""
+    return 0.0 - math.fsum(
+        (row.purchases + row.renewals) * outlook.discount(row.year - 1)
+        + (row.upkeep + row.charters + row.running + row.residual_value)
+        * outlook.discount(row.year)
+        for row in cash
+    )
 
 
-def break_even_fee(outlook: Outlook, cash: Sequence[CashYear]) -> float | None:
-    """The fee per tonne at which the net present value is 0. None if nothing is delivered."""
-    tonnes = math.fsum(row.tonnes * outlook.discount(row.year) for row in cash)
-    return max(payments(outlook, cash), 0.0) / tonnes if tonnes else None
-
-
-def internal_rate(cash: Sequence[CashYear]) -> float | None:
-    """The one rate at which the net present value is 0. None if there is none, or several.
+def internal_rate(cash: Sequence[CashYear], after_tax: bool) -> float | None:
+    """The rate at which the net present value is 0. None if there is none, or no clear one.
 
     The value is a polynomial in 1 / (1 + rate), so all its positive roots can be counted.
     """
     starts = np.array([row.purchases + row.renewals for row in cash])
-    flows = np.append(starts, 0) + np.append(0, [row.net for row in cash] - starts)
+    ends = [row.net + row.tax if after_tax else row.net for row in cash] - starts
+    flows = np.append(starts, 0) + np.append(0, ends)
     flows[np.abs(flows) <= _NOISE * np.abs(flows).max()] = 0
     roots = np.roots(flows[::-1])
-    factors = roots.real[(roots.imag == 0) & (roots.real > 0)]
-    return float(1 / factors[0] - 1) if len(factors) == 1 else None
+    rates = 1 / roots.real[(roots.imag == 0) & (roots.real > 0)] - 1
+    if len(rates) > 1:
+        rates = rates[(rates >= _PLAUSIBLE_RATES[0]) & (rates <= _PLAUSIBLE_RATES[1])]
+    return float(rates[0]) if len(rates) == 1 else None
 
 
 def payback_year(cash: Sequence[CashYear]) -> int | None:

@@ -1,17 +1,17 @@
 """The MILP that chooses purchases and charters, one function for each family of rows.
 
-Subscripts: s and b run over stages, k over assets, r over regions and j over cuts. A region is a
-box of one stage's fleets, low_r to high_r, with cuts that say what they cost to operate.
+Subscripts: n and b run over the nodes of the tree, k over assets, r over regions and j over cuts.
+A region is a box of one node's fleets, low_r to high_r, with cuts that say what they cost to run.
 
-    x_sk  units bought for stage s          y_r   1 for the region that its stage runs in
-    h_sk  units chartered for stage s       e_rk  units put to use there, beyond low_rk
+    x_nk  units bought for node n           y_r   1 for the region that its node runs in
+    h_nk  units chartered for node n        e_rk  units put to use there, beyond low_rk
                                             q_r   what it costs to operate there, over Q_r
 
-Stages meet only in the rows `within_max_units` and `use_the_fleet`, through x.
+Nodes meet only through x: along a future in the rows `within_max_units` and `use_the_fleet`, and
+across futures in `same_order`. docs/purchases.md has the whole model on one page.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from lngmilp.model.blocks import Matrix
 from lngmilp.model.highs import solve_milp
 from lngmilp.model.options import Floats, Ints
 from lngmilp.search.fleets import Box
-from lngmilp.study.invest.supply import Supply
+from lngmilp.study.invest.supply import BOUGHT, CHARTERED, Supply
 from lngmilp.support.fields import MAX_COUNT
 
 _SCALED_COST = 1e5
@@ -34,9 +34,8 @@ _TOLERANCE = 1e-6
 
 
 class Region(NamedTuple):
-    """In `box`, a year of the stage operates for at least max_j value_j − savings_j · (z − low)."""
+    """In `box`, a year's operation costs at least max_j value_j − savings_j · (z − low)."""
 
-    stage: int
     box: Box
     values: Floats
     savings: Floats
@@ -53,18 +52,21 @@ class Region(NamedTuple):
 class Symbols:
     """The model's index maps and figures. Money is in present value, and in units of `money`."""
 
-    def __init__(self, m: Matrix, supply: Supply, regions: Sequence[Region], money: float) -> None:
-        self.supply = supply
-        self.s, self.k = (np.arange(count) for count in supply.owned.shape)
+    def __init__(
+        self, m: Matrix, supply: Supply, by_node: Sequence[Sequence[Region]], money: float
+    ) -> None:
+        self.supply, regions = supply, [region for own in by_node for region in own]
+        self.n, self.k = (np.arange(count) for count in supply.owned.shape)
         self.r = np.arange(len(regions))
         self.weight = supply.years / money
-        self.stage = np.array([region.stage for region in regions])
+        self.node = np.repeat(self.n, [len(own) for own in by_node])
+        """For each region, its node."""
         self.low = np.array([region.box.low for region in regions])
         self.high = np.array([region.box.high for region in regions])
         self.useful = np.max([region.most_useful() for region in regions], axis=0)
         self.region = np.repeat(self.r, [len(region.values) for region in regions])
         """For each cut, its region."""
-        weight = self.weight[self.stage[self.region]]
+        weight = self.weight[self.node[self.region]]
         self.value = np.minimum(weight * np.concatenate([r.values for r in regions]), _DEAREST)
         # Costs are never below 0, so a whole unit saves at most the whole value.
         savings = weight[:, None] * np.concatenate([r.savings for r in regions])
@@ -73,59 +75,69 @@ class Symbols:
         """For each region, its largest value, but not a prohibitive one, which hides the rest."""
         np.maximum.at(self.Q, self.region, np.minimum(self.value, _SCALED_COST))
 
-        self.x = m.columns("bought", stage=self.s[:, None], asset=self.k)
-        self.h = m.columns("chartered", stage=self.s[:, None], asset=self.k)
+        self.x = m.columns("bought", node=self.n[:, None], asset=self.k)
+        self.h = m.columns("chartered", node=self.n[:, None], asset=self.k)
         self.y = m.columns("chosen", region=self.r)
         self.e = m.columns("extra", region=self.r[:, None], asset=self.k)
         self.q = m.columns("operating", region=self.r)
 
     def put_fleet(self, m: Matrix, rows: Ints, sign: int = 1) -> None:
-        """Add the units that are not owned to rows [s, k]: Σ_b serves_bsk x_bk + h_sk."""
+        """Add the units that are not owned to rows [n, k]: Σ_b serves_bnk x_bk + h_nk."""
         m.put(rows, self.x[:, None], sign * self.supply.serves)
         m.put(rows, self.h, sign)
 
 
 def present_cost(m: Matrix, s: Symbols) -> None:
-    """min Σ_s W_s (Σ_bk serves_bsk A_bk x_bk + Σ_k H_sk h_sk) + Σ_r Q_r q_r.
+    """min Σ_n W_n (Σ_bk serves_bnk A_bk x_bk + Σ_k H_nk h_nk) + Σ_r Q_r q_r.
 
-    W_s sums the discount factors of a stage's years. A_bk is the annuity and upkeep of a unit
-    bought for stage b, and H_sk the hire.
+    W_n is a node's probability times the sum of its years' discount factors. A_bk is the annuity
+    and upkeep of a unit bought for node b, and H_nk the hire.
     """
-    years_paid = np.einsum("s,bsk->bk", s.weight, s.supply.serves)
-    m.c[s.x] = np.minimum(years_paid * s.supply.buy_cost, _DEAREST)
-    m.c[s.h] = np.minimum(s.weight[:, None] * s.supply.charter_cost, _DEAREST)
+    years_paid = np.einsum("n,bnk->bk", s.weight, s.supply.serves)
+    m.c[s.x] = np.minimum(years_paid * s.supply.cost[BOUGHT], _DEAREST)
+    m.c[s.h] = np.minimum(s.weight[:, None] * s.supply.cost[CHARTERED], _DEAREST)
     m.c[s.q] = s.Q
 
 
 def on_offer(m: Matrix, s: Symbols) -> None:
-    """x_sk = 0 before the first order can arrive, and h_sk = 0 where nothing is for hire.
+    """x_nk = 0 before an order can arrive, or as fixed; and h_nk = 0 where nothing is for hire.
 
-    Nor need either exceed what any region can use. HiGHS is far faster for knowing that.
+    Nor need either exceed what some region can use, or some node must have. HiGHS is far faster
+    for knowing that.
     """
-    for name, units, fewest, most in (
-        ("for_sale", s.x, s.supply.fewest_bought, s.supply.most_bought),
-        ("for_hire", s.h, s.supply.fewest_chartered, s.supply.most_chartered),
-    ):
-        m.domain(None, name, units, fewest, np.minimum(most, np.maximum(s.useful, fewest)))
+    most = np.minimum(s.supply.most, np.maximum(s.useful, s.supply.fewest.max(axis=(0, 1))))
+    m.domain(None, "for_sale", s.x, s.supply.fewest[BOUGHT], most[BOUGHT])
+    m.domain(None, "for_hire", s.h, s.supply.fewest[CHARTERED], most[CHARTERED])
+
+
+def same_order(m: Matrix, s: Symbols) -> None:
+    """x_nk = x_bk, where nodes n and b cannot be told apart on the day that the order is placed.
+
+    These are the non-anticipativity constraints. Without them, each future is known in advance.
+    """
+    n, k = np.nonzero(s.supply.leader != s.n[:, None])
+    rows = m.rows(None, "same_order", lower=0, upper=0, node=n, asset=k)
+    m.put(rows, s.x[n, k])
+    m.put(rows, s.x[s.supply.leader[n, k], k], -1)
 
 
 def within_max_units(m: Matrix, s: Symbols) -> None:
-    """z_sk ≤ max_units_sk, where the fleet z_sk = owned_sk + Σ_b serves_bsk x_bk + h_sk."""
+    """z_nk ≤ max_units_nk, where the fleet z_nk = owned_nk + Σ_b serves_bnk x_bk + h_nk."""
     room = s.supply.max_units - s.supply.owned
-    s.put_fleet(m, m.rows(None, "within_max_units", upper=room, stage=s.s[:, None], asset=s.k))
+    s.put_fleet(m, m.rows(None, "within_max_units", upper=room, node=s.n[:, None], asset=s.k))
 
 
 def one_region(m: Matrix, s: Symbols) -> None:
-    """Σ_{r of s} y_r = 1."""
+    """Σ_{r of n} y_r = 1."""
     m.domain(None, "yes_or_no", s.y, 0, 1)
-    m.put(m.rows(None, "one_region", lower=1, upper=1, stage=s.s)[s.stage], s.y)
+    m.put(m.rows(None, "one_region", lower=1, upper=1, node=s.n)[s.node], s.y)
 
 
 def use_the_fleet(m: Matrix, s: Symbols) -> None:
-    """Σ_{r of s} (low_rk y_r + e_rk) ≤ z_sk. The units left over stand idle."""
-    rows = m.rows(None, "use_the_fleet", upper=s.supply.owned, stage=s.s[:, None], asset=s.k)
-    m.put(rows[s.stage], s.y[:, None], s.low)
-    m.put(rows[s.stage], s.e)
+    """Σ_{r of n} (low_rk y_r + e_rk) ≤ z_nk. The units left over stand idle."""
+    rows = m.rows(None, "use_the_fleet", upper=s.supply.owned, node=s.n[:, None], asset=s.k)
+    m.put(rows[s.node], s.y[:, None], s.low)
+    m.put(rows[s.node], s.e)
     s.put_fleet(m, rows, -1)
 
 
@@ -142,7 +154,7 @@ def stay_in_region(m: Matrix, s: Symbols) -> None:
 
 
 def operating_cost(m: Matrix, s: Symbols) -> None:
-    """Q_r q_r ≥ W_s (value_j y_r − Σ_k savings_jk e_rk), for each cut j of region r.
+    """Q_r q_r ≥ W_n (value_j y_r − Σ_k savings_jk e_rk), for each cut j of region r.
 
     The solver is surest of rows with numbers near 1. Rounding a saving up keeps a row true.
     """
@@ -157,6 +169,7 @@ def operating_cost(m: Matrix, s: Symbols) -> None:
 FAMILIES = (
     present_cost,
     on_offer,
+    same_order,
     within_max_units,
     one_region,
     use_the_fleet,
@@ -165,28 +178,32 @@ FAMILIES = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Purchases:
-    """A solution: the units bought and chartered [s, k], and each stage's region, by position."""
+class Purchases(NamedTuple):
+    """A solution: the units [w, n, k], and which of its own regions each node runs in."""
 
-    bought: Ints
-    chartered: Ints
+    units: Ints
     regions: list[int]
 
 
-def choose(
-    supply: Supply, regions: Sequence[Region], about: float, seconds: float
-) -> tuple[Purchases | None, float]:
-    """The best solution found, and a bound on the optimum, which is `about` so much.
-
-    The regions are in order of stage.
-    """
-    if len({region.stage for region in regions}) < len(supply.years):
-        return None, np.inf
-    m, money = Matrix(), (about or 1.0) / _SCALED_COST
+def build(
+    supply: Supply, regions: Sequence[Sequence[Region]], money: float = 1.0
+) -> tuple[Matrix, Symbols]:
+    """The matrices and index maps, from the regions of each node."""
+    m = Matrix()
     s = Symbols(m, supply, regions, money)
     for family in FAMILIES:
         family(m, s)
+    return m, s
+
+
+def choose(
+    supply: Supply, regions: Sequence[Sequence[Region]], about: float, seconds: float
+) -> tuple[Purchases | None, float]:
+    """The best solution found, and a bound on the optimum, which is `about` so much."""
+    if not all(regions):
+        return None, np.inf
+    money = (about or 1.0) / _SCALED_COST
+    m, s = build(supply, regions, money)
     whole = np.ones(len(m.c))
     whole[s.e] = whole[s.q] = 0  # e is as large as the whole fleet allows
     rows, columns = (m.row_lower, m.row_upper), (m.lower, m.upper)
@@ -195,4 +212,5 @@ def choose(
     if answer.x is None:
         return None, bound
     x = np.rint(answer.x[: s.y[-1] + 1]).astype(np.int64)
-    return Purchases(x[s.x], x[s.h], np.flatnonzero(x[s.y]).tolist()), bound
+    chosen = np.flatnonzero(x[s.y]) - np.searchsorted(s.node, s.n)
+    return Purchases(x[[s.x, s.h]], chosen.tolist()), bound

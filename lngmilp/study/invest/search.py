@@ -1,277 +1,282 @@
-"""The best purchases over all stages, by logic-based Benders decomposition.
+"""The best purchases over a tree, by logic-based Benders decomposition.
 
-Stages are tied only by the fleet, so with Q_s(z) for what fleet z costs to operate in stage s,
+Nodes are tied only by the fleet, so with Q_n(z) for what fleet z costs to operate in node n,
 
-    present cost = min over purchases of  fixed costs + Σ_s W_s Q_s(z_s).
+    present cost = min over purchases of  fixed costs + Σ_n W_n Q_n(z_n).
 
-Q_s is dear to find, so the purchase MILP is solved with two stand-ins for it.
+Q_n is dear to find, so the purchase MILP is solved with two estimates of it.
 
 From above, by the timetables found so far. A fleet can run the timetable of any fleet that it
 holds, so each solution is a valid plan, and is priced again outside the MILP.
 
 From below, by cuts. Its optimum is then a true bound, because
-1. a stage's boxes cover every fleet that it can have: they start as one box that does, are only
+1. a node's boxes cover every fleet that it can have: they start as one box that does, are only
    ever split, and are left out only when proven to have no timetable;
 2. a run that proves  Q(z) + p · (z − low) ≥ L  on its box proves a cut, whatever the prices p. As
    a unit more never raises Q, the cut holds for smaller fleets too. A run cut short only has a
    lower L. A region takes only the cuts that hold all over its box, as planes below them;
-3. so any valid plan is a solution that costs no more: take its own purchases, for each stage the
+3. so any valid plan is a solution that costs no more: take its own purchases, for each node the
    region that holds its fleet z, and e = z − low.
 No argument rests on which boxes are split or run. That only decides how soon the two sides meet:
 the fleet that the bound picks is parted from the best one known in its box, and its part is run.
 """
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from lngmilp.equipment import HOURS_PER_YEAR
-from lngmilp.model.options import Ints
+from lngmilp.model.options import Floats, Ints
 from lngmilp.plan import Plan, Status
 from lngmilp.search.fleets import Box, Fleet
-from lngmilp.study.invest.knowledge import Knowledge
+from lngmilp.solver import settled_bound
+from lngmilp.study.invest.knowledge import Knowledge, point
 from lngmilp.study.invest.purchases import Purchases, Region, choose
-from lngmilp.study.invest.supply import Supply
-from lngmilp.study.ledger import NOISE, Ledger, operating_cost
+from lngmilp.study.invest.supply import BOUGHT, CHARTERED, Supply
+from lngmilp.study.ledger import NOISE, operating_cost
 from lngmilp.study.plans import judge
 from lngmilp.study.runner import Runner
+from lngmilp.study.runs import Run
 from lngmilp.support.waiting import in_background, join
 
-_FIRST_LOOK_SECONDS = 20.0
-"""The most for a run before the MILP has shown that it matters."""
-_GROWTH = 4
-"""A run starts afresh, so a second try gets so many times as long."""
-_MILP_SECONDS = 0.3
+MILP_SECONDS = 0.3
 """The MILP gets this long even when time is up, to make an answer of the last runs."""
-_WORTH_MORE_TIME = 0.1
-"""A box gets a longer run only with this share of the largest doubt."""
-
-
-class Decision(NamedTuple):
-    """So many units of an asset are "bought" or "chartered" for a stage."""
-
-    way: str
-    stage: int
-    asset: int
-    units: int
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """Units bought and chartered [s, k], and for each stage a timetable that its fleet can run."""
+    """Units [w, n, k], and for each node a timetable that its fleet can run."""
 
-    bought: Ints
-    chartered: Ints
+    units: Ints
     plans: Sequence[Plan]
+    yearly: Floats
+    """[n] What a year of each node costs."""
     cost: float
-
-    def decisions(self) -> list[Decision]:
-        return [
-            Decision(way, s, k, int(units[s, k]))
-            for way, units in (("bought", self.bought), ("chartered", self.chartered))
-            for s, k in np.argwhere(units).tolist()
-        ]
 
 
 class _Pick(NamedTuple):
-    """A stage's fleet in a solution of the bounding MILP."""
+    """A node's fleet in a solution of the bounding MILP."""
 
-    stage: Knowledge
+    known: Knowledge
     region: Region
     fleet: Fleet
+
+
+class _Wanted(NamedTuple):
+    """A box in which one node needs to know more."""
+
+    node: int
+    box: Box
+    run: Run
+    doubt: float
+    """What it left in doubt at the last step, in present value."""
 
 
 class PurchaseSearch:
     """`best` is the cheapest plan so far, and no plan costs less than `bound`.
 
-    With a `cutoff`, the only question is whether some plan costs less than that.
+    It runs nothing itself. Each `step` takes in what the runs have shown, and `stakes` then says
+    which runs it needs next.
     """
 
-    def __init__(
-        self,
-        runner: Runner,
-        label: str,
-        supply: Supply,
-        ledgers: Sequence[Ledger],
-        cutoff: float = math.inf,
-    ) -> None:
+    def __init__(self, runner: Runner, supply: Supply, known: list[Knowledge], gap: float) -> None:
+        self.supply, self.known = supply, known
         self.best: Choice | None = None
-        self.bound = 0.0
-        self.stages = [Knowledge(s, ledger, supply.box(s)) for s, ledger in enumerate(ledgers)]
-        self._runner, self._label, self._supply, self._cutoff = runner, label, supply, cutoff
-        self._end = 0.0
+        self.bound = math.inf if supply.is_void else 0.0
+        self.cutoff = math.inf
+        """If it is set, the only question is whether some plan costs less than this."""
+        self._runner, self._gap = runner, gap
+        self._wanted: list[_Wanted] = []
+        self._seen: list[int] = []
+        """Each node's `news` at the last step."""
+        self._has_split = True
+
+    @property
+    def cost(self) -> float:
+        return self.best.cost if self.best else math.inf
 
     @property
     def status(self) -> Status:
         return judge(self.best.cost if self.best else None, self.bound, self._runner.gap)
 
     @property
-    def _left(self) -> float:
-        return max(0.0, min(self._runner.left, self._end - time.monotonic()))
+    def doubt(self) -> float:
+        return min(self.cost, self.cutoff) - self.bound
 
-    def run(self, seconds: float) -> None:
-        """Search for so long, or to a proof. With no time, take in what other searches found."""
-        self._end = time.monotonic() + seconds
-        unseen = [(s, s.whole) for s in self.stages if s.doubt(s.whole) == math.inf]
-        self._look(unseen, self._left / 2)
-        while not self._is_decided():
-            self._improve_plan()
-            regions = [region for stage in self.stages for region in stage.regions()]
-            if self._is_decided():
-                break
-            found, bound = self._choose(regions)
-            self.bound = max(self.bound, bound)
-            if self._is_decided() or not self._left or found is None:
-                break
-            tries = (self._near_favourites(regions), self._picks(regions, found))
-            if not any(self._refine(picks) for picks in tries if picks):
-                break
+    @property
+    def is_decided(self) -> bool:
+        if self.cutoff < math.inf:
+            return self.bound >= self.cutoff or self.cost < self.cutoff
+        cost = self.best.cost if self.best else None
+        return judge(cost, self.bound, self._gap) in ("optimal", "infeasible")
+
+    @property
+    def has_news(self) -> bool:
+        return self._seen != [known.news for known in self.known]
+
+    @property
+    def is_due(self) -> bool:
+        """Whether a step is worth its MILPs: there is news of half of what was in doubt."""
+        if self._has_split or not self._wanted:
+            return self._has_split or self.has_news
+        heard = (w.doubt for w in self._wanted if self.known[w.node].news != self._seen[w.node])
+        return self.has_news and 2 * sum(heard) >= sum(w.doubt for w in self._wanted)
+
+    def stakes(self) -> dict[Run, float]:
+        """The runs that it waits for, and the present value that each leaves in doubt."""
+        stakes: dict[Run, float] = {}
+        for n, box, run, _ in self._wanted:
+            if not (run.settled or run.exhausted):
+                stakes[run] = stakes.get(run, 0.0) + self._doubt(n, box)
+        return stakes
+
+    def priced(self, units: Ints, plans: Sequence[Plan]) -> Choice:
+        """Purchases and timetables, with their present cost."""
+        pairs = zip(plans, self.known, strict=True)
+        operating = [operating_cost(plan) * known.per_year for plan, known in pairs]
+        yearly = self.supply.fixed_costs(units) + operating
+        return Choice(units, plans, yearly, math.fsum(self.supply.years * yearly))
 
     def offer(self, choice: Choice | None) -> None:
-        """Keep a plan if it is the cheapest so far."""
-        if choice and choice.cost < self._cost * (1 - NOISE):
+        """Keep a plan for the same nodes, if it is the cheapest so far and is allowed here."""
+        if choice and choice.cost < self.cost * (1 - NOISE) and self.supply.allows(choice.units):
             self.best = choice
+            self.raise_bound(self.bound)
 
-    def _is_decided(self) -> bool:
-        if self.best and self.bound >= self.best.cost * (1 - 10 * NOISE):
-            self.bound = self.best.cost
-        if self._cutoff < math.inf:
-            return self.bound >= self._cutoff or self._cost < self._cutoff
-        return self.status in ("optimal", "infeasible")
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+        if self.best:
+            self.bound = met(self.bound, self.best.cost)
 
-    @property
-    def _cost(self) -> float:
-        return self.best.cost if self.best else math.inf
+    def step(self) -> None:
+        """Solve for a plan and for a bound, and decide which boxes to look into next."""
+        has_news, self._seen = self.has_news, [known.news for known in self.known]
+        self._wanted, self._has_split = [], False
+        if not all(regions := [known.regions() for known in self.known]):
+            self.raise_bound(math.inf)
+            return
+        unseen = {
+            n: known.whole
+            for n, known in enumerate(self.known)
+            if known.doubt(known.whole) == math.inf and not _has_been_run(known)
+        }
+        if unseen and self._runner.left:
+            self._want(unseen)
+            return
+        if has_news:
+            self._improve_plan()
+        if self.is_decided:
+            return
+        found, bound = self._choose(regions)
+        self.raise_bound(bound)
+        if found and self._runner.left and not self.is_decided:
+            tries = (self._near_favourites(regions), self._picks(regions, found))
+            any(self._refine(picks) for picks in tries if picks)
 
-    @property
-    def _gap(self) -> float:
-        return min(self._cost, self._cutoff) - self.bound
-
-    def _choose(self, regions: Sequence[Region]) -> tuple[Purchases | None, float]:
-        if (about := min(self._cost, self._cutoff)) == math.inf:
-            floors = [s.per_year * s.ledger.bound(s.whole) for s in self.stages]
-            about = float(self._supply.years @ np.nan_to_num(floors, posinf=0))
-        seconds = max(_MILP_SECONDS, self._left)
-        answer = in_background(lambda: choose(self._supply, regions, about, seconds))
-        join(answer, seconds=2 * _MILP_SECONDS)
+    def _choose(self, regions: Sequence[Sequence[Region]]) -> tuple[Purchases | None, float]:
+        if (about := min(self.cost, self.cutoff)) == math.inf:
+            floors = [known.per_year * known.ledger.bound(known.whole) for known in self.known]
+            about = float(self.supply.years @ np.nan_to_num(floors, posinf=0))
+        seconds = max(MILP_SECONDS, self._runner.left)
+        answer = in_background(lambda: choose(self.supply, regions, about, seconds))
+        join(answer, seconds=MILP_SECONDS)
         while self._runner.left and not answer.done():  # HiGHS cannot be told to stop
-            join(answer, seconds=_MILP_SECONDS)
+            join(answer, seconds=MILP_SECONDS)
         return answer.result() if answer.done() else (None, 0.0)
 
     def _improve_plan(self) -> None:
-        """Choose among the timetables known, and drop the units that none of them needs."""
-        known = [each for stage in self.stages for each in stage.timetables()]
-        if (found := self._choose([region for region, _ in known])[0]) is None:
-            return
-        supply, bought, chartered = self._supply, found.bought, found.chartered
-        plans = [known[r][1] for r in found.regions]
-        needed = np.array([known[r][0].box.low for r in found.regions])
-        optional = chartered - supply.fewest_chartered.astype(np.int64)
-        chartered -= np.minimum(optional, supply.fleets(bought, chartered) - needed)
-        for s, k in reversed(np.argwhere(bought > supply.fewest_bought).tolist()):
-            spare = (supply.fleets(bought, chartered) - needed)[supply.serves[s, :, k], k].min()
-            bought[s, k] = max(bought[s, k] - spare, supply.fewest_bought[s, k])
-        self.offer(priced(supply, [s.ledger for s in self.stages], bought, chartered, plans))
+        """Choose among the timetables known."""
+        timetables = [known.timetables() for known in self.known]
+        regions = [
+            [point(fleet, known.per_year * operating_cost(plan)) for fleet, plan in own]
+            for known, own in zip(self.known, timetables, strict=True)
+        ]
+        if found := self._choose(regions)[0]:
+            chosen = [own[r] for own, r in zip(timetables, found.regions, strict=True)]
+            needed = np.array([fleet for fleet, _ in chosen])
+            units = _without_spares(self.supply, found.units, needed)
+            self.offer(self.priced(units, [plan for _, plan in chosen]))
 
-    def _picks(self, regions: Sequence[Region], found: Purchases) -> list[_Pick]:
-        fleets = self._supply.fleets(found.bought, found.chartered)
+    def _picks(self, regions: Sequence[Sequence[Region]], found: Purchases) -> list[_Pick]:
+        chosen = [own[r] for own, r in zip(regions, found.regions, strict=True)]
+        fleets = self.supply.fleets(found.units)
         return [
-            _Pick(stage, regions[r], tuple(map(int, np.minimum(fleet, regions[r].box.high))))
-            for stage, r, fleet in zip(self.stages, found.regions, fleets, strict=True)
+            _Pick(known, region, tuple(map(int, np.minimum(fleet, region.box.high))))
+            for known, region, fleet in zip(self.known, chosen, fleets, strict=True)
         ]
 
-    def _near_favourites(self, regions: Sequence[Region]) -> list[_Pick]:
+    def _near_favourites(self, regions: Sequence[Sequence[Region]]) -> list[_Pick]:
         """Picks that keep to the boxes' favourites wherever that costs next to nothing.
 
         Along a cut, a unit saves just what it costs, so the bound has many ties. Refining one that
         was picked by chance wastes a run. A rebate of a quarter of the gap breaks them.
         """
-        if self._gap == math.inf:
+        if self.doubt == math.inf:
             return []
-        rebates = self._gap / (4 * len(self.stages) * self._supply.years)
-        offered: list[Region] = []
-        homes: list[Region] = []
-        for region in regions:
-            stage = self.stages[region.stage]
-            offered.append(region)
-            if (fleet := stage.favourite(region.box)) is not None:
-                offered.append(stage.point(fleet, stage.least(fleet) - rebates[region.stage]))
-            homes += [region] * (len(offered) - len(homes))
+        rebates = self.doubt / (4 * len(self.known) * self.supply.years)
+        offered, homes = [[*own] for own in regions], [[*own] for own in regions]
+        for n, known in enumerate(self.known):
+            for region in regions[n]:
+                if (fleet := known.ledger.favourite(region.box)) is not None:
+                    offered[n].append(point(fleet, known.least(fleet) - rebates[n]))
+                    homes[n].append(region)
         if (found := self._choose(offered)[0]) is None:
             return []
-        picks = zip(self._picks(offered, found), found.regions, strict=True)
-        return [pick._replace(region=homes[r]) for pick, r in picks]
+        picks = zip(self._picks(offered, found), homes, found.regions, strict=True)
+        return [pick._replace(region=own[r]) for pick, own, r in picks]
 
     def _refine(self, picks: Sequence[_Pick]) -> bool:
         """Learn more of the fleets picked, by the cheapest means that helps. False if none does."""
-        if sum(pick.stage.split_for_cut(pick.region, pick.fleet) for pick in picks):
+        splits = [pick.known.split_for_cut(pick.region, pick.fleet) for pick in picks]
+        if any(splits):
+            self._has_split = True
             return True
-        doubts = {
-            (stage, region.box): years * stage.doubt(region.box)
-            for (stage, region, _), years in zip(picks, self._supply.years, strict=True)
-            if not stage.is_settled(region.box, self._runner.gap)
-        }
+        boxes = self._unsettled({n: pick.region.box for n, pick in enumerate(picks)})
         # Where the runs' own gaps make up most of ours, smaller boxes would not close it.
-        if 2 * sum(doubts.values()) >= self._gap and self._run_longer(doubts):
-            return True
-        parts = [(stage, stage.split_for_run(region.box, fleet)) for stage, region, fleet in picks]
-        if new := [(stage, part) for stage, part in parts if part]:
-            self._look(new, self._left / 3)
-        return bool(new) or self._run_longer(doubts)
+        if not boxes or 2 * sum(self._doubt(n, box) for n, box in boxes.items()) < self.doubt:
+            parts = {
+                n: part
+                for n, (known, region, fleet) in enumerate(picks)
+                if (part := known.split_for_run(region.box, fleet))
+            }
+            if parts:
+                boxes = self._unsettled(parts)
+                self._has_split = not boxes
+        self._want(boxes)
+        return bool(boxes) or self._has_split
 
-    def _look(self, boxes: Sequence[tuple[Knowledge, Box]], seconds: float) -> None:
-        """A first run on each box that needs one."""
-        gap = self._runner.gap
-        weights = {
-            (stage, box): math.sqrt(1 + len(stage.ledger.problem.calls))
-            for stage, box in boxes
-            if not stage.is_settled(box, gap)
-        }
-        self._solve(weights, min(seconds, _FIRST_LOOK_SECONDS * len(weights)))
+    def _unsettled(self, boxes: dict[int, Box]) -> dict[int, Box]:
+        return {n: box for n, box in boxes.items() if not self.known[n].is_settled(box, self._gap)}
 
-    def _run_longer(self, doubts: dict[tuple[Knowledge, Box], float]) -> bool:
-        """Give more time to the boxes most in doubt. False if too little is left to be of use."""
-        most = max(doubts.values(), default=0.0)
-        weights = {
-            key: 1.0 if doubt == most else doubt / most
-            for key, doubt in doubts.items()
-            if doubt >= _WORTH_MORE_TIME * most
-        }
-        had = sum(
-            max((run.allowed for run in stage.ledger.runs if not run.settled), default=0)
-            for stage, _ in weights
-        )
-        wanted = _GROWTH * max(had, 1.0)
-        # If no yet longer try could follow, this one takes nearly all the time.
-        return self._solve(weights, wanted if _GROWTH * wanted < self._left else 0.85 * self._left)
+    def _want(self, boxes: dict[int, Box]) -> None:
+        self._wanted = [
+            _Wanted(n, box, self.known[n].ledger.run(box), self._doubt(n, box))
+            for n, box in boxes.items()
+        ]
 
-    def _solve(self, weights: dict[tuple[Knowledge, Box], float], seconds: float) -> bool:
-        """Run the boxes, each once though stages share it. False if none was run."""
-        runs = {}
-        for (stage, box), weight in weights.items():
-            run = runs[stage.ledger, box] = stage.ledger.run(box)
-            run.weight = weight
-
-        def is_infeasible() -> bool:
-            wholes = (stage.ledger.last_run(stage.whole) for stage in self.stages)
-            return any(run and run.plan.status == "infeasible" for run in wholes)
-
-        before = [run.allowed for run in runs.values()]
-        self._runner.solve(self._label, list(runs.values()), seconds, is_infeasible)
-        return before != [run.allowed for run in runs.values()]
+    def _doubt(self, node: int, box: Box) -> float:
+        return float(self.supply.years[node] * self.known[node].doubt(box))
 
 
-def priced(
-    supply: Supply, ledgers: Sequence[Ledger], bought: Ints, chartered: Ints, plans: Sequence[Plan]
-) -> Choice:
-    """Purchases and timetables, with their present cost."""
-    operating = [
-        operating_cost(plan) * HOURS_PER_YEAR / ledger.problem.period
-        for plan, ledger in zip(plans, ledgers, strict=True)
-    ]
-    yearly = supply.fixed_costs(bought, chartered) + operating
-    return Choice(bought, chartered, plans, math.fsum(supply.years * yearly))
+def met(bound: float, cost: float) -> float:
+    """A bound, or the cost itself if only the rounding of sums and of the MILP parts the two."""
+    return cost if settled_bound(bound, cost) >= cost * (1 - 10 * NOISE) else bound
+
+
+def _has_been_run(known: Knowledge) -> bool:
+    return bool((run := known.ledger.last_run(known.whole)) and run.turns)
+
+
+def _without_spares(supply: Supply, units: Ints, needed: Ints) -> Ints:
+    """Without the units that no timetable needs. The MILP may keep those that cost nothing."""
+    fewest = supply.fewest.astype(np.int64)
+    spare = supply.fleets(units) - needed
+    units[CHARTERED] -= np.minimum(spare, units[CHARTERED] - fewest[CHARTERED])
+    for n, k in reversed(np.argwhere(units[BOUGHT] > fewest[BOUGHT]).tolist()):
+        together = supply.leader[:, k] == supply.leader[n, k]
+        served = supply.serves[together, :, k].any(axis=0)
+        idle = (supply.fleets(units) - needed)[served, k].min()
+        units[BOUGHT, together, k] -= min(idle, (units - fewest)[BOUGHT, together, k].min())
+    return units

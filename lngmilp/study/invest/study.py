@@ -1,30 +1,41 @@
-"""`invest`: the best purchases, beside two simpler ways to decide, and which of them are proven."""
+"""`invest`: the best purchases, beside other ways to decide and other assumptions."""
 
 import math
 import threading
-from collections.abc import Callable, Mapping, Sequence
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
-
 from lngmilp.files import Inputs
-from lngmilp.investment import Alternative, Investment, Outlook
-from lngmilp.plan import Plan, Status
-from lngmilp.study.invest.answer import make_investment
-from lngmilp.study.invest.knowledge import share_ledgers
-from lngmilp.study.invest.outlook import read_outlook, warnings
-from lngmilp.study.invest.reasons import why_no_plan, why_not_at_once
-from lngmilp.study.invest.search import Choice, Decision, PurchaseSearch, priced
-from lngmilp.study.invest.supply import Supply
-from lngmilp.study.ledger import Ledger
-from lngmilp.study.plans import TIE
+from lngmilp.investment import Investment, Outlook
+from lngmilp.study.invest.cautions import warnings
+from lngmilp.study.invest.comparisons import compared
+from lngmilp.study.invest.orders import with_orders
+from lngmilp.study.invest.outlook import read_outlook
+from lngmilp.study.invest.questions import ASIDE, MAIN, Question, Questions
+from lngmilp.study.invest.reasons import why_no_plan
+from lngmilp.study.invest.search import MILP_SECONDS, met
+from lngmilp.study.invest.variants import (
+    Variant,
+    can_be_made,
+    partly_hidden,
+    read_variants,
+    tornado,
+)
 from lngmilp.study.runner import Runner, StudyProgress
+from lngmilp.study.runs import Run
 
-_PASSES = ((0.2, 0.1), (0.85, 0.25))
-"""The shares of the time left for the best plan, then for each alternative. The first pass is
-short, so that all have an answer before the hardest runs take the rest."""
+_UNSEEN_GAP = 0.1
+"""A side question with no plan yet is taken to leave this share of the present cost in doubt."""
+_FIRST_SECONDS = 0.2
+"""About what a first move takes. It counts as spent, so that no question is infinitely urgent."""
+
+Move = tuple[float, str, Callable[[], object]]
+"""The doubt at stake for each second spent so far, whose seconds those are, and what to do."""
 
 
 def invest(
@@ -38,108 +49,87 @@ def invest(
     progress: Callable[[StudyProgress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Investment:
-    """Find what to order and charter, and when, for the lowest present cost over a port's stages.
+    """Find what to order and charter, and when, for the lowest mean present cost over the futures.
 
-    `inputs` is what `lngmilp.files.load(calls, port)` returns.
+    `inputs` is what `lngmilp.files.load(calls, port)` returns. `orders` are already decided, as in
+    `[{"asset": "vessel", "units": 1, "year": 2030}]`. `vary` has other values to try, one key at a
+    time, as in `{"fee_per_t": [50, 70]}`. By default the fee, the volume, the purchase prices and
+    the discount rate each move by a fifth, where time allows; `vary={}` tries nothing.
     """
     runner = Runner(executor, time_limit, gap, progress, stop)
-    outlook = inputs if isinstance(inputs, Outlook) else read_outlook(inputs)
-    supply = Supply.of(outlook)
-    ledgers = share_ledgers(outlook, supply, runner.gap)
-    search = PurchaseSearch(runner, "all stages", supply, ledgers)
-    at_once = PurchaseSearch(runner, "all at once", supply.all_at_once(), ledgers)
-    in_turn = _StageByStage(runner, supply, ledgers)
-    for share, each in _PASSES:
-        search.run(share * runner.left)
-        for way in (at_once, in_turn) if search.best else ():
-            way.run(each * runner.left)
-            search.offer(way.best)
-    proven = _proven_decisions(runner, supply, ledgers, search)
-    search.run(runner.left)
-
-    def checked(choice: Choice, proven: Sequence[Decision] = ()) -> Investment:
-        return make_investment(outlook, supply, choice, proven, search.stages, runner.gap)
-
-    def alternative(label: str, way: PurchaseSearch | _StageByStage, **more: Any) -> Alternative:
-        if way.best:
-            more |= {"present_cost": way.best.cost, "orders": checked(way.best).orders}
-        return Alternative(label=label, status=way.status, **more)
-
-    if (best := search.best) is None:
-        reasons = tuple(why_no_plan(runner, outlook, search))
-        result = Investment(status=search.status, reasons=reasons, outlook=outlook)
+    outlook = with_orders(inputs if isinstance(inputs, Outlook) else read_outlook(inputs), orders)
+    variants = tornado(outlook) if vary is None else read_variants(outlook, vary)
+    questions = Questions(runner, outlook)
+    try:
+        _work(runner, questions, [*variants])
+    finally:
+        runner.finish()
+    _take_in_last_runs(questions)
+    main, bound = questions.main, questions.main.bound
+    if main.best:
+        result = compared(questions, variants)
+        bound = met(bound, result.present_cost or 0.0)
     else:
-        is_sure = search.bound >= best.cost * (1 - TIE)
-        result = checked(best, best.decisions() if is_sure else proven)
-        obstacle = tuple(why_not_at_once(outlook, at_once, result))
-        ways = (
-            alternative("all at once", at_once, lower_bound=_bound(at_once), reasons=obstacle),
-            alternative("stage by stage", in_turn),
-        )
-        result = replace(result, status=search.status, alternatives=ways)
-    remarks = (*warnings(outlook), *runner.warnings)
-    return replace(result, lower_bound=_bound(search), warnings=remarks, seconds=runner.seconds)
+        reasons = tuple(why_no_plan(runner, questions.tree, main))
+        result = Investment(status=main.status, reasons=reasons, outlook=outlook)
+    return replace(
+        result,
+        status=main.status,
+        lower_bound=None if bound == math.inf else bound,
+        warnings=(*warnings(outlook), *partly_hidden(outlook, variants), *runner.warnings),
+        seconds=runner.seconds,
+    )
 
 
-def _bound(search: PurchaseSearch) -> float | None:
-    return None if search.bound == math.inf else search.bound
+def _work(runner: Runner, questions: Questions, waiting: list[Variant]) -> None:
+    """Follow the runner's rule: a first answer to everything, then the most doubt per second.
 
-
-class _StageByStage:
-    """Each stage takes its own cheapest fleet, given what earlier ones bought."""
-
-    def __init__(self, runner: Runner, supply: Supply, ledgers: Sequence[Ledger]) -> None:
-        self.best: Choice | None = None
-        self.status: Status = "unknown"
-        self._runner, self._supply, self._ledgers = runner, supply, ledgers
-
-    def run(self, seconds: float) -> None:
-        if self.status in ("optimal", "infeasible"):
-            return
-        runner, supply = self._runner, self._supply
-        reserve = runner.left - seconds
-        bought, chartered = np.zeros_like(supply.owned), np.zeros_like(supply.owned)
-        plans, is_proven = list[Plan](), True
-        for s, ledger in enumerate(self._ledgers):
-            alone = supply.one_stage(s, bought)
-            if (alone.owned > alone.max_units).any():
-                self.best, self.status = None, "infeasible" if is_proven else "unknown"
-                return
-            search = PurchaseSearch(runner, "stage by stage", alone, [ledger])
-            search.run(max(0.0, runner.left - reserve) / math.sqrt(len(self._ledgers) - s))
-            if search.best is None:
-                self.best, self.status = None, search.status if is_proven else "unknown"
-                return
-            is_proven &= search.status == "optimal"
-            bought[s], chartered[s] = search.best.bought[0], search.best.chartered[0]
-            plans += search.best.plans
-        self.best = priced(supply, self._ledgers, bought, chartered, plans)
-        self.status = "optimal" if is_proven else "feasible"
-
-
-def _proven_decisions(
-    runner: Runner, supply: Supply, ledgers: Sequence[Ledger], search: PurchaseSearch
-) -> list[Decision]:
-    """The orders and charters that no cheaper plan can do without, tried dearest first.
-
-    One is proven when the plans with fewer units, and those with more, are bounded at the best
-    cost. That stays true if a better plan is found later.
+    The runner applies it to the runs that have begun. Here it also decides which question may
+    solve its MILPs, or begin new runs.
     """
-    if search.best is None or search.bound >= (cutoff := search.best.cost * (1 - TIE)):
-        return []
-    prices = {"bought": supply.buy_cost, "chartered": supply.charter_cost}
-    decisions = sorted(search.best.decisions(), key=lambda d: -prices[d.way][d.stage, d.asset])
-    proven: list[Decision] = []
-    for place, (way, s, k, units) in enumerate(decisions):
-        for fewest, most in ((0, units - 1), (units + 1, math.inf)):
-            if not runner.left:
-                return proven
-            rivals = supply.limited(way, s, k, fewest, most)
-            rival = PurchaseSearch(runner, "other orders", rivals, ledgers, cutoff)
-            rival.run(runner.left / min(4, 2 * (len(decisions) - place)))
-            search.offer(rival.best)
-            if rival.bound < cutoff:
-                break
-        else:
-            proven.append(decisions[place])
-    return proven
+    spent: dict[str, float] = defaultdict(lambda: _FIRST_SECONDS)
+
+    def open_variant() -> None:
+        if can_be_made(variant := waiting.pop(0)):
+            questions.add_point(variant)
+
+    def moves(asked: Sequence[Question], cost: float) -> Iterator[Move]:
+        """In order, so that the first of those that are infinitely urgent is made."""
+        most = {q: cost * _UNSEEN_GAP if q.search.doubt == math.inf else cost for q in asked}
+        stakes = {q: q.search.stakes() for q in asked}
+        begun: dict[Run, float] = defaultdict(float)
+        for question, own in stakes.items():
+            for run in (run for run in own if run.turns):
+                begun[run] += question.importance * min(own[run], most[question])
+        for question in sorted(asked, key=lambda q: not q.is_pressing):
+            label, search, importance, is_pressing = question
+            urgency = importance * min(search.doubt, most[question]) / spent[label]
+            if is_pressing or label == MAIN:
+                urgency = math.inf
+            if search.is_due:
+                yield urgency, label, search.step
+            elif new := {run: math.inf for run in stakes[question] if not run.turns}:
+                yield urgency, label, partial(runner.advance, label, begun | new)
+        if waiting and cost < math.inf:
+            urgency = ASIDE * _UNSEEN_GAP * cost / spent["variants"]
+            yield urgency if waiting[0].is_optional else math.inf, "variants", open_variant
+        if begun:
+            urgency = max(stake / run.spent for run, stake in begun.items())
+            yield urgency, "runs", partial(runner.advance, MAIN, begun)
+
+    while runner.left and (possible := list(moves(questions.asked(), questions.main.cost))):
+        _, label, make = max(possible, key=lambda move: move[0])
+        began = time.monotonic()
+        make()
+        spent[label] += time.monotonic() - began
+
+
+def _take_in_last_runs(questions: Questions) -> None:
+    """When time is up: one more step for the plan, and a moment for the other questions."""
+    if questions.main.has_news and not questions.main.is_decided:
+        questions.main.step()
+    end = time.monotonic() + MILP_SECONDS
+    while (
+        behind := [q for q in questions.asked() if q.search.has_news]
+    ) and time.monotonic() < end:
+        max(behind, key=lambda q: (q.search.doubt == math.inf, q.importance)).search.step()

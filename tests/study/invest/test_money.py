@@ -9,7 +9,7 @@ from pytest import approx
 
 import lngmilp
 from lngmilp.files import load
-from tests.study.invest.test_brute_force import random_port
+from tests.study.invest.enumeration import random_port
 
 CALLS = [{"arrival": 0, "departure": 10, "volume_m3": 1000}]
 VESSEL = {"name": "vessel", "mode": "ship", "rate_m3_per_hour": 100, "cost_per_m3": 0.1}
@@ -17,7 +17,7 @@ TWO_YEARS = {"purchase_cost": 2100, "life_years": 2}
 THREE_YEARS = {"purchase_cost": 3310, "life_years": 3}
 
 
-def invest(vessel, stages, last_year, *, terms=(), calls=CALLS, **keys):
+def invest(vessel, stages, last_year, *, terms=(), calls=CALLS, ask=(), **keys):
     port = {
         "discount_rate": 0.1,
         "period_hours": 8760,
@@ -25,10 +25,13 @@ def invest(vessel, stages, last_year, *, terms=(), calls=CALLS, **keys):
         "asset": [VESSEL | vessel],
         "investment": {"last_year": last_year, **dict(terms)},
         "stage": [
-            {"year": s} if isinstance(s, int) else {"year": s[0], "set": s[1]} for s in stages
+            {"year": s}
+            if isinstance(s, int)
+            else dict(zip(("year", "set", "when"), s, strict=False))
+            for s in stages
         ],
     }
-    return lngmilp.invest(load(calls, port | keys))
+    return lngmilp.invest(load(calls, port | keys), **{"vary": {}, **dict(ask)})
 
 
 def column(result, name):
@@ -177,13 +180,13 @@ def test_foresight_beats_both_alternatives():
     result = invest(vessel, [(2030, idle), 2031, (2032, idle)], 2033, discount_rate=0)
     assert result.present_cost == approx(1600)
     costs = {way.label: way.present_cost for way in result.alternatives}
-    assert costs == approx({"all at once": 4100, "stage by stage": 3100})
+    assert costs == approx({"all at once": 4100, "stage by stage": 3100, "do nothing": None})
 
 
 @pytest.mark.parametrize("seed", range(40, 46))
 def test_the_cash_and_the_annuities_have_one_present_value(seed):
     calls, port = random_port(seed)
-    result = lngmilp.invest(load(calls, port | {"lost_call_cost": 9000}))
+    result = lngmilp.invest(load(calls, port | {"lost_call_cost": 9000}), vary={})
     growth, first = 1 + port["discount_rate"], result.stages[0].year
     annuities = sum(
         (stage.fixed_cost + stage.plan.costs["variable"] * 8760 / stage.problem.period)

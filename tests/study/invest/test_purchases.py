@@ -25,16 +25,14 @@ def one_stage(seed, prohibitive):
         owned=zero.astype(int),
         max_units=zero + MOST,
         serves=np.ones((1, 1, 2), bool),
-        buy_cost=prices[None],
-        fewest_bought=zero,
-        most_bought=zero + np.inf,
-        charter_cost=zero,
-        fewest_chartered=zero,
-        most_chartered=zero,
+        leader=zero.astype(int),
+        cost=np.array([prices[None], zero]),
+        fewest=np.array([zero, zero]),
+        most=np.array([zero + np.inf, zero]),
     )
     fleets = product(range(MOST + 1), repeat=2)
     least = min(prices @ z + max(0, *(values - savings @ z)) for z in fleets)
-    return supply, [Region(0, Box((0, 0), (MOST, MOST)), values, savings)], least
+    return supply, [[Region(Box((0, 0), (MOST, MOST)), values, savings)]], least
 
 
 @pytest.mark.parametrize("prohibitive", [1e7, 1e9, 1e11])

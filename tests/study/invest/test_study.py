@@ -4,6 +4,7 @@ import csv
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -14,15 +15,17 @@ from lngmilp.files import load
 from lngmilp.search.fleets import Box, Cut
 from lngmilp.study.invest.knowledge import Knowledge
 from lngmilp.study.runs import Run
-from tests.study.invest.test_brute_force import random_port
+from tests.study.invest.enumeration import random_port
 from tests.study.invest.test_money import CALLS, THREE_YEARS, invest
+
+plan = partial(lngmilp.invest, vary={})
 
 
 def test_the_shared_cases(shared):
     with (shared / "cases" / "expected-stages.csv").open() as file:
         for row in list(csv.DictReader(file))[::2]:
             folder = shared / "cases" / row["case"]
-            result = lngmilp.invest(load(folder / "calls.csv", folder / "port.toml"))
+            result = plan(load(folder / "calls.csv", folder / "port.toml"))
             assert result.status == "optimal"
             assert result.present_cost == approx(float(row["present_cost"]), abs=0.01)
             assert result.alternatives[0].present_cost == approx(
@@ -38,7 +41,7 @@ def test_one_stage_agrees_with_solve(seed):
     port |= {"investment": {"last_year": 2030}, "stage": [{"year": 2030}], "lost_call_cost": 9000}
     inputs = load(calls, port)
     yearly = lngmilp.solve(inputs.problem()).total_cost * 8760 / port["period_hours"]
-    assert lngmilp.invest(inputs).present_cost == approx(yearly / (1 + port["discount_rate"]))
+    assert plan(inputs).present_cost == approx(yearly / (1 + port["discount_rate"]))
 
 
 @pytest.mark.parametrize("seed", range(60, 64))
@@ -53,7 +56,7 @@ def test_splitting_a_stage_into_two_alike_never_raises_the_cost(seed):
         stage["set"].pop("vessel.life_years", None)
     split = deepcopy(port)
     split["stage"].append(port["stage"][-1] | {"year": port["stage"][-1]["year"] + 1})
-    whole, parts = (lngmilp.invest(load(calls, each)).present_cost for each in (port, split))
+    whole, parts = (plan(load(calls, each)).present_cost for each in (port, split))
     assert parts <= whole * (1 + 1e-6)
 
 
@@ -72,31 +75,29 @@ def test_cuts_that_differ_only_in_their_last_digit_still_bound_a_stage():
     assert 1.5 * value == 1.5 * twin
     cuts = [Cut(box, each, (0.0,)) for each in (value, twin)]
     runs = SimpleNamespace(cuts=cuts, bound=lambda _: 0, problem=SimpleNamespace(period=8760 / 1.5))
-    (region,) = Knowledge(0, runs, box).regions()
+    (region,) = Knowledge(runs, box).regions()
     assert region.values.tolist() == [approx(2.25)]
 
 
 def test_workers_and_progress():
     inputs, seen = load(*random_port(1)), []
     with ThreadPoolExecutor(2) as pool:
-        result = lngmilp.invest(inputs, executor=pool, progress=seen.append)
-    assert result == lngmilp.invest(inputs)
+        result = plan(inputs, executor=pool, progress=seen.append)
+    assert result == plan(inputs)
     assert seen[0].stage == "all stages"
 
 
 def test_stopped_before_it_starts_it_claims_nothing():
     (stop := threading.Event()).set()
-    result = lngmilp.invest(load(*random_port(1)), stop=stop)
+    result = plan(load(*random_port(1)), stop=stop)
     assert (result.status, result.present_cost, result.lower_bound) == ("unknown", None, 0)
     assert "was found in time" in result.reasons[0]
 
 
 def test_stopped_midway_it_gives_the_best_plan_so_far():
     inputs, stop = load(*random_port(1)), threading.Event()
-    result = lngmilp.invest(
-        inputs, stop=stop, progress=lambda now: now.done == now.total and stop.set()
-    )
-    assert result.lower_bound <= lngmilp.invest(inputs).present_cost <= result.present_cost
+    result = plan(inputs, stop=stop, progress=lambda now: now.done == now.total and stop.set())
+    assert result.lower_bound <= plan(inputs).present_cost <= result.present_cost
 
 
 def test_a_vessel_that_cannot_come_in_time():
@@ -153,6 +154,6 @@ def test_figures_that_cannot_be_counted_by_year_are_named_once(vessel, values, w
 
 def test_it_needs_a_port_with_stages():
     with pytest.raises(lngmilp.InputError, match="no stages"):
-        lngmilp.invest(load(CALLS))
+        plan(load(CALLS))
     with pytest.raises(lngmilp.InputError, match=r"files\.load"):
-        lngmilp.invest(lngmilp.read(CALLS))
+        plan(lngmilp.read(CALLS))

@@ -1,0 +1,143 @@
+"""The chosen plan beside the other ways to decide, and under other assumptions."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from lngmilp.investment import Alternative, FuturePlan, Investment, Outcome, Returns, Sensitivity
+from lngmilp.plan import Status
+from lngmilp.study.invest.answer import charters_of, in_brief, in_full, part_of, summed
+from lngmilp.study.invest.questions import IN_TURN, Point, Questions, Way, verdict
+from lngmilp.study.invest.reasons import what_it_lacks, why_not_held
+from lngmilp.study.invest.search import Choice, met
+from lngmilp.study.invest.supply import BOUGHT
+from lngmilp.study.invest.tree import Tree
+from lngmilp.study.invest.variants import Variant
+from lngmilp.study.plans import TIE, judge
+
+_NOT_REACHED = Way(None, 0.0, "unknown")
+_FORESIGHT = "perfect foresight"
+
+
+def compared(questions: Questions, variants: Sequence[Variant]) -> Investment:
+    """The whole answer, once there is a plan."""
+    main, tree = questions.main, questions.tree
+    assert main.best
+    result = in_full(tree, main.best, questions.proven(main.best), questions.runner.gap)
+    labels = ["all at once", IN_TURN, "do nothing"]
+    if futures := tree.outlook.futures:
+        labels += [_FORESIGHT, "wait", *(f"plan for {future.name}" for future in futures)]
+    return replace(
+        result,
+        futures=tuple(_with_regret(questions, result.futures)),
+        alternatives=tuple(
+            _foresight(questions)
+            if label == _FORESIGHT
+            else _other_way(questions, label, main.best)
+            for label in labels
+        ),
+        sensitivity=tuple(_sensitivity(questions, variants)),
+    )
+
+
+def _alternative(label: str, way: Way, found: Investment | None, beside: Way) -> Alternative:
+    bound = None if way.bound == math.inf else way.bound
+    if found is None or found.present_cost is None:
+        return Alternative(label=label, status=way.status, lower_bound=bound)
+    other_cost = beside.best.cost if beside.best else math.inf
+    return Alternative(
+        **part_of(found, Returns),
+        label=label,
+        status=way.status,
+        lower_bound=met(way.bound, found.present_cost),
+        verdict=verdict(found.present_cost, way.bound, other_cost, beside.bound),
+        orders=found.orders,
+        futures=tuple(Outcome(**part_of(future, Outcome)) for future in found.futures),
+    )
+
+
+def _priced(label: str, tree: Tree, way: Way, beside: Way) -> Alternative:
+    return _alternative(label, way, way.best and in_brief(tree, way.best), beside)
+
+
+def _other_way(questions: Questions, label: str, plan: Choice) -> Alternative:
+    tree, way = questions.tree, questions.ways.get(label, _NOT_REACHED)
+    alternative = _priced(label, tree, way, Way.of(questions.main))
+    if label == IN_TURN:
+        return replace(alternative, lower_bound=None)
+    if (search := questions.limited.get(label)) is None:
+        return alternative
+    reasons = list(what_it_lacks(label, tree, search, plan))
+    if (search.supply.fewest[BOUGHT] < tree.supply.fewest[BOUGHT]).any():
+        reasons.append("it leaves out an order that was given as already decided")
+    return replace(alternative, reasons=tuple(reasons))
+
+
+def _foresight(questions: Questions) -> Alternative:
+    """Each future's own best plan, weighted."""
+    outlook, plans, bound = questions.outlook, list[FuturePlan](), 0.0
+    for future, tree, search in zip(
+        outlook.futures, questions.alone, questions.foresight, strict=True
+    ):
+        assert search.best  # each has been offered the plan's own path
+        alone = in_brief(tree, search.best)
+        bound += future.weight * search.bound
+        charters = tuple(charters_of(alone.stages))
+        plans.append(
+            FuturePlan(
+                name=future.name,
+                weight=future.weight,
+                present_cost=alone.present_cost,
+                orders=alone.orders,
+                charters=charters,
+                stages=alone.stages,
+            )
+        )
+    found = summed(outlook, plans)
+    status: Status = judge(found.present_cost, bound, questions.runner.gap)
+    # With foresight the futures share no order, so there is nothing to commit to today.
+    found = replace(found, orders=())
+    return _alternative(_FORESIGHT, Way(None, bound, status), found, Way.of(questions.main))
+
+
+def _with_regret(questions: Questions, futures: Sequence[FuturePlan]) -> Iterator[FuturePlan]:
+    for future, alone in zip(futures, questions.foresight, strict=True):
+        cost = future.present_cost or 0.0
+        regret, most = (cost - met(least, cost) for least in (alone.cost, alone.bound))
+        yield replace(future, regret=regret, most_regret=most)
+
+
+def _sensitivity(questions: Questions, variants: Sequence[Variant]) -> Iterator[Sensitivity]:
+    points = {point.variant: point for point in questions.points}
+    for variant in variants:
+        held = Alternative(label="held", status="unknown")
+        best, changes = Alternative(label="best", status="unknown"), False
+        if point := points.get(variant):
+            held, best, changes = _at_point(questions, point)
+        if held.status != "unknown" or not variant.is_optional:
+            yield Sensitivity(
+                key=variant.key,
+                value=variant.value,
+                base_value=variant.base_value,
+                held=held,
+                best=best,
+                changes_decision=changes,
+            )
+
+
+def _at_point(questions: Questions, point: Point) -> tuple[Alternative, Alternative, bool]:
+    """The plan held, the best plan, and whether that commits to other orders today."""
+    tree, plan = point.tree, questions.main.best
+    held, best = Way.of(point.held) if point.held else _NOT_REACHED, Way.of(point.best)
+    if held.best and best.best and held.best.cost <= best.best.cost * (1 + TIE):
+        # A tie is no reason to change the plan.
+        best = best._replace(best=held.best)
+    kept = replace(_priced("held", tree, held, best), verdict=None)
+    if held.status == "infeasible" and point.held and plan:
+        kept = replace(kept, reasons=tuple(why_not_held(tree, point.held)))
+    afresh = _priced("best", tree, best, held)
+    if not held.best:
+        afresh = replace(afresh, verdict="cheaper" if best.best and kept.reasons else None)
+    planned = in_brief(questions.tree, plan).orders if plan and not held.best else kept.orders
+    units = [{(o.asset, o.year, o.units) for o in orders} for orders in (planned, afresh.orders)]
+    return kept, afresh, best.best is not None and units[0] != units[1]

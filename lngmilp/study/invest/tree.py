@@ -1,0 +1,149 @@
+"""An outlook as a tree of nodes, in which those with the same calls share one ledger of runs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lngmilp.equipment import HOURS_PER_YEAR
+from lngmilp.investment import Outlook, Stage
+from lngmilp.model.options import Floats, Ints
+from lngmilp.problem import Problem
+from lngmilp.search.fleets import Box
+from lngmilp.study.invest.knowledge import Knowledge
+from lngmilp.study.invest.supply import BOUGHT, Flags, Supply
+from lngmilp.study.ledger import Ledger
+from lngmilp.support.fields import MAX_MONEY
+
+
+class Shelf:
+    """All the ledgers of a study, whichever future, alternative or variant first needed them."""
+
+    def __init__(self, gap: float) -> None:
+        self._gap = gap
+        self._ledgers: dict[Problem, Ledger] = {}
+        self._knowledge: dict[tuple[Ledger, Box], Knowledge] = {}
+        # Comparing problems takes a pass over their calls, so those met before are found by id.
+        # Each entry holds its problem, which keeps that id from being used again.
+        self._with_fees: dict[tuple[int, float], tuple[Problem, Problem]] = {}
+        self._met: dict[int, tuple[Problem, Ledger]] = {}
+
+    def with_fees(self, problem: Problem, fee_per_t: float) -> Problem:
+        """The problem in which any call may be turned away, for the loss of its fee."""
+        if (key := (id(problem), fee_per_t)) not in self._with_fees:
+            per_m3 = fee_per_t * problem.density_t_per_m3
+            calls = [replace(c, lost_call_cost=per_m3 * c.volume_m3) for c in problem.calls]
+            self._with_fees[key] = problem, replace(problem, calls=calls, lost_call_cost=None)
+        return self._with_fees[key][1]
+
+    def ledgers(self, problems: Sequence[Problem], yearly: Floats) -> list[Ledger]:
+        """A ledger for each: the same one for those that differ only in how units are got.
+
+        A new ledger's runs pay for a unit the least that it costs in a year [n, k] of any node
+        that shares it. Any price would give true cuts. At this one they seldom need refining.
+        """
+        new = {id(problem): problem for problem in problems if id(problem) not in self._met}
+        bare = {key: _priced(problem, [0.0] * len(problem.assets)) for key, problem in new.items()}
+        groups: dict[Problem, list[int]] = {}
+        for n, problem in enumerate(problems):
+            if id(problem) in bare:
+                groups.setdefault(bare[id(problem)], []).append(n)
+        for problem, nodes in groups.items():
+            if (ledger := self._ledgers.get(problem)) is None:
+                least = np.nan_to_num(yearly[nodes].min(axis=0), posinf=0)
+                prices = np.minimum(least * problem.period / HOURS_PER_YEAR, MAX_MONEY).tolist()
+                ledger = self._ledgers[problem] = Ledger(_priced(problem, prices), self._gap)
+            self._met |= {id(problems[n]): (problems[n], ledger) for n in nodes}
+        return [self._met[id(problem)][1] for problem in problems]
+
+    def knowledge(self, ledger: Ledger, whole: Box) -> Knowledge:
+        if (ledger, whole) not in self._knowledge:
+            self._knowledge[ledger, whole] = Knowledge(ledger, whole)
+        return self._knowledge[ledger, whole]
+
+
+def _priced(problem: Problem, prices: Sequence[float]) -> Problem:
+    """The problem in which any number of units can be had, each for a price."""
+    assets = [
+        replace(
+            asset,
+            fixed_cost=price,
+            purchase_cost=None,
+            life_years=None,
+            annual_cost=None,
+            charter_cost=None,
+            payments=None,
+            lead_years=0,
+            owned=0,
+            owned_until=None,
+            max_units=None,
+        )
+        for asset, price in zip(problem.assets, prices, strict=True)
+    ]
+    return replace(problem, assets=assets, discount_rate=0.0)
+
+
+class Tree:
+    """The nodes, stage by stage. `paths[f, s]` is the node of future f in stage s."""
+
+    def __init__(self, outlook: Outlook, shelf: Shelf, like: "Tree | None" = None) -> None:
+        """The runs of a node start from those of the same node in `like`, or of its parent."""
+        self.outlook, self.shelf = outlook, shelf
+        names = [future.name for future in outlook.all_futures]
+        self.nodes: list[Stage] = []
+        self.labels: list[str] = []
+        self.paths = np.zeros((len(names), len(outlook.stages)), np.int64)
+        for s, stage in enumerate(outlook.stages):
+            for group in (groups := outlook.groups(stage.year)):
+                self.paths[[names.index(future.name) for future in group], s] = len(self.nodes)
+                self.nodes.append(self._as_run(group[0].stages[s]))
+                whose = f" ({', '.join(future.name for future in group)})"
+                self.labels.append(stage.label + (whose if len(groups) > 1 else ""))
+        supply = Supply.of(outlook, self.nodes, self.paths)
+        self.ledgers = shelf.ledgers([node.problem for node in self.nodes], supply.cheapest())
+        self._introduce(like)
+
+        self.asset_names = [asset.name for asset in self.nodes[0].problem.assets]
+        self.starts = np.array([node.year for node in self.nodes])
+        self.leads = np.array([[a.lead_years for a in n.problem.assets] for n in self.nodes])
+        fixed = np.full(self.leads.shape, -1)
+        for order in outlook.fixed_orders:
+            fixed[self.starts == order.year, self.asset_names.index(order.asset)] = order.units
+        self.is_fixed: Flags = fixed >= 0
+        self.supply = supply.limited(self.purchases(self.is_fixed), fixed, fixed)
+
+    def _as_run(self, stage: Stage) -> Stage:
+        if self.outlook.objective == "cost":
+            return stage
+        fee = self.outlook.fee_per_t or 0.0
+        return replace(stage, problem=self.shelf.with_fees(stage.problem, fee))
+
+    def _introduce(self, like: "Tree | None") -> None:
+        ours, theirs = self.paths[:, 1:], self.paths[:, :-1]
+        if like:
+            ours, theirs = self.paths, like.paths
+        for n, other in zip(ours.flat, theirs.flat, strict=True):
+            ledger, neighbour = self.ledgers[n], (like or self).ledgers[other]
+            if neighbour is not ledger and neighbour not in ledger.neighbours:
+                ledger.neighbours = [*ledger.neighbours, neighbour]
+
+    def purchases(self, where: Flags) -> Flags:
+        """From flags [n, k] or [n, 1], those [w, n, k] of the purchases alone."""
+        flags = np.zeros((2, *self.leads.shape), bool)
+        flags[BOUGHT] = where
+        return flags
+
+    @property
+    def today(self) -> Flags:
+        """[n, k] The orders that are placed before any two futures can be told apart."""
+        return self.starts[:, None] - self.leads < (self.outlook.first_sign or np.inf)
+
+    def stages(self) -> list[slice]:
+        """The nodes of each stage."""
+        return [slice(nodes.min(), nodes.max() + 1) for nodes in self.paths.T]
+
+    def from_futures(self, units: Ints) -> Ints | None:
+        """Units [w, f, s, k] as units [w, n, k]. None if futures that share a node disagree."""
+        by_node = np.zeros((2, *self.leads.shape), np.int64)
+        by_node[:, self.paths] = units
+        return by_node if (by_node[:, self.paths] == units).all() else None
