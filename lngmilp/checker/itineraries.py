@@ -82,7 +82,8 @@ class Replay:
             if stop.kind == "sail":
                 yield from voyage.sail(stop, start, end)
                 continue
-            yield from voyage.attend(stop, self._name(stop))
+            if asset.speed_knots:
+                yield from voyage.attend(stop, self._name(stop))
             if stop.kind == "away":
                 if end < start:
                     yield f"is away {clock.span(start, end)}, which ends before it starts"

@@ -18,10 +18,8 @@ class Voyage:
         self.miles = 0.0
 
     def attend(self, stop: StopClaim, name: str) -> Iterator[str]:
-        """Judge a stop that is no passage. A job is at its call's site, all else at the base."""
+        """Judge a sailing vessel's stop: a job is at its call's site, all else at the base."""
         problem, needed = self.problem, self.base
-        if self.asset.speed_knots is None:
-            return
         if stop.call is not None:
             known = 1 <= stop.call <= len(problem.calls)
             needed = problem.call_sites[stop.call - 1] if known else self.site

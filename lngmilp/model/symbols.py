@@ -96,8 +96,13 @@ class Symbols:
 
     def _choose_horizon(self, problem: Problem) -> None:
         """U is `horizon_hours`, or an earlier moment by which some cheapest plan has ended."""
-        options = worth_waiting_for(list_options(problem))
-        last = max(1, (options.last + options.alongside).max(initial=0) - self.first_step)
+        every = list_options(problem)
+        last_of_all, last = (
+            max(1, (options.last + options.alongside).max(initial=0) - self.first_step)
+            for options in (every, worth_waiting_for(every))
+        )
+        # A model of up to a day keeps its costly starts too, as an added row may need them.
+        last = max(last, min(last_of_all, _PAPER_STEPS))
         horizon = self._steps_down(problem.horizon_hours or np.inf) - self.first_step
         if problem.horizon_hours:
             last = max(0, min(horizon, max(last, _PAPER_STEPS)))

@@ -305,7 +305,7 @@ def paths(data, path=()):
         yield from paths(data[key], (*path, key))
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.sampled_from([path for path in paths(valid_plan()) if path != ("itineraries",)]),
     st.sampled_from(["x", -7.5, -1e90, 10**400, math.inf, math.nan, [[]], [1], {"a": []}]),

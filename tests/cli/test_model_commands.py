@@ -108,7 +108,8 @@ def test_the_matrix_in_the_docs_is_the_models(model_command):
     v = model.columns
     own = [v["y"][0], v["x"][0], v["z"], v["gamma"][0], v["tau"][0], v["delta"][0].T, v["pi"][0]]
     columns = [column for index in own for column in index.flat]
-    rows = [row for row in range(model.A.shape[0]) if "[B" not in model.row_name(row)]
+    names = map(model.row_name, range(model.A.shape[0]))
+    rows = [row for row, name in enumerate(names) if not re.search(r"\[B|u=[13]", name)]
     shown = re.findall(r"^\(\d+\) \S+ ([-\d. ]+) [≤=≥] −?\d$", DOC, re.MULTILINE)
     entries = [list(map(int, line.replace(".", "0").split())) for line in shown]
     assert entries == model.A.toarray()[rows][:, columns].tolist()

@@ -39,6 +39,12 @@ def test_an_added_row_binds_the_copy_alone(formulation):
     assert model.solve().total_cost == 60
 
 
+def test_a_small_model_has_the_late_starts_that_a_row_needs_without_a_horizon():
+    """One vessel serves the ships in turn, so they are 0, 2 and 4 hours late."""
+    model = build(replace(PROBLEM, horizon_hours=None), "paper")
+    assert model.with_rows("one", row(model, model.columns["z"]), 0, 1).solve().total_cost == 620
+
+
 def test_no_job_is_moved_and_no_unit_is_dropped():
     model = build(replace(PROBLEM, assets=[replace(VESSEL, fixed_cost=0)]), "paper")
     model = model.with_rows("wait", row(model, model.columns["tau"][0, 0]), lower=3)

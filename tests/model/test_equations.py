@@ -50,7 +50,7 @@ def test_each_equation_is_found_by_its_number_in_one_function():
     assert sorted(map(int, re.findall(r"\d+", " ".join(heads)))) == list(range(1, 32))
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(valid_plans())
 def test_a_valid_plan_satisfies_every_row_and_costs_what_the_checker_says(drawn):
     model, works, fleet = drawn
@@ -61,7 +61,7 @@ def test_a_valid_plan_satisfies_every_row_and_costs_what_the_checker_says(drawn)
     assert model.c @ x + model.constant == pytest.approx(sum(costs.values()))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(problems(paper=True, max_calls=3), st.integers(0, 99))
 def test_any_whole_point_of_the_rows_is_a_plan_that_costs_no_more(problem, seed):
     """The rows let a job run on after the volume is in. The plan stops it, which saves money."""

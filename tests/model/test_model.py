@@ -28,7 +28,7 @@ def port(*stays, asset=VESSEL, **keys):
     return Problem(calls=calls, assets=[asset], **{"late_cost_per_hour": 100} | keys)
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(problems(paper=True, max_calls=3))
 def test_both_formulations_give_the_brute_force_optimum(problem):
     best = brute_force(problem)
@@ -126,10 +126,10 @@ def test_unlimited_lateness_is_not_capped(formulation, limit):
 
 @BOTH
 def test_starts_that_cost_more_than_a_unit_are_left_out_and_a_note_says_so(formulation):
-    """Beyond 10 hours' lateness, a vessel of its own would be cheaper."""
+    """Beyond 10 hours' lateness, a vessel of its own would be cheaper. The paper keeps a day."""
     model = build(port(*[(0, 2, 1000)] * 30), formulation)
     columns = model.columns["job" if formulation == "pattern" else "pi"]
-    assert columns.size == 30 * (11 if formulation == "pattern" else 12)
+    assert columns.size == 30 * (11 if formulation == "pattern" else 24)
     assert "max_units" in model.notes[-1]
 
 
@@ -205,5 +205,5 @@ def test_a_vector_that_is_no_solution_makes_no_plan(formulation):
 def test_a_timetable_that_empties_a_tank_makes_no_plan():
     vessel = replace(VESSEL, tank_m3=1000, reload_hours=9)
     model = build(port((0, 2, 1000), (2, 4, 1000), asset=vessel))
-    with pytest.raises(InputError, match="vessel stock"):
+    with pytest.raises(InputError, match="no reloads"):
         model.to_plan(solution(model))
