@@ -41,5 +41,7 @@ def run(args: argparse.Namespace) -> int:
             show(f"Wrote {path}, with {what} to replace with your own.")
         else:
             show(f"Kept {path}, which already exists.")
+    if port in missing:
+        show("For `lngmilp invest`, the port file ends with stages and futures, as comments.")
     show(f"Next: {shlex.join(['lngmilp', 'solve', str(calls), '--port', str(port)])}")
     return 0

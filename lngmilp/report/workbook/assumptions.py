@@ -9,6 +9,9 @@ from lngmilp.report.workbook.xlsx import Cell, Digits, Sheet, letters
 from lngmilp.study.invest.money import annuities
 from lngmilp.study.invest.supply import charter_cost
 
+_ONLY = "the only one"
+"""Stands for the name of a future, where the outlook has none."""
+
 
 class Block(NamedTuple):
     """A table's rows on a sheet, with a key for each column."""
@@ -52,8 +55,8 @@ class Assumptions:
     """`sheet` has the figures that a reader may change, and `plan` what the solver chose."""
 
     def __init__(self, outlook: Outlook, futures: Sequence[FuturePlan]) -> None:
-        self.sheet = Sheet("Assumptions", [44, 15])
-        self.plan = Sheet("Plan", [24, 24, 14])
+        self.sheet = Sheet("Assumptions", [36, 17])
+        self.plan = Sheet("Plan", [18, 20, 16])
         self.names: dict[str, str] = {}
         self._outlook = outlook
         self._currency = outlook.stages[0].problem.currency
@@ -110,7 +113,7 @@ class Assumptions:
             for stage in future.stages:
                 years = Cell(stage.year), Cell(stage.last_year)
                 cost = _given(stage.plan.costs["variable"] * stage.per_year)
-                self.plan.add(future.name, stage.label, *years, _given(stage.tonnes), cost)
+                self.plan.add(future.name or _ONLY, stage.label, *years, _given(stage.tonnes), cost)
             blocks.append(self._block(first, "first", "last", "tonnes", "running"))
         return blocks
 
@@ -126,8 +129,8 @@ class Assumptions:
         ]
         rates = dict.fromkeys(((name, rate) for own in hired for _, name, _, rate in own), "")
         if rates:
-            self.sheet.header("One unit chartered", f"Hire a year, {self._currency}")
             hire = f"Hire a year, {self._currency}"
+            self.sheet.header("One unit chartered", hire)
             self.plan.header("Future", "Chartered", "First year", "Last year", "Units", hire)
         for name, rate in rates:
             rates[name, rate] = self.sheet.at(1, self.sheet.add(name, _given(rate)))
@@ -137,7 +140,7 @@ class Assumptions:
             for stage, name, units, rate in own:
                 cost = Cell(units * rate, f"E{self.plan.next_row}*{rates[name, rate]}", "#,##0")
                 years = Cell(stage.year), Cell(stage.last_year)
-                self.plan.add(future.name, name, *years, Cell(units), cost)
+                self.plan.add(future.name or _ONLY, name, *years, Cell(units), cost)
             blocks.append(self._block(first, "first", "last", "units", "hire"))
         return blocks
 
@@ -174,7 +177,7 @@ class Assumptions:
             first = self.plan.next_row
             for order, lives, terms in own:
                 cells = self._purchase(order.units, lives, terms, rows[terms], ahead)
-                self.plan.add(future.name, order.asset, *cells)
+                self.plan.add(future.name or _ONLY, order.asset, *cells)
             blocks.append(self._block(first, *keys, *(f"paid {n}" for n in ahead)))
         return blocks, len(ahead)
 

@@ -164,7 +164,7 @@ def _sheet(sheet: Sheet, styles: dict[_Style, int]) -> str:
         for n, w in enumerate(sheet.widths, 1)
     )
     data = "".join(
-        f'<row r="{n}">{"".join(_cells(row, n, styles))}</row>'
+        f'<row r="{n}"{_height(row)}>{"".join(_cells(row, n, styles))}</row>'
         for n, row in enumerate(sheet.rows, 1)
     )
     return (
@@ -173,6 +173,12 @@ def _sheet(sheet: Sheet, styles: dict[_Style, int]) -> str:
         f"</sheetViews><cols>{widths}</cols><sheetData>{data}</sheetData>"
         '<pageSetup paperSize="9" orientation="landscape" fitToHeight="0"/></worksheet>'
     )
+
+
+def _height(row: Sequence[Cell | None]) -> str:
+    """A header has room for two lines, since not every program makes room by itself."""
+    is_header = row and row[0] and row[0].look == "header"
+    return ' ht="28" customHeight="1"' if is_header else ""
 
 
 def _cells(row: Sequence[Cell | None], number: int, styles: dict[_Style, int]) -> Iterator[str]:
