@@ -149,3 +149,11 @@ def when(problem: Problem, hour: float) -> str:
 def fleet_words(fleet: Mapping[str, int]) -> str:
     """`3 × truck and 1 × vessel`, or `nothing`."""
     return listing(f"{n:,} × {plain(name)}" for name, n in fleet.items() if n) or "nothing"
+
+
+def fleet_change(before: Mapping[str, int], after: Mapping[str, int]) -> str:
+    """`1 × vessel more and 2 × truck fewer`, or `no extra units`."""
+    added = {name: after.get(name, 0) - before.get(name, 0) for name in {**before, **after}}
+    more = (f"{n:,} × {plain(name)} more" for name, n in added.items() if n > 0)
+    fewer = (f"{-n:,} × {plain(name)} fewer" for name, n in added.items() if n < 0)
+    return listing([*more, *fewer]) or "no extra units"

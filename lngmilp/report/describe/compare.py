@@ -10,7 +10,7 @@ from lngmilp.problem import Problem
 from lngmilp.report import words
 from lngmilp.report.charts import Bars
 from lngmilp.report.describe import studies, verdict
-from lngmilp.report.describe.plan import details, why_not
+from lngmilp.report.describe.plan import details, punctual, why_not
 from lngmilp.report.document import Block, Bullets, Report, Section, Table, Value
 from lngmilp.study.compare import RUNNERS_UP, Comparison
 
@@ -25,6 +25,7 @@ def report(problem: Problem, comparison: Comparison) -> Report:
         headline=verdict.recommendation(problem, best),
         sureness=words.sentences(verdict.certainty(problem, best), _margin(problem, comparison)),
         settled=verdict.settled(problem, best),
+        findings=[punctual(problem, best, comparison.more_punctual)],
         warnings=comparison.warnings,
         sections=why_not(problem, best)
         if best.total_cost is None
@@ -109,7 +110,9 @@ def _alternatives(problem: Problem, comparison: Comparison) -> Iterator[Block]:
     yield chart(comparison, problem.currency)
     fleets, least = _fleets(comparison), comparison.best.total_cost or 0.0
     totals = [plan.total_cost for _, plan in fleets]
-    extras = words.money_column([None if t is None else t - least for t in totals[1:]], sign="+")
+    digits = 0 if least >= words.NO_CENTS_FROM else 2
+    more = [None if total is None else round(total - least, digits) for total in totals[1:]]
+    extras = words.money_column(more, sign="+")
 
     def row(label: str, plan: Plan, extra: str) -> dict[str, Value]:
         return {

@@ -1,4 +1,4 @@
-"""What is said of drawn futures: whether allowing for disturbances pays."""
+"""What is said of drawn futures: what disturbances cost, and whether allowing for them pays."""
 
 from collections.abc import Iterator
 
@@ -11,65 +11,94 @@ from lngmilp.report.words import count, money
 from lngmilp.study.draws import Estimate, Trial, trial
 from lngmilp.study.futures import Draws, ScenarioStudy
 
+_CHOSEN, _PLAIN = "chosen fleet", "fleet for no disturbance"
+_COLOURS = {_CHOSEN: palette.ABOVE, _PLAIN: palette.BELOW}
 
-def sections(problem: Problem, study: ScenarioStudy) -> Iterator[Section]:
+
+def price(problem: Problem, study: ScenarioStudy, draws: Draws) -> str | None:
+    """What the disturbances cost on average, and what they change in the fleet."""
+    calm, currency = draws.undisturbed_plan, problem.currency
+    sample = trial(study.fleet, [s.plan for s in study.scenarios]).cost
+    if calm.total_cost is None or study.expected_cost is None or sample is None:
+        return None
+    extra = study.expected_cost - calm.total_cost
+    share = f" ({words.percent(abs(extra) / calm.total_cost)})" if calm.total_cost else ""
+    amount = _rounded(abs(extra), currency) + share
+    if sample.low is None or sample.high is None:
+        cost = f"One draw cannot tell what uncertainty costs: it differs by {amount}"
+    elif sample.low > calm.total_cost:
+        cost = f"Uncertainty costs {amount} on average"
+    elif sample.high < (calm.lower_bound or 0.0):
+        cost = f"Uncertainty saves {amount} on average"
+    elif abs(extra) < 0.005:
+        cost = "Uncertainty costs nothing in these draws"
+    else:
+        doubt = _doubt(sample, proven=calm.status == "optimal")
+        side = "more" if extra > 0 else "less"
+        cost = f"What uncertainty costs is not clear: these draws cost {amount} {side}, {doubt}"
+    best = "best fleet" if calm.fleet_proven else "best fleet found"
+    return (
+        f"{cost}. It takes {words.fleet_change(calm.fleet, study.fleet)}: with no disturbance the "
+        f"{best} is {words.fleet_words(calm.fleet)}, at {money(calm.total_cost, currency)}."
+    )
+
+
+def section(problem: Problem, study: ScenarioStudy, draws: Draws) -> Section:
     """The chosen fleet beside the one that the calls as given would have led to."""
-    if not study.draws:
-        return
-    header = ["Fleet", "Draws", f"Mean, {problem.currency}", "95% interval", "Cannot serve"]
-    rows = [
-        [
-            fleet,
-            f"{len(record.costs):,} {sample}",
-            _rounded(record.cost.mean) if record.cost else "-",
-            _interval(record.cost),
-            f"{record.cannot_serve:,}",
-        ]
+    table = Table.of(
+        {
+            "Fleet": fleet,
+            "Draws": f"{len(record.costs):,} {sample}",
+            f"Mean, {problem.currency}": _rounded(record.cost.mean) if record.cost else None,
+            "95% interval": _interval(record.cost),
+            "On time": words.on_time(record.on_time.mean) if record.on_time else None,
+            "Cannot serve": record.cannot_serve or None,
+        }
         for fleet, sample, record in _trials(study)
-    ]
-    table, findings = Table(header, rows, left=(0, 1)), _findings(problem, study, study.draws)
-    yield Section("Does allowing for disturbances pay?", [table, *findings])
+    )
+    findings = words.sentences(*_findings(problem, study, draws))
+    return Section("Does allowing for disturbances pay?", [table, findings])
 
 
 def spread(study: ScenarioStudy, currency: str) -> Plot:
     """A row of dots for each fleet and sample, over their mean and its interval."""
-    series, labels = [], {}
+    dots, means, labels = [], [], {}
     for row, (fleet, sample, record) in enumerate(_trials(study)):
         costs = [cost for cost in record.costs if cost is not None]
         # Steps of the golden ratio spread the dots evenly, and the same way every time.
-        dots = [(cost, 0.3 - row - 0.35 * (n * 0.618 % 1)) for n, cost in enumerate(costs)]
-        colour = palette.colour(1 if fleet == "chosen" else 4)
-        series.append(Series("one draw", dots, "dots", colour, size=3))
+        places = [(cost, 0.3 - row - 0.35 * (n * 0.618 % 1)) for n, cost in enumerate(costs)]
+        dots.append(Series(f"a draw, with the {fleet}", places, "dots", _COLOURS[fleet], size=4))
         if mean := record.cost:
-            ends = [(end, -row - 0.2) for end in (mean.low, mean.high) if end is not None]
-            series.append(
-                Series("mean", [(mean.mean, -row - 0.2)], "dots", palette.INK, "D", size=4)
+            ends = [(end, -row - 0.25) for end in (mean.low, mean.high) if end is not None]
+            means.append(
+                Series("mean", [(mean.mean, -row - 0.25)], "dots", palette.INK, "D", size=5)
             )
-            series.append(Series("its 95% interval", ends, colour=palette.INK))
+            means.append(Series("its 95% interval", ends, colour=palette.INK))
         missed = f", cannot serve {record.cannot_serve:,}" if record.cannot_serve else ""
-        drawn = f"draws: {len(record.costs):,} {sample}{missed}"
-        labels[-float(row)] = f"{fleet}: {studies.fleet_cell(record.fleet)}\n{drawn}"
-    return Plot(series, x_label=studies.cost_axis(currency), y_ticks=labels)
+        drawn = f"{count(len(record.costs), 'draw')}, {sample}{missed}"
+        labels[-float(row)] = f"{fleet} ({studies.fleet_cell(record.fleet)}):\n{drawn}"
+    height = 0.1 + 0.2 * len(labels)
+    return Plot(dots + means, studies.cost_axis(currency), y_ticks=labels, height=height)
 
 
-def method(study: ScenarioStudy) -> str:
-    """How the futures were drawn, if they were."""
-    if not (draws := study.draws):
-        return ""
-    return (
+def method(draws: Draws) -> str:
+    """How the futures were drawn."""
+    return words.sentences(
         f"The futures are synthetic, drawn with seed {draws.seed}: each stay is delayed by "
         f"{draws.delay_hours:g} h on average (exponential), and each volume changes by up to "
-        f"{100 * draws.volume_spread:g}% (uniform)."
+        f"{100 * draws.volume_spread:g}% (uniform).",
+        "A late ship still leaves as planned, but stays at least half as long."
+        if draws.keep_departure
+        else None,
     )
 
 
-def risk(study: ScenarioStudy) -> str:
+def risk(draws: Draws) -> str | None:
     """A sentence to follow the proof, if the fleet fails in fresh draws."""
-    fresh = study.draws.fresh if study.draws else None
-    if not fresh or not fresh.chosen.cannot_serve:
-        return ""
+    if not (fresh := draws.fresh) or not fresh.chosen.cannot_serve:
+        return None
     return (
-        f" But it cannot serve {fresh.chosen.cannot_serve:,} of {len(fresh.chosen.costs):,} "
+        f"But it cannot serve {fresh.chosen.cannot_serve:,} of {len(fresh.chosen.costs):,} "
         "fresh draws: use more draws, or price such calls with lost_call_cost."
     )
 
@@ -78,57 +107,71 @@ def _trials(study: ScenarioStudy) -> Iterator[tuple[str, str, Trial]]:
     """Which fleet, on which draws, with what record. The same fleet is listed once."""
     if not study.draws or study.expected_cost is None:
         return
-    calm, fresh = study.draws.undisturbed, study.draws.fresh
-    differs = calm is not None and calm.fleet != study.fleet
-    yield "chosen", "used to choose", trial(study.fleet, [s.plan for s in study.scenarios])
-    if calm and differs:
-        yield "undisturbed", "used to choose", calm
+    fresh, chosen = study.draws.fresh, trial(study.fleet, [s.plan for s in study.scenarios])
+    samples = {"used to choose": (chosen, study.draws.undisturbed)}
     if fresh:
-        yield "chosen", "fresh", fresh.chosen
-        if fresh.undisturbed and differs:
-            yield "undisturbed", "fresh", fresh.undisturbed
+        samples["fresh"] = fresh.chosen, fresh.undisturbed
+    for sample, (own, other) in samples.items():
+        yield _CHOSEN, sample, own
+        if other and other.costs and other.fleet != study.fleet:
+            yield _PLAIN, sample, other
 
 
-def _interval(estimate: Estimate | None) -> str:
-    if estimate is None or estimate.high is None:
-        return "-"
-    return f"± {_rounded(estimate.high - estimate.mean)}"
+def _interval(estimate: Estimate | None) -> str | None:
+    if estimate is None or estimate.low is None or estimate.high is None:
+        return None
+    return words.between(estimate.low, estimate.high, _rounded)
 
 
-def _rounded(amount: float) -> str:
+def _rounded(amount: float, currency: str = "") -> str:
     """An estimate's cents mean nothing."""
-    return money(round(amount) if abs(amount) >= 100 else amount)
+    return money(round(amount) if abs(amount) >= 100 else amount, currency)
+
+
+def _doubt(estimate: Estimate, *, proven: bool = True) -> str:
+    gaps = "" if proven and estimate.unproven < 0.005 else ", or the gaps that are not yet closed"
+    return f"which may be chance{gaps}"
 
 
 def _findings(problem: Problem, study: ScenarioStudy, draws: Draws) -> Iterator[str]:
-    calm, fresh, currency = draws.undisturbed_plan, draws.fresh, problem.currency
+    calm, fresh = draws.undisturbed_plan, draws.fresh
     if calm.total_cost is None:
         yield f"The undisturbed calls have no plan ({calm.status}), so no fleet to compare with."
-    else:
-        best = "best fleet" if calm.fleet_proven else "best fleet found"
-        fleet = "the same" if calm.fleet == study.fleet else words.fleet_words(calm.fleet)
+    elif calm.fleet == study.fleet:
+        yield "The fleet for no disturbance is the same as the chosen one."
+    elif fresh:
+        if (other := fresh.undisturbed) and other.cannot_serve:
+            failures = f"{other.cannot_serve:,} of {count(len(other.costs), 'fresh draw')}"
+            yield f"The fleet for no disturbance cannot serve {failures}."
+        if fresh.saving:
+            yield _saving(fresh.saving, problem.currency)
+    if (study.expected_cost or 0.0) < 0.99 * (calm.total_cost or 0.0):
         yield (
-            f"For the undisturbed calls the {best} is {fleet}, "
-            f"at {money(calm.total_cost, currency)}."
+            "The draws cost less than the undisturbed calls: delays can spread out ships that were "
+            "due together, and volumes can be drawn low."
         )
-        if (study.expected_cost or 0.0) < 0.99 * calm.total_cost:
-            yield (
-                "The draws cost less than that on average: delays can spread out ships that were "
-                "due together, and volumes can be drawn low."
-            )
     if fresh is None:
         yield "No time was left to test on fresh draws."
-        return
-    if (other := fresh.undisturbed) and other.cannot_serve and calm.fleet != study.fleet:
-        yield f"That fleet cannot serve {other.cannot_serve:,} of {len(other.costs):,} fresh draws."
-    if (saving := fresh.saving) and saving.draws > 1 and calm.fleet != study.fleet:
-        clear = ", which may be chance" * ((saving.low or 0) <= 0 <= (saving.high or 0))
-        yield (
-            f"In the {count(saving.draws, 'fresh draw')} that both serve, the chosen fleet "
-            f"costs {_rounded(abs(saving.mean))} {_interval(saving)} {currency} "
-            f"{'less' if saving.mean >= 0 else 'more'} on average{clear}."
-        )
     if any(trial.cost and None in trial.costs for *_, trial in _trials(study)):
         yield "A mean leaves out the draws without a plan, and so flatters a fleet that has some."
     if unproven := sum(trial.unproven for *_, trial in _trials(study)):
-        yield f"{count(unproven, 'timetable')} ran out of time, so these means are rough."
+        yield f"{count(unproven, 'timetable')} ran out of time; the intervals cover their gaps."
+
+
+def _saving(saving: Estimate, currency: str) -> str:
+    """Which fleet is the cheaper, if the interval shows it."""
+    where = f"In the {count(saving.draws, 'fresh draw')} that both serve"
+    if saving.low is None or saving.high is None:
+        return f"{where}, the two fleets cannot be compared: that takes at least two."
+    if saving.low <= 0 <= saving.high:
+        cause = "; a longer time limit would narrow that" if saving.unproven >= 0.005 else ""
+        return (
+            f"{where}, the two fleets are too close to call: what the chosen one saves lies in "
+            f"the range {_interval(saving)} {currency}{cause}."
+        )
+    low, high = sorted((abs(saving.low), abs(saving.high)))
+    ends = words.between(low, high, _rounded)
+    return (
+        f"{where}, the chosen fleet costs {_rounded(abs(saving.mean), currency)} "
+        f"{'less' if saving.low > 0 else 'more'} on average (95% interval {ends})."
+    )

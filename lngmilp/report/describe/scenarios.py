@@ -10,7 +10,7 @@ from lngmilp.report import words
 from lngmilp.report.charts import Bars, Plot
 from lngmilp.report.describe import draws, studies, verdict
 from lngmilp.report.describe.metrics import measure
-from lngmilp.report.document import Bullets, Report, Section, Table, Tiles
+from lngmilp.report.document import Bullets, Report, Section, Table, Tiles, Value
 from lngmilp.report.words import count, money, percent
 from lngmilp.study.futures import FORESIGHT, Scenario, ScenarioStudy
 from lngmilp.study.plans import summary
@@ -29,19 +29,24 @@ def report(problem: Problem, study: ScenarioStudy) -> Report:
         fleet=study.fleet,
         fleet_proven={most == fewest for fewest, most in study.fleet_range.values()} == {True},
         fleet_range=study.fleet_range,
+        given_fleet=study.given_fleet,
     )
+    given, drawn = bool(study.given_fleet), study.draws
+    limits = verdict.conditions(problem, fleet_given=given)
     claim = f"in the {_these(study)}, no fleet's mean cost is less"
+    if limits:
+        claim = f"in the {_these(study)}, no plans{limits} have a mean cost that is less"
     proof = {"fleet_proven": whole.fleet_proven, "fleet_range": study.fleet_range}
     if study.expected_cost is None:
-        sections = [Section("Why there is no fleet", [Bullets(study.reasons), _advice(study)])]
-        sections += [_so_far(problem, study)] * (study.status == "unknown")
+        reasons = Section("Why there is no fleet", [Bullets(study.reasons), _advice(study)])
+        sections = [reasons, _so_far(problem, study)]
     else:
         sections = [
             Section("", [Tiles([*_tiles(problem, study)])]),
             Section("The cost in each future", [chart(study, problem.currency)]),
             _futures(problem, study),
-            *draws.sections(problem, study),
-            Section("What this assumes", [draws.method(study), FORESIGHT]),
+            draws.section(problem, study, drawn) if drawn else Section("", []),
+            Section("What this assumes", [draws.method(drawn) if drawn else None, FORESIGHT]),
             _equipment(problem, study),
             verdict.ranges(problem, whole),
         ]
@@ -49,9 +54,13 @@ def report(problem: Problem, study: ScenarioStudy) -> Report:
         title="LNG bunkering under uncertainty",
         problem=problem,
         status=study.status,
+        badge=verdict.badge(study.status, fleet_given=given),
         headline=_headline(problem, study),
-        sureness=verdict.certainty(problem, whole, claim) + draws.risk(study),
+        sureness=words.sentences(
+            verdict.certainty(problem, whole, claim), draws.risk(drawn) if drawn else None
+        ),
         settled=verdict.settled(problem, whole),
+        findings=[draws.price(problem, study, drawn) if drawn else _price(problem, study)],
         warnings=study.warnings,
         sections=sections,
         assumed=[words.without_folders(text, problems) for text in _other_files(study)],
@@ -114,11 +123,40 @@ def _other_files(study: ScenarioStudy) -> Iterator[str]:
         yield from (f"{other.name}: {warning}" for warning in other.problem.warnings)
 
 
-def _advice(study: ScenarioStudy) -> str:
+def _price(problem: Problem, study: ScenarioStudy) -> str | None:
+    """What it costs to buy before the future is known, against each future's own best fleet."""
+    counted = [(s, s.own) for s in study.scenarios if s.weight and s.own and s.own.fleet]
+    if study.expected_cost is None or len(counted) < sum(s.weight > 0 for s in study.scenarios):
+        return None
+    extra = study.expected_cost - sum(s.weight * (own.total_cost or 0.0) for s, own in counted)
+    most = study.expected_cost - sum(s.weight * (own.lower_bound or 0.0) for s, own in counted)
+    least = extra - (study.expected_cost - (study.lower_bound or 0.0))
+    if most < 0.005:
+        return "Uncertainty costs nothing, and no extra units: this fleet is best in every future."
+    low, high = (money(end, problem.currency, beside=study.expected_cost) for end in (least, most))
+    if low == high:
+        amount = high
+    else:
+        amount = f"at least {low}, and at most {high}," if least >= 0.005 else f"at most {high}"
+    changes = [
+        f"{words.fleet_change(own.fleet, study.fleet)} than {s.name} alone would"
+        for s, own in counted
+        if own.fleet != study.fleet
+    ]
+    units = words.some(changes, "such difference", 3) or "no extra units in the best plans found"
+    return (
+        f"Uncertainty costs {amount} on average, against knowing the future "
+        f"before buying. It takes {units}."
+    )
+
+
+def _advice(study: ScenarioStudy) -> str | None:
+    if study.status != "infeasible" or not study.draws:
+        return None
     return (
         "One fleet must serve every draw. Loosen the limit named, or set lost_call_cost so that "
         "a call that cannot be served is lost at a price."
-    ) * bool(study.status == "infeasible" and study.draws)
+    )
 
 
 def _so_far(problem: Problem, study: ScenarioStudy) -> Section:
@@ -127,42 +165,49 @@ def _so_far(problem: Problem, study: ScenarioStudy) -> Section:
     plans += [(scenario.name, scenario.plan) for scenario in study.scenarios]
     ended = [([name], plan) for name, plan in plans if plan.total_cost is not None]
     table = studies.outcomes(["Each future on its own"], ended, problem.currency)
-    return Section("The runs that ended", [table])
+    return Section("The runs that ended", [table if study.status == "unknown" else None])
 
 
 def _tiles(problem: Problem, study: ScenarioStudy) -> Iterator[tuple[str, str, str]]:
     expected = study.expected_cost or 0.0
     counted = [(s.weight, measure(s.problem, s.plan)) for s in study.scenarios if s.weight]
-    costs = [s.plan.total_cost or 0.0 for s in study.scenarios if s.weight]
     period = f"{problem.currency} over {words.duration(study.period_hours)}"
     yield "Expected cost", money(expected), period
-    yield "Dearest future", money(max(costs)), f"the cheapest costs {money(min(costs))}"
+    fresh = study.draws.fresh.chosen if study.draws and study.draws.fresh else None
+    tried = [
+        *(s.plan.total_cost for s in study.scenarios if s.weight),
+        *(fresh.costs if fresh else ()),
+    ]
+    costs = [cost for cost in tried if cost is not None]
+    among = f"of the {len(costs):,} served" if None in tried else f"of all {len(costs):,}"
+    among += ", fresh draws included" if fresh else ""
+    yield "Dearest future", money(max(costs)), f"{among}; the cheapest costs {money(min(costs))}"
     if tonnes := sum(weight * metrics.tonnes for weight, metrics in counted):
         remark = f"{problem.currency}, excluding LNG"
         yield "Cost per tonne", words.cents(expected / tonnes), remark
     if served := sum(weight * metrics.served for weight, metrics in counted):
-        late = sum(weight * metrics.late for weight, metrics in counted)
         wait = sum(w * m.mean_wait_hours * m.served for w, m in counted) / served
-        yield "On time", percent(1 - late / served), "over all the futures"
-        yield "Mean wait", words.duration(wait), "over all the futures"
+        worst = min(s.plan.on_time or 0.0 for s in study.scenarios if s.weight)
+        remark = f"on average; {words.on_time(worst)} at worst in the {_these(study)}"
+        yield "On time", words.on_time(study.on_time or 0.0), remark
+        yield "Mean wait", words.duration(wait), f"over the {_these(study)}"
 
 
 def _futures(problem: Problem, study: ScenarioStudy) -> Section:
-    costs = words.money_column([each.plan.total_cost for each in study.scenarios])
-
-    def row(scenario: Scenario, cost: str) -> dict[str, str | None]:
-        entry, found = summary(scenario.plan), scenario.plan.total_cost is not None
+    def row(scenario: Scenario) -> dict[str, Value]:
+        plan, entry = scenario.plan, summary(scenario.plan)
         return {
             "Future": scenario.name,
             "Weight": percent(scenario.weight),
-            f"Cost, {problem.currency}": cost,
-            "Late calls": f"{entry['late_calls']:,}" if found else None,
-            "Hours late": f"{entry['late_hours']:,.1f}" if found else None,
-            "Lost": f"{entry['lost_calls']:,}" if found and "lost" in study.costs else None,
-            "Timetable": studies.proof_cell(scenario.plan),
+            f"Cost, {problem.currency}": plan.total_cost,
+            "On time": studies.on_time_cell(plan),
+            "Late calls": entry["late_calls"],
+            "Hours late": None if plan.total_cost is None else f"{entry['late_hours']:,.1f}",
+            "Lost": entry["lost_calls"] if "lost" in study.costs else None,
+            "Timetable": studies.proof_cell(plan),
         }
 
-    table = Table.of(map(row, study.scenarios, costs), kind="futures")
+    table = Table.of(map(row, study.scenarios), kind="futures")
     return Section("", [table], ["page"] if study.draws else ["page", "text"])
 
 

@@ -12,7 +12,7 @@ from lngmilp.report import palette, words
 from lngmilp.report.charts import MARKERS, Mark, Plot, Series
 from lngmilp.report.describe import keys, studies, sweep_steps
 from lngmilp.report.describe.sweep_steps import Step
-from lngmilp.report.document import Block, Bullets, Cell, Key, Note, Report, Section, Table
+from lngmilp.report.document import Block, Bullets, Cell, Key, Medium, Note, Report, Section, Table
 from lngmilp.study.plans import NOT_RUN
 from lngmilp.study.sweep import Sweep, SweepRun
 
@@ -28,6 +28,8 @@ _MIXES = [
 ]
 _COLOURS = dict(zip(_MIXES, [*palette.SERIES, palette.LATE, palette.STAY], strict=True))
 _MARKERS = dict(zip(_MIXES, 2 * MARKERS, strict=False))
+_MOST_CHANGES = 4
+"""A terminal spells out so many changes of fleet. Its table shows them all."""
 _MOST_POINTS = 36
 """Of a longer sweep, a page details evenly spaced points."""
 
@@ -51,6 +53,7 @@ def report(problem: Problem, sweep: Sweep) -> Report:
     headings = [keys.heading(key, currency) for key in sweep.keys]
     points = studies.outcomes(headings, [(_cells(run), run.plan) for run in sweep.runs], currency)
     listed = [sweep_steps.change(step, currency) for step in changes] if changes[1:] else []
+    media: list[Medium] = ["page"] if len(listed) > _MOST_CHANGES else ["page", "text"]
     return Report(
         title="LNG bunkering sweep",
         problem=problem,
@@ -68,7 +71,7 @@ def report(problem: Problem, sweep: Sweep) -> Report:
             Section("", [*_map(sweep, currency)] if len(sweep.keys) == 2 else [], media=["page"]),
             Section("", [points]),
             sweep_steps.punctuality(sweep, currency),
-            Section("Where the best fleet changes", [Bullets(listed)]),
+            Section("Where the best fleet changes", [Bullets(listed)], media),
             Section("Points with no plan", [Bullets(reasons)]),
         ],
         details=lambda: [_service(problem, sweep)],

@@ -37,8 +37,9 @@ def steps(sweep: Sweep, key: str) -> Iterator[Step]:
 
 
 def fleet_changes(sweep: Sweep) -> list[Step]:
-    """The steps at which the best fleet changes, along each key."""
-    every = (step for key in sweep.keys for step in steps(sweep, key))
+    """The steps at which the best fleet changes, first along the key with the most values."""
+    ordered = sorted(sweep.keys, key=lambda key: len(sweep.lines(key)))
+    every = (step for key in ordered for step in steps(sweep, key))
     return [step for step in every if step.before.plan.fleet != step.after.plan.fleet]
 
 
