@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import NamedTuple
 
 from lngmilp.checker.clock import Clock, applies
@@ -9,6 +10,8 @@ from lngmilp.checker.jobs import count
 from lngmilp.equipment import Asset
 
 Span = tuple[float, float]
+_MOST_READINGS = 1000
+"""Bounds the work on a plan with many more units away than it needs. It can only refuse more."""
 
 
 class Dock(NamedTuple):
@@ -43,7 +46,7 @@ def unkept_docks(
     allowed = _joined([(math.floor(dock.start), math.ceil(dock.end)) for dock in docks], near)
     for unit, spans in away.items():
         for start, end in spans:
-            if not _covers(allowed, start, end, near):
+            if _covered_until(allowed, start, end, near) is None:
                 stated = f"{asset.name} {noun} {unit} is away {clock.span(start, end)}"
                 yield f"{stated}, but no closure with units takes it for that time"
     if lanes == math.inf or not docks:
@@ -51,29 +54,54 @@ def unkept_docks(
 
     # A unit without an itinerary does nothing, so it is free to be away at any time.
     idle = int(min(lanes - len(away), sum(dock.units for dock in docks) * asset.berths))
-    stops = [*away.values(), *([(-math.inf, math.inf)] for _ in range(idle))]
-    stretches = [_joined(spans, near) for spans in stops]
-    back = [0.0] * len(stops)
+    stretches = [_joined(spans, near) for spans in away.values()]
+    stretches += [[(-math.inf, math.inf)]] * idle
+    # A stop does not say which dock it is for, so every reading is followed. A reading gives the
+    # step at which each unit is back from the docks that it has been taken for.
+    readings = {(0.0,) * len(stretches)}
     for dock in docks:
-        ranks = sorted(
-            (
-                max(back[unit], dock.start),
-                not _covers(stretches[unit], dock.start, dock.end, near),
-                # Of several that could be meant, take the one whose own stop fits best.
-                min((abs(a - dock.start) + abs(b - dock.end) for a, b in spans), default=0.0),
-                unit,
-            )
-            for unit, spans in enumerate(stops)
+        until = [_covered_until(own, dock.start, dock.end, near) for own in stretches]
+        needed = int(min(dock.units * asset.berths, len(stretches)))
+        following = (
+            after for back in sorted(readings) for after in _take(dock, needed, back, until)
         )
-        taken = ranks[: int(min(dock.units * asset.berths, len(stops)))]
-        for _, _, _, unit in taken:
-            back[unit] = max(back[unit], dock.end)
-        if missing := sum(absent for _, absent, _, _ in taken):
+        if not (kept := set(islice(following, _MOST_READINGS))):
             yield (
-                f"the closure {clock.span(dock.start, dock.end)} takes {count(len(taken), noun)} "
-                f"of {asset.name}, but the itineraries have {len(taken) - missing} away for it "
-                "from start to end"
+                f"the closure {clock.span(dock.start, dock.end)} takes {count(needed, noun)} of "
+                f"{asset.name}, but the itineraries have too few away for it from start to end"
             )
+        readings = kept or readings
+
+
+def _take(
+    dock: Dock, needed: int, back: tuple[float, ...], until: list[float | None]
+) -> Iterator[tuple[float, ...]]:
+    """Each way for a dock to take units. `until` is None for a unit that is not away for it."""
+    back = tuple(max(step, dock.start) for step in back)
+    last = sorted(back)[needed - 1] if needed else -math.inf
+    sure = [unit for unit, step in enumerate(back) if step < last]
+    if any(until[unit] is None for unit in sure):
+        return
+    # Of the units that come back last, those that stay away equally long are interchangeable.
+    alike: dict[float, list[int]] = {}
+    for unit, end in enumerate(until):
+        if back[unit] == last and end is not None:
+            alike.setdefault(end, []).append(unit)
+    for chosen in _choices(list(alike.values()), needed - len(sure)):
+        taken = {*sure, *chosen}
+        yield tuple(max(step, dock.end) if u in taken else step for u, step in enumerate(back))
+
+
+def _choices(groups: list[list[int]], size: int) -> Iterator[list[int]]:
+    """Each way to take so many members from the fronts of the groups."""
+    if not size:
+        yield []
+    elif size <= sum(map(len, groups)):
+        for place, group in enumerate(groups):
+            for first in range(1, min(size, len(group)) + 1):
+                yield from (
+                    group[:first] + more for more in _choices(groups[place + 1 :], size - first)
+                )
 
 
 def _joined(spans: list[Span], near: float) -> list[Span]:
@@ -87,5 +115,6 @@ def _joined(spans: list[Span], near: float) -> list[Span]:
     return joined
 
 
-def _covers(stretches: list[Span], start: float, end: float, near: float) -> bool:
-    return any(first - near <= start and end <= last + near for first, last in stretches)
+def _covered_until(stretches: list[Span], start: float, end: float, near: float) -> float | None:
+    """The end of the stretch that holds this span, if one does."""
+    return next((b for a, b in stretches if a - near <= start and end <= b + near), None)

@@ -80,7 +80,7 @@ TIGHTER = {
     "in the closure from hour 6 to hour 7": {
         "closures": [COAST.closures[0], Closure(start=6, end=7, sites="Cove")]
     },
-    "takes 1 unit of vessel, but the itineraries have 0 away": {
+    "takes 1 unit of vessel, but the itineraries have too few away": {
         "closures": [*COAST.closures, Closure(start=40, end=50, units=3)]
     },
     "is away from hour 15 to hour 19.5, but no closure": {
@@ -106,7 +106,7 @@ EDITS = {
     "must be at Cove for call 1 (Ada)": ((*STOPS, 0), sail("Alva", "Brae", 0, 3)),
     "at hour 19.5, between two steps": ((*STOPS, 5), sail("Alva", "Brae", 19.5, 22.5)),
     "but is busy with its time away": ((*STOPS, 5), sail("Alva", "Brae", 19, 22)),
-    "have 0 away for it from start to end": ((*STOPS, 4), away(15, 19)),
+    "have too few away for it from start to end": ((*STOPS, 4), away(15, 19)),
     "works away from its base, but never sails": (("itineraries",), []),
     "on_time is said to be 1, but comes to 0.5": (("on_time",), 1),
     "given_fleet has 2 of 'vessel', but the fleet has 1": (("given_fleet",), {"vessel": 2}),
@@ -185,6 +185,12 @@ def test_docks_add_up_against_jobs_from_hour_5_to_6(problem, fleet, passes):
 def test_docks_that_overlap_each_keep_their_own_unit(fleet, units, passes):
     plan = with_stops(bare(fleet, "unit"), "unit", *units)
     assert (check(docked([(0, 10), (5, 15)], calls=0), plan) == []) == passes
+
+
+@pytest.mark.parametrize("ends", [(3, 6), (6, 3)])
+def test_three_docks_may_share_two_units_in_either_order(ends):
+    plan = with_stops(bare(2, "unit"), "unit", *([away(0, end)] for end in ends))
+    assert check(docked([(0, 1), (0, 3), (0, 6)], calls=0), plan) == []
 
 
 def test_a_lost_call_is_not_on_time_and_one_without_a_job_does_not_count():

@@ -137,7 +137,11 @@ def _best_timetable(jobs, capacity, may_be_late):
 
 
 def _ways_to_dock(docks, size):
-    """Every way to give each vessel its docks, so that at all times enough vessels are away."""
+    """Every way to give each vessel its docks, so that at all times enough vessels are away.
+
+    With four docks or more on too few vessels, this allows more than the rule does, by which a
+    dock takes the vessels that come back first.
+    """
     ways = set()
     moments = [moment for dock in docks for moment in (dock.start, dock.end)]
     for crews in product(*(combinations(range(size), min(dock.units, size)) for dock in docks)):
