@@ -20,6 +20,11 @@ def run(args: argparse.Namespace) -> int:
 
     common.check_outputs(args, _FORMATS)
     problem = common.read_problem(args, note_illustrative=False)
+    if problem.min_period_hours == problem.period:
+        console.note(
+            "These calls span fewer days than the log that they were thinned from. To solve them "
+            f"from this table, set period_hours = {problem.period:g} in the port file."
+        )
     if args.json:
         counts = ("rows_read", "rows_filtered", "rows_merged", "rows_skipped", "skipped")
         source = {key: getattr(problem.source, key) for key in counts}

@@ -56,7 +56,8 @@ def read_closures(
                 port.refuse(f"got {shown(cell)}; expected {expected}", where, key)
         if len(hours) < len(pair):
             continue
-        # One that began before hour 0 is checked whole, by moving it, and then cut at hour 0.
+        # A Closure cannot start before hour 0. One that does is moved later to be checked, and
+        # then cut at hour 0.
         early = -min(0, *hours.values()) if calendar and hours else 0
         try:
             closure = Closure(**{**table, **{key: hour + early for key, hour in hours.items()}})

@@ -299,7 +299,8 @@ def test_init_adds_only_what_is_missing(run):
 def test_the_keys_that_init_comments_out_all_work(run):
     text = re.sub(r"(?m)^# (?=\[|\w+ = )", "", (FOLDER / "port.toml").read_text("utf-8"))
     Path("port.toml").write_text(text.replace("share = 0.1", "share = 1"), "utf-8")
-    Path("calls.csv").write_text("Vessel name,Type,ETA,ETD\nAda,Ferry,8,20\nBea,Tug,8,20\n")
+    stay = "2030-01-07,2030-01-07"
+    Path("calls.csv").write_text(f"Vessel name,Type,ETA,ETD\nAda,Ferry,{stay}\nBea,Tug,{stay}\n")
     problem = lngmilp.read("calls.csv", port="port.toml")
     assert [(call.ship, call.volume_m3) for call in problem.calls] == [("Ada", 150)]
     assert (problem.lost_call_cost, problem.assets[0].owned) == (50_000, 1)

@@ -154,6 +154,11 @@ def test_events_do_not_pair_across_a_whole_stay_and_two_dashes_alone_are_a_bad_r
     assert places(refusal(log + "B,-,soon,9")) == [(5, "departure")]
 
 
+def test_a_range_of_arrivals_keeps_the_row_that_ends_the_stay():
+    log = HEADER + "Bea,2025-03-15 22:00,-,900\nBea,-,2025-03-16 07:00,"
+    assert timetable(read(log, '[keep]\narrival = { max = "2025-03-15" }')) == [BEA]
+
+
 def test_a_stay_in_one_cell_may_be_open_at_one_end():
     log = "Ship,Date,In\nBea,2025-03-15,22:00 - \nBea,2025-03-16,--- - 07:00"
     assert timetable(read(log, '[columns]\nstay = "In"\n' + DEMAND)) == [BEA]

@@ -28,7 +28,6 @@ from tests.support.file_tools import (
     stays,
     timetable,
     warned,
-    workbook,
 )
 
 VISITS = [
@@ -417,18 +416,16 @@ def test_the_recipes_of_the_manual_print_what_they_show():
     recipes = MANUAL.read_text(encoding="utf-8").partition("## If it stops")[0].split("\n### ")[1:]
     assert recipes
     for *logs, keys, printed in map(blocks, recipes):
-        assert calls_csv(several(*logs, keys=keys)) == printed
-        if "sheet" in keys:
-            sheets = {f"S{n}": csv.reader(log.splitlines()) for n, log in enumerate(logs)}
-            assert calls_csv(read(workbook(**sheets), keys)) == printed
+        files = [file(log, f"{number}.csv") for number, log in enumerate(logs, 1)]
+        assert calls_csv(lngmilp.read(files, port(keys))) == printed
 
 
 def test_the_walk_through_the_manual_shows_what_is_printed(tmp_path, monkeypatch, capsys):
-    log, unmapped, keys, bad, command, skipped, *_ = blocks(MANUAL.read_text(encoding="utf-8"))
+    log, unmapped, keys, skipping, *_ = blocks(MANUAL.read_text(encoding="utf-8"))
     monkeypatch.chdir(tmp_path)
     Path("log.csv").write_text(log, encoding="utf-8")
     Path("port.toml").write_text(keys, encoding="utf-8")
-    for session in (unmapped, bad, command + skipped):
+    for session in (unmapped, skipping):
         typed, _, shown = session.removeprefix("$ ").partition("\n")
         main(typed.split()[1:])
         out, err = capsys.readouterr()

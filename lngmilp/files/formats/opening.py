@@ -18,6 +18,7 @@ from lngmilp.files.text import MAX_BYTES, TOO_BIG, Hints, doubt, find_encoding, 
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", (b"\xd0\xcf\x11\xe0", b"\x09\x04\x06\x00", b"\x09\x08\x10\x00")
 _JSON = re.compile(r'[\s\ufeff\x1e]*(?:\[\s*[\[{]|\[\s*\]\s*$|\{\s*["}])')
+_JSON_NAMES = (".json", ".jsonl", ".ndjson")
 _FOREIGN = {
     rb"%PDF": "a PDF",
     rb"\x1f\x8b|7z\xbc\xaf|Rar!|\xfd7zXZ": "a packed file",
@@ -104,7 +105,7 @@ def _text(name: str, data: bytes, hints: Hints) -> Opened:
     remedy = 'set encoding = "cp1250" or the like in the port file'
     warnings = [f"{name}: {doubt(data, encoding, remedy)}"] if guessed else []
     head = data[:4096].decode(encoding, "ignore")
-    named = name.lower().endswith((".json", ".jsonl", ".ndjson")) and re.match(r"\s*[\[{]", head)
+    named = name.lower().endswith(_JSON_NAMES) and re.search(r"(?m)^\s*[\[{]", head)
     reader = records if named or _JSON.match(head) else delimited
     return Opened(name, reader.tables(name, data, encoding), warnings)
 

@@ -134,7 +134,10 @@ def _refuse_windows(rows: Rows, stamps: Stamps, sources: Sources, port: Calendar
                     believed.add(offset)
     for end, index, offset in doubtful:
         if offset not in believed:
-            expected = "one time, not a span; if it ends in an offset from UTC, set timezone to fit"
+            expected = (
+                "one time, not a span; a whole stay is named as stay under [columns], "
+                "and an offset from UTC needs a timezone that fits it"
+            )
             rows.reject(index, sources[end][-1], expected)
             stamps[end][index] = None
 

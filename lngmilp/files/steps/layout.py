@@ -42,7 +42,7 @@ def find_tables(file: Opened, recipe: Recipe, several: bool, warnings: list[str]
         raise errors[0] if errors else _empty(file.name)
     if errors and file.is_workbook:  # the damaged sheet may be the one with the calls
         raise errors[0]
-    # Advice is about an array of JSON, not about the object that holds it.
+    # In JSON, the user needs advice on an array's columns, not on the object that holds it.
     likely = [each for each in found if each.table.sheet or not each.layout.problems]
     best = max(likely or found, key=lambda each: each.layout.merit)
     _refuse_problems([best])

@@ -1,6 +1,6 @@
 """Apply the ranges of [keep] and [drop]. A column is read one way throughout, as any other."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
@@ -8,7 +8,7 @@ from lngmilp.errors import Fault
 from lngmilp.files.recipe import Filter, Recipe
 from lngmilp.files.steps.times import Filling, has_time, read_times
 from lngmilp.files.values.amounts import read_amounts
-from lngmilp.files.values.cells import Rows, shown
+from lngmilp.files.values.cells import Rows, is_dash, shown
 from lngmilp.files.values.dates import Clock, Stamp, read_time
 from lngmilp.files.values.timeline import Calendar, Unreadable
 from lngmilp.files.values.zones import zone_in
@@ -17,9 +17,17 @@ _END_OF_DAY = Clock(timedelta(days=1, milliseconds=-1))
 
 
 def in_ranges(
-    rows: Rows, recipe: Recipe, calendar: Calendar, separator: str | None, orders: Iterable[str]
+    rows: Rows,
+    recipe: Recipe,
+    calendar: Calendar,
+    separator: str | None,
+    orders: Iterable[str],
+    events: Sequence[str],
 ) -> list[bool]:
-    """Whether each row stays. A cell that is no number, or no date, is in no range."""
+    """Whether each row stays. A cell that is no number, or no date, is in no range.
+
+    An event with a dash there stays, and is judged by the row that it pairs with.
+    """
     kept = [True] * len(rows.numbers)
     for each in (each for each in recipe.filters if each.bounds and each.key in rows.cells):
         cells = rows.cells[each.key]
@@ -31,11 +39,13 @@ def in_ranges(
         else:
             values, bounds = _dates(rows, each, calendar, orders)
         low, high = bounds.get("min", float("-inf")), bounds.get("max", float("inf"))
-        if unread := [at for at, value in enumerate(values) if value is None and kept[at]]:
+        judged = [at for at, cell in enumerate(cells) if not (events[at] and is_dash(cell))]
+        if unread := [at for at in judged if values[at] is None and kept[at]]:
             got = f"{shown(cells[unread[0]])} is no {'number' if each.is_numeric else 'date'}"
             fate = "left out" if each.table == "keep" else "not dropped"
             rows.warn(f"{each.key}: {got}, so such rows are {fate}", unread)
-        for at, value in enumerate(values):
+        for at in judged:
+            value = values[at]
             kept[at] &= (value is not None and low <= value <= high) == (each.table == "keep")
     return kept
 

@@ -96,7 +96,7 @@ class _Sieve:
                 if values[width - 1]:
                     longer.append(last.number)
             self.take(part, last, [*values, *[""] * (width - len(values))], table.from_text)
-        if 0 < len(longer) < log.rows_read - before:  # 1,200 may have filled an empty last cell
+        if 0 < len(longer) < log.rows_read - before:  # an unquoted 1,200 may have split in two
             text = f"more cells than the header; check that no value holds {table.separator!r}"
             self.notes[text] = longer
         if table.unfinished and last and len(last.values) < len(part.layout.headers):
@@ -216,20 +216,20 @@ class _Sieve:
 def _dashed(layout: Layout, values: Sequence[Any]) -> str:
     """The event that a row is, if it has a dash in place of an end of its stay."""
     columns = layout.columns
-    came = columns.get("arrival", columns.get("arrival_time"))
-    left = columns.get("departure", columns.get("departure_time"))
-    if came is None or left is None:
+    if "stay_hours" in columns and to_cell(values[columns["stay_hours"]]) != "":
         return ""
-    if layout.one_cell:
-        ends = halves(to_cell(values[came]))
-        no_arrival, no_departure = (
-            (not end for end in ends) if ends else [is_dash(values[came])] * 2
-        )
-    else:
-        no_arrival, no_departure = is_dash(values[came]), is_dash(values[left])
-    if no_arrival:
-        return "in port" if no_departure else "departure"
-    return "arrival" if no_departure else ""
+    lacking = []
+    for index, end in enumerate(ENDS):
+        if (at := columns.get(end, columns.get(f"{end}_time"))) is None:
+            return ""
+        # Beside a date that is a dash, the time of day may be empty.
+        if (cell := to_cell(values[at])) == "":
+            cell = to_cell(values[columns.get(f"{end}_date", at)])
+        ends = halves(cell) if layout.one_cell else None
+        lacking.append(not ends[index] if ends else is_dash(cell))
+    if lacking[0]:
+        return "in port" if lacking[1] else "departure"
+    return "arrival" if lacking[1] else ""
 
 
 def _fill_merged(part: Part, row: Row, values: list[Any]) -> bool:

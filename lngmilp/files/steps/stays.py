@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import compress
@@ -11,23 +11,19 @@ from typing import Any
 from lngmilp.errors import Fault, InputError
 from lngmilp.files.port import Port
 from lngmilp.files.recipe import ENDS, VOLUMES, Recipe, Size
+from lngmilp.files.steps.figures import AMOUNTS, Amounts, read_figures
 from lngmilp.files.steps.instants import Stated
+from lngmilp.files.steps.lengths import check_times
 from lngmilp.files.steps.log import Entry, Log, Part
 from lngmilp.files.steps.ranges import in_ranges
 from lngmilp.files.steps.spans import split_stays
-from lngmilp.files.steps.times import Filling, Times, add_durations, check_times, read_times
+from lngmilp.files.steps.times import Filling, Times, read_times
 from lngmilp.files.steps.totals import drop_totals
-from lngmilp.files.values.amounts import mark_proofs, read_amounts, readings
-from lngmilp.files.values.cells import Rows, Scaled, folded, is_dash, text_of
+from lngmilp.files.values.amounts import mark_proofs, readings
+from lngmilp.files.values.cells import Rows, folded, is_dash, text_of
 from lngmilp.files.values.dates import Stamp, read_time
-from lngmilp.files.values.durations import read_durations
 from lngmilp.files.values.timeline import Calendar, order_proofs
-from lngmilp.files.values.units import unit_of
-from lngmilp.support.fields import CALL_OPTIONS
 from lngmilp.support.zones import time_zone
-
-_AMOUNTS = (*VOLUMES, *CALL_OPTIONS)
-Amounts = Mapping[str, list[float | None]]
 
 
 @dataclass(slots=True, eq=False)
@@ -90,7 +86,8 @@ def read_stays(log: Log, port: Port) -> Stays:
         rows = _rows(part, entries, port)
         if any(each.bounds for each in recipe.filters):
             others = _borrowed(log, part, rows, orders)
-            kept = in_ranges(rows, recipe, calendar, part.separator, others)
+            events = [entry.event for entry in entries]
+            kept = in_ranges(rows, recipe, calendar, part.separator, others, events)
             entries = list(compress(entries, kept))
             rows = replace(_rows(part, entries, port), faults=rows.faults, warnings=rows.warnings)
         found.tables[rows] = entries
@@ -101,7 +98,7 @@ def read_stays(log: Log, port: Port) -> Stays:
         filling = Filling(recipe.default_times, events, part.layout.one_cell)
         others = _borrowed(log, part, rows, orders)
         times = read_times(rows, calendar, others, part.layout.titles, filling)
-        amounts = _amounts(part, rows, times, port, _borrowed(log, part, rows, marks))
+        amounts = read_figures(part, rows, times, port, _borrowed(log, part, rows, marks))
         volumes = next((amounts[key] for key in VOLUMES if key in amounts), [None] * len(entries))
         totals = drop_totals(rows, [entry.label for entry in entries], times.times, volumes)
         totals |= in_port
@@ -182,7 +179,7 @@ def _orders(part: Part) -> dict[str, set[str]]:
 
 def _marks(part: Part) -> dict[str, set[str]]:
     """The decimal marks that a table's amounts prove, by the separator of its cells."""
-    places = [(at, key) for at, key in enumerate(part.columns) if key in _AMOUNTS]
+    places = [(at, key) for at, key in enumerate(part.columns) if key in AMOUNTS]
     cells = {(key, entry.cells[at]) for entry in part.entries for at, key in places}
     return {str(part.separator): set(mark_proofs(readings(cell, key) for key, cell in cells))}
 
@@ -201,50 +198,6 @@ def _borrowed(
         if found:
             yield from found
             return
-
-
-def _amounts(part: Part, rows: Rows, times: Times, port: Port, marks: Iterator[str]) -> Amounts:
-    """The numbers, in our units. Plain hours and durations among them go to `times`."""
-    columns = times.plain | {
-        k: c for k, c in rows.cells.items() if k in _AMOUNTS or k.startswith("[[")
-    }
-    factors: list[float] = []
-    if "stay_hours" in rows.cells:
-        columns["stay_hours"], factors = read_durations(
-            rows, "stay_hours" in part.layout.recipe.columns
-        )
-    decimal = part.layout.recipe.spelling.get("decimal")
-    # A comma is not meant for what `lngmilp calls` prints.
-    if decimal == "," and part.layout.printed and part.separator == ",":
-        texts = [str(cell) for key in rows.cells if key != "ship" for cell in rows.cells[key]]
-        if not any("," in text or (text[-4:-3] == "." and "-" not in text) for text in texts):
-            decimal = "."
-    amounts = read_amounts(rows, columns, decimal, part.separator, marks)
-    times.times |= {end: amounts.pop(end) for end in times.plain}
-    if "stay_hours" in amounts:
-        add_durations(rows, times, amounts.pop("stay_hours"), factors)
-    for key in amounts.keys() & _AMOUNTS:
-        unit = unit_of(key, rows.headers[key])
-        _unscale(rows, key, amounts[key], unit.size)
-        if (factor := unit.factor / (port.blank.density_t_per_m3 if unit.by_mass else 1)) != 1:
-            # 24,000 a day is 1,000 an hour, not 999.9999999999999.
-            amounts[key] = [value and float(f"{value * factor:.15g}") for value in amounts[key]]
-    return amounts
-
-
-def _unscale(rows: Rows, key: str, amounts: list[float | None], size: float) -> None:
-    """A header's thousands are those of the figure shown, if a workbook's format shows it so."""
-    doubted = []
-    for index, cell in enumerate(rows.cells[key]):
-        if type(cell) is Scaled and (amount := amounts[index]):
-            if cell.scale == size:
-                amounts[index] = amount / size
-            else:
-                doubted.append(index)
-    if doubted:
-        stored = text_of(rows.cells[key][doubted[0]])
-        text = f"the format of {rows.headers[key]!r} shows its numbers divided by 1,000 or more"
-        rows.warn(f"{text}, but they are read as stored, such as {stored}", doubted)
 
 
 def _stays(
@@ -286,7 +239,7 @@ def _stays(
         stay = Stay(entry, rows, index, arrival or 0.0, departure or 0.0, values)
         if index not in rows.bad and arrival is not None and departure is not None:
             yield stay
-        elif index in rows.bad:  # one round of repairs should be enough
+        elif index in rows.bad:  # find its other faults too, so that one round of repairs is enough
             _check_names(stay, port)
             if not entry.event:
                 give_volume(stay, port)

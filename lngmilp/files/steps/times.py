@@ -1,11 +1,10 @@
-"""Read arrivals, departures and durations, each column one way from top to bottom."""
+"""Read arrivals and departures, each column one way from top to bottom."""
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
-from statistics import median_high
 from typing import Any
 
 from lngmilp.files.recipe import ENDS
@@ -13,7 +12,7 @@ from lngmilp.files.steps.instants import Stated, place
 from lngmilp.files.values.amounts import readings
 from lngmilp.files.values.cells import Cell, Padded, Rows, shown, text_of
 from lngmilp.files.values.dates import Clock, Stamp, is_time_of_day, read_time
-from lngmilp.files.values.timeline import HOUR, Calendar, snapped
+from lngmilp.files.values.timeline import HOUR, Calendar
 from lngmilp.files.values.zones import zone_in
 
 _EXPECTED = {
@@ -23,10 +22,8 @@ _EXPECTED = {
 }
 _ANY_TIME = "a time such as 7.5, 07:30 or 2025-03-30 07:30"
 _EXCEL_DAY_0 = date(1899, 12, 30)
-_CLOCK_DIGITS = re.compile(r"(?:[01]?\d|2[0-4])[0-5]\d|0|30")
+CLOCK_DIGITS = re.compile(r"(?:[01]?\d|2[0-4])[0-5]\d|0|30")
 _UNIX = re.compile(r"(1\d{9})(?:\d{3}|\.\d+)?")
-_LONGEST_STAY = 876_000
-"""In hours. It keeps every departure within the calendar."""
 Parsed = list[Stamp | Clock | None]
 
 
@@ -181,7 +178,10 @@ def _without_unit(cell: Cell) -> str:
 def _instead(cell: Cell) -> str | None:
     """What is expected in place of a cell that is nearly a time."""
     if re.search(r"\d\d[:.h]?\d\d ?(?:[-–/]|to) ?\d\d?[:.h]?\d\d$", text_of(cell)[-20:]):
-        return "one time, not a span; an offset from UTC needs a date and is at most 14:00"
+        return (
+            "one time, not a span; a whole stay is named as stay under [columns], "
+            "and an offset from UTC needs a date and is at most 14:00"
+        )
     yearless = re.fullmatch(r"\w+[-/. ]\w+\.? \d\d?:\d\d", text_of(cell)[:40])
     return "a date with its year" if yearless else None
 
@@ -211,7 +211,7 @@ def _pair(rows: Rows, end: str, parsed: Parsed | None, kind: str | None) -> tupl
     is_clock = kind in ("clock", None)
     if kind == "hours":  # 800 and 1730 beside a date
         numbers = [text for cell in rows.cells[end] if (text := text_of(cell)).isdecimal()]
-        as_times = all(map(_CLOCK_DIGITS.fullmatch, numbers))
+        as_times = all(map(CLOCK_DIGITS.fullmatch, numbers))
         is_clock = as_times and any(len(text) > 2 for text in numbers)
     if is_clock and any(isinstance(read_time(c), Stamp) for c in rows.cells.get(day, ())):
         if kind == "hours":
@@ -303,83 +303,3 @@ def _as_clock_times(cells: list[Cell]) -> list[Cell]:
     else:
         spelt = {cell: f"{number}:00" for cell, number in whole.items()}
     return [spelt.get(cell, cell) for cell in cells]
-
-
-def add_durations(
-    rows: Rows, times: Times, amounts: list[float | None], units: list[float]
-) -> None:
-    """Give a departure to each row that has a duration in its place."""
-    both = "departure" in times.times
-    departures = times.times.setdefault("departure", [None] * len(amounts))
-    headers = {header for key, header in rows.headers.items() if key.startswith("departure")}
-    for index, (arrival, amount) in enumerate(zip(times.times["arrival"], amounts, strict=True)):
-        if amount is None:
-            if not both and rows.cells["stay_hours"][index] == "":
-                rows.reject(index, "stay_hours", "a length of time, such as 7.5, 07:30 or 90 min")
-            continue
-        if faults := [fault for fault in rows.bad.pop(index, ()) if fault.key not in headers]:
-            rows.bad[index] = faults
-        if (length := amount * units[index]) > _LONGEST_STAY:
-            rows.reject(index, "stay_hours", "a stay of under 100 years")
-        elif arrival is not None:
-            departures[index] = max(arrival, snapped(arrival + length))
-
-
-def check_times(rows: Rows, times: Times, left_out: Collection[int]) -> None:
-    """Refuse departures before arrivals, and doubt unlikely hours."""
-    arrivals = times.times["arrival"]
-    lengths = {}
-    for index, left in enumerate(times.times.get("departure", ())):
-        if (came := arrivals[index]) is None or left is None or index in left_out:
-            continue
-        if (length := left - came) < 0:
-            first, last = (_written(rows, end, index) for end in ENDS)
-            text = f"got {last}; expected a time at or after the arrival, {first}"
-            if length > -24 and times.calendar:
-                text += "; if the stay crosses midnight, give the next day's date"
-            elif length > -24 and came <= 24:
-                minutes = round(left * 60) + 1440
-                later = f"{left + 24:g}" if times.plain else f"{minutes // 60}:{minutes % 60:02}"
-                text += f"; if the stay crosses midnight, write {later}, or give dates"
-            rows.refuse(index, "departure", text)
-        lengths[index] = length
-    header = rows.headers["arrival"]
-    if lengths and not any(lengths.values()) and header == rows.headers.get("departure"):
-        rows.warn(f"{header!r} gives both the arrival and the departure, so no stay has any length")
-    if "arrival" in times.plain and (numbers := [t for t in arrivals if t is not None]):
-        _check_hours(rows, times, numbers, median_high(list(lengths.values()) or [0]))
-
-
-def _check_hours(rows: Rows, times: Times, arrivals: list[float], usual_stay: float) -> None:
-    """Other counts of time would pass for hours."""
-    got = f"got {_written(rows, 'arrival', 0)}"
-    if all(36_526 <= hour < 55_000 for hour in arrivals):
-        text = "these look like a spreadsheet's day numbers, not hours; format them as dates"
-        in_days = usual_stay < 2 or "departure" not in times.plain
-        if in_days and not all(map(float.is_integer, arrivals)):
-            rows.faults.append(rows.fault(0, "arrival", f"{got}; {text}"))
-        else:
-            rows.warn(f"arrivals are read as hours, but {text} if so")
-    ends = [end for column in times.times.values() for end in column if end is not None]
-    if max(ends) < 1 and any(round(end, 4) != end for end in ends):
-        rows.warn(
-            "every time is within hour 0; if they are fractions of a day, format them as times"
-        )
-    texts = [text_of(cell) for cells in times.plain.values() for cell in cells if cell != ""]
-    long = usual_stay >= 100 or len(times.plain) == 1
-    if long and max(arrivals) >= 100 and all(_CLOCK_DIGITS.fullmatch(text) for text in texts):
-        rows.warn(
-            f"times such as {shown(texts[-1])} are read as hours; for clock times, add a colon"
-        )
-
-
-def _written(rows: Rows, end: str, index: int) -> str:
-    """A time as the file has it, from one cell or two."""
-    cells = (
-        rows.cells[key][index] for key in (f"{end}_date", end, f"{end}_time") if key in rows.cells
-    )
-    *first, last = map(text_of, cells)
-    whole = text_of(rows.cells[end][index]) if end in rows.cells else ""
-    if has_time(read_time(whole)):
-        return shown(whole)
-    return shown(" ".join([*(text.removesuffix(" 00:00:00") for text in first), last]))
