@@ -125,11 +125,14 @@ class FleetSearch:
             self._floors[box], seed = min((bound, b.low) for b, bound in tree.leaves().items())
             if self._floors[box] >= self._target:
                 return [box]
-            if (part := tree.undecided(seed, self.cost)) != box:
-                return [part]  # the rest costs at least what the best fleet does
-        # Solving can raise the bound only to `apart`. What lies above that needs a split.
-        apart, runs = self._mean([f.cost(box) for f in self._futures]), self._open(box)
-        if len(votes) > 1 and (not runs or self.cost - apart > apart - self._bound(box)):
+            # The rest costs at least what the best fleet does. To shed it starts new runs, so
+            # that is done only if the futures would otherwise spend their time there.
+            part = tree.undecided(seed, self.cost)
+            if part != box and (part.low == part.high or self._apart(part) > self._apart(box)):
+                return [part]
+        # Solving can raise the bound only to `reach`. What lies above that needs a split.
+        reach, runs = self._mean([f.cost(box) for f in self._futures]), self._open(box)
+        if len(votes) > 1 and (not runs or self.cost - reach > reach - self._bound(box)):
             return box.split(*self._disagreement(votes))
         if not runs:
             return []
@@ -150,8 +153,11 @@ class FleetSearch:
         return max(map(spread, range(len(self._unit_costs))))[2:]
 
     def _bound(self, box: Box) -> float:
-        mean = self._mean([future.bound(box) for future in self._futures])
-        return max(mean, self._floors.get(box, 0.0))
+        return max(self._apart(box), self._floors.get(box, 0.0))
+
+    def _apart(self, box: Box) -> float:
+        """A bound on the mean cost, were each future to choose its own fleet in the box."""
+        return self._mean([future.bound(box) for future in self._futures])
 
     def _mean(self, values: Sequence[float]) -> float:
         return math.fsum(w * value for w, value in zip(self._weights, values, strict=True))

@@ -81,6 +81,7 @@ class Run:
             best = min(new, old, key=lambda p: math.inf if p.total_cost is None else p.total_cost)
             bound = max(new.lower_bound or 0.0, old.lower_bound or 0.0)
             self.plan = with_bound(narrowed(best, old.fleet_range, new.fleet_range), bound, gap)
+        self.after_turn()
 
 
 @dataclass(eq=False)
@@ -111,7 +112,6 @@ class Turn:
         run.hurried = was_stopped or seconds > 0.8 * self.seconds
         if not isinstance(found, InputError):
             run.keep(found, self.gap)
-            run.after_turn()
         elif run.optional:
             run.plan = Plan(status="unknown", reasons=tuple(map(str, found.faults)))
             run.exhausted = True
