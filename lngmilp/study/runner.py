@@ -142,20 +142,6 @@ class Runner:
             self._work(stage, tasks, lambda: sum(t.is_done for t in tasks), len(tasks), True)
         return [task.result for task in tasks]
 
-    def solve(
-        self,
-        stage: str,
-        runs: Sequence[Run],
-        seconds: float,
-        enough: Callable[[], bool] = lambda: False,
-    ) -> None:
-        """Advance these runs for about `seconds`, or until `enough()`."""
-        end = time.monotonic() + seconds
-        while time.monotonic() < end and not enough():
-            if not self.advance(stage, {run: run.weight for run in runs}):
-                break
-        self.finish()
-
     def _tasks(self) -> list[Task]:
         return [*self._pool.running, *self._pool.waiting]
 

@@ -38,11 +38,6 @@ class Run:
     """No further turn can help, though nothing is proven."""
     hurried: bool = field(default=False, init=False)
     """Its last turn took all the time that it had."""
-    weight: float = field(default=1.0, init=False)
-
-    @property
-    def allowed(self) -> float:
-        return self.spent
 
     @property
     def settled(self) -> bool:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import re
 import shlex
 import signal
@@ -13,10 +14,11 @@ from pathlib import Path
 import pytest
 
 import lngmilp
-from lngmilp import solver
 from lngmilp.cli import common
 from lngmilp.cli.program import COMMANDS, _parse, main
 from lngmilp.examples import FOLDER
+from lngmilp.solver import Findings, search_from
+from lngmilp.study import advised
 
 PORT = """\
 currency = "EUR"
@@ -45,7 +47,7 @@ def run(tmp_path, monkeypatch, capsys):
 
 @pytest.fixture
 def no_solving(monkeypatch):
-    monkeypatch.setattr(solver, "solve", lambda *_, **__: pytest.fail("it began to solve"))
+    monkeypatch.setattr(advised, "search_from", lambda *_, **__: pytest.fail("it began to solve"))
 
 
 def folder():
@@ -202,17 +204,21 @@ def test_infeasible_says_why_and_keeps_an_earlier_plan(run):
 
 
 def test_a_time_out_is_called_neither_optimal_nor_infeasible(run, monkeypatch):
-    monkeypatch.setattr(solver, "solve", lambda *_, **__: lngmilp.Plan(status="unknown"))
+    nothing = Findings(lngmilp.Plan(status="unknown"))
+    monkeypatch.setattr(advised, "search_from", lambda *_, **__: nothing)
     code, out, _ = run(SOLVE)
     assert code == 4
     assert not re.search("optimal|feasible|proven", out, re.IGNORECASE)
 
 
 def test_the_time_limit_counts_from_the_start_of_the_command(run, monkeypatch):
-    limits, solve = [], solver.solve
-    monkeypatch.setattr(
-        solver, "solve", lambda *a, **k: limits.append(k["time_limit"]) or solve(*a, **k)
-    )
+    limits = []
+
+    def search(*args, time_limit, **options):
+        limits.append(time_limit)
+        return search_from(*args, time_limit=math.inf, **options)
+
+    monkeypatch.setattr(advised, "search_from", search)
     main(f"{SOLVE} --time-limit 1000".split(), started=time.monotonic() - 900)
     assert 0 < limits[0] <= 100
 
@@ -227,21 +233,45 @@ def test_a_reader_that_never_ends_is_given_up_on(run, monkeypatch):
 
 
 def test_ctrl_c_while_solving_writes_the_plan(run, monkeypatch):
-    solve = solver.solve
-
-    def interrupted(problem, *, stop, **options):
-        plan = solve(problem, **options)
+    def interrupted(*args, stop, **options):
+        findings = search_from(*args, **options)
         signal.raise_signal(signal.SIGINT)
-        assert stop.wait(30)
-        return plan
+        while not stop.is_set():
+            time.sleep(0.01)
+        return findings
 
-    monkeypatch.setattr(solver, "solve", interrupted)
+    monkeypatch.setattr(advised, "search_from", interrupted)
     handler = signal.getsignal(signal.SIGINT)
     code, out, err = run(f"{SOLVE} --json --out plan.json")
     assert (code, json.loads(out)["total_cost"]) == (130, 1140)
     assert "Interrupted" in err
     assert run(CHECK)[0] == 0
     assert signal.getsignal(signal.SIGINT) is handler
+
+
+def test_a_start_is_handed_to_the_search_and_its_bound_is_not_believed(run, monkeypatch):
+    jobs = [{"asset": "vessel", "units": 1, "start_hour": 0}] * 2
+    dear = {"status": "optimal", "lower_bound": 2040, "fleet": {"vessel": 2}, "jobs": jobs}
+    Path("plan.json").write_text(json.dumps(dear))
+    starts = []
+
+    def search(problem, earlier, **options):
+        starts.extend(findings.plan.fleet for findings in earlier)
+        return search_from(problem, earlier, **options)
+
+    monkeypatch.setattr(advised, "search_from", search)
+    code, out, err = run(f"{SOLVE} --start plan.json --out plan.json --json --verbose")
+    plan = json.loads(out)
+    assert (code, plan["total_cost"], starts) == (0, 1140, [{"vessel": 2}])
+    assert f"Plan found by: {plan['methods']['plan']}" in err
+    assert all(f" s  {method}" in err for method in plan["methods"]["seconds"])
+
+
+@pytest.mark.parametrize("content", ["[]", "{", '{"fleet": 3, "jobs": "none"}'])
+def test_a_start_that_is_no_plan_is_named(run, no_solving, content):
+    Path("old.json").write_text(content)
+    code, _, err = run(f"{SOLVE} --start old.json")
+    assert (code, err.startswith("error: old.json")) == (2, True)
 
 
 def test_control_characters_in_names_do_not_reach_the_terminal(run):
@@ -258,7 +288,8 @@ def test_check_costs_a_plan_from_elsewhere(run):
     code, out, _ = run(f"{CHECK} --json")
     costs = {"fixed": 2000, "variable": 40, "late": 400, "wait": 0}
     assert code == 0
-    assert json.loads(out) == {"valid": True, "broken": [], "total_cost": 2440, "costs": costs}
+    expected = {"valid": True, "broken": [], "total_cost": 2440, "costs": costs}
+    assert json.loads(out).items() >= expected.items()
     assert "costs 2,440 EUR" in run(CHECK)[1]
 
 

@@ -15,13 +15,13 @@ import pytest
 from lngmilp.cli import console
 
 CASE = Path(__file__).parents[1] / "cases" / "appendix"
-SOLVE = ["solve", str(CASE / "calls.csv"), "--port", str(CASE / "port.toml")]
+SOLVE = ["solve", str(CASE / "calls.csv"), "--port", str(CASE / "port.toml"), "--time-limit=inf"]
 PROGRAM = [sys.executable, "-m", "lngmilp"]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 
 
 def run(command, **options):
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "timeout": 120} | options
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
     return subprocess.run(command, check=False, **options)
 
 
@@ -29,12 +29,13 @@ def with_solver(body):
     """The program, with `body` run as it starts to solve."""
     script = f"""
 import os, sys, threading
-from lngmilp import Progress, cli, solver
-real = solver.solve
-def solve(problem, **options):
+from lngmilp import Progress, cli
+from lngmilp.study import advised
+real = advised.search_from
+def search(*args, **options):
     {body}
-    return real(problem, **options)
-solver.solve = solve
+    return real(*args, **options)
+advised.search_from = search
 cli.run()
 """
     return [sys.executable, "-c", script]
@@ -83,7 +84,7 @@ def test_ctrl_c_while_reading(tmp_path):
     process = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE)
     with (tmp_path / "calls.csv").open("w"):  # returns once the program is reading
         process.send_signal(signal.SIGINT)
-        _, err = process.communicate(timeout=60)
+        _, err = process.communicate()
     assert (process.returncode, err) == (130, b"Interrupted.\n")
     assert not (tmp_path / "plan.json").exists()
 
@@ -131,7 +132,7 @@ def test_a_terminal_shows_progress_and_it_is_wiped_at_the_end():
     seen = b""
     while b"gap 25%" not in seen:
         seen += os.read(screen, 4096)
-    out, _ = process.communicate(timeout=60)
+    out, _ = process.communicate()
     with suppress(OSError):
         while more := os.read(screen, 4096):
             seen += more

@@ -231,3 +231,63 @@ def test_the_plot_of_a_sweep_without_any_plan_shows_no_costs(files):
     sweep = lngmilp.sweep(lngmilp.read("calls.csv", "port.toml"), {"volume_scale": [9, 10]})
     lngmilp.report.studies_plots.plot_sweep(ax, sweep)
     assert list(ax.get_yticks()) == []
+
+
+STAGES = """
+[investment]
+last_year = 2040
+
+[futures]
+low = 1
+high = 1
+
+[[stage]]
+year = 2030
+set = { "truck.cost_per_m3" = 1 }
+
+[[stage]]
+year = 2035
+when.high = { volume_scale = 2 }
+"""
+
+
+@pytest.mark.parametrize(
+    ("command", "cost"),
+    [
+        (["solve"], lambda data: data["total_cost"]),
+        (["compare", "--workers=1"], lambda data: data["options"][0]["total_cost"]),
+        (["scenarios", "--workers=1"], lambda data: data["expected_cost"]),
+        (["sweep", "--workers=1", "--vary=discount_rate=0"], lambda d: d["runs"][0]["total_cost"]),
+    ],
+)
+def test_stages_are_ignored_with_a_word_or_taken_by_year(files, capsys, command, cost):
+    """The truck costs 100, and 2 or 1 for each of 100 m³. For 200 m³ the vessel's 450 is less."""
+    Path("port.toml").write_text(PORT + STAGES)
+    for flags, expected in [("", 300), ("--year=2034", 200), ("--year=2035 --future=high", 450)]:
+        assert main([*command, *files, *flags.split(), "--json"]) == 0
+        out, err = capsys.readouterr()
+        assert (cost(json.loads(out)), "stages are ignored" in err) == (expected, not flags)
+    for flags, fault in [("--year=2029", "--year: got 2029"), ("--year=2035", "--future: missing")]:
+        assert main([*command, *files, flags]) == 2
+        assert fault in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("values", ["30,000,000", "10,000:50,000:10,000", "0,05", "1,2,050"])
+def test_a_comma_inside_a_number_is_refused(files, capsys, values):
+    assert main(["sweep", *files, "--vary", f"vessel.fixed_cost={values}"]) == 2
+    assert "write each number without commas" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("values", "warns"), [("37,500", True), ("0,50,100,200", False)])
+def test_two_values_that_may_be_one_get_a_warning(files, capsys, values, warns):
+    assert main(["sweep", *files, "--workers=1", "--vary", f"vessel.fixed_cost={values}"]) == 0
+    assert ("for one value, write" in capsys.readouterr().err) == warns
+
+
+def test_scenarios_take_a_fleet_and_keep_departures(files, answer):
+    """Half of the stay is still long enough for the job, at any start, if the steps are short."""
+    Path("port.toml").write_text("step_minutes = 15\n" + PORT)
+    flags = ["--draws=2", "--delay-hours=9", "--keep-departure", "--fleet=vessel=1", "--workers=1"]
+    data = answer("scenarios", *files, *flags)
+    assert (data["given_fleet"], data["expected_cost"], data["on_time"]) == ({"vessel": 1}, 450, 1)
+    assert data["draws"]["keep_departure"] is True

@@ -13,7 +13,7 @@ import lngmilp
 from lngmilp import Asset, Call, InputError, Problem
 from lngmilp.search.fleets import Box
 from lngmilp.study import ledger
-from lngmilp.study.draws import draw, estimate
+from lngmilp.study.draws import draw, estimate, fresh_test, trial
 from lngmilp.study.runner import Runner
 from tests.support.brute_force import brute_force
 from tests.support.cut_short import cut_short
@@ -193,6 +193,26 @@ def test_a_study_has_one_period():
     assert (study.period_hours, study.expected_cost) == (24, pytest.approx(24))
 
 
+def test_a_file_of_a_much_shorter_period_gets_a_warning():
+    day, days, most = (overlapping(1, period_hours=hours) for hours in (24, 96, 72))
+    (warning,) = lngmilp.scenarios([day, days, most]).warnings
+    assert warning.startswith("future 1 covers only 1 of the 4 days")
+
+
+def test_a_given_fleet_is_kept_and_its_bound_speaks_of_it_alone():
+    """As above, one vessel costs 100, and 6 late hours at 70 in one future of two."""
+    futures = [overlapping(n, late_cost_per_hour=70) for n in (1, 3)]
+    study = lngmilp.scenarios(futures, fleet={"vessel": 1})
+    assert (study.status, study.expected_cost, study.given_fleet) == ("optimal", 310, {"vessel": 1})
+    assert study.on_time == pytest.approx((1 + 1 / 3) / 2)
+
+
+def test_a_late_ship_that_keeps_its_departure_stays_at_least_half_as_long():
+    moved, kept = (draw(overlapping(200), "any", 1.0, 0.0, keep).calls for keep in (False, True))
+    assert [call.arrival for call in kept] == [call.arrival for call in moved]
+    assert [call.departure for call in kept] == pytest.approx([max(2, c.arrival + 1) for c in kept])
+
+
 def test_a_draw_delays_whole_stays_exponentially_and_scales_volumes_uniformly():
     calls = draw(overlapping(4000), "any", 3.0, 0.25).calls
     assert all(call.departure - call.arrival == pytest.approx(2) for call in calls)
@@ -223,14 +243,14 @@ def test_both_fleets_are_tested_on_fresh_draws():
     planned_for = [scenario.problem for scenario in study.scenarios]
     unseen = [draw(problem, f"4 fresh {n}", 1, 0) for n in range(1, 13)]
     assert not any(future in planned_for for future in unseen)
-    for trial, futures in [
+    for record, futures in [
         (draws.undisturbed, planned_for),
         (fresh.chosen, unseen),
         (fresh.undisturbed, unseen),
     ]:
-        costs = [brute_force(future, trial.fleet) for future in futures]
-        assert list(trial.costs) == pytest.approx(costs)
-        assert trial.cannot_serve == costs.count(None)
+        costs = [brute_force(future, record.fleet) for future in futures]
+        assert list(record.costs) == pytest.approx(costs)
+        assert record.cannot_serve == costs.count(None)
     assert 0 < fresh.undisturbed.cannot_serve < 12
     pairs = zip(fresh.undisturbed.costs, fresh.chosen.costs, strict=True)
     savings = [a - b for a, b in pairs if a is not None]
@@ -246,6 +266,26 @@ def test_an_estimate_has_students_interval():
     assert estimate([5]).standard_error is None
 
 
+def cut_off(*pairs):
+    return [lngmilp.Plan(status="feasible", total_cost=c, lower_bound=b) for c, b in pairs]
+
+
+def test_an_interval_covers_the_gaps_as_well_as_the_sampling():
+    """One fleet's plans cost 10 more in every draw, but its true costs may be 30 less than that."""
+    chosen = trial({"vessel": 2}, cut_off((100, 95), (110, 105), (120, 115)))
+    other = trial({"vessel": 1}, cut_off((110, 80), (120, 90), (130, 100)))
+    margin = 4.303 * 10 / math.sqrt(3)
+    assert (other.cost.low, other.cost.high) == pytest.approx((90 - margin, 120 + margin), abs=0.01)
+    saving = fresh_test(chosen, other).saving
+    assert (saving.mean, saving.low, saving.high, saving.unproven) == (10, -20, 15, 35)
+
+
+def test_draws_after_one_without_an_answer_do_not_count():
+    plans = [*cut_off((100, 100), (110, 110)), lngmilp.Plan(status="unknown"), *cut_off((1, 1))]
+    record = trial({}, plans)
+    assert (record.costs, record.cost.draws, record.cost.mean) == ((100, 110), 2, 105)
+
+
 @pytest.mark.parametrize(
     ("files", "arguments", "key"),
     [
@@ -258,6 +298,7 @@ def test_an_estimate_has_students_interval():
         (2, {"draws": 3}, "draws"),
         (1, {"draws": 0}, "draws"),
         (1, {"delay_hours": 2}, "delay_hours"),
+        (1, {"keep_departure": True}, "keep_departure"),
         (1, {"draws": 2, "delay_hours": -1}, "delay_hours"),
         (1, {"draws": 2, "volume_spread": 20}, "volume_spread"),
         (1, {"time_limit": 0}, "time_limit"),
