@@ -12,7 +12,7 @@ from lngmilp.study.plans import as_json, summary
 
 FORESIGHT = (
     "The fleet is bought once, but each timetable is made knowing its future. A dispatcher who "
-    "learns of delays as they come can expect to pay more; `lngmilp simulate` estimates how much."
+    "learns of delays as they come can expect to pay more; “lngmilp simulate” estimates how much."
 )
 
 

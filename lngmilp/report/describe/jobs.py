@@ -47,6 +47,7 @@ def jobs(problem: Problem, plan: Plan) -> Iterator[Block]:
 def _clock(problem: Problem, plan: Plan) -> Callable[[float | None], str]:
     """Writes times as briefly as will do: without the year, and within one day without the day."""
     ends = [call.departure for call in problem.calls] + [job.end_hour or 0 for job in plan.jobs]
+    ends += [unit.stops[-1].end_hour for unit in plan.itineraries if unit.stops]
     one_day = problem.start_date is None and max(ends, default=0) <= 24
 
     @cache
@@ -54,7 +55,7 @@ def _clock(problem: Problem, plan: Plan) -> Callable[[float | None], str]:
         if hour is None:
             return ""
         *day, clock = words.when(problem, hour).split()
-        if one_day and hour <= 24:
+        if one_day:
             return clock if day[1] == "1" else "24:00"
         return " ".join([*day[:2], clock])
 

@@ -57,9 +57,9 @@ def change(step: Step, currency: str) -> str:
     found = "" if before.fleet_proven and after.fleet_proven else " found"
     held = f", with {point(step.others, currency)}" if step.others else ""
     return (
-        f"As the {keys.name(step.key)} goes from {step.span(currency)}{held}, the best "
-        f"fleet{found} changes from {fleet_words(before.fleet)} to {fleet_words(after.fleet)}, "
-        f"and the cost {costs(step.before, step.after, currency)}."
+        f"The best fleet{found} changes from {fleet_words(before.fleet)} to "
+        f"{fleet_words(after.fleet)} as the {keys.name(step.key)} goes from "
+        f"{step.span(currency)}{held}. There the cost {costs(step.before, step.after, currency)}."
     )
 
 

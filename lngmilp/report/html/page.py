@@ -32,6 +32,8 @@ _BADGES = {
     "unknown": ("No answer yet", "unsure"),
 }
 _MOST_BULLETS = 12
+_LENGTHY = 140
+"""A headline of more letters is set smaller."""
 
 
 def page(report: Report) -> bytes:
@@ -49,7 +51,7 @@ def page(report: Report) -> bytes:
     answers = [join([tag("dt", asked), tag("dd", told)]) for asked, told in report.answers]
     verdict = tag(
         "div",
-        tag("h1", report.headline),
+        tag("h1", report.headline, class_="lengthy" if report.headline[_LENGTHY:] else None),
         tag("dl", *answers, class_="answers") if answers else "",
         tag("p", tag("span", report.badge or badge, class_="badge"), " ", report.sureness),
         _block(report.settled),
