@@ -80,8 +80,6 @@ POOLED = [
     Part("Reduced-cost fixing", "day-120", Settings(first_columns_per_call=NEVER)),
     Part("The smoothed dual", "300 calls in 20 days", _NO_SMOOTHING),
     Part("The dive", "300 calls in 20 days", f"{_FLEET}._dive"),
-    Part("Large neighbourhood search", "200 ships", f"{_FLEET}._improve_windows"),
-    Part("Repair after a dive", "50 named barges", Settings(repair_passes=0)),
     Part("Sequencing", "50 jobs on 2 machines, weighted", Settings(most_kicks=0)),
     Part("Subsets", "25 jobs on 3 machines", Settings(subset_calls=0)),
     Part("The step formulation", "50 jobs on 10 machines", Settings(long_piece=math.inf)),

@@ -162,7 +162,7 @@ def plan_of(incumbent: Incumbent, given: Mapping[str, int], *, shift: bool = Tru
         return Plan(status="unknown", lower_bound=bound, given_fleet=given)
     schedule = best.schedule
     if shift:
-        schedule = left_shifted(schedule, instance.capacity(best.fleet))
+        schedule = left_shifted(schedule, best.fleet)
     plan = make_plan(instance.problem, schedule.bookings(), fleet=given, docked=schedule.docked)
     cost, noise = plan.total_cost or 0.0, 10 * PRECISION
     if settled_bound(bound, cost) >= cost * (1 - noise):

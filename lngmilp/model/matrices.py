@@ -26,7 +26,9 @@ from lngmilp.support.fields import SOLVE_NUMBERS, out_of_range
 from lngmilp.support.rounding import settled_bound
 from lngmilp.support.waiting import within
 
-_LABELS = {"step": "u={}", "moment": "u={}", "units": "units={}", "start": "start={}", "t": "t={}"}
+_LABELS = {"step": "u={}", "moment": "u={}"} | {
+    kind: f"{kind}={{}}" for kind in ("units", "start", "t", "away", "most_late")
+}
 _OVERSHOOT_SECONDS = 1.0
 """How long past its time limit HiGHS is waited for, since it may still bring a solution."""
 _PRECISION = 1e-6

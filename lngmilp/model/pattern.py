@@ -1,7 +1,8 @@
 """The pattern formulation as one MILP: a binary column for each way to do each job.
 
 A column is a (call, asset, units, start). Its cost and the units that it keeps busy in each step
-are worked out beforehand, so the rows need no big M. Steps t count from 0.
+are worked out beforehand, so the rows need no big M. Steps t count from 0. The rows are in
+`rows.py`.
 """
 
 import math
@@ -9,15 +10,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lngmilp.model.arrays import Ints
 from lngmilp.model.blocks import MEMORY_BYTES, Matrix, bytes_needed, refuse_if_too_big
+from lngmilp.model.cells import NO_JOB, asset_of, berths_of, late_calls
+from lngmilp.model.columns import Columns
 from lngmilp.model.matrices import Model
-from lngmilp.model.options import Floats, Ints, Options, list_options, spread
+from lngmilp.model.options import Options, list_options
+from lngmilp.model.rows import pattern_rows
 from lngmilp.model.windows import LEFT_OUT, worth_waiting_for
 from lngmilp.problem import Problem
 
 _RELAXATION = (
-    "This model is a relaxation: it leaves out what vessels hold and their reloads, so its "
-    "optimum is a lower bound, and its timetable may not be possible."
+    "This model is a relaxation: it leaves out what vessels hold, their reloads and their "
+    "passages, so its optimum is a lower bound, and its timetable may not be possible."
 )
 
 
@@ -26,27 +31,28 @@ class PatternModel(Model):
 
     def __init__(self, problem: Problem) -> None:
         options, shortened = _options_that_fit(problem)
-        option, start = options.starts(np.arange(len(options.call)), options.last)
-        call, asset, units = options.call[option], options.asset[option], options.units[option]
+        columns = _every_column(options)
+        is_job, calls = columns.option != NO_JOB, columns.calls[columns.whose]
+        option, start = columns.option[is_job], columns.start[is_job]
+        call, asset, units = calls[is_job], options.asset[option], options.units[option]
         self._choices = (call, asset, units, start)
 
-        m = Matrix()
+        m, x = Matrix(), np.zeros(len(is_job), dtype=np.int64)
         z = _fleets(m, problem)
-        job = m.columns("job", call=call, asset=asset, units=units, start=start)
-        m.c[job] = options.cost(option, start)
+        job = x[is_job] = m.columns("job", call=call, asset=asset, units=units, start=start)
+        lost = x[~is_job] = m.columns("lost", call=calls[~is_job])
+        m.c[x] = columns.cost
         m.domain(None, "job_is_binary", job, 0, 1)
-        lost = _one_job(m, problem, job, call)
-        berths = np.array([each.berths for each in problem.assets], float)
-        counted = np.isfinite(berths[asset])
-        loads = options.loads(option[counted], start[counted])
-        _fleet_capacity(m, z, berths, job[counted], asset[counted], loads)
-        _station_built(m, z, job[~counted], asset[~counted], call[~counted])
+        m.domain(None, "lost_is_binary", lost, 0, 1)
+        pattern_rows(m, columns, x, z)
 
         has_stock = np.array([a.mode == "ship" and bool(a.tank_m3) for a in problem.assets])
         relaxation = bool(has_stock[asset].any())
-        notes = [_RELAXATION] * relaxation + [LEFT_OUT] * shortened
-        columns = {"z": z, "job": job, "lost": lost}
-        super().__init__(problem, "pattern", m, columns, notes, relaxation=relaxation)
+        notes = [
+            note for note, holds in ((_RELAXATION, relaxation), (LEFT_OUT, shortened)) if holds
+        ]
+        maps = {block.name: block.index for block in m.column_blocks}
+        super().__init__(problem, "pattern", m, maps, notes, relaxation=relaxation)
 
     def _jobs(self, x: Ints) -> Iterator[tuple[int, int, int, int]]:
         chosen = x[self.columns["job"]] > 0
@@ -65,46 +71,20 @@ def _fleets(m: Matrix, problem: Problem) -> Ints:
     return z
 
 
-def _one_job(m: Matrix, problem: Problem, job: Ints, call: Ints) -> Ints:
-    """Σ_{j of call w} job_j + lost_w = 1, for each call that needs LNG. Returns `lost`."""
-    w = np.flatnonzero([each.volume_m3 for each in problem.calls])
-    rows = m.rows(None, "one_job", lower=1, upper=1, call=w)
-    m.put(rows[np.searchsorted(w, call)], job)
-
-    price = np.array([terms.lost_call_cost for terms in problem.terms])[w]
-    may_go = np.isfinite(price)
-    lost = m.columns("lost", call=w[may_go])
-    m.c[lost] = price[may_go]
-    m.domain(None, "lost_is_binary", lost, 0, 1)
-    m.put(rows[may_go], lost)
-    return lost
-
-
-def _fleet_capacity(
-    m: Matrix, z: Ints, berths: Floats, job: Ints, asset: Ints, loads: tuple[Ints, Ints, Ints, Ints]
-) -> None:
-    """Σ_j busy_jt job_j ≤ berths_k z_k, for each asset k and step t that some job could use."""
-    which, begin, end, busy = loads
-    piece, offset = spread(end - begin)
-    k, t, row = _distinct(asset[which[piece]], begin[piece] + offset)
-    rows = m.rows(None, "fleet_capacity", upper=0, t=t, asset=k)
-    m.put(rows[row], job[which[piece]], busy[piece])
-    m.put(rows, z[k], -berths[k])
-
-
-def _station_built(m: Matrix, z: Ints, job: Ints, asset: Ints, call: Ints) -> None:
-    """Σ_{j of call w at station k} job_j ≤ z_k: with unlimited berths, one station is enough."""
-    k, w, row = _distinct(asset, call)
-    rows = m.rows(None, "station_built", upper=0, call=w, asset=k)
-    m.put(rows[row], job)
-    m.put(rows, z[k], -1)
-
-
-def _distinct(first: Ints, second: Ints) -> tuple[Ints, Ints, Ints]:
-    """The distinct pairs, as two sorted arrays; and which of them each given pair is."""
-    base = second.max(initial=0) + 1
-    keys, which = np.unique(first * base + second, return_inverse=True)
-    return keys // base, keys % base, which
+def _every_column(options: Options) -> Columns:
+    """For each call that needs LNG, all its jobs, and a column for losing it if it may be lost."""
+    option, start = options.starts(np.arange(len(options.call)), options.last)
+    lost = np.flatnonzero(options.needs_job & np.isfinite(options.unserved_cost))
+    at = options.call[option].searchsorted(lost, side="right")
+    call = np.insert(options.call[option], at, lost)
+    cost = np.insert(options.cost(option, start), at, options.unserved_cost[lost])
+    option, start = np.insert(option, at, NO_JOB), np.insert(start, at, 0)
+    calls = np.flatnonzero(options.needs_job)
+    jobs = calls.searchsorted(call), option, start, cost, late_calls(options, call, option, start)
+    # The fleet is a variable here, so any fleet will do for the room.
+    columns = Columns.of(options, calls, jobs, np.zeros(len(options.docks)))
+    unlimited = np.flatnonzero(np.isinf(berths_of(options)))
+    return columns.with_rows(~np.isin(asset_of(columns.cell), unlimited))
 
 
 def _options_that_fit(problem: Problem) -> tuple[Options, bool]:
@@ -130,7 +110,7 @@ def _size(options: Options) -> tuple[float, float]:
     starts = options.last - options.first + 1.0
     busy = options.alongside + options.rest_steps
     rows = 0.0
-    entries = 2 * starts.sum()
+    entries = 3 * starts.sum()
     for k, asset in enumerate(options.problem.assets):
         if asset.berths < math.inf and (own := options.asset == k).any():
             span = (options.last + busy)[own].max() - options.first[own].min()

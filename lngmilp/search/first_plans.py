@@ -22,7 +22,7 @@ def each_mode_alone(incumbent: Incumbent, estimate: Estimate) -> None:
     modes = np.array([asset.mode for asset in instance.problem.assets])
     for mode in dict.fromkeys(modes.tolist()):
         fleet = np.where(modes == mode, root.high, root.low)
-        least = instance.fixed_cost(root.low) + instance.least_costs(fleet).sum()
+        least = instance.fixed_cost(root.low) + instance.least_cost(fleet)
         if (fleet < root.high).any() and least < incumbent.target:
             estimate(tuple(fleet.tolist()))
 

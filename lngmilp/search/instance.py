@@ -8,11 +8,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lngmilp.model.options import Floats, Ints, Options, list_options
+from lngmilp.model.arrays import Floats, Ints, Mask
+from lngmilp.model.cells import berths_of, capacities
+from lngmilp.model.options import Options, list_options
 from lngmilp.problem import Problem
 from lngmilp.search.columns import Columns, affordable_delay, list_columns
 from lngmilp.search.fleets import Box, Cut
-from lngmilp.search.schedule import capacities
 from lngmilp.search.settings import Settings
 from lngmilp.support.rounding import net
 
@@ -88,7 +89,7 @@ class Instance:
     @cached_property
     def berths(self) -> Floats:
         """b_k, the jobs that a unit of each asset does at once."""
-        return np.array([asset.berths for asset in self.problem.assets], dtype=float)
+        return berths_of(self.options)
 
     def capacity(self, fleet: ArrayLike) -> Floats:
         """b_k z_k."""
@@ -133,13 +134,28 @@ class Instance:
         """Each option's cost at its first start."""
         return self.options.cost(np.arange(len(self.options.call)), self.options.first)
 
+    def fits(self, fleet: ArrayLike) -> Mask:
+        """Which options the fleet has enough units for, while none is in dock."""
+        return np.asarray(self.options.peak <= self.capacity(fleet)[self.options.asset])
+
     def least_costs(self, fleet: ArrayLike) -> Floats:
         """What each call would cost if it had the fleet to itself."""
-        options = self.options
-        fits = options.peak <= self.capacity(fleet)[options.asset]
-        costs = options.unserved_cost.copy()
-        np.minimum.at(costs, options.call[fits], self.earliest_cost[fits])
+        costs, fits = self.options.unserved_cost.copy(), self.fits(fleet)
+        np.minimum.at(costs, self.options.call[fits], self.earliest_cost[fits])
         return costs
+
+    def can_be_on_time(self, fleet: ArrayLike) -> Mask:
+        """Which calls would have a job that is on time, if each had the fleet to itself."""
+        options = self.options
+        on_time = self.fits(fleet) & (options.first <= options.due)
+        return np.bincount(options.call[on_time], minlength=len(self.calls)) > 0
+
+    def least_cost(self, fleet: ArrayLike) -> float:
+        """The sum of `least_costs`; inf if more calls can never be on time than may be late."""
+        most, needs_job = self.options.most_late, self.options.needs_job
+        if most is not None and (needs_job & ~self.can_be_on_time(fleet)).sum() > most:
+            return np.inf
+        return float(self.least_costs(fleet).sum())
 
     @cached_property
     def on_time_delay(self) -> Ints:
@@ -153,7 +169,7 @@ class Instance:
         """Some calls' columns, or all. They are not kept, as only one fleet's fit in memory."""
         calls = self.calls if calls is None else calls
         delay = np.full(len(calls), self._listed_delay)
-        return list_columns(self.options, calls, self.capacity(fleet), delay)
+        return list_columns(self.options, calls, fleet, delay)
 
     @cached_property
     def _listed_delay(self) -> int:

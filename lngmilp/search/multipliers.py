@@ -1,13 +1,17 @@
-"""Lagrange multipliers π_kt ≥ 0 on the capacity rows: what a unit of asset k costs in step t."""
+"""Lagrange multipliers π_kt ≥ 0 on the capacity rows: what a unit of asset k costs in step t.
+
+The multiplier on the promise's cell is a price on each late call.
+"""
 
 from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from lngmilp.model.options import Floats, Ints, Mask, Options
-from lngmilp.search.columns import Columns
-from lngmilp.search.schedule import asset_of, cell_loads
+from lngmilp.model.arrays import Floats, Ints, Mask
+from lngmilp.model.cells import asset_of, cell_loads
+from lngmilp.model.columns import Columns
+from lngmilp.model.options import Options
 
 
 class Multipliers(NamedTuple):
@@ -33,13 +37,16 @@ class Multipliers(NamedTuple):
 
     def totals(self, assets: int) -> Floats:
         """Σ_t π_kt, for each asset."""
-        return np.bincount(asset_of(self.cells), self.values, assets).astype(float)
+        return np.bincount(asset_of(self.cells), self.values, assets)[:assets].astype(float)
 
     def on_rows(self, columns: Columns) -> Floats:
-        """Each value moved to the last row at or before its cell."""
-        rows = np.maximum(columns.cell.searchsorted(self.cells, side="right") - 1, 0)
-        return np.bincount(rows, self.values, len(columns.cell))[: len(columns.cell)].astype(float)
+        """Each value moved to its asset's last row at or before its cell, if there is one."""
+        rows = columns.cell.searchsorted(self.cells, side="right") - 1
+        kept = np.append(asset_of(columns.cell), -1)[rows] == asset_of(self.cells)
+        return np.bincount(rows[kept], self.values[kept], len(columns.cell)).astype(float)
 
     def without(self, assets: Mask) -> "Multipliers":
         """The same, with some assets free."""
-        return Multipliers(self.cells, self.values * ~assets[asset_of(self.cells)])
+        return Multipliers(
+            self.cells, self.values * ~np.isin(asset_of(self.cells), np.flatnonzero(assets))
+        )

@@ -4,50 +4,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from lngmilp.model.options import Floats, Ints, Mask, Options, all_options
+from lngmilp.model.arrays import Floats, Ints, Mask
+from lngmilp.model.cells import (
+    NO_JOB,
+    STEP_BITS,
+    asset_of,
+    cell_loads,
+    cells,
+    distinct,
+    late_calls,
+    tightest_cells,
+    total_load,
+    units_for,
+)
+from lngmilp.model.options import Options, all_options
 from lngmilp.model.timetable import Booking
 from lngmilp.problem import Problem
 
-NO_JOB = -1
-STEP_BITS, ASSET_BITS = 41, 6
-"""A cell, one asset in one step, is packed into an integer so that cells sort by asset and time."""
-
-
-def cells(asset: Ints, step: Ints) -> Ints:
-    """Pack assets and steps."""
-    return (asset << STEP_BITS) + step
-
-
-def asset_of(cell: Ints) -> Ints:
-    """Unpack the assets."""
-    return (cell >> STEP_BITS) % (1 << ASSET_BITS)
-
-
-def capacities(berths: ArrayLike, fleet: ArrayLike) -> Floats:
-    """How many units of each asset may be busy at once. No units, no capacity."""
-    return np.asarray(np.where(np.greater(fleet, 0), berths, 0.0) * fleet)
-
-
-def cell_loads(options: Options, option: Ints, start: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    """As `Options.loads`, with cells for steps. A call without a job has no load."""
-    served = np.flatnonzero(option != NO_JOB)
-    job, begin, end, busy = options.loads(option[served], start[served])
-    asset = options.asset[option[served]][job]
-    return served[job], cells(asset, begin), cells(asset, end), busy
-
-
-def total_load(low: Ints, high: Ints, amount: Floats | Ints, rows: int) -> Floats:
-    """The sum of pieces that each add `amount` to the rows from `low` up to `high`."""
-    change = np.bincount(low, amount, rows + 1) - np.bincount(high, amount, rows + 1)
-    return np.cumsum(change[:-1], dtype=float)
-
-
-def distinct(values: Ints) -> Ints:
-    """As `np.unique`, which hashes first and is several times slower on cells."""
-    values = np.sort(values)
-    return values[np.diff(values, prepend=-1) > 0]
+__all__ = ["NO_JOB", "STEP_BITS", "Schedule", "asset_of", "cells", "distinct"]
 
 
 @dataclass(frozen=True)
@@ -83,9 +58,16 @@ class Schedule:
 
     def late(self) -> Mask:
         """Which calls count against the promise: those that are late, and those that are lost."""
-        late, served = self.options.needs_job.copy(), self.option != NO_JOB
-        late[served] = self.options.is_late(self.option[served], self.start[served])
-        return late
+        return late_calls(self.options, np.arange(len(self.option)), self.option, self.start)
+
+    def excess_late(self) -> int:
+        """How many more calls are late or lost than the promise allows."""
+        most = self.options.most_late
+        return 0 if most is None else max(0, int(self.late().sum()) - most)
+
+    def cost(self) -> float:
+        """All calls' cost; inf if the promise is broken."""
+        return np.inf if self.excess_late() else float(self.costs().sum())
 
     def bookings(self) -> list[Booking | None]:
         """The jobs, as `make_plan` takes them."""
@@ -113,17 +95,15 @@ class Schedule:
         return changed
 
     def fleet(self) -> Ints:
-        """The fewest units that do the jobs."""
-        assets = self.options.problem.assets
-        _, begin, end, busy = cell_loads(self.options, self.option, self.start)
-        rows = distinct(begin)
+        """The fewest units that do the jobs, with those that are in dock meanwhile."""
+        options = self.options
+        _, begin, end, busy = cell_loads(options, self.option, self.start)
+        rows = tightest_cells(options, begin)
         load = total_load(rows.searchsorted(begin), rows.searchsorted(end), busy, len(rows))
-        peak = np.zeros(len(assets))
-        np.maximum.at(peak, asset_of(rows), load)
+        rows, load = rows[load > 0], load[load > 0]
+        units = np.zeros(len(options.docks), dtype=np.int64)
+        np.maximum.at(units, asset_of(rows), units_for(options, rows, load))
         for call, crew in self.crews.items():
-            asset = self.options.asset[self.option[call]]
-            peak[asset] = max(peak[asset], max(crew) + 1)
-        for asset, vessels in self.docked.items():
-            peak[asset] = max(peak[asset], max(vessels) + 1)
-        units = np.maximum(np.ceil(peak / [asset.berths for asset in assets]), peak > 0)
-        return units.astype(np.int64)
+            asset = options.asset[self.option[call]]
+            units[asset] = max(units[asset], max(crew) + 1)
+        return units

@@ -142,8 +142,6 @@ class Settings:
     """Beyond either, bounds are slow enough that a local search over fleets should come first."""
     busy_units: float = 2.0
     """With fewer busy on average, a fractional fleet says little about the real one."""
-    loyalty: float = 5.0
-    """Conflict costs that list scheduling pays rather than leave a relaxation's option."""
 
     # The fleet as a variable
     small_entries: int = 2_500
@@ -224,20 +222,6 @@ class Settings:
     """A narrower one is hardly quicker."""
     subset_numbers: int = 20_000_000
     """In the children of one layer. They take a second or two, and 0.3 GiB."""
-
-    # Large neighbourhood search
-    window_calls: int = 20
-    window_growth: float = 1.2
-    """Small windows are quick, and larger ones find what they missed."""
-    window_columns_per_call: int = 20
-    window_gap: float = 0.01
-    """A window need only improve, so its MILP is kept small and ended early."""
-    windows_at_once: int = 6
-    """Solved against the same timetable. It is fixed, so that threads do not change plans."""
-
-    repair_calls: int = 5
-    repair_passes: int = 10
-    """If a dive leaves out no more calls, so many passes try to fit them in before any proof."""
 
     # Sequencing
     queue_jobs: int = 100

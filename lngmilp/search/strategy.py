@@ -25,7 +25,7 @@ def search(incumbent: Incumbent) -> None:
     """Bring the incumbent's cost and bound together, or prove that there is no plan."""
     instance, largest = incumbent.instance, incumbent.instance.root.high
     incumbent.clock.begin("each call at its least cost")
-    incumbent.prove(instance.flat_cut(largest, instance.least_costs(largest).sum()))
+    incumbent.prove(instance.flat_cut(largest, instance.least_cost(largest)))
     if not incumbent.proven:
         (search_stock if tanks_of(instance.options) else search_pooled)(incumbent)
 

@@ -31,7 +31,7 @@ from tests.support.search_tools import Countdown, at_most
 from tests.support.strategies import problems
 
 EVERY_RULE = problems(closures=True, tanks=True, lost=True)
-POOLED_RULES = problems(closures=True, lost=True)
+POOLED_RULES = problems(closures=True, lost=True, promise=True, docks=True)
 QUICK = Settings(
     cooling=((2, 1 / 20, 20), (1 / 50, 1 / 1000, 20)),
     free_cooling=((1 / 20, 1 / 100, 20),),
@@ -43,7 +43,7 @@ CROWDED = replace(QUICK, group_calls=0.3)
 PATHS = {
     "default": Settings(),
     "groups": QUICK,
-    "smoothing and windows": replace(CROWDED, many_calls=0, busy_units=0),
+    "smoothing": replace(CROWDED, many_calls=0, busy_units=0),
     "many assets": replace(CROWDED, many_assets=0, slow_entries=5, starts_per_option=math.inf),
     "Benders": replace(QUICK, group_calls=1, many_assets=0, starts_per_option=0),
     "long jobs": replace(CROWDED, long_piece=0, entries_per_kick=0, most_kicks=10),
@@ -293,4 +293,4 @@ def test_a_prohibitive_unit_leaves_the_smoothed_bound_true():
         max_late_hours=2,
         lost_call_cost=0.09,
     )
-    assert stopped(problem, 300, PATHS["smoothing and windows"]).floor <= 3 * 0.09 + 1e-9
+    assert stopped(problem, 300, PATHS["smoothing"]).floor <= 3 * 0.09 + 1e-9

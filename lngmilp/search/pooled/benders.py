@@ -16,13 +16,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from lngmilp.model.cells import NO_JOB, PROMISE, asset_of, cells, step_of
 from lngmilp.model.highs import solve_milp
 from lngmilp.model.options import Floats, Ints, Mask, spread
 from lngmilp.search.clock import Clock
 from lngmilp.search.fleets import Box, Fleet
 from lngmilp.search.instance import Instance
 from lngmilp.search.multipliers import Multipliers
-from lngmilp.search.schedule import NO_JOB, STEP_BITS, asset_of, cells
 
 _WIDEST_ROW = 1e6
 """A row with larger entries, beside θ's 1, could mislead HiGHS."""
@@ -75,6 +75,12 @@ class Master:
             self._at_least(first_unit[better], first_unit[worse]),
         ]
         self._lower = [1.0] * len(least) + [0.0] * (len(linked) + len(later) + len(better))
+        if options.most_late is not None:
+            # An option whose first start is late is late from any start, and so is a lost call.
+            late = np.flatnonzero(np.append(options.first > options.due, options.needs_job))
+            row = np.zeros(len(self.costs))
+            row[late] = -1.0
+            self._add(row, -options.most_late)
         self._columns = instance.columns(root.high)
 
     def relax(self, box: Box, best_cost: float, clock: Clock) -> Node:
@@ -127,12 +133,15 @@ class Master:
         """θ_k ≥ Σ_o (min over starts of c_j + π·a_j, less c_o) y_o − b_k z_k Σ_t π_kt, for any π.
 
         An asset outside the fleet gets the multipliers of its mode: it would meet the same rush.
+        A dock only takes room away, so the row is true without it.
         """
         instance, columns, options = self._instance, self._columns, self._instance.options
+        real = asset_of(multipliers.cells) != PROMISE
+        multipliers = Multipliers(multipliers.cells[real], multipliers.values[real])
         modes, parts = np.array([a.mode for a in instance.problem.assets]), [multipliers]
         for asset in np.flatnonzero(np.equal(fleet, 0)):
             alike = modes[asset_of(multipliers.cells)] == modes[asset]
-            step = multipliers.cells[alike] % (1 << STEP_BITS)
+            step = step_of(multipliers.cells[alike])
             parts.append(Multipliers(cells(np.array(asset), step), multipliers.values[alike]))
         multipliers = Multipliers.sum(parts)
         # A start that is not listed costs at least its call's stand-in.
@@ -142,7 +151,7 @@ class Master:
         charges = multipliers.charges(options, columns.option, columns.start)
         np.minimum.at(priced, columns.option, columns.cost + charges)
         delay = (priced[:-1] - instance.earliest_cost).clip(0) / self._scale
-        delay[self._upper[: len(delay)] == 0] = 0.0
+        delay[(self._upper[: len(delay)] == 0) | np.isinf(delay)] = 0.0
         totals = multipliers.totals(len(fleet)) / self._scale
         for asset in np.flatnonzero((totals > 0) & np.isfinite(instance.berths)):
             row, worth = np.zeros(len(self.costs)), totals[asset] * instance.berths[asset]
@@ -181,10 +190,12 @@ def _dominance(instance: Instance, single: Mask) -> tuple[Ints, Ints]:
     """Pairs of single units, of which some cheapest plan buys the first if it buys the second.
 
     The first costs no more and can do each job of the second, from the same start, no slower and
-    no dearer. So a plan with the second alone can hand all its jobs over. Twins go by their order.
+    no dearer, and it has no dock and no closure that the second lacks. So a plan with the second
+    alone can hand all its jobs over, and none becomes late. Twins go by their order.
     """
     options, problem = instance.options, instance.problem
     single = single & np.equal(instance.root.low, 0) & np.equal(instance.allowed.high, 1)
+    single &= instance.most_away == 0
     single[options.asset[options.waves > 1]] = False
     job = np.unique(options.call + len(instance.calls) * options.units, return_inverse=True)[1]
     busy = options.alongside + options.rest_steps

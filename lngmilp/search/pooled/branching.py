@@ -15,7 +15,6 @@ class Branching:
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, self._instance = incumbent, incumbent.instance
         self._work: dict[tuple[float, ...], FleetWork] = {}
-        self._finished: set[tuple[float, ...]] = set()
 
     def refine(self, box: Box) -> list[Box]:
         """One step of work on a narrow box; else its halves, by the asset of widest cost."""
@@ -37,15 +36,20 @@ class Branching:
         """The work on a fleet, begun if need be."""
         if fleet not in self._work:
             units, incumbent = tuple(map(int, fleet)), self._incumbent
-            self._work[fleet] = FleetWork(self._instance, units, incumbent, incumbent.offer)
+            progress = incumbent.memory.get(f"fleet {units}")
+            self._work[fleet] = FleetWork(
+                self._instance, units, incumbent, incumbent.offer, progress
+            )
         return self._work[fleet]
 
     def step(self, fleet: tuple[float, ...]) -> bool:
         """Take the next step on a fleet. False if there is none."""
-        if (cuts := next(self.work_on(fleet).steps, None)) is None:
-            self._finished.add(fleet)
-        self._incumbent.prove(*cuts or ())
-        return cuts is not None
+        work = self.work_on(fleet)
+        if (cuts := next(work.steps, None)) is None:
+            return False
+        self._incumbent.prove(*cuts)
+        self._incumbent.memory[f"fleet {tuple(map(int, fleet))}"] = work.progress
+        return True
 
     def pursue(self, fleet: Fleet) -> None:
         """Work on a promising fleet until it is ruled out or resists, for the plans it gives."""
@@ -55,9 +59,9 @@ class Branching:
                 return
 
     def _is_narrow(self, box: Box, bound: float) -> bool:
-        if box.high in self._finished:
-            return False
         instance, cost, work = self._instance, self._incumbent.cost, self.work_on(box.high)
+        if work.finished:
+            return False
         spread = instance.unit_costs @ np.subtract(box.high, box.low)
         if spread <= instance.settings.narrow_share / (2 if work.effort else 1) * (cost - bound):
             return True

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from lngmilp.model.blocks import Matrix
 from lngmilp.model.highs import Answer, solve_milp
 from lngmilp.model.options import Floats, Ints, Mask
+from lngmilp.model.rows import pattern_rows
 from lngmilp.search.clock import Clock
 from lngmilp.search.columns import Columns
 from lngmilp.search.instance import Instance
@@ -24,13 +26,22 @@ class Choice(NamedTuple):
     finished: bool
 
 
+def matrix_of(columns: Columns) -> tuple[sparse.csr_array, tuple[Floats, Floats]]:
+    """The rows for one fleet with their limits: one for each call, and then those of `columns`."""
+    m = Matrix()
+    rows = pattern_rows(m, columns, m.columns("x", column=np.arange(len(columns.cost))))
+    matrix, order = m.assemble(), np.append(np.arange(len(columns.calls)), rows)
+    if columns.promise_rows.any():
+        matrix = matrix[order]
+    return matrix, (m.row_lower[order], m.row_upper[order])
+
+
 def solve_columns(
     instance: Instance,
     columns: Columns,
     keep: Mask,
     nodes: int,
     clock: Clock,
-    gap: float = 0.0,
     cutoff: float = math.inf,
 ) -> Choice:
     """The best timetable among the columns in `keep`. It may ignore those dearer than `cutoff`."""
@@ -39,14 +50,12 @@ def solve_columns(
         return Choice(None, -math.inf, False)
     least, unit = kept.least(kept.cost), instance.unit_for(kept.cost)
     costs = (kept.cost - least[kept.whose]) / unit
-    # A search that may end early wants plans, and so HiGHS's heuristics.
-    solve = partial(solve_milp, seconds=clock.seconds_left, gap=gap, nodes=nodes, lean=not gap)
+    solve = partial(solve_milp, seconds=clock.seconds_left, nodes=nodes, lean=True)
     if cutoff < math.inf and _is_long(instance, kept):
         answer = _in_steps(kept, costs, (cutoff - least.sum()) / unit, solve)
     else:
-        ones = np.ones(len(kept.calls))
-        limits = np.append(ones, np.zeros(len(kept.room))), np.append(ones, kept.room)
-        answer = solve(costs, sparse.vstack(kept.matrices()), limits, (0, 1), 1)
+        matrix, limits = matrix_of(kept)
+        answer = solve(costs, matrix, limits, (0, 1), 1)
     chosen = None if answer.x is None else np.flatnonzero(keep)[answer.x > 0.5]
     return Choice(chosen, answer.bound * unit + least.sum(), answer.finished)
 
@@ -68,7 +77,11 @@ def _in_steps(
     identity = sparse.csc_array(sparse.identity(count))
     change, last = identity[:, inner] - identity[:, inner + 1], np.append(~follows, True) * 1.0
     # x = change @ y + last. Its rows are capacity, the cutoff, and x ≥ 0.
-    blocks: Any = [columns.matrices()[1], sparse.csc_array(costs[None]), -identity]
+    blocks: Any = [
+        matrix_of(columns)[0][len(columns.calls) :],
+        sparse.csc_array(costs[None]),
+        -identity,
+    ]
     rows, limits = sparse.vstack(blocks), np.r_[columns.room, cutoff, np.zeros(count)]
     answer = solve(costs @ change, rows @ change, (-math.inf, limits - rows @ last), (0, 1), 1)
     x = None if answer.x is None else change @ answer.x + last

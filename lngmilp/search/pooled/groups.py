@@ -4,9 +4,13 @@ Each group of calls is solved as if it had the fleet to itself. That is a relaxa
 over groups is a bound. Groups whose jobs collide are merged and solved again; once none collide,
 the jobs are a timetable that meets the bound. Groups are solved as LPs while any still collide,
 and as MILPs only then.
+
+Each group also has the promise to itself. If the groups' late calls add up to too many, all
+groups that have one collide.
 """
 
 import math
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,22 +18,25 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from lngmilp.model.cells import (
+    NO_JOB,
+    cell_loads,
+    distinct,
+    late_calls,
+    room_in,
+    tightest_cells,
+    total_load,
+)
+from lngmilp.model.columns import GROUP_SHIFT, Columns
 from lngmilp.model.highs import solve_lp
 from lngmilp.model.options import Floats, Ints, Mask, spread
 from lngmilp.search.clock import Clock
-from lngmilp.search.columns import GROUP_SHIFT, Columns, list_columns
+from lngmilp.search.columns import list_columns
 from lngmilp.search.fleets import Cut, Fleet
 from lngmilp.search.instance import Instance
 from lngmilp.search.multipliers import Multipliers
-from lngmilp.search.pooled.exact import solve_by_fixing
-from lngmilp.search.schedule import (
-    NO_JOB,
-    Schedule,
-    asset_of,
-    cell_loads,
-    distinct,
-    total_load,
-)
+from lngmilp.search.pooled.exact import matrix_of, solve_by_fixing
+from lngmilp.search.schedule import Schedule
 
 _TINY = 1e-6
 
@@ -51,10 +58,36 @@ def _join(*parts: Shares) -> Shares:
     return Shares(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def _costs_to_beat(known: Schedule) -> Floats:
+    """Each call's cost. If the promise is broken, a late call's job cannot be fallen back on."""
+    return np.where(known.late(), math.inf, known.costs()) if known.excess_late() else known.costs()
+
+
+class GroupState(NamedTuple):
+    """All that `Groups` has worked out. Its attributes of the same names say what each is."""
+
+    group: Ints
+    bound: Floats
+    lp_bound: Floats
+    duals: dict[int, Multipliers]
+    unsolved: Mask
+    ceiling: Floats
+    delay: Ints
+    jobs: Shares
+
+
 class Groups:
     """The groups for one fleet. A group is named by its first call, which holds its figures."""
 
-    def __init__(self, instance: Instance, fleet: Fleet, known: Schedule, clock: Clock) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        fleet: Fleet,
+        known: Schedule,
+        clock: Clock,
+        state: GroupState | None = None,
+    ) -> None:
+        """`known` is the best timetable so far. With a `state`, the work goes on from there."""
         self.instance, self.fleet, self.known = instance, fleet, known
         self.capacity = instance.capacity(fleet)
         self.clock, settings = clock, instance.settings
@@ -62,20 +95,47 @@ class Groups:
         self.group = instance.calls.copy()
         self.bound = instance.least_costs(fleet)
         self.lp_bound = self.bound.copy()
-        self._duals: dict[int, Multipliers] = {}
+        """The part of `bound` that the `duals` prove, which therefore holds for other fleets."""
+        self.duals: dict[int, Multipliers] = {}
         self.jobs = Shares(instance.calls, known.option, known.start, np.ones(count))
-        self.unsolved = known.costs() > self.bound + instance.tolerance
+        self.unsolved = _costs_to_beat(known) > self.bound + instance.tolerance
         self.ceiling = self.bound + instance.penalty
+        """What an LP pays to leave a call out, until one does so."""
         self.stride = np.full(count, 2**20)
         np.minimum.at(self.stride, options.call, options.alongside + options.rest_steps)
         self.delay = instance.on_time_delay + self.stride
-        if (
+        """How many starts are listed for each call. It grows by at least the call's `stride`."""
+        if state:
+            vars(self).update(zip(state._fields, map(copy, state), strict=True))
+        elif (
             count <= settings.few_calls
             and self.entries().sum() <= settings.batch_entries
             and self.unsolved.any()
         ):
             self.group[:], self.unsolved[:] = 0, True
             self.delay += 2 * self.stride
+
+    def state(self) -> GroupState:
+        """A copy of what has been worked out, between two rounds."""
+        return GroupState._make(copy(getattr(self, name)) for name in GroupState._fields)
+
+    @property
+    def pending(self) -> Mask:
+        """The calls that the next round would solve. With none, the jobs are a best timetable."""
+        return self.unsolved if self.unsolved.any() else self.fractional
+
+    def are_within(self, allowance: float) -> bool:
+        """Whether the next round is small enough that it should come before other methods."""
+        settings, pending = self.instance.settings, self.pending
+        smoothing = settings.base_entries + settings.entries_per_call * len(pending)
+        calls = np.bincount(self.group[pending])
+        entries = np.bincount(self.group[pending], self.entries()[pending])
+        return bool(
+            pending.sum() <= settings.pending_calls * allowance + len(pending) / 2
+            and (entries * calls).max() <= settings.group_work * allowance**2
+            and entries.max() <= min(smoothing * allowance**2, 2 * settings.most_entries)
+            and calls.max() <= settings.group_calls * allowance
+        )
 
     @property
     def fractional(self) -> Mask:
@@ -92,7 +152,7 @@ class Groups:
 
     def multipliers(self) -> Multipliers:
         """The duals of all groups' LPs."""
-        return Multipliers.sum(self._duals.values())
+        return Multipliers.sum(self.duals.values())
 
     def main_jobs(self) -> tuple[Ints, Ints]:
         """For each call, the option and start with the largest share."""
@@ -111,16 +171,16 @@ class Groups:
     def solve(self, nodes: int) -> bool:
         """One round: solve groups, then merge those that collide. False if a solver gave up."""
         whole = not self.unsolved.any()
-        chosen = self.fractional if whole else self.unsolved
+        chosen = self.pending
         calls = np.flatnonzero(chosen)
         calls = calls[np.argsort(self.group[calls], kind="stable")]
         firsts = np.flatnonzero(np.diff(self.group[calls], prepend=-1))
         if not whole:
             before = np.append(0, np.cumsum(self.entries()[calls]))[firsts]
             firsts = firsts[np.diff(before // self.instance.settings.batch_entries, prepend=-1) > 0]
-        self._known_costs = self.known.costs()
+        self._known_costs = _costs_to_beat(self.known)
         self._others = _Occupancy(
-            self.instance, self.jobs.where(~chosen[self.jobs.call]), self.capacity
+            self.instance, self.jobs.where(~chosen[self.jobs.call]), self.fleet
         )
         batches = np.split(calls, firsts[1:])
         solved = self.clock.map(lambda batch: self._solve(batch, nodes * whole), batches)
@@ -139,7 +199,7 @@ class Groups:
         true = list_columns(
             instance.options,
             calls,
-            self.capacity,
+            self.fleet,
             self.delay[calls],
             ceiling=self.ceiling[calls],
             group=rank,
@@ -149,12 +209,12 @@ class Groups:
         # Among equal jobs, those that keep clear of other groups keep the groups small.
         nudge = np.minimum(self._others.clashes(true), 3) + 4 * (true.option == NO_JOB)
         columns = replace(true, cost=true.cost + instance.tolerance / 20 * nudge)
-        one_job, load = columns.matrices()
+        matrix = matrix_of(columns)[0]
         unit = instance.unit_for(true.cost)
         answer = solve_lp(
             (columns.cost - true.least(true.cost)[true.whose]) / unit,
-            (load, columns.room),
-            (one_job, np.ones(len(calls))),
+            (matrix[len(calls) :], columns.room),
+            (matrix[: len(calls)], np.ones(len(calls))),
             seconds=self.clock.seconds_left,
         )
         if answer.x is None or answer.duals is None:
@@ -163,11 +223,11 @@ class Groups:
         self.lp_bound[calls] = np.bincount(group[true.whose], share * true.cost, count)[calls]
         self.bound[calls] = instance.round_up(self.lp_bound[calls])
         for call in calls.tolist():
-            self._duals.pop(call, None)
+            self.duals.pop(call, None)
         priced = multipliers > 0
         owners, cells = np.divmod(columns.cell[priced], 1 << GROUP_SHIFT)
         for owner in set(owners.tolist()):
-            self._duals[int(names[owner])] = Multipliers(
+            self.duals[int(names[owner])] = Multipliers(
                 cells[owners == owner], multipliers[priced][owners == owner]
             )
 
@@ -195,6 +255,9 @@ class Groups:
         stood_in = (jobs.option == NO_JOB) & (
             true.cost[used] < instance.options.unserved_cost[jobs.call]
         )
+        if instance.options.most_late is not None:
+            lost = (jobs.option == NO_JOB) & instance.options.needs_job[jobs.call]
+            stood_in |= lost & ~true.late[used]
         self.unsolved[calls] = False
         self._widen(jobs.call[stood_in], true.cost[used][stood_in])
         kept = calls[as_good]
@@ -218,21 +281,27 @@ class Groups:
     def _merge(self) -> Ints:
         """Join the groups that overload a cell together, and return calls of theirs."""
         count, jobs = len(self.group), self.jobs
-        job, begin, end, busy = cell_loads(self.instance.options, jobs.option, jobs.start)
-        rows = distinct(begin)
+        options = self.instance.options
+        job, begin, end, busy = cell_loads(options, jobs.option, jobs.start)
+        rows = tightest_cells(options, begin)
         load = total_load(
             rows.searchsorted(begin), rows.searchsorted(end), busy * jobs.share[job], len(rows)
         )
-        overloaded = rows[load > self.capacity[asset_of(rows)] + 100 * _TINY]
+        overloaded = rows[load > room_in(options, self.fleet, rows) + 100 * _TINY]
         low = overloaded.searchsorted(begin)
         piece, place = spread(overloaded.searchsorted(end) - low)
-        colliding = jobs.call[job[piece]]
+        colliding, where = jobs.call[job[piece]], low[piece] + place
+        # The promise ties far more calls together, so it waits until all else is settled.
+        if options.most_late is not None and not len(colliding) and not self.unsolved.any():
+            late = late_calls(options, jobs.call, jobs.option, jobs.start)
+            if jobs.share[late].sum() > options.most_late + 100 * _TINY:
+                colliding, where = jobs.call[late], np.zeros(late.sum(), dtype=np.int64)
+        nodes = count + len(overloaded) + 1
         links = sparse.coo_array(
-            (np.ones(len(piece)), (self.group[colliding], count + low[piece] + place)),
-            shape=(count + len(overloaded),) * 2,
+            (np.ones(len(where)), (self.group[colliding], count + where)), shape=(nodes, nodes)
         )
         component = connected_components(links, directed=False)[1][self.group]
-        first = np.full(count + len(overloaded), count)
+        first = np.full(nodes, count)
         np.minimum.at(first, component, self.instance.calls)
         self.group = first[component]
         return colliding
@@ -246,12 +315,12 @@ class Groups:
 class _Occupancy:
     """Where some jobs leave too little room for another."""
 
-    def __init__(self, instance: Instance, jobs: Shares, capacity: Floats) -> None:
+    def __init__(self, instance: Instance, jobs: Shares, fleet: Fleet) -> None:
         job, begin, end, busy = cell_loads(instance.options, jobs.option, jobs.start)
         self.cells = distinct(np.concatenate([begin, end, [0]]))
         low, high = self.cells.searchsorted(begin), self.cells.searchsorted(end)
         load = total_load(low, high, busy * jobs.share[job], len(self.cells))
-        self.room = (capacity[asset_of(self.cells)] - load)[:-1]
+        self.room = (room_in(instance.options, fleet, self.cells) - load)[:-1]
 
     def clashes(self, columns: Columns) -> Floats:
         """For each column, the steps in which it would not fit."""

@@ -1,21 +1,21 @@
 """The work on one fleet, cheapest first, in steps between which other fleets get their turn."""
 
-import itertools
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from lngmilp.model.options import Floats
+from lngmilp.model.arrays import Ints
+from lngmilp.model.cells import NO_JOB
 from lngmilp.search.fleets import Cut, Fleet
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
 from lngmilp.search.list_scheduling import follow, greedy, surcharges
 from lngmilp.search.multipliers import Multipliers
 from lngmilp.search.pooled.exact import solve_by_fixing, solve_columns
-from lngmilp.search.pooled.groups import Groups
-from lngmilp.search.pooled.neighbourhoods import improve_windows
+from lngmilp.search.pooled.groups import Groups, GroupState
 from lngmilp.search.pooled.sequencing import resequence
 from lngmilp.search.pooled.smoothing import dive, maximise_dual
 from lngmilp.search.schedule import Schedule
@@ -24,9 +24,22 @@ _CLASH_CALLS = 30
 """A proof that a fleet is too small is looked for among so many calls on each side of one."""
 
 
+class Progress(NamedTuple):
+    """How far the work on a fleet has come. It can be pickled, and the work go on from it."""
+
+    stage: int = 0
+    finished: bool = False
+    jobs: tuple[Ints, Ints] | None = None
+    """The options and starts of its best timetable."""
+    multipliers: Multipliers = Multipliers.sum()
+    groups: GroupState | None = None
+
+
 class FleetWork:
     """Iterate over `steps` for cuts. It ends once the fleet's best timetable has gone to `offer`.
 
+    The first step without a cut is the dive, which ends the quick stages. Then come rounds of
+    exact methods, each with a larger allowance than the last.
     It only reads the incumbent, so `instance` may be a relaxation of the incumbent's own.
     """
 
@@ -36,16 +49,33 @@ class FleetWork:
         fleet: Fleet,
         incumbent: Incumbent,
         offer: Callable[[Schedule], object],
+        progress: Progress | None = None,
     ) -> None:
         self._instance, self._fleet, self._offer = instance, fleet, offer
         self._incumbent, self._clock = incumbent, incumbent.clock
-        self.operating_cost = math.inf
-        self.effort = 0
-        """How many costly rounds have failed to finish it."""
+        self._stage, self.finished, jobs, self._multipliers, groups = progress or Progress()
+        self._quick = [self._least_costs, self._list_schedule, self._solve_groups]
+        self._quick += [*(self._smooth for _ in instance.settings.cooling), self._dive]
+        self._round = [self._solve_whole, self._solve_groups]
+        no_jobs = np.full(len(instance.calls), NO_JOB), np.zeros_like(instance.calls)
+        self.best = Schedule(instance.options, *(jobs or no_jobs))
+        self.operating_cost = self.best.cost() if jobs else math.inf
         self._groups: Groups | None = None
-        self._multipliers = Multipliers.sum()
-        """The smoothed dual's."""
-        self.steps = self._work()
+        if groups:
+            self._groups = Groups(instance, fleet, self.best, self._clock, groups)
+        self.steps = iter(self._step, None)
+
+    @property
+    def progress(self) -> Progress:
+        """A copy of the state, between two steps."""
+        jobs = (self.best.option, self.best.start) if self._stage > 1 else None
+        groups = self._groups.state() if self._groups and not self.finished else None
+        return Progress(self._stage, self.finished, jobs, self._multipliers, groups)
+
+    @property
+    def effort(self) -> int:
+        """How many rounds have failed to finish it."""
+        return max(0, self._stage - len(self._quick)) // len(self._round)
 
     @property
     def duals(self) -> Multipliers:
@@ -54,63 +84,133 @@ class FleetWork:
             return self._multipliers
         return self._groups.multipliers()
 
-    def _work(self) -> Iterator[list[Cut]]:
-        instance, fleet, clock = self._instance, self._fleet, self._clock
-        settings, alone = instance.settings, float(instance.least_costs(fleet).sum())
-        yield [instance.lagrangian_cut(fleet, alone, np.zeros(len(fleet)))]
-        self.best = greedy(instance, fleet, clock)
+    def _step(self) -> list[Cut] | None:
+        if self.finished:
+            return None
+        if (beyond := self._stage - len(self._quick)) < 0:
+            cuts = self._quick[self._stage]()
+        else:
+            cuts = self._round[beyond % len(self._round)]()
+        self._stage += 1
+        self.finished |= any(cut.value == math.inf for cut in cuts)
+        return cuts
+
+    def _least_costs(self) -> list[Cut]:
+        self._clock.begin("each call at its least cost")
+        instance, fleet = self._instance, self._fleet
+        if (alone := instance.least_cost(fleet)) == math.inf:
+            return [instance.flat_cut(fleet, alone)]
+        return [instance.lagrangian_cut(fleet, alone, np.zeros(len(fleet)))]
+
+    def _list_schedule(self) -> list[Cut]:
+        self._clock.begin("list scheduling")
+        instance, fleet = self._instance, self._fleet
+        self.best = greedy(instance, fleet, self._clock)
         self._keep(self.best)
         if (known := self._known()) and (known.fleet() <= fleet).all():
             self._keep(known)
-        if not self._incumbent.best and self._is_overbooked():
-            yield [instance.flat_cut(fleet, math.inf)]
-            return
-        groups = self._groups = Groups(instance, fleet, self.best, clock)
-        if (yield from self._solve_groups(groups, 1)):
-            return
-        yield groups.cuts()
-        for first, last, iterations in settings.cooling:
-            yield self._smooth(instance.conflict_cost * np.geomspace(first, last, iterations))
-        if known := self._known():
-            self._keep(follow(instance, fleet, known.option, known.start, clock))
-        self._dive()
-        for effort in itertools.count():
-            self.effort = effort
-            yield []
-            if not effort and self._repair():
-                yield []
-            self._resequence()
-            if (bound := self._solve_whole(2**effort)) is not None:
-                yield [instance.flat_cut(fleet, bound)]
-            self._improve_windows(effort)
-            groups.known = self.best
-            if (yield from self._solve_groups(groups, 2 ** (effort / 2 + 1))):
-                return
+        overbooked = not self._incumbent.best and self._is_overbooked()
+        return [instance.flat_cut(fleet, math.inf if overbooked else instance.least_cost(fleet))]
 
-    def _improve_windows(self, effort: int) -> None:
-        for schedule in improve_windows(
-            self._instance, self._fleet, self.best, self._multipliers, effort, self._clock
-        ):
-            self._keep(schedule)
+    def _known(self) -> Schedule | None:
+        """The incumbent's timetable, if it is made of our options."""
+        best = self._incumbent.best
+        return best.schedule if best and best.schedule.options is self._instance.options else None
 
-    def _repair(self) -> bool:
-        """Whether windows have found room for the few calls that the dive left out."""
-        settings = self._instance.settings
-        for effort in range(settings.repair_passes):
-            if not 0 < np.isinf(self.best.costs()).sum() <= settings.repair_calls:
-                break
-            self._improve_windows(effort)
-            if self.operating_cost < math.inf:
+    def _keep(self, schedule: Schedule) -> None:
+        """Offer a timetable. Of those that are no plan, keep the one with the fewest faults."""
+        self._offer(schedule)
+        fault = 1e3 * self._instance.penalty
+        new, old = (
+            np.minimum(each.costs(), fault).sum() + fault * each.excess_late()
+            for each in (schedule, self.best)
+        )
+        if new <= old or schedule.cost() < self.operating_cost:
+            self.best, self.operating_cost = schedule, schedule.cost()
+
+    def _is_overbooked(self) -> bool:
+        """Whether the calls around one that list scheduling left out are too many."""
+        instance, order = self._instance, self.best.order()
+        unplaced = np.flatnonzero(self.best.costs()[order] == math.inf)
+        # Look where the most calls were left out close together.
+        crowding = unplaced.searchsorted(unplaced + _CLASH_CALLS) - np.arange(len(unplaced))
+        for place in unplaced[np.argsort(-crowding, kind="stable")[:2]]:
+            calls = np.sort(order[max(place - _CLASH_CALLS, 0) : place + _CLASH_CALLS])
+            columns = instance.columns(self._fleet, calls)
+            if not columns.complete:
+                return True
+            if columns.entries > instance.settings.most_entries / 10:
+                return False
+            free = replace(columns, cost=0 * columns.cost)
+            if solve_columns(instance, free, free.cost == 0, 1, self._clock).bound == math.inf:
                 return True
         return False
+
+    def _solve_groups(self) -> list[Cut]:
+        """One round of the groups. The stage is repeated while they stay small enough."""
+        self._clock.begin("independence detection")
+        instance, fleet, clock = self._instance, self._fleet, self._clock
+        groups = self._groups = self._groups or Groups(instance, fleet, self.best, clock)
+        allowance = 1.0 if self._stage < len(self._quick) else 2 ** (self.effort / 2 + 1)
+        groups.known = self.best
+        if groups.pending.any():
+            if not groups.are_within(allowance):
+                return groups.cuts()
+            if not groups.unsolved.any():
+                self._keep(follow(instance, fleet, *groups.main_jobs(), clock))
+                groups.known = self.best
+            if not groups.solve(round(instance.settings.nodes * min(allowance, 1000) ** 2)):
+                return groups.cuts()
+        if groups.pending.any():
+            self._stage -= 1
+        elif groups.bound.sum() < math.inf:
+            self._keep(Schedule(instance.options, *groups.main_jobs()))
+            self.finished = True
+        return groups.cuts()
+
+    def _smooth(self) -> list[Cut]:
+        self._clock.begin("Lagrangian relaxation")
+        instance, fleet, settings = self._instance, self._fleet, self._instance.settings
+        columns = instance.columns(fleet)
+        if not columns.complete:
+            return [instance.flat_cut(fleet, math.inf)]
+        cooling = settings.cooling[self._stage - self._quick.index(self._smooth)]
+        temperatures = instance.conflict_cost * np.geomspace(*cooling)
+        start = self._multipliers.on_rows(columns)
+        values = maximise_dual(columns, start, temperatures, settings, self._clock)
+        self._multipliers = Multipliers(columns.cell[values > 0], values[values > 0])
+        totals = self._multipliers.totals(len(fleet))
+        cuts = [instance.lagrangian_cut(fleet, columns.reduced_costs(values)[1], totals)]
+        # Farkas's lemma: if the least charges alone exceed the worth of all room, no timetable
+        # fits. Any multiple of the multipliers then gives a bound, since costs are not negative.
+        shortage = columns.least(columns.charges(values)).sum() - values @ columns.room
+        if shortage > 1e-6 * values.sum():
+            scale = 100 * min(self._incumbent.cost, instance.penalty) / shortage
+            cuts += [instance.lagrangian_cut(fleet, scale * shortage, scale * totals)]
+            cuts += [instance.flat_cut(fleet, math.inf)]
+        return cuts
+
+    def _dive(self) -> list[Cut]:
+        self._clock.begin("diving")
+        instance, fleet, clock = self._instance, self._fleet, self._clock
+        if known := self._known():
+            self._keep(follow(instance, fleet, known.option, known.start, clock))
+        columns = instance.columns(fleet)
+        values = self._multipliers.on_rows(columns)
+        chosen = dive(instance, columns, values, clock)
+        jobs = columns.option[chosen], columns.start[chosen]
+        for surcharge in (None, surcharges(instance, columns, values)):
+            self._keep(follow(instance, fleet, *jobs, clock, surcharge))
+        return []
 
     def _resequence(self) -> None:
         """Spend kicks in proportion to the MILP that is left, which each better plan shrinks."""
         instance, settings = self._instance, self._instance.settings
         if len(instance.calls) > settings.milp_calls or self.operating_cost == math.inf:
             return
+        self._clock.begin("iterated local search")
         columns = instance.columns(self._fleet)
-        reduced, floor = columns.reduced_costs(self._multipliers.values)
+        reduced, floor = columns.reduced_costs(self._multipliers.on_rows(columns))
         kicks = settings.first_kicks
         while kicks <= settings.most_kicks:
             useful = columns.only(floor + reduced <= instance.just_below(self.operating_cost))
@@ -120,99 +220,20 @@ class FleetWork:
             self._keep(resequence(instance, self._fleet, self.best, kicks, seed, self._clock))
             kicks *= 3
 
-    def _known(self) -> Schedule | None:
-        """The incumbent's timetable, if it is made of our options."""
-        best = self._incumbent.best
-        return best.schedule if best and best.schedule.options is self._instance.options else None
-
-    def _is_overbooked(self) -> bool:
-        """Whether the calls around one that list scheduling left out are too many."""
-        instance, order = self._instance, self.best.order()
-        unplaced = np.flatnonzero(self.best.costs()[order] == math.inf)
-        # The first of the most that are left out close together.
-        crowding = unplaced.searchsorted(unplaced + _CLASH_CALLS) - np.arange(len(unplaced))
-        for place in unplaced[np.argsort(-crowding, kind="stable")[:2]]:
-            calls = np.sort(order[max(place - _CLASH_CALLS, 0) : place + _CLASH_CALLS])
-            columns = instance.columns(self._fleet, calls)
-            if columns.entries > instance.settings.most_entries / 10:
-                return False
-            free = replace(columns, cost=0 * columns.cost)
-            if solve_columns(instance, free, free.cost == 0, 1, self._clock).bound == math.inf:
-                return True
-        return False
-
-    def _solve_groups(self, groups: Groups, allowance: float) -> Generator[list[Cut], None, bool]:
-        """Go on while the groups stay small enough for the allowance. True if that solves it."""
-        instance, settings = self._instance, self._instance.settings
-        smoothing = settings.base_entries + settings.entries_per_call * len(instance.calls)
-        while (pending := groups.unsolved if groups.unsolved.any() else groups.fractional).any():
-            calls = np.bincount(groups.group[pending])
-            entries = np.bincount(groups.group[pending], groups.entries()[pending])
-            if (
-                pending.sum() > settings.pending_calls * allowance + len(pending) / 2
-                or (entries * calls).max() > settings.group_work * allowance**2
-                or entries.max() > min(smoothing * allowance**2, 2 * settings.most_entries)
-                or calls.max() > settings.group_calls * allowance
-            ):
-                return False
-            if not groups.unsolved.any():
-                self._keep(follow(instance, self._fleet, *groups.main_jobs(), self._clock))
-                groups.known = self.best
-            finished = groups.solve(round(settings.nodes * min(allowance, 1000) ** 2))
-            if groups.bound.sum() == math.inf or groups.unsolved.any() or groups.fractional.any():
-                yield groups.cuts()
-            if not finished:
-                return False
-        self._keep(Schedule(instance.options, *groups.main_jobs()))
-        yield groups.cuts()
-        return True
-
-    def _keep(self, schedule: Schedule) -> None:
-        self._offer(schedule)
-        unplaced = 1e3 * self._instance.penalty
-        new, old = (np.minimum(s.costs(), unplaced).sum() for s in (schedule, self.best))
-        if new <= old:
-            self.best, self.operating_cost = schedule, float(schedule.costs().sum())
-
-    def _smooth(self, temperatures: Floats) -> list[Cut]:
-        instance, fleet = self._instance, self._fleet
+    def _solve_whole(self) -> list[Cut]:
+        """Solve all calls at once, among the columns that reduced costs do not rule out."""
+        instance, fleet, allowance = self._instance, self._fleet, 2**self.effort
+        self._resequence()
+        if len(instance.calls) > instance.settings.milp_calls * allowance:
+            return []
+        self._clock.begin("reduced-cost fixing")
         columns = instance.columns(fleet)
-        start = self._multipliers.on_rows(columns)
-        values = maximise_dual(columns, start, temperatures, instance.settings, self._clock)
-        self._multipliers = Multipliers(columns.cell, values)
-        totals = self._multipliers.totals(len(fleet))
-        cuts = [instance.lagrangian_cut(fleet, columns.reduced_costs(values)[1], totals)]
-        # Farkas's lemma: if the least charges alone exceed the worth of all room, no timetable
-        # fits. Any multiple of the multipliers then gives a bound, since costs are not negative.
-        shortage = columns.least(columns.charges(values)).sum() - values @ columns.room
-        if shortage > 1e-6 * totals.sum():
-            scale = 100 * min(self._incumbent.cost, instance.penalty) / shortage
-            cuts += [instance.lagrangian_cut(fleet, scale * shortage, scale * totals)]
-            cuts += [instance.flat_cut(fleet, math.inf)]
-        return cuts
-
-    def _dive(self) -> None:
-        instance, fleet, clock = self._instance, self._fleet, self._clock
-        columns = instance.columns(fleet)
-        chosen = dive(instance, columns, self._multipliers.values, clock)
-        jobs = columns.option[chosen], columns.start[chosen]
-        for surcharge in (None, surcharges(instance, columns, self._multipliers.values)):
-            self._keep(follow(instance, fleet, *jobs, clock, surcharge))
-
-    def _solve_whole(self, allowance: int) -> float | None:
-        """Solve all calls at once, if reduced costs rule out enough columns; return the bound."""
-        instance, settings = self._instance, self._instance.settings
-        if len(instance.calls) > settings.milp_calls * allowance:
-            return None
-        columns = instance.columns(self._fleet)
-        known = min(
-            self.best.costs().sum(), self._incumbent.cost - instance.fixed_cost(self._fleet)
-        )
-        nodes = min(settings.nodes * allowance, 10**8)
-        capacity = instance.capacity(self._fleet)
+        known = min(self.operating_cost, self._incumbent.cost - instance.fixed_cost(fleet))
+        nodes = min(instance.settings.nodes * allowance, 10**8)
+        values = self._multipliers.on_rows(columns)
         chosen, bound, _ = solve_by_fixing(
-            instance, columns, capacity, self._multipliers.values, known, nodes, self._clock
+            instance, columns, instance.capacity(fleet), values, known, nodes, self._clock
         )
         if chosen is not None:
             self._keep(Schedule(instance.options, columns.option[chosen], columns.start[chosen]))
-        return bound
+        return [instance.flat_cut(fleet, bound)]

@@ -2,7 +2,7 @@
 
 There the jobs must fit end to end, which a MILP with a column for each start is slow to find.
 Orders are priced in bulk, as if each job held its peak units throughout and nothing closed.
-List scheduling then makes the real timetable.
+List scheduling then makes the real timetable, which keeps clear of closures and docks.
 """
 
 from functools import lru_cache
@@ -13,7 +13,7 @@ from lngmilp.model.options import Floats, Ints, Options
 from lngmilp.search.clock import Clock
 from lngmilp.search.fleets import Fleet
 from lngmilp.search.instance import Instance
-from lngmilp.search.list_scheduling import list_schedule
+from lngmilp.search.list_scheduling import in_order
 from lngmilp.search.schedule import NO_JOB, Schedule
 
 
@@ -31,10 +31,7 @@ def resequence(
         if 1 < own.sum() <= instance.settings.queue_jobs and capacity[asset] < own.sum():
             queue = Queue(options, option[own], int(capacity[asset]), instance.penalty)
             order[own] = order[own][queue.improved(kicks, rng, clock)]
-    placed = list_schedule(options.only(np.sort(option)), capacity, order, clock)
-    if (placed.option[order] == NO_JOB).any():
-        return schedule
-    return schedule.with_jobs(order, schedule.option[order], placed.start[order])
+    return in_order(schedule, fleet, order, clock) or schedule
 
 
 class Queue:

@@ -7,16 +7,19 @@ Relax the capacity rows with multipliers π ≥ 0. Each call w then takes its ch
 L has corners, so replace each min by the soft minimum −T log Σ_j exp(−(c_j + π·a_j) / T), at a
 temperature T. Each call then spreads over its columns, and the gradient is their load less the
 room. As T falls, π nears the LP's duals. The bound is L itself, so it is true for any π.
+
+The promise is the last row, if there is one. Its multiplier, the price of a late call, is shared
+by all calls and can be far larger than the others. So it takes Newton's step, without momentum.
 """
 
 import numpy as np
 
+from lngmilp.model.cells import asset_of, units_away
 from lngmilp.model.options import Floats, Ints
 from lngmilp.search.clock import Clock
 from lngmilp.search.columns import Columns
 from lngmilp.search.fleets import Fleet
 from lngmilp.search.instance import Instance
-from lngmilp.search.schedule import asset_of
 from lngmilp.search.settings import Settings
 
 
@@ -40,9 +43,11 @@ class SoftMinimum:
         """Σ_j a_jt x_j."""
         return np.asarray(np.cumsum(self._events @ shares)[:-1].clip(1e-9))
 
-    def overload(self, shares: Floats) -> Floats:
-        """As `_overload`, with the columns' own room."""
-        return _overload(self.load(shares), self.columns.room)
+    def price_step(self, shares: Floats) -> float:
+        """In temperatures, Newton's step for the price that leaves as many late as is allowed."""
+        late = np.add.reduceat(shares * self.columns.late, self.columns.firsts)
+        excess, curvature = late.sum() - self.columns.room[-1], late @ (1 - late)
+        return float(np.clip(excess / (curvature + 1), -2, 2))
 
     def damping(self, shares: Floats) -> Floats:
         """The mean size of the jobs on each row: they feel that many rows' multipliers at once."""
@@ -62,7 +67,12 @@ class FreeFleet:
     """
 
     def __init__(self, instance: Instance, columns: Columns) -> None:
-        self._asset, self._assets = asset_of(columns.cell), len(instance.berths)
+        self._rows = slice(np.count_nonzero(~columns.promise_rows))
+        """The rows of real assets."""
+        self._asset, self._assets = asset_of(columns.cell[self._rows]), len(instance.berths)
+        self._room, away = columns.room, units_away(instance.options, columns.cell[self._rows])
+        self._docked = instance.berths[self._asset] * away
+        """For each row, the room that docks take."""
         self._root, self._berths = instance.root, instance.berths
         self._worth = instance.unit_costs / instance.berths
         self._least, self._most = map(instance.capacity, (instance.root.low, instance.root.high))
@@ -78,25 +88,32 @@ class FreeFleet:
 
     def even_multipliers(self) -> Floats:
         """Each unit's cost, spread evenly over its asset's rows."""
-        return self._worth[self._asset] / np.bincount(self._asset)[self._asset]
+        multipliers = np.zeros(len(self._room))
+        multipliers[self._rows] = self._worth[self._asset] / np.bincount(self._asset)[self._asset]
+        return multipliers
 
     def room(self, multipliers: Floats, load: Floats) -> Floats:
         """The best fleet is fully used wherever π > 0, so take the mean load, weighted by π."""
-        total, weighted = self._totals(multipliers), self._totals(multipliers * load)
+        # An asset that is hardly used is not bought, and then its docks take nothing.
+        docked = self._docked * np.minimum(self.capacity[self._asset] / (self._docked + 1), 1)
+        total = self._totals(multipliers)
+        weighted = self._totals(multipliers[self._rows] * (load[self._rows] + docked))
         priced = (total > 0) & (self._worth > 0)
         mean = np.divide(weighted, total, out=self._most.copy(), where=priced)
         self.capacity = mean.clip(self._least, self._most)
-        return self.capacity[self._asset]
+        room = np.maximum(self.capacity[self._asset] - docked, 1e-9)
+        return np.append(room, self._room[len(room) :])
 
     def project(self, multipliers: Floats) -> Floats:
         """Scale each asset's multipliers to the sum that they must have."""
         total = self._totals(multipliers)
         scale = np.divide(self._worth, total, out=np.ones(self._assets), where=total > 0)
         at_limit = np.where(scale < 1, self.capacity >= self._most, self.capacity <= self._least)
-        return multipliers * np.where(at_limit, 1.0, scale)[self._asset]
+        multipliers[self._rows] *= np.where(at_limit, 1.0, scale)[self._asset]
+        return multipliers
 
     def _totals(self, values: Floats) -> Floats:
-        return np.bincount(self._asset, values, self._assets).astype(float)
+        return np.bincount(self._asset, values[self._rows], self._assets).astype(float)
 
 
 def maximise_dual(
@@ -112,6 +129,8 @@ def maximise_dual(
     In a long queue the multipliers can swing ever wider. So if L falls by more than smoothing
     explains, it restarts from the best ones at half the pace. A `free` fleet has another L.
     """
+    if has_promise := columns.promise_rows.any():
+        multipliers = _with_best_price(columns, multipliers)
     move, pace = np.zeros(len(multipliers)), 1.0
     reduced, value = columns.reduced_costs(multipliers)
     best_value, best = value, (multipliers, reduced)
@@ -126,7 +145,10 @@ def maximise_dual(
             load = soft.load(shares)
             room = free.room(multipliers, load) if free else columns.room
             step = pace * settings.step_size * temperature * _overload(load, room) / damping
-            move = np.maximum(step + settings.momentum * move, -multipliers)
+            move = step + settings.momentum * move
+            if has_promise:
+                move[-1] = temperature * soft.price_step(shares)
+            move = np.maximum(move, -multipliers)
             multipliers = free.project(multipliers + move) if free else multipliers + move
         reduced, value = columns.reduced_costs(multipliers)
         if free or value > best_value:
@@ -134,6 +156,18 @@ def maximise_dual(
         elif value < best_value - settings.setback * stretch[0] * len(columns.calls):
             (multipliers, reduced), move, pace = best, 0 * move, pace / 2
     return multipliers
+
+
+def _with_best_price(columns: Columns, multipliers: Floats) -> Floats:
+    """The same multipliers on the units, with the price of a late call that maximises L.
+
+    That is the least price at which no more calls than are allowed would choose to be late.
+    """
+    priced = columns.cost + columns.charges(np.append(multipliers[:-1], 0.0))
+    on_time = columns.least(np.where(columns.late, np.inf, priced))
+    savings = np.sort(on_time - columns.least(priced))[::-1]
+    price = savings[int(columns.room[-1])]
+    return np.append(multipliers[:-1], price if price < np.inf else multipliers[-1])
 
 
 def dive(instance: Instance, columns: Columns, multipliers: Floats, clock: Clock) -> Ints:
@@ -157,7 +191,9 @@ def dive(instance: Instance, columns: Columns, multipliers: Floats, clock: Clock
         if not turn % settings.pricing_interval:
             clock.check()
             damping = soft.damping(shares)
-        step = 3 * temperature * soft.overload(shares) / damping + 0.9 * move
+        step = 3 * temperature * _overload(soft.load(shares), columns.room) / damping + 0.9 * move
+        if columns.promise_rows.any():
+            step[-1] = temperature * soft.price_step(shares)
         move = np.maximum(step, -multipliers)
         multipliers = multipliers + move
     return np.flatnonzero(active)[soft.columns.cheapest(-shares)]

@@ -52,10 +52,13 @@ def solve_by_subsets(
     used = np.unique(columns.option[columns.option != NO_JOB])
     most_busy = np.bincount(options.asset[used], options.peak[used], len(capacity))
     units = np.minimum(capacity, most_busy).astype(np.int64)
-    # The induction fails for a job in waves, whose load is not the same throughout.
+    # The induction fails for a job in waves, whose load is not the same throughout, and where a
+    # dock takes some of the units. And a label does not count late calls.
     in_waves = (options.piece_counts[used] > 1).any()
     if (
         in_waves
+        or columns.promise_rows.any()
+        or (columns.room < capacity[asset_of(columns.cell)]).any()
         or len(columns.calls) > settings.subset_calls
         or units.sum() > settings.subset_units
     ):

@@ -9,11 +9,11 @@ import numpy as np
 from lngmilp.model.closures import NEVER
 from lngmilp.model.options import NOISE
 from lngmilp.search.clock import Clock
+from lngmilp.search.draft import Profile
 from lngmilp.search.first_plans import drop_units, each_mode_alone
 from lngmilp.search.fleets import Fleet
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
-from lngmilp.search.list_scheduling import Profile
 from lngmilp.search.schedule import NO_JOB, Schedule
 from lngmilp.search.stock.tanks import Tank, tank_shares
 
@@ -67,7 +67,7 @@ def greedy_with_stock(
         instance.capacity(fleet),
         instance.problem.step_hours,
     )
-    profiles = [Profile(units) for units in capacity.tolist()]
+    profiles = [Profile(options, *own) for own in enumerate(fleet)]
     vessels = {asset: _Vessels(tank, fleet[asset]) for asset, tank in tanks.items()}
     shares, busy = tank_shares(options, tanks), options.alongside + options.rest_steps
     # A vessel's job also pays for its stock and its time, which later calls may want.
