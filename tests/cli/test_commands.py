@@ -335,7 +335,7 @@ def test_the_keys_that_init_comments_out_all_work(run):
     problem = lngmilp.read("calls.csv", port="port.toml")
     assert [(call.ship, call.volume_m3) for call in problem.calls] == [("Ada", 150)]
     assert (problem.lost_call_cost, problem.assets[0].owned) == (50_000, 1)
-    assert len(problem.closures) == 1
+    assert (len(problem.closures), problem.sites) == (2, ("Home", "Away"))
 
 
 def test_the_demo_is_proven_mixes_modes_and_fits_one_screen(run):
