@@ -137,20 +137,16 @@ def _best_timetable(jobs, capacity, may_be_late):
 
 
 def _ways_to_dock(docks, size):
-    """Every way to give each vessel its docks, so that at all times enough vessels are away.
-
-    With four docks or more on too few vessels, this allows more than the rule does, by which a
-    dock takes the vessels that come back first.
-    """
-    ways = set()
-    moments = [moment for dock in docks for moment in (dock.start, dock.end)]
-    for crews in product(*(combinations(range(size), min(dock.units, size)) for dock in docks)):
-        own = [
-            tuple(dock for dock, crew in zip(docks, crews, strict=True) if vessel in crew)
-            for vessel in range(size)
-        ]
-        if all(sum(_away(d, t) > 0 for d in own) == min(size, _away(docks, t)) for t in moments):
-            ways.add(tuple(sorted(own)))
+    """Every way to give each vessel its docks. A dock takes the vessels that are free first."""
+    ways = {((),) * size}
+    for dock in docks:
+        grown = set()
+        for way, crew in product(ways, combinations(range(size), min(dock.units, size))):
+            free = [max([dock.start, *(earlier.end for earlier in own)]) for own in way]
+            if sorted(free[vessel] for vessel in crew) == sorted(free)[: len(crew)]:
+                docked = ((*own, dock) if v in crew else own for v, own in enumerate(way))
+                grown.add(tuple(sorted(docked)))
+        ways = grown
     return ways
 
 
