@@ -35,6 +35,10 @@ class Docks:
         for span, away in zip(spans, np.cumsum(change).astype(int).tolist(), strict=False):
             within = slice(*self.changes.searchsorted(span))
             self.units[within] = np.maximum(self.units[within], away)
+        self.off_grid = any(
+            self.in_steps(hour, hour + 1e9)[0] * self._step_hours != hour for hour in hours
+        )
+        """Whether a dock begins or ends within a step."""
         self.most = int(self.units.max())
         """The most units that are ever away at once."""
 

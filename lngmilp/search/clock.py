@@ -74,6 +74,12 @@ class Clock:
         clock._cancelled = self._cancelled
         return clock
 
+    def quiet(self) -> "Clock":
+        """This clock, with the same limits and the same count of work, but it tells nobody."""
+        clock = self.part()
+        vars(clock)["check"] = self.check
+        return clock
+
     def reserve(self, entries: int) -> None:
         """End in time to make and check a plan of so many jobs and stops."""
         needed = min(_SECONDS_PER_ENTRY * entries, 0.9 * self._seconds)

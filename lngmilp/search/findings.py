@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -78,7 +79,7 @@ def take_over(incumbent: Incumbent, earlier: Sequence[Findings]) -> None:
         if is_same:
             cuts |= dict.fromkeys(findings.cuts)
         if is_same and findings.purchases == _purchases(incumbent):
-            incumbent.memory = dict(findings.memory)
+            incumbent.memory = deepcopy(dict(findings.memory))
             incumbent.tree = FleetTree(findings.boxes, incumbent.bound_on)
         elif findings.memory and list(findings.plan.fleet) == names:
             incumbent.hints = dict(findings.memory)

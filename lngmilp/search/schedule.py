@@ -106,4 +106,6 @@ class Schedule:
         for call, crew in self.crews.items():
             asset = options.asset[self.option[call]]
             units[asset] = max(units[asset], max(crew) + 1)
+        for asset, vessels in self.docked.items():
+            units[asset] = max(units[asset], max(vessels) + 1)
         return units

@@ -14,10 +14,8 @@ class StockSettings:
     """Local searches over fleets, for the first plans."""
     hour_worth: float = 0.1
     """What a greedy plan pays for a vessel's hour. Without it, small calls use up the vessels."""
-    unplaced_cost: float = 20
-    """What a call that a greedy plan leaves out is guessed to cost in a good one, twice over."""
-    counts_tried: int = 16
-    """Numbers of trucks or stations with which a plan of the vessels is tried."""
+    sample_calls: int = 1000
+    """With over twice as many calls, the first fleet is chosen on so many, which is quicker."""
     few_calls: int = 40
     """Up to so many calls, the labelling may find a proof before the dual has cooled."""
     many_calls: int = 400

@@ -18,7 +18,7 @@ from lngmilp.search.list_scheduling import greedy
 from lngmilp.search.pooled.stages import search_pooled
 from lngmilp.search.schedule import Schedule
 from lngmilp.search.stock.branching import search_stock
-from lngmilp.search.stock.tanks import tanks_of
+from lngmilp.search.stock.tracked import tracked_vessels
 
 
 def search(incumbent: Incumbent) -> None:
@@ -27,7 +27,7 @@ def search(incumbent: Incumbent) -> None:
     incumbent.clock.begin("each call at its least cost")
     incumbent.prove(instance.flat_cut(largest, instance.least_cost(largest)))
     if not incumbent.proven:
-        (search_stock if tanks_of(instance.options) else search_pooled)(incumbent)
+        (search_stock if tracked_vessels(instance.options) else search_pooled)(incumbent)
 
 
 def search_paper(incumbent: Incumbent) -> None:

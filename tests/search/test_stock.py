@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -9,8 +10,9 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from lngmilp import Asset, Call, Problem, solve
+from lngmilp import Asset, Call, Closure, Passage, Problem, solve
 from lngmilp.model.options import load_shape
+from lngmilp.model.vessel import Vessel, Visit
 from lngmilp.search.clock import Clock, Stopped
 from lngmilp.search.fleets import Box
 from lngmilp.search.incumbent import Incumbent
@@ -27,7 +29,8 @@ from lngmilp.search.stock.labels import Labels, dominated
 from lngmilp.search.stock.moves import Breadth, Moves
 from lngmilp.search.stock.paths import Paths
 from lngmilp.search.stock.segments import bound_by_segments
-from lngmilp.search.stock.tanks import Tank, tanks_of
+from lngmilp.search.stock.squadron import Squadron
+from lngmilp.search.stock.tracked import tracked_vessels
 from lngmilp.search.strategy import search
 from lngmilp.solver import plan_of
 from tests.support.brute_force import brute_force
@@ -72,7 +75,33 @@ def vessels_with_tanks(draw):
     return Problem(calls=calls, assets=assets, late_cost_per_hour=pick(5, 80), max_late_hours=6)
 
 
-WITH_STOCK = st.one_of(vessels_with_tanks(), problems(closures=True, tanks=True, lost=True))
+@st.composite
+def with_further_rules(draw):
+    """The same ports with a promise, a dock, and up to three sites."""
+
+    def pick(*values):
+        return draw(st.sampled_from(values))
+
+    problem = draw(vessels_with_tanks())
+    docks = [
+        Closure(start=(start := pick(2, 5, 8)), end=start + pick(2, 4), units=1, assets=name)
+        for name in pick([], ["vessel"], ["vessel"] * 2, ["ship|truck"])
+    ]
+    problem = replace(problem, closures=docks, min_on_time=pick(0, 0.5, 0.75))
+    if pick(True, True, False):
+        vessel = replace(problem.assets[0], speed_knots=10, cost_per_mile=pick(0, 1, 5))
+        passages = [Passage(("A", "B"), pick(10, 15)), Passage(("B", "C"), pick(5, 0))]
+        calls = [replace(call, site=pick("B", "A", "C")) for call in problem.calls]
+        assets = [vessel, *problem.assets[1:]]
+        problem = replace(problem, site="A", passages=passages, calls=calls, assets=assets)
+    return problem
+
+
+WITH_STOCK = st.one_of(
+    with_further_rules(),
+    vessels_with_tanks(),
+    problems(closures=True, tanks=True, lost=True, promise=True, docks=True, sites=True),
+)
 
 
 def operating_cost(instance, fleet):
@@ -94,31 +123,35 @@ def assert_cuts_hold(instance, cuts):
 def duals(draw):
     """Some fleet's dual, and any multipliers at all."""
     instance = Instance.of(draw(WITH_STOCK), {})
-    root, tanks = instance.root, tanks_of(instance.options)
+    root, tanks = instance.root, tracked_vessels(instance.options)
     ends = zip(root.low, root.high, strict=True)
     fleet = tuple(draw(st.integers(min(low + 1, high), min(low + 2, high))) for low, high in ends)
     assume(any(fleet[k] for k in tanks) and instance.least_costs(fleet).sum() < math.inf)
     dual, random = Dual(instance, tanks, fleet), np.random.default_rng(draw(st.integers(0, 9)))
+    assume(dual.columns.complete)
+    late_price = draw(st.sampled_from([0.0, 40.0])) if instance.options.most_late is not None else 0
     rewards = dual.least + random.choice([0, 20, 150], len(dual.least))
     prices = random.choice([0.0, 0.0, 15.0], len(dual.columns.cell))
-    return dual, Point(rewards, Multipliers(dual.columns.cell, prices))
+    return instance, dual, Point(rewards, Multipliers(dual.columns.cell, prices), late_price)
 
 
 @given(duals(), st.sampled_from([1, 3, 64]))
 def test_any_multipliers_bound_every_fleet_that_they_reach(case, levels):
-    dual, point = case
-    assert_cuts_hold(dual.instance, [dual.cut(dual.relax(point, levels))])
+    instance, dual, point = case
+    assert_cuts_hold(instance, [dual.cut(dual.relax(point, levels))])
 
 
 @settings(max_examples=80)
 @given(duals(), st.sampled_from([2, 64]), st.sampled_from([0, 0.5, 50]))
 def test_a_narrow_beam_brackets_the_optimum_and_a_wide_one_meets_it(case, levels, reach):
-    dual, point = case
-    instance, optimum = dual.instance, operating_cost(dual.instance, dual.fleet)
+    instance, dual, point = case
+    assume(not any(docks.off_grid for docks in instance.options.docks))
+    instance, optimum = dual.instance, operating_cost(instance, dual.fleet)
+    lost = instance.options.with_late_price(point.late_price).unserved_cost
     relaxation = dual.relax(point, levels, reach)
 
     def run(width, breadth):
-        moves = Moves(instance, dual.tanks, dual.fleet, instance.options.unserved_cost, breadth)
+        moves = Moves(instance, dual.tracked, dual.fleet, lost, breadth, point.late_price)
         return Labelling(moves, Estimates(relaxation, moves), math.inf, Clock()).plan(width)
 
     narrow, wide = run(1, Breadth(1, 0)), run(2000, Breadth(50, 200))
@@ -130,22 +163,22 @@ def test_a_narrow_beam_brackets_the_optimum_and_a_wide_one_meets_it(case, levels
 @settings(max_examples=80)
 @given(duals(), st.sampled_from([1, 500]), st.data())
 def test_segments_bound_the_optimum_wherever_they_are_cut(case, width, data):
-    dual, point = case
+    instance, dual, point = case
     whole = dual.relax(point, 64, 4)
-    vessels = tuple(n * (k in dual.tanks) for k, n in enumerate(dual.fleet))
-    moves = Moves(dual.instance, dual.tanks, vessels, whole.elsewhere, Breadth(50, 0))
+    vessels = tuple(n * (k in dual.tracked) for k, n in enumerate(dual.fleet))
+    priced = replace(dual.instance, options=replace(dual.instance.options, most_late=None))
+    moves = Moves(priced, dual.tracked, vessels, whole.fallback, Breadth(50, 0), point.late_price)
     assume(len(moves.calls) > 1)
     cuts = sorted(data.draw(st.sets(st.integers(1, len(moves.calls) - 1), min_size=1)))
     gains = np.full(len(cuts) + 1, 1e9)
     paid = bound_by_segments(dual, whole, moves, cuts, gains, width, Clock())
-    room = whole.point.prices.values @ dual.columns.room
-    assert at_most(paid - room, operating_cost(dual.instance, dual.fleet))
+    assert at_most(paid - whole.worth, operating_cost(instance, dual.fleet))
 
 
 @given(WITH_STOCK, st.sampled_from([20, 60, 90, 150, 400, 100_000]))
 def test_the_path_of_a_long_period_is_true_whenever_it_stops(problem, checks):
     incumbent = Incumbent(Instance.of(problem, {}, LONG_PERIOD), Countdown(checks), 0)
-    assume(tanks_of(incumbent.instance.options))
+    assume(tracked_vessels(incumbent.instance.options))
     try:
         search(incumbent)
     except Stopped:
@@ -166,7 +199,7 @@ def test_the_dual_knows_what_reloads_take(reload_hours):
         late_cost_per_hour=100,
     )
     instance, optimum = Instance.of(problem, {}), 2 * (50 + 100 * (1 + reload_hours))
-    dual = Dual(instance, tanks_of(instance.options), (2,))
+    dual = Dual(instance, tracked_vessels(instance.options), (2,))
     ascent = Ascent(dual, Box((2,), (2,)), Point(dual.least, Multipliers.sum()), np.zeros(4), 1)
     ascent.cool(dual, 1, 0.002, Clock())
     cut = dual.cut(dual.relax(ascent.point, 64))
@@ -186,7 +219,7 @@ def test_the_manual_s_worked_example():
         max_late_hours=3,
     )
     instance = Instance.of(problem, {})
-    dual = Dual(instance, tanks_of(instance.options), (2,))
+    dual = Dual(instance, tracked_vessels(instance.options), (2,))
     for reward, value, saving in [(10, 20, 0), (50, 100, 40), (80, 160, 70)]:
         cut = dual.cut(dual.relax(Point(np.full(2, float(reward)), Multipliers.sum()), 2))
         assert (cut.value, *cut.savings) == pytest.approx((value, saving))
@@ -215,7 +248,12 @@ def itineraries(jobs, reload_steps, free=0, used=0):
 def test_paths_and_their_flows_agree_with_a_list_of_all_itineraries(jobs, reload_steps, kernel):
     start, length, share, cost = np.array(jobs).T
     # With five levels, q quarters round down to q, and four of them fill the tank.
-    paths = Paths(Tank(4, reload_steps, 2.0), 5, start, start + length, share / 4, cost * 1.0)
+    keys = {"tank_m3": 4, "reload_hours": reload_steps, "reload_cost": 2}
+    asset = Asset(name="vessel", mode="ship", rate_m3_per_hour=1, fixed_cost=1, **keys)
+    visits = Visit(0 * start, share / 4, start, start + length)
+    paths = Paths(
+        Vessel(Problem(calls=[], assets=[asset]), 0), np.array([0]), 5, visits, cost * 1.0
+    )
     ways = [(way, cost[[*way]].sum() + 2 * n) for way, n in itineraries(jobs, reload_steps)]
     assert paths.least == min(total for _, total in ways)
     odds = [(way, math.exp(-total / 3)) for way, total in ways]
@@ -270,8 +308,8 @@ def test_a_vessel_keeps_a_ship_waiting_to_reload_and_loses_one_meanwhile(most_pi
     calls += [Call(arrival=1, departure=3, volume_m3=100, lost_call_cost=5)]
     problem = Problem(calls=calls, assets=[vessel], max_late_hours=0)
     instance = Instance.of(problem, {}, Settings(most_pieces=most_pieces))
-    dual = Dual(instance, tanks_of(instance.options), (1,))
-    moves = Moves(instance, dual.tanks, (1,), instance.options.unserved_cost, Breadth(9, 9))
+    dual = Dual(instance, tracked_vessels(instance.options), (1,))
+    moves = Moves(instance, dual.tracked, (1,), instance.options.unserved_cost, Breadth(9, 9))
     estimates = Estimates(dual.relax(Point(dual.least, Multipliers.sum()), 8, 4), moves)
     outcome = Labelling(moves, estimates, math.inf, Clock()).plan(99)
     assert outcome.cost == outcome.bound == brute_force(problem) == 7 + 5
@@ -280,6 +318,7 @@ def test_a_vessel_keeps_a_ship_waiting_to_reload_and_loses_one_meanwhile(most_pi
 @pytest.mark.parametrize(("now", "beaten"), [([4, 4], [False, True]), ([5, 4], [False, False])])
 def test_a_cheaper_label_dominates_only_if_it_is_as_early(now, beaten):
     """One that has reached step 5 could not copy a truck's job at step 4."""
-    none, cost = np.zeros((2, 0)), np.array([1.0, 2.0])
-    labels = Labels(0, cost, np.array(now), none > 0, none, none, none, none, np.zeros((2, 0, 0)))
-    assert dominated(labels, cost, none[0], none[0], rivals=2).tolist() == beaten
+    squadron, cost, none = Squadron({}, (), 1), np.array([1.0, 2.0]), np.zeros((2, 0))
+    vessels = Labels.vessels_of(Labels(0, squadron.at_start(0), *[none] * 6), np.zeros(2, int))
+    labels = Labels(0, vessels, cost, np.array(now), none > 0, 0 * cost, none, np.zeros((2, 0, 0)))
+    assert dominated(labels, cost, squadron, 2, None).tolist() == beaten

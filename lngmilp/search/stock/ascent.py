@@ -1,9 +1,10 @@
 """Maximises the dual by smoothing, as `pooled.smoothing` does. It decides nothing about truth.
 
-At a temperature T each vessel spreads over its paths (`flows`), and call w goes elsewhere with
+At a temperature T each vessel spreads over its paths (`flows`), and call w goes fallback with
 odds exp((λ_w − its price there) / T). The gradient for λ_w is then 1 less how often w is served,
 and that for π is the load less the room. T falls round by round. A round works only on the arcs
-near the cheapest paths, so it keeps each λ_w within a trust region.
+near the cheapest paths, so it keeps each λ_w within a trust region. The promise's price μ moves
+between rounds, by how many calls are late on average.
 """
 
 import math
@@ -12,7 +13,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from lngmilp.model.options import Floats, Mask
+from lngmilp.model.arrays import Floats, Mask
+from lngmilp.model.cells import units_away
 from lngmilp.search.clock import Clock
 from lngmilp.search.fleets import Box
 from lngmilp.search.multipliers import Multipliers
@@ -43,7 +45,11 @@ class Ascent:
         self._rewards, self._prices = start.rewards.copy(), dual.prices_at(start)
         self._reward_drift, self._price_drift = 0 * self._rewards, 0 * self._prices
         self._radius, self._pushed = np.ones(len(trouble)), np.zeros(len(trouble))
-        self._trouble, self._cells, self._vessels = trouble, dual.columns.cell, set(dual.tanks)
+        self._trouble, self._cells, self._vessels = trouble, dual.columns.cell, set(dual.tracked)
+        self._late_price, self._price_gain, self._price_step = start.late_price, 1.0, 0.0
+        self._late = dual.columns.late[dual.columns.cheapest(dual.columns.cost)].astype(float)
+        """For each call, the chance that it is late."""
+        self._away = units_away(dual.instance.options, dual.columns.cell)
         columns, calls = dual.columns, dual.instance.problem.calls
         self._by_arrival = np.argsort([call.arrival for call in calls], kind="stable")
         # A job whose option cannot start a step sooner is one that a vessel may wait for.
@@ -53,16 +59,16 @@ class Ascent:
     @property
     def point(self) -> Point:
         """The multipliers so far."""
-        return Point(self._rewards.copy(), Multipliers(self._cells, self._prices))
+        return Point(self._rewards.copy(), Multipliers(self._cells, self._prices), self._late_price)
 
-    def cool(self, dual: Dual, first: float, last: float, clock: Clock) -> None:
+    def cool(self, unpriced: Dual, first: float, last: float, clock: Clock) -> None:
         """From one temperature to another, both in conflict costs."""
         settings = self._settings
         is_long = len(self._rewards) > settings.many_calls
         rounds = max(1, round(self._patience * math.log(last / first, settings.cooling)))
         for share in np.geomspace(first, last, rounds + 1)[1:].tolist():
             clock.check()
-            levels = levels_at(share, settings)
+            dual, levels = unpriced.at(self._late_price), levels_at(share, settings)
             temperature = share * dual.instance.conflict_cost
             # Only the busy spells have large multipliers, so while it is hot the others can wait.
             least = (
@@ -78,6 +84,21 @@ class Ascent:
             if is_long and (busy := self._rewards - dual.least > least).any():
                 spells, margins = self._near(busy, 1), self._near(busy, _MARGIN)
                 self._round(dual, temperature, levels, spells, margins, with_prices=False)
+            if (most_late := dual.instance.options.most_late) is not None:
+                self._move_late_price(most_late, temperature)
+
+    def _move_late_price(self, most_late: int, temperature: float) -> None:
+        """Newton's step for μ, made longer while it keeps its direction.
+
+        A call's reward moves with the price as far as the call is late.
+        """
+        late, settings = self._late, self._settings
+        step = float(np.clip((late.sum() - most_late) / (late @ (1 - late) + 1), -2, 2))
+        growth = settings.radius_growth if step * self._price_step > 0 else 1 / 2
+        self._price_gain = min(max(self._price_gain * growth, 1 / 2), settings.most_radius_growth)
+        self._price_step = max(self._price_gain * temperature * step, -self._late_price)
+        self._late_price += self._price_step
+        self._rewards += self._price_step * late
 
     def _near(self, calls: Mask, spells: float) -> Mask:
         """These calls, and those that arrive within so many spells' length around them."""
@@ -101,7 +122,7 @@ class Ascent:
         detour = settings.detour * temperature
         rewards = np.maximum(self._rewards, dual.least - settings.floor * temperature)
         offered, networks = np.where(present, rewards, -np.inf), []
-        for asset in dual.tanks:
+        for asset in dual.tracked:
             jobs, paths = dual.paths(asset, offered, detour / 2, levels)
             arcs = paths.arcs_within(detour, settings.most_arcs, self._waits[jobs])
             networks.append(
@@ -115,10 +136,10 @@ class Ascent:
         radius = settings.radius * temperature * self._radius * active
         low, high = rewards - radius, rewards + radius
         for _ in range(settings.iterations):
-            served = np.full(count, 1e-9)
+            served, taken = np.full(count, 1e-9), []
             for jobs, vessels, flows in networks:
-                flow = flows.through_jobs(dual.net_costs(jobs, rewards))
-                served += np.bincount(dual.columns.whose[jobs], vessels * flow, count)
+                taken.append(vessels * flows.through_jobs(dual.net_costs(jobs, rewards)))
+                served += np.bincount(dual.columns.whose[jobs], taken[-1], count)
             if len(pooled):
                 priced = near.cost + near.charges(self._prices)
                 odds = np.exp(((rewards[pooled] - near.least(priced)) / temperature).clip(-30, 30))
@@ -129,6 +150,15 @@ class Ascent:
             step = settings.step_size * temperature * (1 - served).clip(-1) * active
             self._reward_drift = np.where(active, settings.momentum, 1) * self._reward_drift + step
             rewards = (rewards + settings.momentum * self._reward_drift + step).clip(low, high)
+
+        if with_prices and dual.instance.options.most_late is not None:
+            late = np.zeros(count)
+            for (jobs, _, _), flow in zip(networks, taken, strict=True):
+                late += np.bincount(dual.columns.whose[jobs], flow * dual.columns.late[jobs], count)
+            late /= served
+            if len(pooled):
+                late[pooled] += np.bincount(whose, shares * near.late)
+            self._late = np.where(served > 1e-6, late, self._late)
 
         # A multiplier that presses on the same side of its region again has far to go.
         pushed = (rewards >= high) * 1.0 - (rewards <= low)
@@ -154,7 +184,8 @@ class Ascent:
             low, high = max(box.low[asset], 0.1), box.high[asset]
             for _ in range(_BISECTIONS if low < high else 1):
                 units = math.sqrt(low * high)
-                step = rate[rows] * (load[rows] - math.log(units * berths)).clip(-1, 1)
+                room = np.maximum(units - self._away[rows], 0.1) * min(berths, 1e9)
+                step = rate[rows] * (load[rows] - np.log(room)).clip(-1, 1)
                 prices[rows] = np.maximum(coasting[rows] + step, 0.0)
                 dear = prices[rows].sum() * berths > instance.unit_costs[asset]
                 low, high = (units, high) if dear else (low, units)

@@ -1,8 +1,10 @@
 """A bound on the cost of all timetables that begin as a label does, from the dual.
 
     cost so far  +  Σ_{calls undone} (λ_w + the least slack of a job of w from now on)
-                 +  Σ_vessels V(when it is free, what it has used)
-                 +  Σ_{steps from now on} π_t (load_t − room_t).
+                 +  Σ_vessels (its best next leg + V from there)
+                 +  Σ_{steps from now on} π_t (load_t − room_t)  −  μ × the late calls allowed.
+
+Costs include the price μ on each late call. The last term is there only if late calls are counted.
 
 Without the slacks this is the dual of what remains. A job's slack is the least that it adds to
 that: along a vessel's true itinerary, V telescopes into a term for each job, none below its slack.
@@ -10,16 +12,19 @@ A job that V does not know, being beyond its reach, adds c − λ: leave it out 
 move a reload that follows it to just after the job before.
 """
 
+from functools import reduce
+
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from lngmilp.model.options import Floats, Ints
+from lngmilp.model.arrays import Floats, Ints
+from lngmilp.model.vessel import Leg, State
 from lngmilp.search.schedule import NO_JOB, STEP_BITS, asset_of, cells
 from lngmilp.search.stock.dual import Relaxation
 from lngmilp.search.stock.labels import Labels
 from lngmilp.search.stock.moves import Moves
-from lngmilp.search.stock.paths import level_of
-from lngmilp.search.stock.tanks import ROUNDING
+from lngmilp.search.stock.paths import Paths, level_of
+from lngmilp.support.rounding import net
 
 NO_PLAN = 1e200
 """The slack of a call that can no longer be served. Unlike inf, it may be multiplied by 0."""
@@ -45,11 +50,13 @@ class Estimates:
         cell, price = cell[paid], price[paid]
         self._cells, self._prices = np.append(cell, 1 << 62), np.append(price, 0.0)
         order = np.argsort(cell & _LAST_STEP)
-        worth = (price * moves.capacity[asset_of(cell)])[order]
+        worth = (price * moves.pool.room(asset_of(cell), cell & _LAST_STEP))[order]
         self._steps = (cell & _LAST_STEP)[order]
         self._room_from = np.append(np.cumsum(worth[::-1])[::-1], 0.0)
-        # The terms cancel for the most part, so leave room for their rounding.
-        self._rewards_from -= ROUNDING * (np.abs(self.rewards).sum() + self._room_from[0])
+        self._room_from += moves.late_price * (moves.most_late or 0)
+        # The largest that the terms can be, less itself, is the allowance for their rounding.
+        largest = float(np.abs(self.rewards).sum() + self._room_from[0])
+        self._rewards_from += net(largest, largest)
 
     def _tabulate_slacks(self, relaxation: Relaxation) -> None:
         moves, columns = self._moves, relaxation.columns
@@ -58,15 +65,16 @@ class Estimates:
         place[moves.calls] = places
         place, listed = place[columns.whose], np.append(moves.in_use, False)[columns.option]
         # A column with no job stands for the starts too late to be listed, unless it loses the
-        # call. Then those starts cost more than that, and are never needed.
+        # call. Then those starts cost more, and are needed only to keep a counted call on time.
         stands_in = (columns.option == NO_JOB) & (place >= 0)
-        stands_in &= columns.cost < columns.options.unserved_cost[columns.whose]
+        if moves.most_late is None:
+            stands_in &= columns.cost < moves.options.unserved_cost[columns.whose]
         too_late = np.full(len(places), NO_PLAN)
         too_late[place[stands_in]] = relaxation.slacks[stands_in]
         whose = np.concatenate([place[listed], places, places])
         start = np.concatenate([columns.start[listed], moves.release, 0 * places + _LAST_STEP])
         slacks = np.concatenate(
-            [relaxation.slacks[listed], moves.elsewhere - self.rewards, too_late]
+            [relaxation.slacks[listed], moves.fallback - self.rewards, too_late]
         )
         order = np.argsort(keys := cells(whose, start))
         self._keys, self._slacks = keys[order], slacks[order].clip(0.0, NO_PLAN)
@@ -82,14 +90,9 @@ class Estimates:
         end = labels.front + labels.undone.shape[1]
         total = labels.cost + labels.undone @ self.rewards[labels.front : end]
         total += self._rewards_from[end] - self._room_from[self._steps.searchsorted(labels.now)]
-        for asset, own in self._moves.vessels.items():
-            paths, free = self._paths[asset], labels.free[:, own]
-            ready = paths.moment_at(np.maximum(free, labels.now[:, None]))
-            refilled = paths.moment_at(free + paths.tank.reload_steps)
-            as_it_is = paths.to_go[ready, level_of(labels.used[:, own], paths.levels)]
-            in_gap = paths.to_go[ready, level_of(labels.used_since_gap[:, own], paths.levels)]
-            reloading = paths.tank.reload_cost + np.minimum(in_gap, paths.to_go[refilled, 0])
-            total += np.minimum(as_it_is, reloading) @ np.ones(free.shape[1])
+        for asset, own in self._moves.squadron.of_kind.items():
+            state = State._make(field[:, own, None] for field in labels.vessels)
+            total += _to_go(self._paths[asset], state, labels.now) @ np.ones(own.stop - own.start)
         if len(self._steps) and labels.load.size:
             times, which = _distinct_times(labels.now)
             steps = times[:, None, None] + np.arange(labels.load.shape[2])
@@ -97,6 +100,19 @@ class Estimates:
             prices = self._prices[at] * (self._cells[at] == cell)
             total += np.einsum("ijk,ijk->i", prices[which], labels.load)
         return np.asarray(total)
+
+
+def _to_go(paths: Paths, state: State, now: Ints) -> Floats:
+    """By label and vessel, the best of: no reload yet, one in its gap, and one on the next leg."""
+    leg = Leg._make(table.take(state.site[..., 0], axis=0) for table in paths.legs)
+    sites, now = np.arange(paths.to_go.shape[1]), now[:, None, None]
+    ready = paths.moment_at(np.maximum(state.free + leg.direct_steps, now))
+    refilled = paths.moment_at(np.maximum(state.free + leg.reload_steps, now))
+    as_it_is = paths.to_go[ready, sites, level_of(state.used, paths.levels)]
+    in_gap = paths.to_go[ready, sites, level_of(state.used_since_gap, paths.levels)]
+    on_leg = leg.reload_cost + paths.to_go[refilled, sites, 0]
+    best = leg.direct_cost + np.minimum(as_it_is, np.minimum(state.gap_cost + in_gap, on_leg))
+    return np.asarray(reduce(np.minimum, np.moveaxis(best, 2, 0)))
 
 
 class Waiting:

@@ -10,7 +10,7 @@ each system is one pass of substitution. This is the forward-backward algorithm.
 
 import numpy as np
 
-from lngmilp.model.options import Floats
+from lngmilp.model.arrays import Floats
 from lngmilp.search.stock.paths import Arcs, Paths
 from lngmilp.search.stock.substitution import substitute
 
@@ -21,27 +21,28 @@ _RESCALINGS = 100
 
 
 class Flows:
-    """A network of the arcs near the cheapest path, with waiting arcs along each level."""
+    """The arcs near the cheapest path, and arcs for waiting at each site and level."""
 
     def __init__(self, paths: Paths, arcs: Arcs, temperature: float) -> None:
-        # Nodes are where arcs begin, in order of time. An arc ends at the next node on its level.
-        is_node = np.zeros(paths.to_go.shape, dtype=bool)
+        # Nodes are where arcs begin, in order of time. An arc ends at the next one on its line.
+        per_moment = paths.to_go[0].size
+        is_node = np.zeros((len(paths.to_go), per_moment), dtype=bool)
         is_node.ravel()[np.append(arcs.tail, 0)] = True
         nodes = np.flatnonzero(is_node)
         sink = len(nodes)
-        following = np.full((len(is_node) + 1, paths.levels), sink, dtype=np.int32)
+        following = np.full((len(is_node) + 1, per_moment), sink, dtype=np.int32)
         following.ravel()[nodes] = np.arange(sink)
         np.minimum.accumulate(following[::-1], out=following[::-1])
         tail = following.take(np.append(arcs.tail, nodes))
-        head = following.take(np.append(arcs.head, nodes + paths.levels))
+        head = following.take(np.append(arcs.head, nodes + per_moment))
         order = np.argsort(tail, kind="stable")
         self._tail, self._head = tail[order].astype(np.intp), head[order].astype(np.intp)
         self._job = np.append(arcs.job, np.full(sink, len(paths.cost)))[order]
-        self._reload = np.append(arcs.reloads * paths.tank.reload_cost, np.zeros(sink))[order]
+        self._leg_cost = np.append(arcs.leg_cost, np.zeros(sink))[order]
         self._offsets = self._tail.searchsorted(np.arange(sink + 2))
         self._backwards = (len(tail) - self._offsets[::-1], sink - self._head[::-1])
         self._temperature = temperature
-        self._potential = np.append(paths.to_go[np.divmod(nodes, paths.levels)], 0.0)
+        self._potential = np.append(paths.to_go[np.unravel_index(nodes, paths.to_go.shape)], 0.0)
         """Near each node's soft cost-to-go. The sums stay in range with it taken off."""
         self._rescale(paths.cost)
         self._buffers = np.empty((3, len(tail)))
@@ -49,7 +50,7 @@ class Flows:
     def _rescale(self, cost: Floats) -> None:
         """Take the nodes' potentials off the arcs' costs. That changes no flow."""
         gain = self._potential.take(self._tail) - self._potential.take(self._head)
-        gain -= np.append(cost, 0.0).take(self._job) + self._reload
+        gain -= np.append(cost, 0.0).take(self._job) + self._leg_cost
         self._cost, self._weight = cost, np.exp((gain / self._temperature).clip(-200, 200))
 
     def through_jobs(self, cost: Floats) -> Floats:

@@ -1,155 +1,176 @@
-"""List scheduling with stock: a plan in a moment, where the labelling would take seconds."""
+"""List scheduling with tracked vessels: a plan in a moment, where labelling would take seconds."""
 
 import math
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lngmilp.model.closures import NEVER
-from lngmilp.model.options import NOISE
+from lngmilp.model.arrays import Floats
+from lngmilp.model.cells import NO_JOB
+from lngmilp.model.closures import Calendar
+from lngmilp.model.options import Shape
+from lngmilp.model.vessel import FULL, State, Vessel, Visit, advance, earliest
 from lngmilp.search.clock import Clock
-from lngmilp.search.draft import Profile
-from lngmilp.search.first_plans import drop_units, each_mode_alone
+from lngmilp.search.draft import Draft
 from lngmilp.search.fleets import Fleet
-from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
-from lngmilp.search.schedule import NO_JOB, Schedule
-from lngmilp.search.stock.tanks import Tank, tank_shares
+from lngmilp.search.schedule import Schedule
+from lngmilp.search.stock.tracked import Tracked, tank_shares
+
+_CALLS_PER_CHECK = 64
+_DOCK_TRIES = 5
+"""Each try sets vessels aside for their docks four times as early as the last."""
 
 
-class _Vessel(NamedTuple):
-    """As in `Labels`."""
+class Wish(NamedTuple):
+    """A job that a call should keep if it can. The crew may be empty."""
 
-    free: int = -NEVER
-    used: float = 0.0
-    used_since_gap: float = 0.0
+    option: int
+    start: int
+    crew: tuple[int, ...]
 
 
 class _Vessels:
-    """One kind's vessels. Those not yet needed are left out of the list."""
+    """One kind's vessels, each with its visits so far. Jobs are only ever added at the end."""
 
-    def __init__(self, tank: Tank, count: int) -> None:
-        self._tank, self._count, self._vessels = tank, count, list[_Vessel]()
-        self.reload_cost = 0.0
+    def __init__(self, vessel: Vessel, count: int) -> None:
+        self._vessel, self._count = vessel, count
+        self._states: dict[int, State] = {}
+        self._visits: dict[int, list[Visit]] = {}
+        self._leg_costs = 0.0
 
-    def crew(self, units: int, share: float, first: int) -> tuple[int, tuple[int, ...]]:
-        """Who can start soonest, and when. Of equals, those that need no reload and idle least."""
-        vessels = self._vessels + [_Vessel()] * min(units, self._count - len(self._vessels))
-        ranked = sorted(
-            (
-                max(first, free + self._tank.reload_steps * (since + share > 1 + NOISE)),
-                free == -NEVER,
-                used + share > 1 + NOISE,
-                -free,
-                number,
+    def crew(
+        self, units: int, site: int, share: float, first: int, among: tuple[int, ...]
+    ) -> tuple[int, tuple[int, ...]]:
+        """Who can start soonest, and when. Of equals, those that sail, reload and idle least."""
+        states, vessel, ranks = self._states, self._vessel, []
+        for number in among or range(min(len(states) + units, self._count)):
+            state = states.get(number, vessel.fresh)
+            leg = vessel.leg[state.site][site]
+            start, reloads = max(first, earliest(state, leg, share)), state.used + share > FULL
+            ranks.append(
+                (start, number not in states, leg.direct_cost, reloads, -state.free, number)
             )
-            for number, (free, used, since) in enumerate(vessels)
-        )[:units]
-        return ranked[-1][0], tuple(sorted(rank[-1] for rank in ranked))
+        ranks = sorted(ranks)[:units]
+        return ranks[-1][0], tuple(sorted(rank[-1] for rank in ranks))
 
-    def book(self, crew: tuple[int, ...], share: float, start: int, end: int) -> None:
-        self._vessels += [_Vessel()] * (crew[-1] + 1 - len(self._vessels))
+    def book(self, crew: tuple[int, ...], visit: Visit) -> None:
         for number in crew:
-            free, used, since = self._vessels[number]
-            since = share + since * (free + self._tank.reload_steps > start)
-            reloads = used + share > 1 + NOISE
-            self.reload_cost += reloads * self._tank.reload_cost
-            self._vessels[number] = _Vessel(end, since if reloads else used + share, since)
+            state = self._states.get(number, self._vessel.fresh)
+            self._states[number], cost = advance(
+                state, self._vessel.leg[state.site][visit.site], visit
+            )
+            self._visits.setdefault(number, []).append(visit)
+            self._leg_costs += cost
+
+    def leg_costs(self) -> float:
+        """With several sites, the latest gaps that `book` took may not be the cheapest."""
+        if not self._vessel.from_base.any():
+            return self._leg_costs
+        return sum(self._vessel.cheapest_reloads(visits)[0] for visits in self._visits.values())
+
+
+class _Crewed:
+    """One option of a tracked vessel. To a `Draft`, it looks like the `Profile` of an asset."""
+
+    def __init__(self, vessels: _Vessels, units: int, site: int, share: float, busy: int) -> None:
+        self._vessels, self._job, self._busy = vessels, (units, site, share), busy
+        self.among: tuple[int, ...] = ()
+        """The vessels to choose from, if not all."""
+        self.crew: tuple[int, ...] = ()
+
+    def earliest(self, _: Shape, start: int, last: int, alongside: int, calendar: Calendar) -> int:
+        ready, self.crew = self._vessels.crew(*self._job, start, self.among)
+        return calendar.next_open(ready, alongside, last)
+
+    def book(self, _: Shape, start: int) -> None:
+        self._vessels.book(self.crew, Visit(*self._job[1:], start, start + self._busy))
+
+
+class _StockDraft(Draft):
+    def __init__(self, instance: Instance, tracked: Tracked, fleet: Fleet) -> None:
+        options, shares = instance.options, tank_shares(instance.options, tracked)
+        busy = options.alongside + options.rest_steps
+        super().__init__(options, fleet, _surcharges(instance, tracked, shares))
+        self._kinds = {asset: _Vessels(vessel, fleet[asset]) for asset, vessel in tracked.items()}
+        crewed = np.flatnonzero(np.isin(options.asset, [k for k in tracked if fleet[k]]))
+        table = (options.asset, options.units, options.site, shares, busy)
+        profiles: list[Any] = self._profiles
+        for option, asset, *job in zip(
+            crewed.tolist(), *(c[crewed].tolist() for c in table), strict=True
+        ):
+            profiles[option] = _Crewed(self._kinds[asset], *job)
+
+    def grant(self, call: int, wish: Wish, *, if_later: bool) -> bool:
+        """Book a wish if it fits at its start, or `if_later` at a later one."""
+        options, (option, start, crew) = self._options, wish
+        if option == NO_JOB:
+            return bool(options.unserved_cost[call] < math.inf)
+        profile: Any = self._profiles[option]
+        first, last = int(options.first[option]), int(options.last[option])
+        start, calendar = min(max(start, first), last), options.calendars[options.calendar[option]]
+        profile.among, last = crew, last if if_later else start
+        start = profile.earliest(
+            options.shapes[option], start, last, int(options.alongside[option]), calendar
+        )
+        profile.among = ()
+        if start <= last:
+            self.book(call, option, start)
+        return bool(start <= last)
+
+    def priced(self) -> tuple[Schedule, float]:
+        """The timetable with its crews, and its operating cost."""
+        schedule = self.schedule()
+        for call, option in enumerate(self.option):
+            profile: object = option != NO_JOB and self._profiles[option]
+            if isinstance(profile, _Crewed):
+                schedule.crews[call] = profile.crew
+        legs = sum(vessels.leg_costs() for vessels in self._kinds.values())
+        return schedule, float(schedule.costs().sum()) + legs
+
+
+def _surcharges(instance: Instance, tracked: Tracked, shares: Floats) -> Floats:
+    """A vessel's job also pays for its stock, its way there, and time that later calls may want."""
+    options, surcharges = instance.options, np.zeros(len(shares))
+    hours = (options.alongside + options.rest_steps) * instance.problem.step_hours
+    time = instance.settings.stock.hour_worth * instance.conflict_cost * hours
+    for asset, vessel in tracked.items():
+        own = options.asset == asset
+        way = vessel.legs.direct_cost[vessel.base, options.site[own]]
+        surcharges[own] = shares[own] * vessel.reload_cost + way + time[own]
+    return np.asarray(surcharges * options.units)
 
 
 def greedy_with_stock(
-    instance: Instance, tanks: dict[int, Tank], fleet: Fleet, clock: Clock
+    instance: Instance,
+    tracked: Tracked,
+    fleet: Fleet,
+    clock: Clock,
+    late_price: float = 0.0,
+    wishes: Mapping[int, Wish] | None = None,
+    *,
+    if_later: bool = False,
 ) -> tuple[Schedule, float]:
-    """A timetable and its operating cost, which is inf if a call fits nowhere."""
-    options, capacity, hours = (
-        instance.options,
-        instance.capacity(fleet),
-        instance.problem.step_hours,
-    )
-    profiles = [Profile(options, *own) for own in enumerate(fleet)]
-    vessels = {asset: _Vessels(tank, fleet[asset]) for asset, tank in tanks.items()}
-    shares, busy = tank_shares(options, tanks), options.alongside + options.rest_steps
-    # A vessel's job also pays for its stock and its time, which later calls may want.
-    reload = np.array([tanks[k].reload_cost if k in tanks else 0 for k in range(len(fleet))])
-    time = instance.settings.stock.hour_worth * instance.conflict_cost * hours * busy * (shares > 0)
-    least = instance.earliest_cost + options.units * (shares * reload[options.asset] + time)
-    least[options.peak > capacity[options.asset]] = math.inf
-    on_time = np.maximum(options.departure / hours - options.alongside, options.first)
-    table = (
-        *(least, np.arange(len(least)), options.asset, options.units, shares, options.first),
-        *(options.last, options.alongside, on_time, options.late_rate, options.wait_rate),
-    )
-    rows = list(zip(*(column.tolist() for column in table), strict=True))
-    schedule = Schedule(options, 0 * instance.calls + NO_JOB, 0 * instance.calls)
-    arrival = np.array([call.arrival for call in instance.problem.calls]) / hours
-    for call in np.argsort(arrival + instance.on_time_delay / 2, kind="stable").tolist():
-        clock.check()
-        best, chosen = options.unserved_cost[call], None
-        for row in sorted(rows[options.offsets[call] : options.offsets[call + 1]]):
-            cost, option, asset, units, share, first, last, alongside, due, late, wait = row
-            if cost >= best:
-                break
-            calendar = options.calendars[options.calendar[option]]
-            if asset in tanks:
-                ready, crew = vessels[asset].crew(units, share, first)
-                start = calendar.next_open(ready, alongside, last)
-            else:
-                start, crew = (
-                    profiles[asset].earliest(
-                        options.shapes[option], first, last, alongside, calendar
-                    ),
-                    (),
-                )
-            cost += hours * (wait * (start - first) + late * max(0.0, start - due))
-            if start <= last and cost < best:
-                best, chosen = cost, (option, asset, share, start, crew)
-        if chosen:
-            option, asset, share, start, crew = chosen
-            schedule.option[call], schedule.start[call] = option, start
-            if crew:
-                schedule.crews[call] = crew
-                vessels[asset].book(crew, share, start, start + int(busy[option]))
-            else:
-                profiles[asset].book(options.shapes[option], start)
-    return schedule, float(schedule.costs().sum()) + sum(v.reload_cost for v in vessels.values())
+    """A timetable and its operating cost, which is inf if a call fits nowhere.
 
-
-def first_plans(incumbent: Incumbent, tanks: dict[int, Tank]) -> Fleet:
-    """Offer greedy plans, and return the fleet that a good plan is likely to have."""
-    instance, root = incumbent.instance, incumbent.instance.root
-    guesses = {tuple(map(int, root.high)): math.inf}
-
-    @cache
-    def estimate(fleet: Fleet) -> float:
-        if (least := instance.least_costs(fleet)).sum() == math.inf:
-            return math.inf
-        schedule, cost = greedy_with_stock(instance, tanks, fleet, incumbent.clock)
-        incumbent.offer(schedule, cost)
-        # A good plan has about half the delays of a greedy one, and may fit where that fails.
-        excess = np.minimum(
-            schedule.costs() - least, instance.settings.stock.unplaced_cost * instance.conflict_cost
-        ).sum()
-        used = tuple(np.maximum(schedule.fleet(), root.low).tolist())
-        guess = instance.fixed_cost(used) + float(least.sum() + excess / 2)
-        guesses[used] = min(guess, guesses.get(used, math.inf))
-        return guess
-
-    def best() -> Fleet:
-        return min(guesses, key=guesses.__getitem__)
-
-    estimate(largest := best())
-    each_mode_alone(incumbent, estimate)
-    # Dropping units seldom leads from one kind of vessel to another, so start from each alone too.
-    starts = [best()]
-    for asset in tanks:
-        alone = (root.low[k] if k in tanks and k != asset else n for k, n in enumerate(largest))
-        known = set(guesses)
-        estimate(tuple(alone))
-        starts += set(guesses) - known
-    for start in sorted(starts, key=guesses.__getitem__)[: instance.settings.stock.descents]:
-        if incumbent.bound < incumbent.target:
-            drop_units(incumbent, estimate, start=(start, guesses[start]))
-    # The guess may be too small for any greedy plan. With a vessel more, one is near at hand.
-    estimate(tuple(min(n + (k in tanks and n > 0), largest[k]) for k, n in enumerate(best())))
-    return best()
+    The instance has this fleet's dock calls. A call takes its wish, if it has one that fits.
+    """
+    options, wishes = instance.options, wishes or {}
+    arrival = np.array([call.arrival for call in instance.problem.calls])
+    moment = arrival / instance.problem.step_hours + instance.on_time_delay / 2
+    for call, wish in wishes.items():
+        moment[call] = moment[call] if wish.option == NO_JOB else wish.start
+    docks, lead = options.call[options.waves == 0], 0
+    for _ in range(_DOCK_TRIES):
+        draft = _StockDraft(instance, tracked, fleet)
+        order = np.argsort(moment - lead * np.isin(instance.calls, docks), kind="stable")
+        for placed, call in enumerate(order.tolist()):
+            if not placed % _CALLS_PER_CHECK:
+                clock.check()
+            if call not in wishes or not draft.grant(call, wishes[call], if_later=if_later):
+                draft.place(call, late_price)
+        if all(draft.option[call] != NO_JOB for call in docks):
+            break
+        lead = 4 * lead or 1 + max(vessel.longest_leg for vessel in tracked.values())
+    return draft.priced()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lngmilp.model.options import Floats, Ints
+from lngmilp.model.arrays import Floats, Ints
 from lngmilp.search.clock import Clock
 from lngmilp.search.schedule import NO_JOB, Schedule
 from lngmilp.search.stock.estimates import NO_PLAN, Estimates, Waiting
@@ -71,8 +71,9 @@ class Labelling:
                 retried_until = layer + settings.retry_layers // 2
                 widths[len(self._steps) : retried_until] *= settings.retry_widening
                 recent = deque([recent[0]], maxlen=settings.retry_layers)
-        cost = float(recent[-1].cost.min(initial=math.inf))
-        schedule = self._schedule(int(recent[-1].cost.argmin())) if cost < math.inf else None
+        costs = self._moves.true_costs(recent[-1])
+        cost = float(costs.min(initial=math.inf))
+        schedule = self._schedule(int(costs.argmin())) if cost < math.inf else None
         progress = np.array([step.estimate for step in self._steps])
         return Outcome(schedule, cost, min(cost, self._cut_off, self._ceiling), progress)
 
@@ -106,10 +107,10 @@ class Labelling:
         base, waiting = estimates.without_slacks(labels), Waiting(estimates, labels)
         label, place = self._choose_calls(labels, base, waiting, settings.calls_per_label * width)
 
-        def promise(jobs: Jobs) -> tuple[Floats, Floats, Floats]:
+        def first_estimate(jobs: Jobs) -> tuple[Floats, Floats, Floats]:
             """The jobs' costs, the other calls' slack, and a first estimate."""
             rows, call = label[jobs.choice], place[jobs.choice]
-            cost = moves.cost(jobs, call)
+            cost = moves.cost(jobs, call, labels.late[rows])
             slack = waiting.others(
                 rows, np.where(cost < np.inf, jobs.start, labels.now[rows]), call
             )
@@ -117,8 +118,8 @@ class Labelling:
 
         jobs, left_out = moves.jobs(labels, label, place)
         if len(left_out.start):
-            self._leave_out(promise(left_out)[2])
-        cost, slack, estimate = promise(jobs)
+            self._leave_out(first_estimate(left_out)[2])
+        cost, slack, estimate = first_estimate(jobs)
         kept = self._best(estimate, settings.jobs_per_label * width)
         jobs, rows, call = jobs.take(kept), label[jobs.choice[kept]], place[jobs.choice[kept]]
         children = moves.after(labels.take(rows), call, jobs, cost[kept])
@@ -126,9 +127,8 @@ class Labelling:
 
         kept = self._best(estimate, settings.children_per_label * width)
         children, estimate = moves.tidy(children.take(kept)), estimate[kept]
-        beaten = dominated(
-            children, estimate, moves.reload_steps, moves.reload_cost, settings.rivals
-        )
+        late_price = None if moves.most_late is None else moves.late_price
+        beaten = dominated(children, estimate, moves.squadron, settings.rivals, late_price)
         best = self._best(np.where(beaten, np.inf, estimate), width)
         jobs, rows, call = jobs.take(kept[best]), rows[kept[best]], call[kept[best]]
         crew = np.where(jobs.crew, labels.number[rows], -1)

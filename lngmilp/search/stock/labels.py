@@ -5,32 +5,29 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lngmilp.model.options import Floats, Ints, Mask, spread
-from lngmilp.search.stock.tanks import ROUNDING
+from lngmilp.model.arrays import Floats, Ints, Mask, spread
+from lngmilp.model.vessel import State
+from lngmilp.search.stock.squadron import Squadron
+from lngmilp.support.rounding import ROUNDING
 
 Loads = NDArray[np.int32]
 
 
 class Labels(NamedTuple):
-    """A row for each partial timetable. A call is known by its place in the order of release.
-
-    Reloads are decided late: when a job would overdraw a tank, the vessel turns out to have
-    reloaded in its last gap that was long enough. No other choice needs fewer or leaves it fuller.
-    """
+    """A row for each partial timetable. A call is known by its place in the order of release."""
 
     front: int
     """All labels have done the calls before this place."""
+    vessels: State
+    """By vessel."""
     cost: Floats
+    """It includes the price on late calls, if the promise has one."""
     now: Ints
     """No further job starts before this step."""
     undone: Mask
     """By call from `front` on, for the calls in view. No label has done a later one."""
-    free: Ints
-    """By vessel, when it is free; but no longer ago than a reload takes."""
-    used: Floats
-    """By vessel, the share of its tank given since its last reload."""
-    used_since_gap: Floats
-    """By vessel, what that would be had it reloaded in its last gap."""
+    late: Ints
+    """The calls that count against the promise. Those that cannot be on time count at once."""
     number: Ints
     """By vessel, which one of its kind it is."""
     load: Loads
@@ -38,7 +35,12 @@ class Labels(NamedTuple):
 
     def take(self, rows: Ints) -> "Labels":
         """Some of the labels."""
-        return Labels._make([self.front, *(array.take(rows, axis=0) for array in self[1:])])
+        others = (array.take(rows, axis=0) for array in self[2:])
+        return Labels._make([self.front, self.vessels_of(rows), *others])
+
+    def vessels_of(self, rows: Ints, own: slice = slice(None)) -> State:
+        """Some vessels of some of the labels."""
+        return State._make(field[:, own].take(rows, axis=0) for field in self.vessels)
 
     def looking_ahead(self, until: int, calls: int) -> "Labels":
         """With the calls before this place in view, and without those that all have done."""
@@ -70,13 +72,13 @@ def later(load: Loads, rows: Ints, delay: Ints, span: int) -> Loads:
 
 
 def dominated(
-    labels: Labels, estimate: Floats, reload_steps: Ints, reload_cost: Floats, rivals: int
+    labels: Labels, estimate: Floats, squadron: Squadron, rivals: int, late_price: float | None
 ) -> Mask:
     """Where another label has done the same calls, and can copy whatever follows for no more.
 
-    It must be as early, with no more load, and with each vessel free as soon. A vessel that holds
-    less will do if a reload in a gap would mend that, and is paid for. A label meets only some
-    `rivals`, all ranked before it, so of two equal labels one stays.
+    It must be as early, with no more load, and with vessels that can stand in for ours. Where late
+    calls are counted, at this `late_price`, it must have no more of them and be as cheap without
+    the price. A label meets only some `rivals`, all ranked before it, so of two equals one stays.
     """
     group = labels.groups()[1]
     order = np.lexsort((labels.now, labels.cost, estimate, group))
@@ -86,15 +88,18 @@ def dominated(
     rival = np.where(turn < rivals // 2, place - 1 - turn, first[place] + turn - rivals // 2)
     ours, theirs = order[place], order[rival]
 
-    margin = (labels.cost + ROUNDING / 100 * abs(labels.cost))[ours] - labels.cost[theirs]
-    keep = np.flatnonzero((margin >= 0) & (labels.now[theirs] <= labels.now[ours]))
-    states = zip(labels.free.T, labels.used.T, labels.used_since_gap.T, strict=True)
-    for vessel, (free, used, since) in enumerate(states):
-        ours, theirs, margin = ours[keep], theirs[keep], margin[keep]
-        has_gap = free[theirs] + reload_steps[vessel] <= np.maximum(free, labels.now)[ours]
-        as_full = has_gap | (since[theirs] <= since[ours] + ROUNDING)
-        margin -= reload_cost[vessel] * (used[theirs] > used[ours] + ROUNDING)
-        keep = np.flatnonzero((free[theirs] <= free[ours]) & as_full & (margin >= 0))
+    cost, vessels = labels.cost - (late_price or 0.0) * labels.late, labels.vessels
+    margin = (cost + ROUNDING / 100 * abs(labels.cost))[ours] - cost[theirs]
+    possible = (margin >= 0) & (labels.now[theirs] <= labels.now[ours])
+    if late_price is not None:
+        possible &= labels.late[theirs] <= labels.late[ours]
+    keep = np.flatnonzero(possible)
+    for free, site in zip(vessels.free.T, vessels.site.T, strict=True):
+        one, other = ours[keep], theirs[keep]
+        keep = keep[(free[other] <= free[one]) & (site[other] == site[one])]
+    ours, theirs = ours[keep], theirs[keep]
+    pair = labels.vessels_of(theirs), labels.vessels_of(ours)
+    keep = np.flatnonzero(squadron.cost_to_copy(*pair, labels.now[ours]) <= margin[keep])
     ours, theirs = ours[keep], theirs[keep]
     if labels.load.size:
         delay = labels.now[ours] - labels.now[theirs]

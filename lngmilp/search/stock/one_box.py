@@ -3,28 +3,37 @@
 import itertools
 import math
 from collections.abc import Callable, Generator, Iterator
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lngmilp.model.arrays import Floats
 from lngmilp.search.fleets import Box, Cut, Fleet
 from lngmilp.search.incumbent import PRECISION, Incumbent
 from lngmilp.search.multipliers import Multipliers
 from lngmilp.search.pooled.one_fleet import FleetWork
-from lngmilp.search.schedule import NO_JOB
 from lngmilp.search.stock.ascent import Ascent, levels_at
 from lngmilp.search.stock.completion import complete
 from lngmilp.search.stock.dual import Dual, Point, Relaxation
 from lngmilp.search.stock.estimates import Estimates
 from lngmilp.search.stock.greedy import greedy_with_stock
-from lngmilp.search.stock.labelling import Labelling
+from lngmilp.search.stock.labelling import Labelling, Outcome
 from lngmilp.search.stock.moves import Breadth, Moves
 from lngmilp.search.stock.segments import bound_by_segments, choose_cuts
-from lngmilp.search.stock.tanks import ROUNDING, Tank
+from lngmilp.search.stock.tracked import Tracked, is_tracked, without_dock_calls
+from lngmilp.support.rounding import net
+
+_PRICE_RISES = 5
+"""How often the price on late calls is raised, each time by twice as much, to keep the promise."""
 
 
-class Progress(NamedTuple):
-    """How far the work has come. The parts of a box go on from there."""
+@dataclass
+class Progress:
+    """How far the work on a box has come. It is true between any two steps, and can be pickled.
+
+    The work goes in *turns*. Each cools the dual, labels the vessels alone, bounds them by
+    segments, and labels the whole fleet, all in wider beams than the turn before.
+    """
 
     fleet: Fleet
     """The one that seems best."""
@@ -33,6 +42,25 @@ class Progress(NamedTuple):
     turn: int = 0
     exact: bool = False
     """Whether the labelling has seen all timetables of a fleet, with no ascent."""
+    # The parts of a box inherit the fields above, and start afresh with those below.
+    opened: bool = False
+    """Whether the steps before the first turn are done."""
+    own_turns: int = 0
+    gap_before: float = math.inf
+    """The box's gap when this turn began."""
+    vessels_alone: tuple[float, float, Floats] | None = None
+    """This turn's cost, bound and estimates by layer, from labelling the vessels alone."""
+    segmented: bool = False
+    effort: int = 0
+    """How many costly steps have failed to finish it."""
+    bounded: bool = False
+    """Whether it has a fair bound. If that is too low, the costly assets should be split."""
+    exhausted: bool = False
+    """Whether it has done what it can for the box as a whole, so that the box should be split."""
+
+    def for_part(self) -> "Progress":
+        """Where a part of this box starts from."""
+        return Progress(self.fleet, self.point, self.temperature, self.turn, self.exact)
 
 
 class BoxWork:
@@ -41,22 +69,17 @@ class BoxWork:
     def __init__(
         self,
         incumbent: Incumbent,
-        tanks: dict[int, Tank],
+        tracked: Tracked,
         box: Box,
         duals: Callable[[Fleet], Dual],
-        start: Progress,
+        progress: Progress,
     ) -> None:
         self._incumbent, self._instance, self._box = incumbent, incumbent.instance, box
         self._settings, self._largest = self._instance.settings.stock, tuple(map(int, box.high))
-        self._tanks, self._duals = tanks, duals
+        self._tracked, self._duals, self._clock = tracked, duals, incumbent.clock
         self._few_calls = len(self._instance.calls) <= self._settings.few_calls
-        self.progress = start._replace(fleet=self._within_box(start.fleet))
-        self.effort = 0
-        """How many costly steps have failed to finish it."""
-        self.bounded = False
-        """Whether it has a fair bound. If that is too low, the costly assets should be split."""
-        self.ripe = False
-        """Whether it has done what it can for the box as a whole."""
+        self._vessels = tuple(n * (asset in tracked) for asset, n in enumerate(self._largest))
+        self._progress, progress.fleet = progress, self._within_box(progress.fleet)
         self.steps = self._work()
 
     @property
@@ -68,94 +91,121 @@ class BoxWork:
         return self._incumbent.cost - self._incumbent.bound_on(self._box)
 
     def _work(self) -> Iterator[list[Cut]]:
-        settings, incumbent = self._settings, self._incumbent
+        progress, settings = self._progress, self._settings
+        if not progress.opened:
+            yield from self._open()
+            progress.opened, progress.gap_before = True, self._gap
+        while True:
+            wider = 2 ** min(progress.turn, 20)
+            yield from self._ascend(patience=2 ** min(progress.own_turns, 3))
+            relaxation, left = self._relax(settings.reach), math.inf
+            if not self._few_calls or len(self._dual.pooled.cost):
+                left = yield from self._bound_vessels(relaxation, wider)
+            widening = wider**2 * (settings.few_calls_widening if self._few_calls else 1)
+            exact = yield from self._label_all(relaxation, settings.width * widening)
+            # More turns can close no more than is `left` between the vessels' plan and bound.
+            gains = self._gap < min((1 - settings.fair_progress) * progress.gap_before, 2 * left)
+            progress.bounded, progress.exhausted = True, exact or self._few_calls or not gains
+            progress.effort += 1
+            yield []
+            progress.temperature = math.inf if progress.turn % 2 else settings.warm
+            progress.turn, progress.own_turns = progress.turn + 1, progress.own_turns + 1
+            progress.gap_before, progress.vessels_alone, progress.segmented = self._gap, None, False
+
+    def _open(self) -> Iterator[list[Cut]]:
+        """What is quicker than an ascent."""
+        progress, incumbent = self._progress, self._incumbent
+        if not self._dual.columns.complete:
+            yield [self._instance.flat_cut(self._largest, math.inf)]
         if not incumbent.best:
             # Perhaps there is no plan even if tanks never run dry.
             pooled = FleetWork(self._instance, self._largest, incumbent, lambda _: None)
             yield from itertools.takewhile(bool, pooled.steps)
-        if self.progress.point:
+        if progress.point:
             yield [self._dual.cut(self._relax())]
-        elif self._few_calls or sum(self._largest[asset] for asset in self._tanks) == 1:
+        elif self._few_calls or sum(self._vessels) == 1:
             yield from self._without_ascent()
-        if self.progress.temperature <= settings.cold:
-            self.progress = self.progress._replace(temperature=settings.cool)
-        for turn in itertools.count(first := self.progress.turn):
-            gap, wider = self._gap, 2 ** min(turn, 20)
-            yield from self._ascend(patience=2 ** min(turn - first, 3))
-            # With trucks and stations free of charge, the cut tells how many are too many.
-            free = self._point()._replace(prices=Multipliers.sum())
-            yield [self._dual.cut(self._dual.relax(free, settings.most_levels))]
-            relaxation, left = self._relax(settings.reach), math.inf
-            if not self._few_calls or len(self._dual.pooled.cost):
-                left = yield from self._label_vessels(relaxation, settings.width * wider, wider)
-            widening = wider**2 * (settings.few_calls_widening if self._few_calls else 1)
-            exact = yield from self._label_all(relaxation, settings.width * widening)
-            self.effort += 1
-            # More turns can close no more than is `left` between the vessels' plan and bound.
-            gains = self._gap < min((1 - settings.fair_progress) * gap, 2 * left)
-            self.bounded, self.ripe = True, exact or self._few_calls or not gains
-            self.progress = self.progress._replace(turn=turn)
-            yield []
-            self.progress = self.progress._replace(
-                temperature=math.inf if turn % 2 else settings.warm
-            )
+        if progress.temperature <= self._settings.cold:
+            progress.temperature = self._settings.cool
 
     def _without_ascent(self) -> Iterator[list[Cut]]:
         """With few calls or one vessel, dominance alone may leave few enough labels."""
-        relaxation, width = self._relax(self._settings.reach), 4 * self._settings.width
+        progress, width = self._progress, 4 * self._settings.width
+        relaxation = self._relax(self._settings.reach)
         yield [self._dual.cut(relaxation)]
-        is_simple = self.progress.exact or sum(self.progress.fleet) == 1
+        is_simple = progress.exact or sum(progress.fleet) == 1
         if not is_simple and (not self._few_calls or self._box.low != self._largest):
-            yield from self._label_vessels(relaxation, width)
-            self.bounded = self._few_calls
+            yield [self._cut_from(relaxation, self._label_vessels(relaxation, width).bound)]
+            progress.bounded = self._few_calls
             yield []
-        fleet, floor = self.progress.fleet, -math.inf
+        fleet, floor = progress.fleet, -math.inf
         if not (is_simple or self._few_calls):
             # Among many calls, only a proof repays the labelling of trucks without a dual.
             floor = self._incumbent.bound_on(Box(fleet, fleet)) - self._instance.fixed_cost(fleet)
         width = max(width, self._settings.first_labels // len(self._instance.calls))
-        self.ripe = yield from self._label_all(relaxation, width, floor)
-        self.progress = self.progress._replace(exact=self.ripe)
-        self.bounded |= self.ripe
+        progress.exact = progress.exhausted = yield from self._label_all(relaxation, width, floor)
+        progress.bounded |= progress.exact
         yield []
 
     def _point(self) -> Point:
         """At first, each call is worth its least cost and the stock that it takes."""
-        if self.progress.point:
-            return self.progress.point
-        dual, instance = self._dual, self._instance
-        volumes = np.array([call.volume_m3 for call in instance.problem.calls])
-        price = min(min(t.reload_cost, instance.conflict_cost) / t.m3 for t in dual.tanks.values())
+        if self._progress.point:
+            return self._progress.point
+        dual, conflict = self._dual, self._instance.conflict_cost
+        volumes = np.array([call.volume_m3 for call in dual.instance.problem.calls])
+        price = min(min(v.reload_cost, conflict) / v.m3 for v in dual.tracked.values())
         return Point(dual.least + price * volumes, Multipliers.sum())
 
     def _relax(self, reach: float = 0.0) -> Relaxation:
+        self._clock.begin("Lagrangian relaxation")
         # Rough multipliers gain nothing from levels much finer than those they were found on.
-        levels = 8 * levels_at(self.progress.temperature, self._settings)
+        levels = 8 * levels_at(self._progress.temperature, self._settings)
         return self._dual.relax(self._point(), min(levels, self._settings.most_levels), reach)
 
     def _ascend(self, patience: int) -> Iterator[list[Cut]]:
         """Cool the dual, with a cut after each stage, and a first plan on the way."""
-        instance, settings, clock = self._instance, self._settings, self._incumbent.clock
-        schedule, _ = greedy_with_stock(instance, self._tanks, self._largest, clock)
-        # A call that is left out may be worth a good part of all that is at stake.
-        at_stake = min(self._ceiling() - self._dual.least.sum(), instance.penalty)
-        trouble = np.minimum(schedule.costs() - self._dual.least, at_stake / 4)
-        hottest = max(settings.warm, trouble.max() / instance.conflict_cost / settings.climb)
-        temperature = min(self.progress.temperature, hottest)
+        progress, settings, conflict = self._progress, self._settings, self._instance.conflict_cost
+        if progress.temperature <= settings.cold:
+            return
+        self._clock.begin("Lagrangian relaxation")
+        trouble = self._trouble()
+        hottest = max(settings.warm, trouble.max() / conflict / settings.climb)
+        temperature = min(progress.temperature, hottest)
         ascent = Ascent(self._dual, self._box, self._point(), trouble, patience)
         while temperature > settings.cold:
-            if temperature <= settings.warm and self.progress.point and not self.effort:
-                self.bounded = True
+            if temperature <= settings.warm and progress.point and not progress.effort:
+                progress.bounded = True
                 yield []
-                if len(instance.calls) > settings.many_calls and temperature > settings.cool:
-                    yield from self._label_vessels(self._relax(settings.reach), settings.width // 4)
-                self.effort += 1
+                if len(self._instance.calls) > settings.many_calls and temperature > settings.cool:
+                    relaxation = self._relax(settings.reach)
+                    outcome = self._label_vessels(relaxation, settings.width // 4)
+                    yield [self._cut_from(relaxation, outcome.bound)]
+                progress.effort += 1
             end = settings.warm if temperature > settings.warm else settings.cold
             first, temperature = temperature, temperature * settings.stage
             temperature = end if temperature * settings.cooling**2 < end else temperature
-            ascent.cool(self._dual, first, temperature, clock)
-            self.progress = self.progress._replace(point=ascent.point, temperature=temperature)
+            self._clock.begin("Lagrangian relaxation")
+            ascent.cool(self._dual, first, temperature, self._clock)
+            progress.point, progress.temperature = ascent.point, temperature
             yield [self._dual.cut(self._relax())]
+        # With trucks and stations free of charge, the cut tells how many are too many.
+        free = self._point()._replace(prices=Multipliers.sum())
+        yield [self._dual.cut(self._dual.relax(free, settings.most_levels))]
+
+    def _trouble(self) -> Floats:
+        """A guess at what each call costs above its least, from list scheduling."""
+        dual, options = self._dual, self._dual.instance.options
+        schedule, _ = greedy_with_stock(dual.instance, self._tracked, self._largest, self._clock)
+        # A call that is left out may be worth a good part of all that is at stake.
+        at_stake = min(self._ceiling() - dual.least.sum(), self._instance.penalty)
+        trouble = np.minimum(schedule.costs() - dual.least, at_stake / 4)
+        # A dock is to blame for the trouble during it.
+        moments = schedule.moments()
+        for dock in np.flatnonzero(options.waves == 0):
+            since = moments - options.first[dock]
+            during = trouble[(since >= 0) & (since < options.rest_steps[dock])]
+            trouble[options.call[dock]] = min(during.sum(), at_stake / 4)
+        return np.asarray(trouble)
 
     def _ceiling(self) -> float:
         """An operating cost that would make every fleet in the box too dear."""
@@ -164,79 +214,113 @@ class BoxWork:
 
     def _within_box(self, fleet: Fleet) -> Fleet:
         """The nearest fleet in the box that has its most vessels."""
-        ends = enumerate(zip(fleet, self._box.low, self._largest, strict=True))
-        return tuple(
-            high if k in self._tanks else min(max(n, low), high) for k, (n, low, high) in ends
-        )
+        low = np.maximum(self._box.low, self._vessels)
+        return tuple(np.clip(fleet, low, self._largest).tolist())
 
     def _label_all(
         self, relaxation: Relaxation, width: int, floor: float = -math.inf
     ) -> Generator[list[Cut], None, bool]:
         """Label the fleet that seems best. Returns whether no wider beam could do more for it."""
-        instance, incumbent, fleet = self._instance, self._incumbent, self.progress.fleet
-        breadth = Breadth(
-            width, width // (1 if self._few_calls else self._settings.width_per_delay)
-        )
-        moves = Moves(instance, self._tanks, fleet, instance.options.unserved_cost, breadth)
+        self._clock.begin("labelling")
+        instance, incumbent, progress = self._dual.instance, self._incumbent, self._progress
+        fleet, late_price = progress.fleet, relaxation.point.late_price
+        delays = width // (1 if self._few_calls else self._settings.width_per_delay)
+        lost = instance.options.with_late_price(late_price).unserved_cost
+        moves = Moves(instance, self._tracked, fleet, lost, Breadth(width, delays), late_price)
         ceiling, known = self._ceiling(), incumbent.cost
-        labelling = Labelling(moves, Estimates(relaxation, moves), ceiling, incumbent.clock)
+        labelling = Labelling(moves, Estimates(relaxation, moves), ceiling, self._clock)
         schedule, cost, bound, _ = labelling.plan(width, floor)
+        schedule = schedule and without_dock_calls(schedule, self._instance.options)
         improved = schedule and incumbent.offer(schedule, cost) < known
         yield [instance.flat_cut(fleet, bound)]
-        spare = np.greater(fleet, self._box.low) & ~np.isin(range(len(fleet)), [*self._tanks])
-        if improved and spare.any() and not self._few_calls and not self.progress.turn:
+        spare = np.greater(fleet, self._box.low) & ~is_tracked(self._tracked, len(fleet))
+        if improved and spare.any() and not self._few_calls and not progress.turn:
             # Vessels can relieve trucks, so fewer may do than the completion took.
             fewer = np.array(fleet)
             fewer[np.where(spare, instance.unit_costs, -1).argmax()] -= 1
-            known, self.progress = (
-                incumbent.cost,
-                self.progress._replace(fleet=tuple(fewer.tolist())),
-            )
+            known, progress.fleet = incumbent.cost, tuple(fewer.tolist())
             yield from self._label_all(relaxation, width)
             if incumbent.cost >= known:
-                self.progress = self.progress._replace(fleet=fleet)
+                progress.fleet = fleet
         return bound >= min(cost, ceiling)
 
-    def _label_vessels(
-        self, relaxation: Relaxation, width: int, segments: int = 0
+    # The vessels alone, as if the pooled assets had room for all who pay their prices, and any
+    # call could be late for its price. That is a Lagrangian relaxation too, so its cuts hold for
+    # any number of pooled units.
+
+    def _bound_vessels(
+        self, relaxation: Relaxation, wider: int
     ) -> Generator[list[Cut], None, float]:
-        """Label the vessels alone, as if the pooled assets had room for all who pay their prices.
-
-        That is a Lagrangian relaxation too, so its cuts hold for any number of pooled units.
-        With `segments`, it is then bounded by segments, in beams so many times wider.
-        Returns that relaxation's own gap.
-        """
-        instance, incumbent, largest = self._instance, self._incumbent, self._largest
-        tanks, totals = self._tanks, relaxation.point.prices.totals(len(largest))
-        room = float(totals[totals > 0] @ instance.capacity(largest)[totals > 0])
-
-        def cut(paid: float) -> Cut:
-            box, value, savings = instance.lagrangian_cut(
-                largest, paid - (1 + ROUNDING) * room, totals
-            )
-            high = (largest[k] if k in tanks else n for k, n in enumerate(box.high))
-            return Cut(Box(box.low, tuple(high)), value, savings)
-
-        # What the calls must pay for that cut to rule the box out.
-        savings, box = np.array(cut(room).savings), self._box
-        bargains = np.maximum(savings - instance.unit_costs, 0.0) @ np.subtract(largest, box.low)
-        ceiling = self._ceiling() + float(savings @ box.low + bargains)
-        vessels = tuple(units * (asset in tanks) for asset, units in enumerate(largest))
-        moves = Moves(instance, tanks, vessels, relaxation.elsewhere, Breadth(width, 0))
-        labelling = Labelling(moves, Estimates(relaxation, moves), ceiling, incumbent.clock)
-        plan, cost, bound, progress = labelling.plan(width)
-        if plan:
-            own_cost = cost - relaxation.elsewhere[plan.option == NO_JOB].sum()
-            fleet = complete(incumbent, self._box, list(tanks), plan, own_cost)
-            if (best := incumbent.best) and self._within_box(best.fleet) == best.fleet:
-                fleet = best.fleet
-            self.progress = self.progress._replace(fleet=fleet)
-        yield [cut(bound)]
-        if segments and not self._few_calls and bound < min(cost, ceiling):
-            width *= segments * self._settings.segment_widening
-            places, gains = choose_cuts(relaxation, moves, progress, width)
+        """Label the vessels alone, and then segments of that. Returns this relaxation's gap."""
+        progress, width = self._progress, self._settings.width * wider
+        if not progress.vessels_alone:
+            _, cost, bound, estimates = self._label_vessels(relaxation, width)
+            progress.vessels_alone = min(cost, self._most_paid(relaxation)), bound, estimates
+            yield [self._cut_from(relaxation, bound)]
+        cost, bound, estimates = progress.vessels_alone
+        if not (progress.segmented or self._few_calls) and bound < cost:
+            self._clock.begin("labelling by segments")
+            moves = self._vessel_moves(relaxation, width, relaxation.point.late_price)
+            width *= wider * self._settings.segment_widening
+            places, gains = choose_cuts(relaxation, moves, estimates, width)
             paid = bound_by_segments(
-                self._dual, relaxation, moves, places, gains, width, incumbent.clock
+                self._dual, relaxation, moves, places, gains, width, self._clock
             )
-            yield [cut(bound := max(bound, paid))]
-        return min(cost, ceiling) - bound
+            bound = max(bound, paid)
+            progress.vessels_alone, progress.segmented = (cost, bound, estimates), True
+            yield [self._cut_from(relaxation, bound)]
+        return cost - bound
+
+    def _vessel_moves(self, relaxation: Relaxation, width: int, late_price: float) -> Moves:
+        instance = self._dual.instance
+        instance = replace(instance, options=replace(instance.options, most_late=None))
+        breadth = Breadth(width, 0)
+        return Moves(
+            instance, self._tracked, self._vessels, relaxation.fallback, breadth, late_price
+        )
+
+    def _cut_from(self, relaxation: Relaxation, paid: float) -> Cut:
+        """From a bound on all that the calls pay in this relaxation."""
+        totals = relaxation.point.prices.totals(len(self._largest))
+        cut = self._instance.lagrangian_cut(self._largest, net(paid, relaxation.worth), totals)
+        high = (self._largest[k] if k in self._tracked else n for k, n in enumerate(cut.box.high))
+        return cut._replace(box=Box(cut.box.low, tuple(high)))
+
+    def _most_paid(self, relaxation: Relaxation) -> float:
+        """What the calls must pay for that cut to rule the box out."""
+        cut, low = self._cut_from(relaxation, 0.0), self._box.low
+        bargains = np.maximum(cut.savings - self._instance.unit_costs, 0.0)
+        saved = np.subtract(low, cut.box.low).clip(0) @ cut.savings
+        return (
+            self._ceiling() - cut.value + float(saved + bargains @ np.subtract(self._largest, low))
+        )
+
+    def _label_vessels(self, relaxation: Relaxation, width: int) -> Outcome:
+        """Label the vessels alone, and offer their plan with the other calls served too.
+
+        If that has too many late calls, it is made again at ever higher prices on lateness.
+        """
+        price = late_price = relaxation.point.late_price
+        rise, ceiling = (price + self._instance.conflict_cost) / 8, self._most_paid(relaxation)
+        outcomes: list[Outcome] = []
+        for _ in range(1 + _PRICE_RISES):
+            self._clock.begin("labelling the vessels")
+            moves = self._vessel_moves(relaxation, width, price)
+            labelling = Labelling(moves, Estimates(relaxation, moves), ceiling, self._clock)
+            outcomes.append(labelling.plan(width))
+            if self._complete(outcomes[-1], moves, late_price) or self._few_calls:
+                break
+            price, rise, ceiling = price + rise, 2 * rise, math.inf
+        return outcomes[0]
+
+    def _complete(self, outcome: Outcome, moves: Moves, late_price: float) -> bool:
+        """Offer a plan of the vessels with the other calls served. False if too many are late."""
+        incumbent, options = self._incumbent, self._instance.options
+        if not (outcome.schedule and (plan := without_dock_calls(outcome.schedule, options))):
+            return True
+        legs = outcome.cost - moves.paid_by_calls(outcome.schedule)
+        fleet, excess = complete(incumbent, self._box, list(self._tracked), plan, legs, late_price)
+        if (best := incumbent.best) and self._within_box(best.fleet) == best.fleet:
+            fleet = best.fleet
+        self._progress.fleet = fleet
+        return not excess

@@ -2,16 +2,25 @@
 
 import numpy as np
 
-from lngmilp.model.options import Floats, Ints, Mask, Options
-from lngmilp.search.stock.labels import Loads, later
+from lngmilp.model.arrays import Ints, Mask
+from lngmilp.search.fleets import Fleet
+from lngmilp.search.instance import Instance
+from lngmilp.search.stock.labels import Labels, Loads, later
+
+_PLENTY = 2**30
+"""The room of a station with unlimited berths."""
 
 
 class Pool:
     """The loads of some options, on the assets whose units are limited and need no names."""
 
-    def __init__(self, options: Options, limited: Mask, capacity: Floats) -> None:
+    def __init__(self, instance: Instance, pooled: Mask, fleet: Fleet) -> None:
+        self._instance, self._fleet, options = instance, fleet, instance.options
+        can_run_out = np.isfinite(instance.capacity(fleet)) | (instance.most_away > 0)
+        limited = pooled & can_run_out[options.asset]
         self.assets = np.unique(options.asset[limited])
-        self._room = capacity[self.assets].astype(np.int32)
+        self._has_docks = bool(instance.most_away[self.assets].any())
+        self._room = instance.capacity(fleet)[self.assets].clip(max=_PLENTY).astype(np.int32)
         shapes = [options.shapes[option] for option in np.flatnonzero(limited)]
         rows = {shape: row for row, shape in enumerate(dict.fromkeys(shapes), 1)}
         # Row 0, which loads nothing, is for all other options and for NO_JOB.
@@ -31,13 +40,26 @@ class Pool:
         self.last_rise = (rises * np.arange(self.longest)).max(axis=1, initial=0)[self._row]
         """By option, the last step from its start at which its load rises."""
 
-    def delays(self, load: Loads, rows: Ints, option: Ints, after: Ints) -> Ints:
-        """0 where a job fits `after` some steps of a label's load; else the least it must wait."""
+    def room(self, asset: Ints, steps: Ints) -> Ints:
+        """How many units of these assets may be busy in these steps."""
+        instance, (asset, steps) = self._instance, np.broadcast_arrays(asset, steps)
+        working = np.array(self._fleet)[asset]
+        for docked in np.flatnonzero(instance.most_away):
+            working[asset == docked] -= instance.options.docks[docked].away(steps[asset == docked])
+        room = working.clip(0) * instance.berths[asset].clip(max=_PLENTY)
+        return np.asarray(room, dtype=np.int64)
+
+    def delays(self, labels: Labels, rows: Ints, option: Ints, start: Ints) -> Ints:
+        """0 where a job fits a label's load from this start; else the least that it must wait."""
         delays, own = np.zeros(len(rows), dtype=np.int64), np.flatnonzero(self._row[option])
-        if span := min(load.shape[2], self.longest):
-            row, place = self._row[option[own]], self._place[option[own]]
-            busy = later(load, rows[own], after[own], span)[np.arange(len(own)), place]
-            clash = busy + self._usage[row, :span] > self._room[place, None]
+        if span := self.longest if self._has_docks else min(labels.load.shape[2], self.longest):
+            rows, option, start = rows[own], option[own], start[own]
+            row, place = self._row[option], self._place[option]
+            busy = later(labels.load, rows, start - labels.now[rows], span)
+            room = self._room[place, None]
+            if self._has_docks:
+                room = self.room(self.assets[place, None], start[:, None] + np.arange(span))
+            clash = busy[np.arange(len(own)), place] + self._usage[row, :span] > room
             delays[own] = (clash * self._leap[row, :span]).max(axis=1)
         return delays
 

@@ -5,11 +5,11 @@ not the quiet weeks between, where countless labels cost about the same. So the 
 by release, and these relaxations make the parts independent:
 
 - Trucks and stations have room for all who pay their prices.
-- A call may go elsewhere for what a job costs at the end of its segment: no later one costs less.
-  So on each vessel one segment's jobs come before the next one's, and no reload counts twice.
-- A vessel enters a segment idle, with whatever stock suits it. A vessel that is k of K grades short
-  of full at a cut pays k / K of a reload before it, and gets that back after it. k is
-  rounded down on both sides, and a reload across a cut counts after it.
+- A call may go without a job, for what one costs at the end of its segment: no later one costs
+  less. So on each vessel one segment's jobs come before the next one's, and no leg counts twice.
+- A vessel enters a segment idle, at any site and with any stock. Stock is rounded down to *grades*,
+  K to a tank. A vessel that is k grades short at a cut pays k / K of a reload before it, and gets
+  that back after it. A reload across a cut counts after it.
 """
 
 import math
@@ -17,14 +17,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from lngmilp.model.arrays import Floats, Ints
 from lngmilp.model.closures import NEVER
-from lngmilp.model.options import Floats, Ints
 from lngmilp.search.clock import Clock
 from lngmilp.search.stock.dual import Dual, Relaxation
 from lngmilp.search.stock.estimates import Estimates
 from lngmilp.search.stock.labelling import Labelling
 from lngmilp.search.stock.moves import Breadth, Moves
-from lngmilp.search.stock.tanks import ROUNDING
+from lngmilp.support.rounding import net
 
 
 def bound_by_segments(
@@ -40,22 +40,29 @@ def bound_by_segments(
 
     `moves` are those of the vessels alone. `gains` guesses what each segment can add to its dual.
     """
-    instance, settings = dual.instance, dual.instance.settings.stock
-    fleet = tuple(units * (asset in dual.tanks) for asset, units in enumerate(dual.fleet))
+    instance, settings = moves.instance, dual.instance.settings.stock
+    fleet = tuple(units * (asset in dual.tracked) for asset, units in enumerate(dual.fleet))
     grades = settings.grades if sum(fleet) <= settings.graded_vessels else 1
     count = len(moves.calls)
 
     def bound(segment: tuple[int, int, float]) -> float:
         low, high, gain = segment
         places = np.arange(low, high)
-        # The other calls go elsewhere for nothing.
+        # The other calls go without a job, for nothing.
         prices = np.zeros(len(instance.calls))
         end = moves.release[high] if high < count else NEVER
         prices[moves.calls[places]] = _cost_from(moves, places, 0 * places + end)
         final_grades = grades if high < count else 0
         part = dual.relax(whole.point, settings.most_levels, settings.reach, prices, final_grades)
-        own = Moves(instance, dual.tanks, fleet, part.elsewhere, Breadth(width, 0))
-        estimates, labels = Estimates(part, own), own.first_labels(grades if low else 1)
+        own = Moves(
+            instance, dual.tracked, fleet, part.fallback, Breadth(width, 0), moves.late_price
+        )
+        estimates, labels = Estimates(part, own), own.first_labels()
+        if low:
+            labels = own.first_labels(own.squadron.at_cut(own.first_release, grades))
+            labels = labels._replace(
+                cost=labels.cost - labels.vessels.used @ own.squadron.reload_cost
+            )
         least = float(estimates.without_slacks(labels).min())
         if gain <= 0:
             return least
@@ -70,8 +77,8 @@ def bound_by_segments(
     segments = [
         (*ends, gain) for ends, gain in zip(pairwise([0, *cuts, count]), gains, strict=True)
     ]
-    other_calls = np.delete(whole.elsewhere, moves.calls).sum()
-    return (1 - ROUNDING) * float(sum(clock.map(bound, segments)) + other_calls)
+    other_calls = np.delete(whole.fallback, moves.calls).sum()
+    return net(float(sum(clock.map(bound, segments)) + other_calls), 0.0)
 
 
 def choose_cuts(
@@ -84,15 +91,21 @@ def choose_cuts(
     progress = np.pad(progress, (1, count - len(progress)), mode="edge")
     rewards = whole.point.rewards[moves.calls]
     # A cut loses what the calls before it are worth above their cost after it, and some stock.
-    loss = np.full(count + 1, settings.cut_loss * moves.reload_cost.sum())
+    loss = np.full(count + 1, settings.cut_loss * moves.squadron.reload_cost.sum())
     for back in range(1, min(count, settings.spell_calls)):
         late = _cost_from(moves, np.arange(count - back), moves.release[back:])
         loss[back:count] += np.maximum(rewards[:-back] - late, 0.0)
     premium = rewards - whole.columns.least(whole.columns.cost)[moves.calls]
     loss[:count] += settings.busy_cut_loss * np.convolve(premium, [0, 1, 1, 1])[:count]
+    # The next segment would not know of a dock that has begun.
+    docks = np.flatnonzero(moves.options.waves == 0)
+    for first, length in zip(
+        moves.options.first[docks], moves.options.rest_steps[docks], strict=True
+    ):
+        loss[slice(*moves.release.searchsorted([first, first + length]))] = math.inf
     loss[count] = 0.0
     # A beam gains less the deeper it goes. Quiet calls fill it soonest, as their labels tie.
-    fading = settings.fading if len(moves.reload_cost) > 1 else settings.lone_fading
+    fading = settings.fading if moves.squadron.size > 1 else settings.lone_fading
     quiet = 1 / (1 + np.maximum(premium, 0.0) / moves.instance.conflict_cost)
     depth = np.append(0.0, np.cumsum(quiet)) * fading / (reach := _reach(width, moves))
     best, gain = np.zeros((2, count + 1))
@@ -111,13 +124,13 @@ def choose_cuts(
 
 def _reach(width: int, moves: Moves) -> int:
     """About how many layers a beam of this width searches through, as measured on busy ports."""
-    alone = len(moves.reload_cost) == 1
+    alone = moves.squadron.size == 1
     return (int(2.5 * math.log2(width)) + 8) * (2 if alone else 1)
 
 
 def _cost_from(moves: Moves, places: Ints, time: Ints) -> Floats:
     """For some calls, the least that a job costs if it starts no sooner than a time."""
-    options, costs = moves.instance.options, np.full(len(places), np.inf)
+    options, costs = moves.options, np.full(len(places), np.inf)
     whose, option = options.of_calls(moves.calls[places])
     start = np.maximum(time[whose], options.first[option])
     possible = moves.in_use[option] & (start <= options.last[option])

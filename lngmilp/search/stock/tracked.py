@@ -1,0 +1,114 @@
+"""The tracked vessels: those that must be followed one by one, as counting them is not enough.
+
+To such a vessel, a dock is a call like any other. It comes at a fixed time, at the base, and takes
+no LNG. So the search adds a call for each absence, and needs no further rule for docks.
+"""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from lngmilp.model.arrays import Floats, Mask
+from lngmilp.model.options import Options
+from lngmilp.model.timetable import BrokenPlanError, make_plan
+from lngmilp.model.vessel import Vessel
+from lngmilp.problem import Call
+from lngmilp.search.fleets import Fleet
+from lngmilp.search.instance import Instance
+from lngmilp.search.schedule import NO_JOB, Schedule
+
+Tracked = dict[int, Vessel]
+"""By the asset's index."""
+
+
+def tracked_vessels(options: Options) -> Tracked:
+    """The kinds that may have to sail, or to spend time or money on a reload."""
+    problem, tracked = options.problem, {}
+    for index in range(len(problem.assets)):
+        vessel, own = Vessel(problem, index), options.asset == index
+        wanted = sum(problem.calls[call].volume_m3 for call in set(options.call[own].tolist()))
+        reloads = wanted > vessel.m3 and (vessel.longest_leg or vessel.reload_cost)
+        if reloads or (options.site[own] != vessel.base).any():
+            tracked[index] = vessel
+    return tracked
+
+
+def is_tracked(tracked: Tracked, assets: int) -> Mask:
+    """The same, as a mask over all the assets."""
+    return np.isin(range(assets), list(tracked))
+
+
+def tank_shares(options: Options, tracked: Tracked) -> Floats:
+    """For each option, the share of its tank that each vessel gives; 0 if it is not tracked."""
+    problem = options.problem
+    sizes = np.array(
+        [tracked[k].m3 if k in tracked else np.inf for k in range(len(problem.assets))]
+    )
+    volumes = np.array([call.volume_m3 for call in problem.calls], dtype=float)
+    return np.asarray(volumes[options.call] / options.units / sizes[options.asset])
+
+
+def with_dock_calls(instance: Instance, tracked: Tracked, fleet: Fleet) -> Instance:
+    """With a call for each absence of this fleet's vessels, after the real ones.
+
+    Its one option has no waves, so it loads nothing and meets no closure, but keeps a vessel busy.
+    """
+    options, problem, rows = instance.options, instance.problem, []
+    for asset, vessel in tracked.items():
+        docks = options.docks[asset]
+        absences = docks.absences(fleet[asset])
+        for start, end in absences:
+            first, free = docks.in_steps(start, end)
+            # A vessel can go from one dock into the next within a step. Letting any vessel come
+            # a step late is a relaxation, so `without_dock_calls` tests the plans.
+            first += any(
+                back <= start and docks.in_steps(0, back)[1] > first for _, back in absences
+            )
+            rows.append((asset, vessel.base, first, max(free - first, 1)))
+    if not rows:
+        return instance
+    asset, site, first, length = np.array(rows).T
+    hours = first * problem.step_hours
+    calls = [
+        Call(arrival=hour, departure=hour, volume_m3=0, site=problem.sites[base])
+        for hour, base in zip(hours.tolist(), site.tolist(), strict=True)
+    ]
+    added = {
+        "call": len(problem.calls) + np.arange(len(rows)),
+        "asset": asset,
+        "site": site,
+        "units": 1,
+        "wave_steps": 1,
+        "rest_steps": length,
+        **dict.fromkeys(("first", "last", "due"), first),
+        **dict.fromkeys(("arrival", "departure"), hours),
+        "unserved_cost": np.inf,
+    }
+    arrays: dict[str, Any] = {
+        field.name: np.append(old, np.broadcast_to(added.get(field.name, 0), len(rows)))
+        for field in fields(options)
+        if isinstance(old := getattr(options, field.name), np.ndarray)
+    }
+    longer = replace(problem, calls=[*problem.calls, *calls], period_hours=problem.period)
+    return replace(instance, options=replace(options, problem=longer, **arrays))
+
+
+def without_dock_calls(schedule: Schedule, options: Options) -> Schedule | None:
+    """A timetable of `with_dock_calls`, in the real `options`; None if it misses a dock."""
+    count = len(options.problem.calls)
+    if (schedule.option[count:] == NO_JOB).any():
+        return None
+    crews = {call: crew for call, crew in schedule.crews.items() if call < count}
+    working = set(options.asset[schedule.option[list(crews)]].tolist())
+    docked: dict[int, tuple[int, ...]] = {}
+    for call in range(count, len(schedule.option)):
+        if (asset := int(schedule.options.asset[schedule.option[call]])) in working:
+            docked[asset] = docked.get(asset, ()) + schedule.crews[call]
+    real = Schedule(options, schedule.option[:count], schedule.start[:count], crews, docked)
+    if any(options.docks[asset].off_grid for asset in docked):
+        try:
+            make_plan(replace(options.problem, min_on_time=0), real.bookings(), docked=docked)
+        except BrokenPlanError:
+            return None
+    return real
