@@ -10,6 +10,7 @@ from lngmilp.plan import Plan
 from lngmilp.search.fleets import Box, Cut, Fleet, FleetTree, holds
 from lngmilp.study.invest.purchases import Region
 from lngmilp.study.ledger import NOISE, Ledger, operating_cost
+from lngmilp.study.runs import Run
 
 
 def point(fleet: Fleet, cost: float) -> Region:
@@ -20,13 +21,17 @@ def point(fleet: Fleet, cost: float) -> Region:
 class Knowledge(FleetTree):
     """Boxes that cover a stage's `whole` range of fleets. Its costs are for a year.
 
-    All nodes with the same calls and the same range share one, so each box is split only once.
+    It is covered twice. The leaves become the MILP's regions, and are split wherever a cut says
+    more of a smaller box, which is free. The *parts* are what is run, and are split as seldom as
+    possible, since each needs a search of its own. All nodes with the same calls and the same
+    range share both.
     """
 
     def __init__(self, ledger: Ledger, whole: Box) -> None:
         super().__init__([whole], ledger.bound)
         self.ledger, self.whole = ledger, whole
         self.per_year = HOURS_PER_YEAR / ledger.problem.period
+        self._parts = [whole]
         self._regions: dict[Box, list[Region]] = {}
         self._cuts_seen = 0
 
@@ -75,7 +80,7 @@ class Knowledge(FleetTree):
 
     def is_settled(self, box: Box, gap: float) -> bool:
         """Whether a run on the box has no more to tell. Units that it must have count as free."""
-        if (run := self.ledger.last_run(box)) and (run.settled or run.exhausted):
+        if (run := self.ledger.last_run(box)) and not is_live(run):
             return True
         cost = self.ledger.cost(box) - self.ledger.fixed_cost(self.whole.low)
         return self.doubt(box) <= (gap * self.per_year * cost if 0 < cost < math.inf else 0.0)
@@ -96,23 +101,47 @@ class Knowledge(FleetTree):
                 box = self._split(box, k, corner, units)
         return box != region.box
 
-    def split_for_run(self, box: Box, fleet: Fleet) -> Box | None:
-        """Part a fleet from the box's favourite, if less is known of it. Gives the fleet's part."""
+    def part_with(self, fleet: Fleet) -> Box:
+        return next(part for part in self._parts if _is_in(fleet, part))
+
+    def split_for_run(self, fleet: Fleet) -> Box | None:
+        """Part a fleet from its part's favourite, if less is known of it. Gives its new part."""
+        box = self.part_with(fleet)
         favourite = self.ledger.favourite(box)
-        if favourite is None or favourite == fleet or box not in self._leaves:
+        if favourite is None or favourite == fleet:
             return None
         noise = NOISE * self.per_year * self.ledger.bound(box)
         if self.doubt(Box(fleet, fleet)) <= self.doubt(box) + noise:
             return None
         apart = np.abs(np.subtract(fleet, favourite))
         k = int(np.lexsort([apart, apart * self.ledger.problem.unit_costs])[-1])
-        at = favourite[k] - 1 if fleet[k] < favourite[k] else favourite[k]
-        return self._split(box, k, at, fleet[k])
+        self._parts.remove(box)
+        self._parts += box.split(k, favourite[k] - 1 if fleet[k] < favourite[k] else favourite[k])
+        return self.part_with(fleet)
+
+    def run_for(self, box: Box) -> Run:
+        """A run that has begun on a larger box whose favourite is in this one, or else its own."""
+        for run in self.ledger.runs:
+            wider = Box.of_port(run.problem)
+            if run.turns and is_live(run) and _is_in(box.low, wider) and holds(wider.high, box.high):
+                favourite = self.ledger.favourite(wider)
+                if favourite is not None and _is_in(favourite, box):
+                    return run
+        return self.ledger.run(box)
 
     def _split(self, box: Box, asset: int, at: int, units: int) -> Box:
         """Replace a box by two that cover it, and give the one with so many units."""
         self._replace(box, parts := box.split(asset, at))
         return parts[units > at]
+
+
+def is_live(run: Run) -> bool:
+    """Whether another turn may find a better plan or bound."""
+    return not (run.settled or run.exhausted)
+
+
+def _is_in(fleet: Fleet, box: Box) -> bool:
+    return holds(fleet, box.low) and holds(box.high, fleet)
 
 
 def _at(cut: Cut, fleet: Fleet) -> float:

@@ -32,7 +32,7 @@ from lngmilp.model.options import Floats, Ints
 from lngmilp.plan import Plan, Status
 from lngmilp.search.fleets import Box, Fleet
 from lngmilp.solver import settled_bound
-from lngmilp.study.invest.knowledge import Knowledge, point
+from lngmilp.study.invest.knowledge import Knowledge, is_live, point
 from lngmilp.study.invest.purchases import Purchases, Region, choose
 from lngmilp.study.invest.supply import BOUGHT, CHARTERED, Supply
 from lngmilp.study.ledger import NOISE, operating_cost
@@ -128,7 +128,7 @@ class PurchaseSearch:
         """The runs that it waits for, and the present value that each leaves in doubt."""
         stakes: dict[Run, float] = {}
         for n, box, run, _ in self._wanted:
-            if not (run.settled or run.exhausted):
+            if is_live(run):
                 stakes[run] = stakes.get(run, 0.0) + self._doubt(n, box)
         return stakes
 
@@ -233,13 +233,13 @@ class PurchaseSearch:
         if any(splits):
             self._has_split = True
             return True
-        boxes = self._unsettled({n: pick.region.box for n, pick in enumerate(picks)})
+        boxes = self._unsettled({n: p.known.part_with(p.fleet) for n, p in enumerate(picks)})
         # Where the runs' own gaps make up most of ours, smaller boxes would not close it.
         if not boxes or 2 * sum(self._doubt(n, box) for n, box in boxes.items()) < self.doubt:
             parts = {
                 n: part
-                for n, (known, region, fleet) in enumerate(picks)
-                if (part := known.split_for_run(region.box, fleet))
+                for n, (known, _, fleet) in enumerate(picks)
+                if (part := known.split_for_run(fleet))
             }
             if parts:
                 boxes = self._unsettled(parts)
@@ -252,7 +252,7 @@ class PurchaseSearch:
 
     def _want(self, boxes: dict[int, Box]) -> None:
         self._wanted = [
-            _Wanted(n, box, self.known[n].ledger.run(box), self._doubt(n, box))
+            _Wanted(n, box, self.known[n].run_for(box), self._doubt(n, box))
             for n, box in boxes.items()
         ]
 
