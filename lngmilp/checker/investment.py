@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import permutations
 from typing import Any, NamedTuple
 
-from lngmilp.checker import audit
+from lngmilp.checker import judge
 from lngmilp.checker.claims import Claims
 from lngmilp.checker.jobs import amount, count
 from lngmilp.equipment import Asset
@@ -244,7 +244,8 @@ class _TimetableJudge:
             )
             raise InputError(*named) from None
         served = {job.call for job in claims.jobs if job.asset is not None}
-        return _Timetable(*audit(problem, plan), served, claims.fleet, is_exact=True)
+        verdict = judge(problem, plan)
+        return _Timetable(verdict.broken, verdict.costs, served, claims.fleet, is_exact=True)
 
 
 def _as_stated(stage: Stage, plan: Plan) -> _Timetable:

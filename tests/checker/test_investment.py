@@ -1,11 +1,14 @@
 """The checker finds each way in which an investment can be wrong."""
 
 from copy import deepcopy
+from dataclasses import replace
 
 import pytest
 
 from lngmilp import InputError
 from lngmilp.checker.investment import audit_investment, check_investment
+from lngmilp.investment import FixedOrder
+from tests.study.invest.test_futures import boom_or_bust
 from tests.study.invest.test_money import THREE_YEARS, invest
 
 
@@ -66,6 +69,42 @@ def changed(data, path, value):
 def test_a_broken_rule_is_named(sound, path, value, words):
     outlook, data = sound
     assert any(words in rule for rule in check_investment(outlook, changed(data, path, value)))
+
+
+@pytest.fixture(scope="module")
+def tree():
+    """Charter for 2031 in the boom, and then buy for 2032."""
+    result = boom_or_bust(boom=1, bust=9, terms={"tax_rate": 0.2})
+    return result.outlook, result.to_dict()
+
+
+def test_a_plan_for_futures_is_priced_by_its_weights(tree):
+    broken, costs = audit_investment(*tree)
+    assert broken == []
+    assert sum(costs.values()) == pytest.approx(0.1 * (3100 + 2 * 1100))
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "words"),
+    [
+        ("futures.0.orders.0.year", 2031, "start of 2030, when the two cannot be told apart"),
+        ("futures.1.stages.0.chartered.vessel", 1, "boom charters 0 × vessel for 2030, and bust 1"),
+        ("orders", [{"asset": "vessel", "units": 1, "year": 2032}], "its own orders are not"),
+        ("futures.1.name", "slump", "needs a plan for each of the port's futures: boom, bust"),
+        ("futures", [], "needs a plan for each"),
+        ("futures.0.present_cost", 1, "future boom, present_cost is said"),
+        ("futures.0.npv_after_tax", 1, "future boom, npv_after_tax is said"),
+        ("npv", 1, "npv is said"),
+    ],
+)
+def test_a_broken_rule_of_futures_is_named(tree, path, value, words):
+    assert any(words in rule for rule in check_investment(tree[0], changed(tree[1], path, value)))
+
+
+def test_a_fixed_order_must_be_kept(tree):
+    outlook = replace(tree[0], fixed_orders=(FixedOrder(asset="vessel", units=0, year=2032),))
+    (rule,) = check_investment(outlook, tree[1])
+    assert rule.endswith("0 × vessel for 2032 is already decided, but the plan buys 1")
 
 
 def test_only_what_is_on_offer_can_be_had(sound):

@@ -6,6 +6,7 @@ import pytest
 
 import lngmilp
 from lngmilp.files import load
+from lngmilp.files.stages import stage_problem
 
 CALLS = [{"arrival": 0, "departure": 5, "volume_m3": 100}]
 ASSET = """
@@ -27,6 +28,19 @@ def test_stages_leave_the_problem_as_it_is(tmp_path):
     (stage,) = inputs.stages.stages
     assert stage.calls == tmp_path / "later.csv"
     assert stage.values == {"volume_scale": 2, "vessel.annual_cost": 1}
+
+
+def test_a_year_and_a_future_give_that_stage_s_problem():
+    later = "[[stage]]\nyear = 2035\nset = { volume_scale = 2 }\nwhen.low = { volume_scale = 0.5 }"
+    inputs = load(CALLS, tomllib.loads(f"{ASSET}{SOUND}{later}\n[futures]\nlow = 1\nhigh = 1"))
+    volumes = [
+        stage_problem(inputs, *when).calls[0].volume_m3
+        for when in ((2034,), (2035, "low"), (2040, "high"))
+    ]
+    assert volumes == [100, 50, 200]
+    for when, words in (((2035,), "name one: low, high"), ((2041,), "from 2030 to 2040")):
+        with pytest.raises(lngmilp.InputError, match=words):
+            stage_problem(inputs, *when)
 
 
 @pytest.mark.parametrize(
@@ -53,6 +67,15 @@ def test_stages_leave_the_problem_as_it_is(tmp_path):
         (SOUND + "set = 2", "set: got 2"),
         (SOUND + "set = { volume_scal = 2 }", "did you mean 'volume_scale'"),
         (SOUND + "set = { volume_scale = -2 }", "stage 1, set, volume_scale: got -2"),
+        (SOUND + "[futures]\nlow = 0", "[futures], low: got 0; expected a weight above 0"),
+        (SOUND + "[futures]", "expected from 1 to 50 futures"),
+        (SOUND + "when.low = {}", "the port has no futures"),
+        (SOUND + "when.lwo = {}\n[futures]\nlow = 1", "did you mean 'low'"),
+        (SOUND + "when.low = 2\n[futures]\nlow = 1", "when.low: got 2"),
+        (SOUND.replace("2040", '2040\nobjective = "profit"'), "fee_per_t: missing"),
+        (SOUND.replace("2040", '2040\nobjective = "npv"'), 'expected "cost" or "profit"'),
+        (SOUND.replace("2040", "2040\nfee_per_t = 1\ntax_rate = 25"), "0.25 for 25%"),
+        (SOUND + '[[order]]\nasset = "vessel"\nyear = 2030', "order 1, units: missing"),
     ],
 )
 def test_a_fault_is_named(text, words):

@@ -200,7 +200,7 @@ def _signs(groups: Sequence[Sequence[Future]], s: int) -> Iterator[dict[str, flo
     """For each group, its values of the keys in which the groups' stage s differs."""
     stages = [group[0].stages[s] for group in groups]
     given: list[dict[str, float | str | None]] = [
-        {**stage.values, "calls": stage.problem.source and stage.problem.source.name}
+        {**stage.values, "calls": source.name if (source := stage.problem.source) else None}
         for stage in stages
     ]
     keys = dict.fromkeys(key for values in given for key in values)

@@ -17,6 +17,8 @@ from lngmilp.study.plans import TIE, judge
 
 _NOT_REACHED = Way(None, 0.0, "unknown")
 _FORESIGHT = "perfect foresight"
+_MOST_EXTRA_GAP = 0.02
+"""A tenth of the change that the default points make."""
 
 
 def compared(questions: Questions, variants: Sequence[Variant]) -> Investment:
@@ -57,7 +59,7 @@ def _alternative(label: str, way: Way, found: Investment | None, beside: Way) ->
 
 
 def _priced(label: str, tree: Tree, way: Way, beside: Way) -> Alternative:
-    return _alternative(label, way, way.best and in_brief(tree, way.best), beside)
+    return _alternative(label, way, in_brief(tree, way.best) if way.best else None, beside)
 
 
 def _other_way(questions: Questions, label: str, plan: Choice) -> Alternative:
@@ -114,7 +116,7 @@ def _sensitivity(questions: Questions, variants: Sequence[Variant]) -> Iterator[
         best, changes = Alternative(label="best", status="unknown"), False
         if point := points.get(variant):
             held, best, changes = _at_point(questions, point)
-        if held.status != "unknown" or not variant.is_optional:
+        if not variant.is_optional or _is_worth_showing(held, questions.main.doubt):
             yield Sensitivity(
                 key=variant.key,
                 value=variant.value,
@@ -123,6 +125,14 @@ def _sensitivity(questions: Questions, variants: Sequence[Variant]) -> Iterator[
                 best=best,
                 changes_decision=changes,
             )
+
+
+def _is_worth_showing(held: Alternative, own_doubt: float) -> bool:
+    """A point far less sure than the plan would only show how far its search had got."""
+    if held.present_cost is None:
+        return held.status == "infeasible"
+    doubt = held.present_cost - (held.lower_bound or 0.0)
+    return doubt <= own_doubt + _MOST_EXTRA_GAP * held.present_cost
 
 
 def _at_point(questions: Questions, point: Point) -> tuple[Alternative, Alternative, bool]:

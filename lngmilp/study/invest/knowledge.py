@@ -123,7 +123,12 @@ class Knowledge(FleetTree):
         """A run that has begun on a larger box whose favourite is in this one, or else its own."""
         for run in self.ledger.runs:
             wider = Box.of_port(run.problem)
-            if run.turns and is_live(run) and _is_in(box.low, wider) and holds(wider.high, box.high):
+            if (
+                run.turns
+                and is_live(run)
+                and _is_in(box.low, wider)
+                and holds(wider.high, box.high)
+            ):
                 favourite = self.ledger.favourite(wider)
                 if favourite is not None and _is_in(favourite, box):
                     return run

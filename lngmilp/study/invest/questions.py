@@ -58,7 +58,7 @@ class Point:
     tree: Tree
     best: PurchaseSearch
     held: PurchaseSearch | None = None
-    """None while there is no plan to hold, or if it rests on what is not known in this variant."""
+    """None while there is no plan to hold."""
 
 
 def verdict(cost: float, bound: float, other_cost: float, other_bound: float) -> Verdict:
@@ -220,11 +220,9 @@ class Questions:
     def _held(self, point: Point, plan: Choice) -> PurchaseSearch:
         tree, gap = point.tree, _TORNADO_GAP if point.variant.is_optional else 0.0
         units = tree.from_futures(plan.units[:, self.tree.paths])
-        if units is None or not tree.supply.allows(units):
-            search = self._search_on(tree, tree.supply)
-            search.raise_bound(math.inf)
-            return search
-        return self._search_on(tree, tree.supply.limited(units >= 0, units, units), gap=gap)
+        # At least 1 and at most 0 is a supply that allows nothing.
+        limits = (units, units) if units is not None and tree.supply.allows(units) else (1, 0)
+        return self._search_on(tree, tree.supply.limited(True, *limits), gap=gap)
 
     # Single orders
 

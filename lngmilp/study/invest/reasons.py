@@ -81,7 +81,7 @@ def what_it_lacks(label: str, tree: Tree, search: PurchaseSearch, plan: Choice) 
 
 def why_not_held(tree: Tree, held: PurchaseSearch) -> Iterator[str]:
     """Why the planned units will not do under another assumption."""
-    if held.supply is tree.supply:
+    if held.supply.is_void:
         yield "the planned orders could not then be placed, or not with what is known by then"
     elif (n := _first_blocked(held)) is not None:
         yield f"the planned fleet cannot then serve the stage {tree.labels[n]}"

@@ -150,7 +150,7 @@ class Supply:
         too_many = self.fleets(self.fewest.astype(np.int64)) > self.max_units
         return bool((self.fewest > self.most).any() or too_many.any())
 
-    def limited(self, where: Flags, fewest: ArrayLike, most: ArrayLike) -> "Supply":
+    def limited(self, where: Flags | bool, fewest: ArrayLike, most: ArrayLike) -> "Supply":
         """With tighter limits on some of the units [w, n, k]."""
         return replace(
             self,

@@ -136,7 +136,7 @@ class Tree:
     @property
     def today(self) -> Flags:
         """[n, k] The orders that are placed before any two futures can be told apart."""
-        return self.starts[:, None] - self.leads < (self.outlook.first_sign or np.inf)
+        return np.asarray(self.starts[:, None] - self.leads < (self.outlook.first_sign or np.inf))
 
     def stages(self) -> list[slice]:
         """The nodes of each stage."""

@@ -98,6 +98,7 @@ def tornado(outlook: Outlook) -> list[Variant]:
         for key, base in bases.items()
         if base
         for factor in _TORNADO
+        if _WHOLE_OUTLOOK[key].read(base * factor)
     ]
 
 

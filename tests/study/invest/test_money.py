@@ -125,6 +125,7 @@ def test_the_investor_pays_for_neither_late_nor_lost_ships():
     result = invest({"annual_cost": 800}, [2030], 2030, calls=calls, max_late_hours=5)
     assert result.present_cost == approx(1400 / 1.1)
     assert column(result, "net") == approx([-900])
+    assert result.on_time == result.stages[0].on_time == 0
     assert result.break_even_fee_per_t == approx(900 / 450)
     assert (result.npv, result.irr, result.payback_year, result.grant) == (None,) * 4
 
@@ -156,6 +157,66 @@ def test_two_rates_of_return_are_none():
     result = invest(vessel, stages, 2031, terms={"fee_per_t": 330 / 450})
     assert column(result, "net") == approx([130, -132])
     assert (result.irr, result.payback_year) == (None, None)
+
+
+def test_a_second_rate_far_out_of_range_does_not_hide_the_first():
+    """−100, +725, −750 is worth 0 at 25% and at 500%."""
+    vessel = {"purchase_cost": 100, "life_years": 2}
+    stages = [2030, (2031, {"vessel.cost_per_m3": 1.575})]
+    result = invest(vessel, stages, 2031, terms={"fee_per_t": 825 / 450})
+    assert column(result, "net") == approx([625, -750])
+    assert result.irr == approx(0.25)
+
+
+def test_the_largest_fee_leaves_the_break_even_fee_as_it_is():
+    result = invest(TWO_YEARS, [2030], 2031, terms={"fee_per_t": 1e15}, ask={"vary": None})
+    assert result.break_even_fee_per_t == approx(1310 / 450)
+    assert result.npv == approx(450e15 * (1 / 1.1 + 1 / 1.21))
+    assert [point.value for point in result.sensitivity if point.key == "fee_per_t"] == [8e14]
+
+
+def test_instalments_are_paid_early_and_compounded_into_the_annuity():
+    """Of 2,000, half is paid a year early. On delivery that is 1,100 + 1,000: the 2,100 above.
+
+    The renewal for 2032 is paid alike, and is half unused at the end: 1,210 / 1.1 comes back.
+    """
+    vessel = {"purchase_cost": 2000, "life_years": 2, "lead_years": 1, "payments": [0.5, 0.5]}
+    result = invest(vessel, [2030], 2032, terms={"fee_per_t": 0})
+    assert result.stages[0].fixed_cost == approx(1210)
+    assert column(result, "year") == [2029, 2030, 2031, 2032]
+    assert column(result, "purchases") == [-1000, -1000, 0, 0]
+    assert column(result, "renewals") == [0, 0, -1000, -1000]
+    assert column(result, "residual_value") == approx([0, 0, 0, 1100])
+    assert column(result, "depreciation") == [0, 1000, 1000, 1000]
+    assert -result.npv == approx(result.present_cost) == 1310 * (1 / 1.1 + 1 / 1.21 + 1 / 1.331)
+
+
+def test_instalments_can_make_a_charter_the_cheaper():
+    """Paid wholly a year early, 2,100 becomes 2,310: an annuity of 1,331, above the hire."""
+    vessel = TWO_YEARS | {"lead_years": 1, "charter_cost": 1300}
+    assert orders(invest(vessel, [2030], 2031)) == [(1, 2030, 2029)]
+    assert orders(invest(vessel | {"payments": [1, 0]}, [2030], 2031)) == []
+
+
+def test_tax_falls_on_profit_after_depreciation_and_earlier_losses():
+    """Depreciation is 1,050 and upkeep 50. Fees less running costs are 800, then 1,600.
+
+    So the first year loses 300, and the second is taxed on 500 − 300: a quarter of that is 50.
+    """
+    stages = [2030, (2031, {"volume_scale": 2})]
+    terms = {"fee_per_t": 2, "tax_rate": 0.25}
+    result = invest(TWO_YEARS | {"annual_cost": 50}, stages, 2031, terms=terms, max_late_hours=10)
+    assert column(result, "tax") == approx([0, -50])
+    assert result.npv == approx(-2100 + 750 / 1.1 + 1550 / 1.21)
+    assert result.npv_after_tax == approx(-2100 + 750 / 1.1 + 1500 / 1.21)
+    assert result.irr_after_tax == approx((750 + (750**2 + 4 * 2100 * 1500) ** 0.5) / 4200 - 1)
+
+
+def test_emissions_follow_the_tonnes_and_price_the_grant():
+    terms = {"fee_per_t": 100 / 450, "avoided_t_co2e_per_t": 0.5}
+    result = invest(TWO_YEARS, [2030], 2031, terms=terms)
+    assert (result.avoided_t_co2e, result.grant_per_t_co2e) == approx((450, 2100 / 450))
+    assert invest(TWO_YEARS, [2030], 2031).avoided_t_co2e is None
 
 
 def test_payback_is_the_year_from_which_the_money_stays_back():

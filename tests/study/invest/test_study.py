@@ -21,16 +21,18 @@ from tests.study.invest.test_money import CALLS, THREE_YEARS, invest
 plan = partial(lngmilp.invest, vary={})
 
 
-def test_the_shared_cases(shared):
-    with (shared / "cases" / "expected-stages.csv").open() as file:
-        for row in list(csv.DictReader(file))[::2]:
+@pytest.mark.parametrize(
+    ("kind", "label"), [("stages", "all at once"), ("futures", "perfect foresight")]
+)
+def test_the_shared_cases(shared, kind, label):
+    with (shared / "cases" / f"expected-{kind}.csv").open() as file:
+        for row in list(csv.DictReader(file))[:: 1 if kind == "futures" else 3]:
             folder = shared / "cases" / row["case"]
             result = plan(load(folder / "calls.csv", folder / "port.toml"))
+            other = next(way for way in result.alternatives if way.label == label)
             assert result.status == "optimal"
             assert result.present_cost == approx(float(row["present_cost"]), abs=0.01)
-            assert result.alternatives[0].present_cost == approx(
-                float(row["all_at_once"]), abs=0.01
-            )
+            assert other.present_cost == approx(float(row[label.replace(" ", "_")]), abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(50, 54))
@@ -150,6 +152,61 @@ def test_figures_that_cannot_be_counted_by_year_are_named_once(vessel, values, w
         invest(vessel, [2030, (2031, values)], 2032)
     (fault,) = refusal.value.faults
     assert words in str(fault)
+
+
+def test_calls_that_overrun_their_period_are_refused():
+    calls = [*CALLS, {"arrival": 130, "departure": 140, "volume_m3": 1000}]
+    with pytest.raises(lngmilp.InputError, match=r"span 130 hours.*period_hours is 24"):
+        invest(THREE_YEARS, [2030], 2030, calls=calls, period_hours=24)
+
+
+def test_thinning_the_traffic_keeps_the_year():
+    """Of two ships a year apart, half a share takes in one: 450 t a year, not 450 t a day."""
+    calls = [{"ship": s, "arrival": at, "departure": at + 10} for s, at in (("A", 0), ("B", 8740))]
+    port = {"calls": calls, "demand": [{"volume_m3": 1000}], "period_hours": None}
+    result = invest(THREE_YEARS, [(2030, {"tonnes_per_year": 450})], 2030, **port)
+    assert len(result.stages[0].problem.calls) == 1
+    assert result.stages[0].tonnes == approx(450)
+    assert any("over a third of the tonnes" in w and "share_seed" in w for w in result.warnings)
+
+
+def test_none_need_be_allowed_once_the_owned_units_have_retired():
+    vessel = THREE_YEARS | {"owned": 1, "owned_until": 2030}
+    result = invest(vessel, [2030, (2031, {"vessel.max_units": 0})], 2031, lost_call_cost=500)
+    assert [stage.fleet["vessel"] for stage in result.stages] == [1, 0]
+    assert (result.on_time, result.warnings) == (0.5, ())
+
+
+@pytest.mark.parametrize(
+    ("vessel", "terms", "words"),
+    [
+        ({"owned": 1, "owned_until": 2031}, {}, "start another stage in 2032"),
+        ({"owned": 1, "owned_until": 5}, {}, "write the year in full"),
+        ({"owned": 1, "owned_until": 2020}, {}, "before the first stage"),
+        ({}, {"order_from": 26}, "order_from is 26"),
+        ({"charter_cost": 1}, {"order_from": 2062}, "nothing can be bought"),
+    ],
+)
+def test_a_doubtful_year_gets_a_warning(vessel, terms, words):
+    (warning,) = invest(THREE_YEARS | vessel, [2030], 2032, terms=terms).warnings
+    assert words in warning
+
+
+def test_the_promise_holds_in_each_stage_that_makes_it():
+    """Two ships at once: a second vessel costs 1,000 a year, and keeping one waiting only 10."""
+    port = {"calls": CALLS * 2, "max_late_hours": 10, "late_cost_per_hour": 1, "discount_rate": 0}
+    result = invest({"annual_cost": 1000}, [2030, (2031, {"min_on_time": 1})], 2031, **port)
+    assert [(s.fleet["vessel"], s.on_time) for s in result.stages] == [(1, 0.5), (2, 1)]
+    assert (result.status, result.present_cost) == ("optimal", approx(1210 + 2200))
+
+
+@pytest.mark.parametrize("tank", [None, 5000])
+def test_a_dock_takes_its_unit_in_every_stage_though_it_is_idle(tank):
+    """One vessel is in dock when the ship calls, so two are bought: 2,662 a year for two years."""
+    vessel = THREE_YEARS | {"tank_m3": tank}
+    dock = [{"start": 0, "end": 20, "units": 1}]
+    result = invest(vessel, [2030, (2031, {"volume_scale": 0})], 2031, closure=dock)
+    assert (result.status, result.present_cost) == ("optimal", approx(2762 / 1.1 + 2662 / 1.21))
 
 
 def test_it_needs_a_port_with_stages():
