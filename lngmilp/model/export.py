@@ -30,6 +30,8 @@ _SUBSCRIPTS = {
     "start": ("s", 0),
     "t": ("t", 0),
     "row": ("r", 0),
+    "away": ("away", 0),
+    "most_late": ("late", 0),
 }
 _SIGNS = {"<=": "≤", ">=": "≥", "=": "="}
 _TERMS_PER_LINE = 3

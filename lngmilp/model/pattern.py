@@ -24,6 +24,8 @@ _RELAXATION = (
     "This model is a relaxation: it leaves out what vessels hold, their reloads and their "
     "passages, so its optimum is a lower bound, and its timetable may not be possible."
 )
+_SMALL_BYTES = 2**23
+"""With no limit on lateness, only a model as small as a class exercise keeps its costly starts."""
 
 
 class PatternModel(Model):
@@ -94,7 +96,8 @@ def _options_that_fit(problem: Problem) -> tuple[Options, bool]:
     deadline = np.minimum(options.departure + max_late, problem.horizon_hours or math.inf)
     shortened = ((options.last + options.alongside + 1) * problem.step_hours <= deadline).any()
     # Costly starts stay where there is room for them, in case the user adds rows that need them.
-    if np.isinf(deadline).any() or bytes_needed(*_size(options)) > MEMORY_BYTES:
+    room = _SMALL_BYTES if np.isinf(deadline).any() else MEMORY_BYTES
+    if bytes_needed(*_size(options)) > room:
         options, shortened = worth_waiting_for(options), np.True_
     refuse_if_too_big(
         "pattern",

@@ -109,7 +109,11 @@ def test_the_matrix_in_the_docs_is_the_models(model_command):
     own = [v["y"][0], v["x"][0], v["z"], v["gamma"][0], v["tau"][0], v["delta"][0].T, v["pi"][0]]
     columns = [column for index in own for column in index.flat]
     names = map(model.row_name, range(model.A.shape[0]))
-    rows = [row for row, name in enumerate(names) if not re.search(r"\[B|u=[13]", name)]
+    rows = [
+        row
+        for row, name in enumerate(names)
+        if not re.search(r"\[B|u=[13]|\((2|4|6|13|14|16)\)", name)
+    ]
     shown = re.findall(r"^\(\d+\) \S+ ([-\d. ]+) [≤=≥] −?\d$", DOC, re.MULTILINE)
     entries = [list(map(int, line.replace(".", "0").split())) for line in shown]
     assert entries == model.A.toarray()[rows][:, columns].tolist()
@@ -156,3 +160,13 @@ def test_reproduce_refuses_a_file_for_its_folder_before_solving(tmp_path, capsys
     (tmp_path / "taken").write_text("mine")
     assert main(["reproduce", "--out", str(tmp_path / "taken" / "results")]) == 2
     assert capsys.readouterr().out == "" and (tmp_path / "taken").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("name", "relaxed"), [("promise-02", False), ("sites-04", True)])
+def test_docks_are_shown_and_exported_and_a_relaxation_says_so(name, relaxed, tmp_path, capsys):
+    case = Path(__file__).parents[1] / "cases" / name
+    files = [str(case / "calls.csv"), "--port", str(case / "port.toml")]
+    assert main(["model", *files, "--export", str(tmp_path / "model.lp")]) == 0
+    for said in (capsys.readouterr().out, (tmp_path / "model.lp").read_text(encoding="ascii")):
+        assert "works_on" in said and "dock" in said
+        assert ("relaxation" in said, "promise" in said) == (relaxed, not relaxed)

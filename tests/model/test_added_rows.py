@@ -39,9 +39,10 @@ def test_an_added_row_binds_the_copy_alone(formulation):
     assert model.solve().total_cost == 60
 
 
-def test_a_small_model_has_the_late_starts_that_a_row_needs_without_a_horizon():
+@BOTH
+def test_a_small_model_has_the_late_starts_that_a_row_needs_without_a_horizon(formulation):
     """One vessel serves the ships in turn, so they are 0, 2 and 4 hours late."""
-    model = build(replace(PROBLEM, horizon_hours=None), "paper")
+    model = build(replace(PROBLEM, horizon_hours=None), formulation)
     assert model.with_rows("one", row(model, model.columns["z"]), 0, 1).solve().total_cost == 620
 
 
@@ -76,7 +77,7 @@ def test_no_solution_names_the_rows_and_the_starts_left_out():
 
 
 @settings(max_examples=25)
-@given(problems(tanks=True, lost=True, max_calls=3) | problems())
+@given(problems(tanks=True, docks=True, sites=True, max_calls=3) | problems())
 def test_solve_claims_no_more_than_is_true(problem):
     model, best = build(problem), brute_force(problem)
     plan = model.solve()

@@ -38,7 +38,12 @@ def test_both_formulations_give_the_brute_force_optimum(problem):
 
 
 @settings(max_examples=80)
-@given(problems(closures=True, tanks=True, lost=True) | problems(lost=True) | problems())
+@given(
+    problems(closures=True, tanks=True, lost=True)
+    | problems(lost=True, promise=True, docks=True, sites=True)
+    | problems(tanks=True, promise=True, docks=True, sites=True, max_calls=3)
+    | problems()
+)
 def test_pattern_gives_the_optimum_or_says_that_it_is_a_relaxation(problem):
     model, best = build(problem), brute_force(problem)
     x = solution(model)
@@ -127,9 +132,9 @@ def test_unlimited_lateness_is_not_capped(formulation, limit):
 @BOTH
 def test_starts_that_cost_more_than_a_unit_are_left_out_and_a_note_says_so(formulation):
     """Beyond 10 hours' lateness, a vessel of its own would be cheaper. The paper keeps a day."""
-    model = build(port(*[(0, 2, 1000)] * 30), formulation)
+    model = build(port(*[(0, 2, 1000)] * 80), formulation)
     columns = model.columns["job" if formulation == "pattern" else "pi"]
-    assert columns.size == 30 * (11 if formulation == "pattern" else 24)
+    assert columns.size == 80 * (11 if formulation == "pattern" else 24)
     assert "max_units" in model.notes[-1]
 
 

@@ -22,6 +22,7 @@ _MEANINGS = {
     "pi": "the job is under way in this step",
     "job": "this asset, units and start serve the call",
     "lost": "the ship bunkers elsewhere",
+    "works_on": "the asset works while so many are docked",
 }
 _COUNTS = ("rows", "columns", "non_zeros")
 _OBJECTIVE = ("1", "total_cost")
