@@ -51,6 +51,11 @@ class Clock:
         self.check()
         return self._deadline - time.perf_counter()
 
+    @property
+    def work_left(self) -> float:
+        """How many more calls of `check` it will let pass."""
+        return self._work
+
     def check(self) -> None:
         """Leave the search, if it is time to."""
         self._work -= 1

@@ -14,7 +14,7 @@ from lngmilp.search.schedule import Schedule
 class Profile:
     """The room that is left on one asset over time, as a step function. Docks take their share."""
 
-    def __init__(self, options: Options, asset: int, units: int) -> None:
+    def __init__(self, options: Options, asset: int, units: float) -> None:
         docks, berths = options.docks[asset], options.problem.assets[asset].berths
         self.times: list[int] = [*docks.changes.tolist(), 2 * NEVER]
         self.free = [berths * (units - n) if units > n else 0 for n in [*docks.units.tolist(), 0]]

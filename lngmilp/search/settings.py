@@ -232,5 +232,5 @@ class Settings:
 
     stock: StockSettings = StockSettings()
     labelling: LabellingSettings = LabellingSettings()
-    explaining_seconds: float = 5.0
-    """For finding why there is no plan. A user waits no longer for a better message."""
+    explaining_work: int = 2_000
+    """Steps of search for finding why there is no plan. So many take a few seconds."""

@@ -5,16 +5,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from lngmilp.model import build
 from lngmilp.model.highs import solve_milp
-from lngmilp.problem import Problem
 from lngmilp.search import explain
 from lngmilp.search.clock import Stopped
 from lngmilp.search.incumbent import Incumbent
-from lngmilp.search.instance import Instance
-from lngmilp.search.list_scheduling import greedy
 from lngmilp.search.pooled.stages import search_pooled
 from lngmilp.search.schedule import Schedule
 from lngmilp.search.stock.branching import search_stock
@@ -67,25 +62,4 @@ def search_paper(incumbent: Incumbent) -> None:
 
 def say_why(incumbent: Incumbent, given: Mapping[str, int]) -> None:
     """Give ever better reasons why there is no plan."""
-    instance, largest = incumbent.instance, incumbent.instance.root.high
-    if unservable := np.flatnonzero(instance.least_costs(largest) == math.inf).tolist():
-        incumbent.reasons = explain.unservable(instance.problem, given, unservable)
-        return
-    # Should time run out even here, the plan still says why.
-    incumbent.reasons = ("The calls cannot all be served within the limits on units and on time.",)
-    seconds = instance.settings.explaining_seconds
-    clock = incumbent.clock.part(seconds)
-
-    def feasible(problem: Problem, fleet: Mapping[str, int]) -> bool | None:
-        part = Instance.of(problem, fleet, instance.settings)
-        free = np.zeros(len(part.options.call))
-        options = replace(part.options, variable_cost=free, late_rate=free, wait_rate=free)
-        # A gap of 1 takes any plan.
-        trial = Incumbent(replace(part, options=options), clock.part(seconds / 10), gap=1.0)
-        with contextlib.suppress(Stopped):
-            search(trial)
-        return True if trial.best else False if trial.bound == math.inf else None
-
-    suspects = np.flatnonzero(greedy(instance, largest, clock).costs() == math.inf).tolist()
-    for reasons in explain.clash(instance.problem, given, suspects, feasible):
-        incumbent.reasons = reasons
+    explain.say_why(incumbent, given, search)

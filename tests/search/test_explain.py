@@ -1,11 +1,16 @@
 """Why there is no plan, in words whose advice works."""
 
+import re
 from dataclasses import replace
 from datetime import date
 
 import pytest
+from hypothesis import given, settings
 
-from lngmilp import Asset, Call, Closure, Problem, solve
+from lngmilp import Asset, Call, Closure, Passage, Problem, solve
+from lngmilp.solver import search_from
+from tests.support.brute_force import brute_force
+from tests.support.strategies import problems
 
 VESSEL = Asset(name="vessel", mode="ship", rate_m3_per_hour=500, fixed_cost=1000)
 FERRY = Call(ship="Ferry", arrival=8, departure=10, volume_m3=2000)  # four hours of pumping
@@ -68,3 +73,59 @@ def test_a_clash_over_stock_blames_the_reload():
 def test_a_call_with_a_price_is_lost_rather_than_infeasible():
     plan = solve(Problem(calls=[FERRY], assets=[VESSEL], max_late_hours=0, lost_call_cost=70))
     assert (plan.status, plan.total_cost, plan.jobs[0].lost) == ("optimal", 70, True)
+
+
+def test_a_dock_that_takes_the_only_vessel_is_named():
+    dock = Closure(start=0, end=20, units=1)
+    text = reasons(assets=[replace(VESSEL, max_units=1)], closures=[dock], max_late_hours=5)
+    assert "come back from dock and would end at hour 24: raise max_late_hours to 14" in text
+
+
+def test_a_clash_during_a_dock_offers_to_move_it():
+    keys = {"closures": [Closure(start=0, end=20, units=1)], "max_late_hours": 2}
+    text = reasons(calls=[FERRY] * 2, assets=[replace(VESSEL, max_units=2)], **keys)
+    assert "max_late_hours (2) and the docks" in text
+    assert "allow 3 units of vessel (max_units); move the docks" in text
+
+
+def test_a_call_that_no_vessel_can_reach_in_time_is_named():
+    """150 miles at 10 knots take 15 h, so the job ends at hour 19, 9 h late."""
+    text = reasons(
+        calls=[replace(FERRY, site="Isle")],
+        assets=[replace(VESSEL, tank_m3=3000, speed_knots=10, site="Base")],
+        passages=[Passage(["Base", "Isle"], 150)],
+        max_late_hours=3,
+    )
+    assert text.startswith("call 1 (Ferry) at Isle")
+    assert "from Base before hour 15 and would end at hour 19: raise max_late_hours to 9" in text
+
+
+def test_a_promise_above_the_stays_that_are_long_enough_is_refused_without_a_search():
+    calls = [FERRY, *(Call(arrival=hour, departure=hour + 4, volume_m3=2000) for hour in (0, 20))]
+    problem = Problem(calls=calls, assets=[VESSEL], min_on_time=0.9)
+    hurried = search_from(problem, work=0).plan
+    assert hurried.status == "infeasible"
+    assert "No more than 66.6% (min_on_time = 0.666)" in hurried.reasons[1]
+    text = "\n".join(solve(problem).reasons)
+    assert "The most that can be promised is 66.6%" in text
+    assert "The stay is shorter than any job for 1 call: call 1 (Ferry)" in text
+
+
+def test_a_clash_is_not_blamed_on_the_promise():
+    call, vessel = replace(FERRY, departure=12), replace(VESSEL, max_units=1)
+    text = reasons(calls=[call] * 2, assets=[vessel], max_late_hours=1, min_on_time=1)
+    assert text.startswith("These 2 calls cannot all be served")
+
+
+@settings(max_examples=12)
+@given(problems(closures=True, lost=True, docks=True))
+def test_the_most_that_can_be_promised_is_what_brute_force_can_keep(problem):
+    text = "\n".join(solve(replace(problem, min_on_time=1)).reasons)
+    named = re.search(r"promised is .*min_on_time = ([\d.]+)", text)
+    jobs = sum(call.volume_m3 > 0 for call in problem.calls)
+    shares = (count / jobs if count else 0 for count in range(jobs, -1, -1))
+    most = next((s for s in shares if brute_force(replace(problem, min_on_time=s)) is not None), 1)
+    if most == 1 or not jobs:
+        assert not named
+    else:
+        assert most - 0.001 < float(named[1]) <= most
