@@ -139,7 +139,9 @@ def _choose(
         runner.advance("first future", {pilot.run(root): math.inf})
 
     def stakes() -> dict[Run, float]:
-        found = search.stakes(pilot.favourite(root))
+        # Where a free fleet is proven in one quick turn, to try a guess first would save nothing.
+        is_easy = pilot.run(root).settled and pilot.run(root).turns == 1
+        found = search.stakes(None if is_easy else pilot.favourite(root))
         if search.fleet is None:
             # With no fleet for all, each future is shown with its own plan, or why it has none.
             runs = (future.run(root) for future in futures)
