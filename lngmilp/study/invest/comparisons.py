@@ -116,7 +116,8 @@ def _sensitivity(questions: Questions, variants: Sequence[Variant]) -> Iterator[
         best, changes = Alternative(label="best", status="unknown"), False
         if point := points.get(variant):
             held, best, changes = _at_point(questions, point)
-        if not variant.is_optional or _is_worth_showing(held, questions.main.doubt):
+        is_exact = variant.keeps_timetables and held.present_cost is not None
+        if not variant.is_optional or is_exact or _is_worth_showing(held, questions.main.doubt):
             yield Sensitivity(
                 key=variant.key,
                 value=variant.value,

@@ -138,7 +138,10 @@ def internal_rate(cash: Sequence[CashYear], after_tax: bool) -> float | None:
 
 
 def payback_year(cash: Sequence[CashYear]) -> int | None:
-    """The first year from whose end on the cumulative cash, not discounted, is never negative."""
+    """The first year from whose end on the cumulative cash, not discounted, is never negative.
+
+    Where no money ever moves, there is none.
+    """
     noise = _NOISE * max(abs(row.net) for row in cash)
     behind = max((row.year for row in cash if row.cumulative < -noise), default=cash[0].year - 1)
-    return behind + 1 if behind < cash[-1].year else None
+    return behind + 1 if noise and behind < cash[-1].year else None

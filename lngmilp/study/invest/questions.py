@@ -59,6 +59,8 @@ class Point:
     best: PurchaseSearch
     held: PurchaseSearch | None = None
     """None while there is no plan to hold."""
+    holds: Choice | None = None
+    """The plan that `held` was last brought up to."""
 
 
 def verdict(cost: float, bound: float, other_cost: float, other_bound: float) -> Verdict:
@@ -211,6 +213,9 @@ class Questions:
             if (key := (point, plan.units.tobytes())) not in self._searches:
                 self._searches[key] = self._held(point, plan)
             point.held = held = self._searches[key]
+            if variant.keeps_timetables and point.holds is not plan:
+                held.offer(held.priced(plan.units, point.tree.adopt(plan.plans)))
+                point.holds = plan
             best.offer(held.best)
             held.offer(best.best)
             yield Question(label, held, ASIDE, is_asked and not held.best)

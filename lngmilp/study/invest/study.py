@@ -61,7 +61,7 @@ def invest(
     variants = tornado(outlook) if vary is None else read_variants(outlook, vary)
     questions = Questions(runner, outlook)
     try:
-        _work(runner, questions, [*variants])
+        _work(runner, questions, sorted(variants, key=lambda v: not v.keeps_timetables))
     finally:
         runner.finish()
     _take_in_last_runs(questions)
@@ -111,7 +111,8 @@ def _work(runner: Runner, questions: Questions, waiting: list[Variant]) -> None:
             elif new := {run: math.inf for run in stakes[question] if not run.turns}:
                 yield urgency, label, partial(runner.advance, label, begun | new)
         if waiting and cost < math.inf:
-            urgency = ASIDE * _UNSEEN_GAP * cost / spent["variants"]
+            importance = 1.0 if waiting[0].keeps_timetables else ASIDE
+            urgency = importance * _UNSEEN_GAP * cost / spent["variants"]
             yield urgency if waiting[0].is_optional else math.inf, "variants", open_variant
         if begun:
             urgency = max(stake / run.spent for run, stake in begun.items())

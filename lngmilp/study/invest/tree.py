@@ -1,5 +1,6 @@
 """An outlook as a tree of nodes, in which those with the same calls share one ledger of runs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,11 +9,12 @@ import numpy as np
 from lngmilp.equipment import HOURS_PER_YEAR
 from lngmilp.investment import Outlook, Stage
 from lngmilp.model.options import Floats, Ints
+from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Box
 from lngmilp.study.invest.knowledge import Knowledge
 from lngmilp.study.invest.supply import BOUGHT, Flags, Supply
-from lngmilp.study.ledger import Ledger
+from lngmilp.study.ledger import Ledger, operating_cost
 from lngmilp.support.fields import MAX_MONEY
 
 
@@ -83,6 +85,13 @@ def _priced(problem: Problem, prices: Sequence[float]) -> Problem:
     return replace(problem, assets=assets, discount_rate=0.0)
 
 
+def _at_its_fees(node: Stage, plan: Plan) -> Plan:
+    jobs = zip(node.problem.calls, plan.jobs, strict=True)
+    lost = math.fsum(call.lost_call_cost or 0.0 for call, job in jobs if job.lost)
+    costs = {**plan.costs, "lost": lost}
+    return replace(plan, costs=costs, total_cost=math.fsum(costs.values()))
+
+
 class Tree:
     """The nodes, stage by stage. `paths[f, s]` is the node of future f in stage s."""
 
@@ -126,6 +135,15 @@ class Tree:
             ledger, neighbour = self.ledgers[n], (like or self).ledgers[other]
             if neighbour is not ledger and neighbour not in ledger.neighbours:
                 ledger.neighbours = [*ledger.neighbours, neighbour]
+
+    def adopt(self, plans: Sequence[Plan]) -> Sequence[Plan]:
+        """Take in a timetable for each node, from a tree that differs only in its money."""
+        if self.outlook.objective == "profit":
+            plans = list(map(_at_its_fees, self.nodes, plans))
+        for ledger, plan in zip(self.ledgers, plans, strict=True):
+            known = ledger.timetables.setdefault(fleet := ledger.fleet(plan), plan)
+            ledger.timetables[fleet] = min(known, plan, key=operating_cost)
+        return plans
 
     def purchases(self, where: Flags) -> Flags:
         """From flags [n, k] or [n, 1], those [w, n, k] of the purchases alone."""

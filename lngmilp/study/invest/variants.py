@@ -39,14 +39,18 @@ class Variant:
     def base_value(self) -> float | None:
         return _base_value(self.base, self.key)
 
+    @property
+    def keeps_timetables(self) -> bool:
+        """Whether only money changes, so that the plan's own timetables still hold."""
+        return self.key in _WHOLE_OUTLOOK and self.key != "volume_scale"
+
     @cached_property
     def outlook(self) -> Outlook:
         base, value = self.base, self.value
         if self.key == "fee_per_t":
             changed = replace(base, fee_per_t=value)
         elif self.key == "discount_rate":
-            changed = _each_problem(base, lambda problem: replace(problem, discount_rate=value))
-            changed = replace(changed, discount_rate=value)
+            changed = replace(base, discount_rate=value)
         elif self.key == "volume_scale":
             changed = _each_problem(base, lambda problem: _with_volumes(problem, value))
         elif self.key == "purchase_cost_scale":

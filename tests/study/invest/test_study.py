@@ -209,6 +209,15 @@ def test_a_dock_takes_its_unit_in_every_stage_though_it_is_idle(tank):
     assert (result.status, result.present_cost) == ("optimal", approx(2762 / 1.1 + 2662 / 1.21))
 
 
+def test_a_vessel_sails_in_every_stage():
+    """The ship calls 50 miles from the base, at 2 a mile."""
+    vessel = {"annual_cost": 800, "tank_m3": 5000, "speed_knots": 10, "cost_per_mile": 2}
+    calls = [{"arrival": 5, "departure": 15, "volume_m3": 1000, "site": "Away"}]
+    sea = {"site": "Home", "passage": [{"between": ["Home", "Away"], "nautical_miles": 50}]}
+    result = invest(vessel, [2030], 2030, calls=calls, **sea)
+    assert (result.status, result.present_cost) == ("optimal", approx(1000 / 1.1))
+
+
 def test_it_needs_a_port_with_stages():
     with pytest.raises(lngmilp.InputError, match="no stages"):
         plan(load(CALLS))
