@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
 from lngmilp.equipment import Asset
-from lngmilp.plan import Itinerary, Plan, Stop
+from lngmilp.plan import Itinerary, Job, Plan, Stop
 from lngmilp.problem import Problem
 from lngmilp.report import palette
 from lngmilp.report.charts import Span
@@ -68,10 +68,18 @@ def lanes(problem: Problem, plan: Plan) -> list[Lane]:
             found.append(Lane(index, asset.name, number, colour, unit.stops, stays))
         if idle > 0:
             found.append(Lane(index, asset.name, f" ({idle:,} idle)", colour))
-    unserved = [j for j in plan.jobs if j.asset is None and problem.calls[j.call - 1].volume_m3]
-    for name, lost in (("lost calls", True), ("missed calls", False)):
-        if stays := _stays(problem, plan, (job.call for job in unserved if job.lost == lost)):
-            found.append(Lane(None, name, "", palette.LOST, stays=stays))
+    for fate, jobs in unserved(problem, plan.jobs).items():
+        if stays := _stays(problem, plan, (job.call for job in jobs)):
+            found.append(Lane(None, f"{fate} calls", "", palette.LOST, stays=stays))
+    return found
+
+
+def unserved(problem: Problem, jobs: Iterable[Job]) -> dict[str, list[Job]]:
+    """The calls that need LNG and get none: those "lost" at a price, and those "missed"."""
+    found: dict[str, list[Job]] = {"lost": [], "missed": []}
+    for job in jobs:
+        if job.asset is None and problem.calls[job.call - 1].volume_m3:
+            found["lost" if job.lost else "missed"].append(job)
     return found
 
 

@@ -96,7 +96,7 @@ _KINDS = {
     "compare": partial(command, "compare"),
     "sweep": partial(command, "sweep --vary volume_scale=0.25,0.5,1,1.5,2,3,4,6,40"),
     "sweep of two keys": partial(
-        command, "sweep --vary volume_scale=1,3 --vary late_cost_per_hour=1e4:1e5:1e4"
+        command, "sweep --vary volume_scale=1,3 --vary late_cost_per_hour=1e4:8e4:1e4"
     ),
     "sweep of the promise": partial(command, "sweep --vary min_on_time=0,0.6,1"),
     "scenarios of files": partial(command, "scenarios a~busier~future.csv"),

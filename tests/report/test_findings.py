@@ -1,16 +1,22 @@
-"""Which purchases are settled, and each fleet of a comparison shown once."""
+"""What the reports conclude, and that they claim no more than the bounds show."""
 
 import html
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
 import lngmilp
-from lngmilp import Asset, Call, Comparison, Plan, Problem
+from lngmilp import Asset, Call, Comparison, Plan, Problem, ScenarioStudy, Sweep
 from lngmilp.report import text
-from lngmilp.report.describe import compare, plan, verdict
+from lngmilp.report.describe import compare, plan, scenarios, sweep, verdict
 from lngmilp.report.render import content
+from lngmilp.study.advice import Punctual, sharing
 from lngmilp.study.compare import Option
+from lngmilp.study.draws import fresh_test, trial
+from lngmilp.study.futures import Draws, Scenario
+from lngmilp.study.sweep import SweepRun
+from tests.support.report_plans import coast, day
 
 
 def unproven(ranges):
@@ -75,6 +81,7 @@ def test_fifty_assets_are_counted_in_the_text_and_listed_on_the_page():
     assert page.count("<td>1 or 2</td>") == 25
 
 
+@cache
 def options(owned_trucks=0):
     """One call of 100 m³: a truck costs 100 + 2 a m³, and a vessel 450."""
     truck = {"fixed_cost": 100, "cost_per_m3": 2, "owned": owned_trucks}
@@ -129,3 +136,127 @@ def test_the_proof_of_the_best_covers_a_mode_with_the_same_fleet():
         "best, truck only 1 × truck 300 100% optimal"
         in said(compare.report(problem, comparison))[0]
     )
+
+
+def priced(cost, bound=None, *, on_time=0.5, vessels=1):
+    """The plan of `day`, with these figures in place of its own."""
+    return replace(
+        day()[1],
+        status="optimal" if bound is None else "feasible",
+        total_cost=float(cost),
+        lower_bound=float(cost if bound is None else bound),
+        fleet={"vessel": vessels, "truck": 1, "station": 0},
+        fleet_proven=bound is None,
+        on_time=on_time,
+    )
+
+
+def test_runners_up_are_ranked_above_the_options_that_cannot_work():
+    plans = [
+        ("best", priced(100)),
+        ("truck only", Plan(status="infeasible")),
+        ("ship only", priced(400, vessels=4)),
+        ("runner-up", priced(200, vessels=2)),
+        ("runner-up", priced(300, vessels=3)),
+    ]
+    listed = tuple(Option(label=label, plan=each, extra_cost=0) for label, each in plans)
+    comparison = Comparison(options=listed, runners_up_proven=True, seconds=1)
+    labels = [row.label.split(":")[0] for row in compare.chart(comparison, "EUR").rows]
+    assert labels == ["best", "runner-up 1", "runner-up 2", "ship only", "truck only"]
+
+
+def swept(key, plans):
+    runs = (SweepRun(values={key: v}, problem=day()[0], plan=each) for v, each in plans.items())
+    return said(sweep.report(day()[0], Sweep(runs=tuple(runs), seconds=1)))
+
+
+@pytest.mark.parametrize(("bound", "found", "verb"), [(None, "", "rises"), (900, " found", "goes")])
+def test_a_sweep_says_in_words_where_the_fleet_changes_and_what_the_cost_does(bound, found, verb):
+    plans = {0.5: priced(700), 1: priced(1000), 1.5: priced(1200, bound, vessels=2)}
+    for answer in swept("volume_scale", plans):
+        assert (
+            f"The best fleet{found} changes from 1 × vessel and 1 × truck to 2 × vessel and 1 × "
+            "truck as the volume per call goes from 100 to 150% of that given. There the cost "
+            f"{verb} from 1,000 to 1,200 EUR."
+        ) in answer
+
+
+def test_a_point_of_punctuality_is_priced_only_beyond_the_gaps():
+    """From 80% to 90% on time is ten points, for 500."""
+    plans = {
+        0.7: priced(1000, on_time=0.8),
+        0.9: priced(1500, on_time=0.9),
+        0.94: priced(1600, 1400, on_time=0.945),
+    }
+    answer, _ = swept("min_on_time", plans)
+    assert "70 to 90% 80% to 90% 500 50 90 to 94% 90% to 94.5% 100 within the gaps" in answer
+
+
+def test_a_more_punctual_fleet_is_named_with_its_price():
+    other = Punctual(plan=priced(1004, on_time=0.9699, vessels=2), extra_cost=4)
+    for answer in said(plan.report(day()[0], priced(1000, on_time=0.77), more_punctual=other)):
+        assert "serve 96.9% of the calls on time, against 77%, for 4 EUR (0.4%) more" in answer
+
+
+@pytest.mark.parametrize(
+    ("cove", "sentence"),
+    [
+        (priced(1500), "saves 680 USD against the best plans found"),
+        (priced(1500, 900), "is proven to save at least 80 USD"),
+        (priced(1500, 800), "too close to call"),
+        (Plan(status="infeasible"), "On its own, Cove cannot serve its calls"),
+        (Plan(status="unknown"), "What sharing saves is not known"),
+    ],
+)
+def test_sharing_is_said_to_save_only_what_is_proven(cove, sentence):
+    """Together the sites pay 1,820, and Aker alone 1,000."""
+    problem, shared = coast()
+    saving = sharing(shared, {"Aker": priced(1000), "Cove": cove})
+    assert all(sentence in each for each in said(plan.report(problem, shared, sharing=saving)))
+
+
+def futures(plans, own=None, draws=None):
+    problem, mean = day()[0], sum(each.total_cost for each in plans) / len(plans)
+    listed = (
+        Scenario(name=f"f{k}", weight=1 / len(plans), problem=problem, plan=p, own=own and own[k])
+        for k, p in enumerate(plans)
+    )
+    study = ScenarioStudy(
+        status="optimal",
+        fleet=plans[0].fleet,
+        expected_cost=mean,
+        lower_bound=mean,
+        period_hours=24,
+        scenarios=tuple(listed),
+        draws=draws,
+        reasons=(),
+        seconds=1,
+    )
+    return said(scenarios.report(problem, study))
+
+
+def test_uncertainty_between_files_costs_what_knowing_the_future_would_save():
+    shared = [priced(1000, vessels=2), priced(2000, vessels=2)]
+    for answer in futures(shared, own=[priced(600), shared[1]]):
+        assert "Uncertainty costs 200 EUR on average" in answer
+        assert "1 × vessel more than f0 alone would" in answer
+
+
+@pytest.mark.parametrize(("bound", "verdict"), [(None, "400 EUR less"), (900, "too close to call")])
+def test_draws_price_uncertainty_and_compare_fleets_only_beyond_their_gaps(bound, verdict):
+    chosen = [priced(cost, vessels=2) for cost in (1199, 1200, 1201)]
+    fresh = [priced(cost, vessels=2) for cost in (1100, 1200, 1300)]
+    plain = [priced(cost, bound) for cost in (1500, 1600, 1700)]
+    draws = Draws(
+        count=3,
+        seed=0,
+        delay_hours=1,
+        volume_spread=0,
+        undisturbed_plan=priced(1000),
+        undisturbed=None,
+        fresh=fresh_test(trial(fresh[0].fleet, fresh), trial(plain[0].fleet, plain)),
+    )
+    answer, page = futures(chosen, draws=draws)
+    assert "Uncertainty costs 200 EUR (20%) on average. It takes 1 × vessel more" in answer
+    assert verdict in answer
+    assert "Dearest future</dt><dd>1,300" in page

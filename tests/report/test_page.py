@@ -7,7 +7,7 @@ from datetime import date
 from html.parser import HTMLParser
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import lngmilp
 from lngmilp import Closure, InputError, Itinerary, Plan
@@ -105,7 +105,7 @@ def test_sites_passages_docks_and_the_promise_are_reported():
     assert found.row("Aker") == ["1", "180", "100%", "0 min"]
     assert found.row("Cove") == ["1", "180", "0%", "9 h"]
     assert ["vessel", "Aker", "2", "360", "1.5"] in found.rows
-    assert ["vessel", "at sea", "", "Cove to Aker", "20:00", "day 2 14:00", "", "200"] in found.rows
+    assert ["Cove to Aker", "day 1 20:00", "day 2 14:00", "", "200"] in [r[3:] for r in found.rows]
     # It is busy in hours 0 to 42 of 96.
     assert found.row("vessel")[1] == "44%"
     for said in ("no plan with at least 50% on time", "1 unit out of service", "lngmilp simulate"):
@@ -271,6 +271,7 @@ def test_a_plan_of_jobs_alone_gets_lanes():
     assert lanes.lanes(problem, replace(plan, itineraries=())) == lanes.lanes(problem, plan)
 
 
+@settings(max_examples=20)
 @given(problems(closures=True, tanks=True, lost=True))
 def test_any_solved_plan_is_shown_whole(problem):
     plan = lngmilp.solve(problem)

@@ -13,7 +13,7 @@ from lngmilp import InputError, Plan
 from lngmilp.report import plots
 from lngmilp.report.plots.figures import plain
 from lngmilp.report.render import render
-from tests.support.report_plans import AWKWARD, day, year
+from tests.support.report_plans import AWKWARD, coast, day, year
 
 matplotlib = pytest.importorskip("matplotlib")
 
@@ -70,6 +70,17 @@ def test_vessel_stock(ax):
     assert set(map(tuple, line.get_xydata())) == corners
 
 
+def test_passages_and_docks_are_drawn_and_a_route_runs_between_its_sites(ax):
+    plots.timetable(ax, *coast())
+    assert bars(ax, "at sea") == [(1, 19), (20, 38)]
+    assert bars(ax, "out of service") == [(48, 72)]
+    ax.clear()
+    plots.vessel_routes(ax, *coast())
+    sites = [label.get_text() for label in ax.get_yticklabels()]
+    corners = [(hour, sites[int(y)]) for hour, y in ax.lines[0].get_xydata()]
+    assert corners[1:-1] == [(1, "Aker"), (19, "Cove"), (20, "Cove"), (38, "Aker")]
+
+
 def test_cost_split(ax):
     plots.cost_split(ax, *day())
     assert [bar.get_width() for bar in ax.patches] == [1200, 300, 300, 0, 200]
@@ -117,10 +128,12 @@ def test_a_picture_of_no_plan_says_why():
 def test_a_picture_of_a_long_plan_has_an_overview_and_a_detail():
     problem, plan = year(100)
     picture = render(problem, replace(plan, status="feasible", lower_bound=900), ".svg")
-    for text in (b"The whole period", b"The busiest days", b"not proven"):
+    for text in (b"The whole period", b"The busiest days", b"not proven", b"100% on time"):
         assert text in picture
 
 
+SMALL = year(1)[0], replace(year(1)[1], total_cost=0, lower_bound=0)
+"""A picture of one panel, which is quick to draw."""
 HOUSE_STYLE = {
     "text.usetex": True,
     "font.family": "serif",
@@ -132,14 +145,14 @@ HOUSE_STYLE = {
 
 @pytest.mark.parametrize("extension", [".png", ".svg", ".pdf"])
 def test_threads_draw_the_same_bytes(extension):
-    problem, plan = year(2)
+    problem, plan = SMALL
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(lambda _: render(problem, plan, extension), range(2))
     assert first == second
 
 
 def test_every_shape_that_a_picture_refers_to_is_defined_once():
-    svg = render(*day(), ".svg").decode()
+    svg = render(*SMALL, ".svg").decode()
     defined = re.findall(r' id="([^"]+)"', svg)
     used = re.findall(r'(?:url\(|href=")#([^")]+)', svg)
     assert used
@@ -147,15 +160,20 @@ def test_every_shape_that_a_picture_refers_to_is_defined_once():
 
 
 def test_a_users_settings_do_not_alter_a_picture_and_are_never_written(monkeypatch):
-    usual = render(*year(2), ".svg")
+    usual = render(*SMALL, ".svg")
     with matplotlib.rc_context(HOUSE_STYLE), monkeypatch.context() as patch:
         patch.setattr(matplotlib.RcParams, "__setitem__", lambda *_: pytest.fail("written"))
-        assert render(*year(2), ".svg") == usual
+        assert render(*SMALL, ".svg") == usual
+
+
+def test_a_process_that_draws_is_ended_at_the_time_limit():
+    with matplotlib.rc_context(HOUSE_STYLE), pytest.raises(TimeoutError, match="time_limit"):
+        render(*SMALL, ".svg", time_limit=0)
 
 
 def test_a_frozen_program_gets_the_same_picture_and_its_settings_back(monkeypatch, tmp_path):
-    usual = render(*year(2), ".svg")
+    usual = render(*SMALL, ".svg")
     monkeypatch.setattr(sys, "executable", str(tmp_path / "harbour-app"))
     with matplotlib.rc_context(HOUSE_STYLE):
-        assert render(*year(2), ".svg") == usual
+        assert render(*SMALL, ".svg") == usual
         assert matplotlib.rcParams["text.usetex"]

@@ -9,12 +9,21 @@ from lngmilp.plan import Job, Plan, Stop
 from lngmilp.problem import Problem
 from lngmilp.report import words
 from lngmilp.report.document import MOST_ROWS, Block, Heading, Note, Table
-from lngmilp.report.lanes import Lane, lanes, stock
+from lngmilp.report.lanes import Lane, lanes, stock, unserved
 
 Row = dict[str, str | None]
 _TIMES = ("Arrival", "Start", "End", "Departure")
-_UNSERVED_COLUMNS = ("Call", "Ship", "Site", "Volume, m³", "Arrival", "Departure")
-_LATE_COLUMNS = ("Call", "Ship", "Site", "Late, h", "Wait, h", "Volume, m³", *_TIMES, "Served by")
+_UNSERVED_COLUMNS: Sequence[str] = ("Call", "Ship", "Site", "Volume, m³", "Arrival", "Departure")
+_LATE_COLUMNS: Sequence[str] = (
+    "Call",
+    "Ship",
+    "Site",
+    "Late, h",
+    "Wait, h",
+    "Volume, m³",
+    *_TIMES,
+    "Served by",
+)
 _WORST_ROWS = 10
 _MOST_TRUCK_STOPS = 5000
 """Trucks can make many stops for each call. More than this would make the page slow to open."""
@@ -24,14 +33,12 @@ def jobs(problem: Problem, plan: Plan) -> Iterator[Block]:
     """Every call in input order, after the worst if the list is folded; then the stops."""
     shown, when = lanes(problem, plan), _clock(problem, plan)
     rows = _rows(problem, plan, shown, when)
-    unserved = [j for j in plan.jobs if j.asset is None and problem.calls[j.call - 1].volume_m3]
-    unserved.sort(key=lambda job: -problem.calls[job.call - 1].volume_m3)
     late = sorted((j for j in plan.jobs if j.late_hours > 1e-9), key=lambda job: -job.late_hours)
-    for found, noun, worst, columns in (
-        ([job for job in unserved if job.lost], "lost call", "largest", _UNSERVED_COLUMNS),
-        ([job for job in unserved if not job.lost], "missed call", "largest", _UNSERVED_COLUMNS),
-        (late, "late job", "worst", _LATE_COLUMNS),
-    ):
+    lists = [(late, "late job", "worst", _LATE_COLUMNS)]
+    for fate, found in unserved(problem, plan.jobs).items():
+        found.sort(key=lambda job: -problem.calls[job.call - 1].volume_m3)
+        lists.insert(0, (found, f"{fate} call", "largest", _UNSERVED_COLUMNS))
+    for found, noun, worst, columns in lists:
         if found and len(rows) > MOST_ROWS:
             some = f"The {_WORST_ROWS} {worst} of " if len(found) > _WORST_ROWS else ""
             yield Heading(some + words.count(len(found), noun))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from lngmilp.plan import Job, Plan
 from lngmilp.problem import Problem
+from lngmilp.report.lanes import unserved
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,11 +66,9 @@ def service(problem: Problem, jobs: Sequence[Job]) -> Service:
     served = [job for job in jobs if job.asset is not None]
     waits = [max(0.0, (j.start_hour or 0.0) - problem.calls[j.call - 1].arrival) for j in served]
     volume = sum(problem.calls[job.call - 1].volume_m3 for job in served)
-    unserved = [j for j in jobs if j.asset is None and problem.calls[j.call - 1].volume_m3]
     return Service(
         served=len(served),
-        lost=sum(job.lost for job in unserved),
-        missed=sum(not job.lost for job in unserved),
+        **{fate: len(found) for fate, found in unserved(problem, jobs).items()},
         late=sum(job.late_hours > 1e-9 for job in served),
         mean_wait_hours=sum(waits) / len(waits) if waits else 0.0,
         max_wait_hours=max(waits, default=0.0),

@@ -80,7 +80,7 @@ def punctual(problem: Problem, plan: Plan, other: "Punctual | None") -> str | No
         f"A more punctual choice: {words.fleet_words(other.plan.fleet)} can serve "
         f"{words.on_time(other.plan.on_time or 0)} of the calls on time, against "
         f"{words.on_time(plan.on_time or 0)}, for {more} "
-        f"({percent(other.extra_cost / plan.total_cost)}) more. Set min_on_time to ask for it."
+        f"({percent(other.extra_cost / plan.total_cost)}) more. To require that, set min_on_time."
     )
 
 
@@ -153,7 +153,7 @@ def _one_screen(problem: Problem, plan: Plan, metrics: Metrics) -> list[Section]
     costs = cost_row(problem, plan.costs, metrics.cost_per_tonne)
     return [
         Section("", [costs, fleet, Note(_not_bought(metrics, most=6))], media=["text"]),
-        Section("", [*_service(problem, metrics), _period(problem)], media=["text"]),
+        Section("", [*_service(problem, metrics), _period(problem)], media=["text", "picture"]),
     ]
 
 

@@ -37,6 +37,8 @@ def cost_bars(plans: Sequence[tuple[str, Plan]], currency: str, base: float | No
                 remark += f" (+{words.money(plan.total_cost - base, beside=base)})"
         if plan.status == "feasible":
             remark += ", not proven"
+        if share := on_time_cell(plan):
+            remark += f"; {share} on time"
         rows.append(Bar(label, plan.costs, remark))
     return Bars(rows, cost_axis(currency))
 

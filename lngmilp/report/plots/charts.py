@@ -44,7 +44,7 @@ def draw(ax: "Axes", chart: Bars | Plot | Tree) -> None:
 
 
 def _bars(ax: "Axes", chart: Bars) -> None:
-    drawn, ticks, place = {}, {}, 0.0
+    drawn, ticks, place, widest = {}, {}, 0.0, 0.0
     for row in chart.rows:
         strips = chart.strips(row)
         label = f"{row.label}\n{row.remark}".strip() if chart.grouped else row.label
@@ -57,12 +57,13 @@ def _bars(ax: "Axes", chart: Bars) -> None:
             written = plain(f"{name}: {text}" if name else text)
             note = ax.annotate(written, (right, place), (5, 0), textcoords="offset points")
             note.set(size=_SMALL if chart.grouped else _USUAL, color=palette.INK, va="center")
-            place += 1
+            place, widest = place + 1, max(widest, labels.text_width(written, _SMALL))
         place += 0.7 if chart.grouped else 0
     ax.set_yticks(list(ticks), list(ticks.values()))
     ax.set_ylim(max(place, 1) - 0.5, -0.5 - (0.3 if chart.grouped else 0))
     low, high = chart.span
-    ax.set_xlim(low, high + (0.4 * (high - low) or 1))
+    room = min(0.6, 0.03 + widest / points(ax))
+    ax.set_xlim(low, low + (high - low or 1) / (1 - room))
     tidy(ax, "x")
     if chart.grouped:
         ax.axvline(chart.base or 0, color=palette.INK, linewidth=0.8)

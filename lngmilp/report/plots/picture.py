@@ -36,6 +36,9 @@ def picture(report: Report, extension: str, time_limit: float) -> bytes:
     panels = [panel for title, block in blocks for panel in _panels(title, block)]
     whose = provenance.illustrative(report.problem) or provenance.UNVERIFIED
     remarks = [*map(" ".join, report.answers), report.sureness, report.settled]
+    # A page's paragraphs would crowd a picture, which takes only those that stand in for its tiles.
+    brief = (s for s in report.sections if "picture" in s.media and "page" not in s.media)
+    remarks += (block for section in brief for block in section.blocks if isinstance(block, str))
     remarks += [*filter(None, report.findings), whose]
     if not panels:
         reasons = [
