@@ -79,9 +79,9 @@ def _best_fleet(problem, k, jobs, fixed_size, may_be_late):
     """The least that one asset costs, with these jobs."""
     asset, docks, best = problem.assets[k], _docks(problem, k), math.inf
     unhindered = sum(job.options[0].cost for job in jobs)
-    # With so many units, every job and every dock has its own.
+    # With so many units, every job has its own, and the docks have theirs.
     plenty = sum(max(max(o.busy) for o in job.options) for job in jobs)
-    plenty = max(asset.owned, plenty + sum(dock.units for dock in docks))
+    plenty = max(asset.owned, plenty + max((_away(docks, d.start) for d in docks), default=0))
     for size in range(asset.owned, plenty + 1) if fixed_size is None else [fixed_size]:
         fixed = problem.unit_costs[k] * (size - asset.owned)
         if fixed + unhindered >= best - 1e-9 or (
@@ -89,7 +89,9 @@ def _best_fleet(problem, k, jobs, fixed_size, may_be_late):
         ):
             break
         if asset.mode == "ship" and asset.tank_m3:
-            running = _best_voyages(problem, k, jobs, _ways_to_dock(docks, size), may_be_late)
+            running = _best_voyages(
+                problem, k, jobs, _ways_to_dock(docks, size), may_be_late, best - fixed
+            )
         else:
             running = _best_timetable(jobs, _capacity(asset, docks, size), may_be_late)
         best = min(best, fixed + running)
@@ -150,11 +152,11 @@ def _ways_to_dock(docks, size):
     return ways
 
 
-def _best_voyages(problem, k, jobs, ways_to_dock, may_be_late):
+def _best_voyages(problem, k, jobs, ways_to_dock, may_be_late, limit):
     """Try every order of the jobs, every crew, and all that each vessel could do beforehand.
 
     Once each vessel's order of work is set, nothing is gained by starting a passage, a reload or
-    a job later than it can start.
+    a job later than it can start. A cost of `limit` or more is given as `limit`.
     """
     asset, base = problem.assets[k], problem.asset_sites[k]
 
@@ -194,36 +196,47 @@ def _best_voyages(problem, k, jobs, ways_to_dock, may_be_late):
     @cache
     def at_least(left, free):
         """What these jobs cost if only the step at which vessels are free holds them up."""
-        crews = range(1, len(free) + 1)
+        crews = range(1, min(len(free), asset.max_per_call) + 1)
         choices = ([earliest(j, units, free[units - 1]) for units in crews] for j in left)
         return sum(min((o.cost for o in each if o), default=math.inf) for each in choices)
 
-    @cache
-    def finish(left, vessels, may_be_late):
-        if (docking := sum(map(retire, vessels))) == math.inf or not left:
-            return docking
-        best = math.inf
-        for j, units in product(left, range(1, asset.max_per_call + 1)):
+    def moves(j, vessels):
+        """Each way to do job j next: its option, its whole cost, and the vessels afterwards."""
+        for units in range(1, asset.max_per_call + 1):
             share = jobs[j].volume / units
             for crew in set(combinations(vessels, units)):
                 others = list(vessels)
                 for vessel in crew:
                     others.remove(vessel)
                 for ways in product(*(ways_to_give(v, share, jobs[j].site) for v in crew)):
-                    option = earliest(j, units, max(vessel.free for _, vessel in ways))
-                    if not option or option.late > may_be_late:
-                        continue
-                    if (cost := option.cost + sum(cost for cost, _ in ways)) < best:
+                    if option := earliest(j, units, max(vessel.free for _, vessel in ways)):
                         free = option.start + len(option.busy)
                         after = [Vessel(free, v.stock - share, v.site, v.docks) for _, v in ways]
-                        spare = min(may_be_late - option.late, len(left) - 1)
-                        fleet = tuple(sorted(others + after))
-                        if cost + at_least(left - {j}, tuple(v.free for v in fleet)) < best:
-                            best = min(best, cost + finish(left - {j}, fleet, spare))
-        return best
+                        cost = option.cost + sum(cost for cost, _ in ways)
+                        yield option, cost, tuple(sorted(others + after))
 
-    fleets = (tuple(Vessel(0, asset.tank_m3, base, own) for own in way) for way in ways_to_dock)
-    return min(finish(frozenset(range(len(jobs))), vessels, may_be_late) for vessels in fleets)
+    best, cheapest_to = limit, {}
+
+    def finish(paid, left, vessels, may_be_late):
+        nonlocal best
+        least = paid + sum(map(retire, vessels)) if not left else paid
+        if least + at_least(left, tuple(vessel.free for vessel in vessels)) >= best - 1e-9:
+            return
+        state = (left, vessels, min(may_be_late, len(left)))
+        if paid >= cheapest_to.get(state, math.inf) or math.inf in map(retire, vessels):
+            return
+        cheapest_to[state] = paid
+        if not left:
+            best = least
+        for j in left:
+            for option, cost, after in sorted(moves(j, vessels), key=lambda move: move[1]):
+                if option.late <= may_be_late:
+                    finish(paid + cost, left - {j}, after, may_be_late - option.late)
+
+    for way in ways_to_dock:
+        vessels = tuple(Vessel(0, asset.tank_m3, base, own) for own in way)
+        finish(0.0, frozenset(range(len(jobs))), vessels, may_be_late)
+    return best
 
 
 def _shapes(problem, i, asset):
