@@ -203,7 +203,7 @@ def test_a_more_punctual_fleet_is_named_with_its_price():
     [
         (priced(1500), "saves 680 USD against the best plans found"),
         (priced(1500, 900), "is proven to save at least 80 USD"),
-        (priced(1500, 800), "too close to call"),
+        (priced(1500, 800), "not yet proven: each site buying alone costs 680 USD more"),
         (Plan(status="infeasible"), "On its own, Cove cannot serve its calls"),
         (Plan(status="unknown"), "What sharing saves is not known"),
     ],

@@ -29,7 +29,7 @@ _ALWAYS = (
 """These have a row even when every asset has the default."""
 _TERMS = tuple(CALL_OPTIONS)
 _NOT_MODELLED = (
-    "The price of the LNG itself, taxes and inflation.",
+    "The price of the LNG itself, and inflation; and tax, unless an investment has a tax_rate.",
     "Distances within a port: set-up, turnaround and reload times stand in for them.",
     "Boil-off, and the terminal's stock: a reload is always possible, and never queues.",
     "Weather, breakdowns, maintenance and crew hours, beyond any closures listed above.",

@@ -13,7 +13,7 @@ from lngmilp.report.charts import Bar, Bars, Span, Timetable
 from lngmilp.report.describe import sites, verdict
 from lngmilp.report.describe.jobs import jobs
 from lngmilp.report.describe.metrics import Metrics, measure
-from lngmilp.report.document import Bullets, Cell, Note, Report, Section, Table, Tiles, Value
+from lngmilp.report.document import Block, Bullets, Cell, Note, Report, Section, Table, Tiles, Value
 from lngmilp.report.words import amount, count, duration, money, percent
 
 if TYPE_CHECKING:
@@ -47,10 +47,12 @@ def report(
     if plan.total_cost is None:
         sections = why_not(problem, plan)
     else:
+        metrics = measure(problem, plan)
         split = cost_bars(problem, plan) if plan.total_cost else None
         sections = [
-            *_one_screen(problem, plan, measure(problem, plan)),
+            Section("", _one_screen(problem, plan, metrics), media=["text"]),
             Section("", [*sites.blocks(problem, plan, sharing)], media=["text"]),
+            Section("", [*_service(problem, metrics), _period(problem)], media=["text", "picture"]),
             Section("Where the money goes", [split], media=["picture"]),
             Section("Timetable", [Timetable(problem, plan)], media=["picture"]),
         ]
@@ -137,7 +139,7 @@ def cost_row(problem: Problem, costs: Mapping[str, float], per_tonne: float | No
     return Table.of([{"Cost": problem.currency, **parts, **sums}])
 
 
-def _one_screen(problem: Problem, plan: Plan, metrics: Metrics) -> list[Section]:
+def _one_screen(problem: Problem, plan: Plan, metrics: Metrics) -> list[Block]:
     fleet = Table.of(
         {
             "Asset": use.name,
@@ -151,16 +153,13 @@ def _one_screen(problem: Problem, plan: Plan, metrics: Metrics) -> list[Section]
         if use.fleet
     )
     costs = cost_row(problem, plan.costs, metrics.cost_per_tonne)
-    return [
-        Section("", [costs, fleet, Note(_not_bought(metrics, most=6))], media=["text"]),
-        Section("", [*_service(problem, metrics), _period(problem)], media=["text", "picture"]),
-    ]
+    return [costs, fleet, Note(_not_bought(metrics, most=6))]
 
 
 def _not_bought(metrics: Metrics, most: float = math.inf) -> str:
     unused = [use.name for use in metrics.assets if not use.fleet]
     named = words.listing(unused) if len(unused) <= most else count(len(unused), "other asset")
-    return f"Not bought: {named}. " if 0 < len(unused) < len(metrics.assets) else ""
+    return f"Not bought: {named}." if 0 < len(unused) < len(metrics.assets) else ""
 
 
 def _service(problem: Problem, metrics: Metrics) -> Iterator[str]:
@@ -251,7 +250,7 @@ def _fleet(problem: Problem, metrics: Metrics) -> Section:
         }
 
     table = Table.of((row(k) for k, use in enumerate(metrics.assets) if use.fleet))
-    notes = [_not_bought(metrics).strip(), UTILISATION]
+    notes = [_not_bought(metrics), UTILISATION]
     if any(use.fleet and use.utilisation is None for use in metrics.assets):
         notes.append("A station with unlimited berths has none.")
     if to_buy in table.header:

@@ -24,10 +24,13 @@ def saving(problem: Problem, sharing: "Sharing | None") -> str | None:
         return f"On its own, {words.listing(stuck)} cannot serve its calls: the sites must share."
     if sharing.saving is None:
         return "What sharing saves is not known: time ran out before each site had its own plan."
-    amount = money(sharing.saving, problem.currency)
+    amount = money(abs(sharing.saving), problem.currency)
+    side = "less" if sharing.saving < 0 else "more"
     least, most = sharing.least, sharing.most
     if least is not None and most is not None and most - least < 0.005:
         claim = f"Sharing saves {amount if least >= 0.005 else 'nothing'}"
+        if most <= -0.005:  # as it can when the shared fleet was given
+            claim = f"Sharing loses {amount}"
         return f"{claim} against each site buying alone."
     if least is not None and least > 0:
         return (
@@ -35,9 +38,8 @@ def saving(problem: Problem, sharing: "Sharing | None") -> str | None:
             f"and is proven to save at least {money(least, problem.currency)}."
         )
     return (
-        "Whether sharing saves anything against each site buying alone is too close to call: "
-        f"the plans found differ by {money(abs(sharing.saving), problem.currency)}, which is "
-        "within their gaps."
+        f"What sharing saves is not yet proven: each site buying alone costs {amount} {side} "
+        "in the plans found, but that is within their gaps."
     )
 
 

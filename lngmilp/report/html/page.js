@@ -57,3 +57,11 @@ for (const box of document.querySelectorAll("input[type=search]")) {
   };
   box.oninput();
 }
+
+// A figure stays on one line with its unit: "55.2 M USD", "1 × vessel".
+for (const holder of document.querySelectorAll("h1, .verdict p, dd, section > p, .tree div > *")) {
+  for (const node of [...holder.childNodes].filter((each) => each.nodeType === Node.TEXT_NODE)) {
+    const parts = node.data.split(/(\d[\d,.]* (?:× \S{1,12}|(?:M )?[A-Z]{3}\b|(?:M|h|min|t)\b|m³))/);
+    node.replaceWith(...parts.map((textContent, k) => (k % 2 ? Object.assign(document.createElement("span"), { textContent, className: "whole" }) : textContent)));
+  }
+}

@@ -128,7 +128,7 @@
       add(chart, "text", { ...place, class: "soft halo" }, shorten(label, width - 4));
     }
     if (kind === "stock") targets.push({ x0: left, x1: width, y: start, height, lane });
-    return start + height + 8;
+    return start + height + 14;
   }
 
   function drawAxis(top) {

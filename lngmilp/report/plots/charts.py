@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
@@ -37,7 +37,7 @@ def draw(ax: "Axes", chart: Bars | Plot | Tree) -> None:
         case Plot():
             _plot(ax, chart)
         case Tree(root):
-            ax.set(xlim=(0, root.depth), ylim=(tree_lines(root, root.depth), 0))
+            ax.set_ylim(tree_lines(root, root.depth), 0)
             ax.set_axis_off()
             _branch(ax, root, 0, 0, root.depth)
     fit_fonts(ax)
@@ -156,18 +156,24 @@ def _box_lines(node: Node, depth: int) -> list[tuple[str, str]]:
 
 def _branch(ax: "Axes", node: Node, level: int, top: float, depth: int) -> float:
     """Draw a node and its branches below `top`, and give the height of the node's middle."""
+    from matplotlib.transforms import Affine2D, blended_transform_factory
+
+    # Levels span the whole figure, whatever margin the labels of its other panels take.
+    levels = Affine2D().scale(0.99 / depth).translate(0.015, 0) + ax.figure.transFigure
+    frame = blended_transform_factory(levels, ax.transData)
+    style: dict[str, Any] = {"transform": frame, "clip_on": False, "in_layout": False}
     lines, middle = _box_lines(node, depth), top + tree_lines(node, depth) / 2
     first, edge = middle - len(lines) / 2, palette.COSTS["fixed"] if node.strong else palette.RELOAD
-    box = ax.bar(level, len(lines) + 0.8, 0.88, first - 0.4, align="edge", clip_on=False)
-    box.patches[0].set(facecolor=palette.WASH, edgecolor=edge, linewidth=1.6 if node.strong else 1)
+    (box,) = ax.bar(level, len(lines) + 0.8, 0.9, first - 0.4, align="edge", **style)
+    box.set(facecolor=palette.WASH, edgecolor=edge, linewidth=1.6 if node.strong else 1)
     for row, (line, weight) in enumerate(lines):
-        text = ax.text(level + 0.03, first + row + 0.5, plain(line), weight=weight, va="center")
-        text.set(fontsize=_SMALL, color=palette.INK)
+        text = ax.text(level + 0.03, first + row + 0.5, plain(line), weight=weight, **style)
+        text.set(fontsize=_SMALL, color=palette.INK, va="center")
     top = middle - sum(tree_lines(branch, depth) for branch in node.branches) / 2
     for branch in node.branches:
         end = _branch(ax, branch, level + 1, top, depth)
-        xs = [level + step for step in (0.88, 0.94, 0.94, 1)]
-        ax.plot(xs, [middle, middle, end, end], color=palette.STAY, linewidth=1)
+        xs = [level + step for step in (0.9, 0.95, 0.95, 1)]
+        ax.plot(xs, [middle, middle, end, end], color=palette.STAY, linewidth=1, **style)
         top += tree_lines(branch, depth)
     return middle
 

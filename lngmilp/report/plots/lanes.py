@@ -166,7 +166,7 @@ def _labels(
         within, after = (min(end, limit) - start) / point - 3, (limit - end) / point - 5
         fits = within >= min(after, text_width(name, 7))
         letters = int(len(name) * (within if fits else after) / (text_width(name, 7) or 1))
-        if name and letters >= min(6, len(name)):
+        if name and end > start and letters >= min(6, len(name)):
             text = name if letters >= len(name) else name[: letters - 2].rstrip(" \\") + "…"
             x, ink = (start, palette.ink_on(fill)) if fits else (end, palette.INK)
             ax.text(x + 2 * point, top + 0.53, text, size=7, va="center", color=ink, clip_on=True)

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_REASONS = 20
+_MARGIN_INCHES = 3
+"""About the most that the labels beside a panel take."""
 
 
 class Panel(NamedTuple):
@@ -35,7 +37,8 @@ def picture(report: Report, extension: str, time_limit: float) -> bytes:
     ]
     panels = [panel for title, block in blocks for panel in _panels(title, block)]
     whose = provenance.illustrative(report.problem) or provenance.UNVERIFIED
-    remarks = [*map(" ".join, report.answers), report.sureness, report.settled]
+    remarks = [text for pair in report.answers for text in (" ".join(pair), " ")]
+    remarks += [report.sureness, report.settled]
     # A page's paragraphs would crowd a picture, which takes only those that stand in for its tiles.
     brief = (s for s in report.sections if "picture" in s.media and "page" not in s.media)
     remarks += (block for section in brief for block in section.blocks if isinstance(block, str))
@@ -101,7 +104,9 @@ def _compose(
     figure: "Figure",
 ) -> None:
     large = textwrap.wrap(headline, int(7.75 * width))
-    small = [line for remark in remarks for line in textwrap.wrap(remark, int(11.4 * width))]
+    # A remark of one space is a blank line.
+    folded = (textwrap.wrap(remark, int(11.4 * width)) or [""] for remark in remarks if remark)
+    small = [line for lines in folded for line in lines]
     inches = [0.26 * len(large) + 0.19 * len(small) + 0.1, *(panel.inches for panel in panels)]
     height = sum(inches) + 0.95 * len(panels) + 0.2
     figure.set_size_inches(width, height)
@@ -109,7 +114,7 @@ def _compose(
     heading.set_axis_off()
     # Labels are placed for the axes' present size, so it must be near what the layout will give.
     for panel, ax in zip(panels, grid, strict=True):
-        ax.set_position((0.2, 0, 0.75, panel.inches / height))
+        ax.set_position((0, 0, (width - _MARGIN_INCHES) / width, panel.inches / height))
         ax.set_in_layout(True)
         panel.draw(ax)
         key = ax.get_legend()
