@@ -78,6 +78,7 @@ def test_a_cell_that_is_no_stay_is_one_fault(cell):
         (HEADER + "A,2025-03-14,2025-03-15 00:00,9\nB,2025-03-14 00:00,2025-03-15,9", "",
          [(6, 24, 9), (0, 48, 9)]),
         (HEADER + "A,2025-03-14 00:00:00,2025-03-14 00:00:00,9", "", [(6, 24, 9)]),
+        (HEADER + "A,45730,45730,9", "", [(6, 24, 9)]),
         (HEADER + "A,2025-03-14 08:00,2025-03-15 00:00,9", "", [(8, 24, 9)]),
         ("Date,Arrival time,Departure time,m3\n2025-03-14,,17:00,9", "", [(6, 17, 9)]),
         ("arrival,stay_hours,m3\n2025-03-14,3,9", "", [(6, 9, 9)]),
@@ -89,6 +90,11 @@ def test_a_cell_that_is_no_stay_is_one_fault(cell):
 )  # fmt: skip
 def test_default_times_fill_in_only_what_is_not_written(log, keys, expected):
     assert stays(read(log, WHOLE_DAYS + keys)) == expected
+
+
+def test_a_mark_for_the_next_day_is_not_silently_an_offset():
+    problem = read("Date,Arrival,Departure,m3\n2025-03-14,08:00,17:00 (+1),9")
+    assert "row 2: +1 is read as an offset" in warned(problem)
 
 
 def test_dates_alone_name_default_times_which_must_be_times_of_day():
@@ -160,5 +166,5 @@ def test_a_range_of_arrivals_keeps_the_row_that_ends_the_stay():
 
 
 def test_a_stay_in_one_cell_may_be_open_at_one_end():
-    log = "Ship,Date,In\nBea,2025-03-15,22:00 - \nBea,2025-03-16,--- - 07:00"
+    log = "Ship,Date,In\nBea,2025-03-15,22:00 - \nBea,2025-03-16,- - -\nBea,2025-03-16,--- - 07:00"
     assert timetable(read(log, '[columns]\nstay = "In"\n' + DEMAND)) == [BEA]

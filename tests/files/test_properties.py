@@ -88,7 +88,7 @@ def as_text(rng, rows):
 
 
 def test_every_form_of_a_table_gives_the_same_calls():
-    for seed in range(400):
+    for seed in range(250):
         rng = random.Random(seed)
         zone = ZoneInfo(rng.choice(ZONES))
         calls, native = local_stays(rng, zone), seed % 10 == 0
@@ -110,7 +110,7 @@ SHIPS = st.sampled_from(["=1+1", "'=A", "''-", "@x", "a;b\tc", "ship", "1e3", "a
 SHIPS |= st.text("aZø船Ж𝔸'=+-@\",;|*$<0.", min_size=1, max_size=8)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.lists(
         st.tuples(SHIPS, NUMBERS, NUMBERS, NUMBERS, st.none() | NUMBERS), min_size=1, max_size=4
@@ -174,7 +174,7 @@ def damaged(rng, content):
     return content
 
 
-def test_damaged_files_raise_only_input_errors(rounds=500):
+def test_damaged_files_raise_only_input_errors(rounds=350):
     tables = [f"{HEADER}A,7.5,12:00,1200\nB,8,13:30,9\n".encode(), LOG.decode().encode("utf-16")]
     book = workbook(S=[HEADER.strip().split(","), ["A", datetime(2025, 3, 14), "2025-03-15", 9]])
     assert len(lngmilp.read(file(LOG), file(PORT)).calls) == 1

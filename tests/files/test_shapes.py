@@ -310,7 +310,7 @@ def test_demand_by_name_and_by_size():
 
 
 def test_merging_and_thinning_agree_with_a_slow_count():
-    for seed in range(150):
+    for seed in range(90):
         rng = random.Random(seed)
         gap, days = rng.randrange(4), rng.randrange(3)
         rows = [

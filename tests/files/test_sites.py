@@ -49,13 +49,18 @@ def test_a_misspelt_site_names_its_row_and_the_nearest():
         (HOME + '[[demand]]\nsite = "Bray"', "demand 1, site: got 'Bray'"),
         (HOME + '[[log]]\nfile = "calls.csv"\nsite = "Bray"', "log 1, site: got 'Bray'"),
         (HOME + '[[log]]\nsite = "Brae"', "log 1, file: missing"),
-        (HOME + '[[log]]\nfile = "cals.csv"', "[[log]] 1 names 'cals.csv'"),
         (HOME + '[[log]]\nfile = "c*"\n[[log]]\nfile = "*.csv"', "would double its calls"),
         (HOME + '[[closure]]\ndaily = "01:00-02:00"\nsites = "Bray"', "closure 1, sites: got"),
     ],
 )
 def test_faults_in_the_port_file(keys, message):
     assert message in str(refusal(HEADER + "A,0,4,9", keys))
+
+
+def test_a_log_that_nearly_names_the_file_gets_a_warning():
+    problem = read(HEADER + "A,0,4,9", HOME + '[[log]]\nfile = "cals.csv"\nsite = "Brae"')
+    assert "[[log]] 1 names 'cals.csv'" in warned(problem)
+    assert "all are at 'Alva'" in warned(problem)
 
 
 def test_a_file_without_sites_is_one_fault():

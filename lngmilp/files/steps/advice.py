@@ -75,7 +75,7 @@ def holds_data(headers: Sequence[str]) -> bool:
     if cells == [str(number) for number in range(len(cells))]:  # as pandas names its columns
         return False
     numbers = sum(readings(cell, "arrival") != (None, None) for cell in cells)
-    times = sum(bool(read_time(cell) or halves(cell)) for cell in cells)
+    times = sum(bool(read_time(cell) or (":" in cell and halves(cell))) for cell in cells)
     return len(cells) > 1 and (4 * times >= len(cells) or times > 1 or 2 * numbers >= len(cells))
 
 
@@ -140,7 +140,7 @@ def _lines(layout: Layout, sample: list[Row]) -> Iterator[str]:
     if "departure" in layout.problems and len(times) == 1 and "stay" not in ends:
         yield '# stay_hours = "?"  # in place of departure, if a column has the length of the stay'
         yield "# For a row to each arrival and each departure, use time, event and [events]."
-        yield "# If another file has the departures, give both files."
+        yield "# If arrivals and departures are in two files, give both, and name each column."
 
 
 def _ends(layout: Layout, times: _Times, guesses: _Guesses) -> Sequence[str]:
@@ -178,7 +178,7 @@ def _span_column(layout: Layout, times: _Times, sample: list[Row]) -> _Guesses:
     spans = {}
     for at, header in enumerate(layout.headers):
         cells = [cell for cell in _column(sample, at) if cell != ""]
-        found = [ends for cell in cells if ":" in str(cell) and (ends := halves(cell))]
+        found = [ends for cell in cells if re.search(r"\d:", str(cell)) and (ends := halves(cell))]
         if header and 2 * len(found) > len(cells):
             spans[header] = isinstance(read_time(found[0][0]), Stamp)
     if len(spans) != 1 or len(times) > 1 or layout.absent.isdisjoint(ENDS):

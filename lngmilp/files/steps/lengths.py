@@ -5,15 +5,13 @@ from statistics import median_high
 
 from lngmilp.files.recipe import ENDS
 from lngmilp.files.steps.spans import halves
-from lngmilp.files.steps.times import CLOCK_DIGITS, Times, has_time
+from lngmilp.files.steps.times import CLOCK_DIGITS, SERIAL_DAYS, Times, has_time
 from lngmilp.files.values.cells import Rows, shown, text_of
 from lngmilp.files.values.dates import read_time
 from lngmilp.files.values.timeline import snapped
 
 _LONGEST_STAY = 876_000
 """In hours. It keeps every departure within the calendar."""
-_SERIAL_DAYS = range(36_526, 55_000)
-"""A spreadsheet's numbers for the days from 2000 to 2050."""
 
 
 def add_durations(
@@ -28,7 +26,9 @@ def add_durations(
             if not both and rows.cells["stay_hours"][index] == "":
                 rows.reject(index, "stay_hours", "a length of time, such as 7.5, 07:30 or 90 min")
             elif ":" in text_of(cell := rows.cells["stay_hours"][index]) and halves(cell):
-                rows.reject(index, "stay_hours", "a span to be named as stay, under [columns]")
+                rows.bad.pop(index, None)
+                expected = "a length of time; a span of the clock is named as stay under [columns]"
+                rows.reject(index, "stay_hours", expected)
             continue
         if faults := [fault for fault in rows.bad.pop(index, ()) if fault.key not in headers]:
             rows.bad[index] = faults
@@ -66,7 +66,7 @@ def check_times(rows: Rows, times: Times, left_out: Collection[int]) -> None:
 def _check_hours(rows: Rows, times: Times, arrivals: list[float], usual_stay: float) -> None:
     """Other counts of time would pass for hours."""
     got = f"got {_written(rows, 'arrival', 0)}"
-    if all(int(hour) in _SERIAL_DAYS for hour in arrivals):
+    if all(int(hour) in SERIAL_DAYS for hour in arrivals):
         text = "these look like a spreadsheet's day numbers, not hours; format them as dates"
         in_days = usual_stay < 2 or "departure" not in times.plain
         if in_days and not all(map(float.is_integer, arrivals)):

@@ -35,6 +35,8 @@ def split_stays(rows: Rows) -> None:
 @lru_cache(maxsize=4096)
 def halves(cell: Cell) -> tuple[str, str] | None:
     """The two times in a cell, if there is just one way to find them. A dash becomes ""."""
+    if is_dash(cell):
+        return "", ""
     text, next_day = _NEXT_DAY.subn("", text_of(cell)[:200])
     for between in _BETWEEN:
         cuts = re.finditer(between, text, re.IGNORECASE)

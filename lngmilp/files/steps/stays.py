@@ -91,9 +91,9 @@ def read_stays(log: Log, port: Port) -> Stays:
             entries = list(compress(entries, kept))
             rows = replace(_rows(part, entries, port), faults=rows.faults, warnings=rows.warnings)
         found.tables[rows] = entries
+        in_port = _excuse_dashes(rows, entries)
         if part.layout.one_cell:
             split_stays(rows)
-        in_port = _excuse_dashes(rows, entries)
         events = [entry.event for entry in entries]
         filling = Filling(recipe.default_times, events, part.layout.one_cell)
         others = _borrowed(log, part, rows, orders)

@@ -35,7 +35,9 @@ def all_tables(given: list[Any], timezone: str, log: Log) -> list[Found]:
                 tables += find_tables(file, own, len(given) > 1, log.warnings)
         except InputError as error:
             faults += error.faults
-    raise_any([*_misspelt_files(names, recipe), *faults])
+    misspelt = list(_misspelt_files(names, recipe))
+    raise_any([*misspelt, *faults] if faults else [])
+    log.warnings += map(str, misspelt)
     log.name = tables[0].name if len(tables) == 1 else some(names, 3)
     # With ATA and ETD in one file, and ETA and ATD in another, the named ATA and ATD are meant.
     as_events = [found.layout.as_events or found.layout for found in tables]
@@ -60,7 +62,7 @@ def _refuse_shared_sheets(name: str, sheets: list[str | None], recipes: Sequence
 
 
 def _misspelt_files(names: list[str], recipe: Recipe) -> Iterator[Fault]:
-    """A `[[log]]` may name a file that is not given, but not one so like a file that is."""
+    """A `[[log]]` may name a file that is not given, but one so like a given file is suspect."""
     used = {own.number for name in names for own in recipe.for_file(name)}
     others = {PurePath(n).name.casefold(): n for n in names if not recipe.for_file(n)[0].number}
     for own in (own for own in recipe.logs if own.number not in used):
@@ -68,7 +70,7 @@ def _misspelt_files(names: list[str], recipe: Recipe) -> Iterator[Fault]:
             for near in difflib.get_close_matches(PurePath(wanted).name.casefold(), others, 1, 0.9):
                 text = (
                     f"no [[log]] names this file, but [[log]] {own.number} names {wanted!r}; "
-                    "correct that name, or give this file a [[log]] of its own"
+                    "correct that name if it is this file"
                 )
                 yield Fault(text, others[near])
 

@@ -23,6 +23,9 @@ _EXPECTED = {
 _ANY_TIME = "a time such as 7.5, 07:30 or 2025-03-30 07:30"
 _EXCEL_DAY_0 = date(1899, 12, 30)
 CLOCK_DIGITS = re.compile(r"(?:[01]?\d|2[0-4])[0-5]\d|0|30")
+SERIAL_DAYS = range(36_526, 55_000)
+"""A spreadsheet's numbers for the days from 2000 to 2050."""
+_PLUS_ONE = re.compile(r"[\d\smM(]\+1\)?$")
 _UNIX = re.compile(r"(1\d{9})(?:\d{3}|\.\d+)?")
 Parsed = list[Stamp | Clock | None]
 
@@ -62,6 +65,8 @@ def read_times(
     ends = [end for end in ENDS if rows.cells.keys() & {end, f"{end}_date"}]
     whole = [end for end in ends if end in rows.cells]
     _spell_unix_times(rows, whole)
+    if filling.default_times:
+        _spell_day_numbers(rows, whole)
     parsed = {end: list(map(read_time, cells)) for end, cells in _padded_as_clock(rows, whole)}
     if filling.one_cell and len(whole) == 2:
         parsed["departure"] = list(map(_on_day_of, parsed["arrival"], parsed["departure"]))
@@ -114,6 +119,18 @@ def _spell_unix_times(rows: Rows, ends: list[str]) -> None:
                 for unix, cell in zip(found, cells, strict=True)
             ]
             rows.warn(f"numbers such as {shown(first)} are read as Unix times, which are in UTC")
+
+
+def _spell_day_numbers(rows: Rows, ends: list[str]) -> None:
+    """Where dates alone are expected, numbers such as 45730 are dates that lost their format."""
+    texts = [text_of(cell) for end in ends for cell in rows.cells[end]]
+    if texts and all(re.fullmatch(r"\d{5}", text) and int(text) in SERIAL_DAYS for text in texts):
+        for end in ends:
+            rows.cells[end] = list(map(_as_date, rows.cells[end]))
+
+
+def _as_date(day_number: Cell) -> Cell:
+    return str(_EXCEL_DAY_0 + timedelta(days=int(day_number)))
 
 
 def _warn_of_zones(rows: Rows, calendar: Calendar, titles: list[str], dated: bool) -> None:
@@ -259,7 +276,7 @@ def _joined(
     times = _as_clock_times(rows.cells[time_column])
     for index, cell in enumerate(rows.cells[day_column]):
         if re.fullmatch(r"[2-7]\d{4}", text_of(cell)):  # a date cell that lost its format
-            cell = str(_EXCEL_DAY_0 + timedelta(days=int(cell)))
+            cell = _as_date(cell)
         day, clock = read_time(cell), read_time(times[index])
         if not isinstance(day, Stamp):
             rows.reject(index, day_column, "a date, such as 2025-03-30")
@@ -282,6 +299,8 @@ def _joined(
         elif day and day.clock and has_time(day):
             clock = day.clock
         stamps.append(Stamp(day.days, clock) if day and clock else None)
+    marked = [index for index, cell in enumerate(times) if _PLUS_ONE.search(text_of(cell))]
+    rows.warn("+1 is read as an offset from UTC; for the next day, give its date", marked)
     return stamps
 
 
