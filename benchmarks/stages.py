@@ -5,10 +5,10 @@ import io
 import time
 import tomllib
 from collections.abc import Iterator
+from pathlib import Path
 
 import lngmilp
 from benchmarks import cases
-from lngmilp.examples import FOLDER
 from lngmilp.files import Inputs, load
 from lngmilp.files.write import calls_csv
 
@@ -18,8 +18,8 @@ _SECONDS = 240
 
 
 def ramp(stages: int) -> Inputs:
-    """The bundled growing port over 30 years, with other volumes in every stage, so none share."""
-    port = tomllib.loads((FOLDER / "growth.toml").read_text(encoding="utf-8"))
+    """A growing port over 30 years, with other volumes in every stage, so none share."""
+    port = tomllib.loads(Path(__file__).with_name("ramp.toml").read_text(encoding="utf-8"))
     port["investment"]["last_year"] = 2027 + _YEARS - 1
     port["stage"] = [
         {"year": 2027 + n * _YEARS // stages, "set": {"volume_scale": s, "lost_call_cost": 1e5 * s}}

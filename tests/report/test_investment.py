@@ -80,11 +80,14 @@ def result():
 def test_the_five_answers(result):
     headline, whether, what, worth, waiting, change = said(result)
     assert headline == "Invest: order 1 × vessel by the start of 2027, for service in 2030."
-    assert whether == "Yes. The plan beats doing nothing by 14.9 M USD on average."
+    assert whether == (
+        "Yes. The plan beats doing nothing by 14.9 M USD on average. "
+        "It loses money in “low” (25% likely)."
+    )
     assert what.endswith("for service in 2030. No future calls for more.")
-    assert "14.9 M USD on average, and -3.3 M USD in the worst future (“low”, 25% likely)" in worth
-    assert "until 2030 would cost 7.05 M USD on average" in waiting
-    assert change.startswith("With the fee at 30 USD, order no vessel now.")
+    assert "14.9 M USD on average, and -3.3 M USD in the worst future, “low”" in worth
+    assert "until 2030 would leave us 7.05 M USD worse off on average" in waiting
+    assert change.startswith("With the fee at 30 USD/t, order no vessel now.")
 
 
 def test_where_the_plan_waits_it_names_the_sign():
@@ -95,7 +98,7 @@ def test_where_the_plan_waits_it_names_the_sign():
     assert "If demand is about 4,500 t a year (“low”), add no vessel." in what
     assert "If demand is about 45,000 t a year (“high”), order 1 × vessel for 2033." in what
     assert waiting.startswith("Nothing")
-    assert "Ordering 1 × vessel for 2030 now would be worse by 510,000 USD" in waiting
+    assert "Ordering 1 × vessel for 2030 now would leave us 510,000 USD worse" in waiting
 
 
 def test_where_nothing_pays():
@@ -105,7 +108,7 @@ def test_where_nothing_pays():
     assert b"<h1" in content(report(nothing), ".html")
     headline, whether, *_ = said(at_fee(20, orders=[{"asset": "vessel", "units": 1, "year": 2030}]))
     assert headline.startswith("The orders given do not pay")
-    assert re.search(r"worse off than without by 1\.8[12] M USD", whether)
+    assert re.search(r"would beat the orders given by 1\.8[12] M USD", whether)
 
 
 def test_nothing_is_claimed_inside_the_gaps(result):
@@ -114,16 +117,24 @@ def test_nothing_is_claimed_inside_the_gaps(result):
 
     points = [replace(point, best=unsure(point.best)) for point in result.sensitivity]
     ways = [*map(unsure, result.alternatives)]
-    doubtful = replace(unsure_of(result), alternatives=ways, sensitivity=points)
+    doubtful = replace(
+        result, status="feasible", lower_bound=0.0, alternatives=ways, sensitivity=points
+    )
     headline, whether, _, _, waiting, change = said(doubtful)
     assert headline.startswith("Too close to call")
     assert all("too close to call" in answer for answer in (whether, waiting, change))
     page = content(report(doubtful), ".html").decode()
-    assert not re.search("(worse|better) by|would cost|order no vessel", page)
+    assert not re.search("(worse|better) (by|off)|order no vessel", page)
 
 
-def unsure_of(result):
-    return replace(result, status="feasible", lower_bound=0.0)
+def test_the_headline_says_when_only_the_timing_is_in_doubt(result):
+    ways = [
+        replace(way, verdict="too close to call") if way.label == "wait" else way
+        for way in result.alternatives
+    ]
+    assert re.fullmatch(
+        "Invest: .* Waiting may be as good.", said(replace(result, alternatives=ways))[0]
+    )
 
 
 def test_an_unproven_margin_says_how_much_of_it_is_proven(result):
@@ -132,7 +143,7 @@ def test_an_unproven_margin_says_how_much_of_it_is_proven(result):
         for way in result.alternatives
         if way.label == "wait"
     ]
-    assert "would cost 7.05 M USD (at least 2.3 M)" in said(replace(result, alternatives=ways))[4]
+    assert "7.05 M USD (at least 2.3 M) worse off" in said(replace(result, alternatives=ways))[4]
 
 
 def amount(text):
@@ -171,9 +182,9 @@ def test_each_table_agrees_with_the_json(result):
 
     ways = {way["label"]: way for way in data["alternatives"]} | {"this plan": data}
     for row in rows_of(page, "Way to decide"):
-        way = ways.pop(re.sub("[“”]", "", row["Way to decide"].lower()))
-        assert amount(row["Average NPV, USD"]) == rounded(way["npv"])
-        assert amount(row["Worst future"]) == rounded(min(f["npv"] for f in way["futures"]))
+        way = ways.pop(re.sub("[“”]", "", row["Way to decide"].partition(" ·")[0].lower()))
+        assert amount(row["Average NPV"]) == rounded(way["npv"])
+        assert amount(row["At worst"]) == rounded(min(f["npv"] for f in way["futures"]))
         if " by " in (verdict := row["Beside this plan"]):
             more = amount(verdict) if verdict.startswith("worse") else -amount(verdict)
             assert more == rounded(way["present_cost"] - data["present_cost"])

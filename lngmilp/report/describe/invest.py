@@ -71,16 +71,16 @@ def _sections(result: Investment, varied: bool) -> list[Section]:
 
 def _sureness(result: Investment) -> str:
     """What is proven, in money."""
-    doubt = (result.present_cost or 0.0) - (result.lower_bound or 0.0)
-    given = " beside the orders given" if result.outlook.fixed_orders else ""
-    claim = f"no other purchases, charters or timetables{given} do better"
+    given = ", with the orders given" if result.outlook.fixed_orders else ""
     average = " on average" if result.futures else ""
-    if result.status == "optimal" and doubt < 0.005:
-        return f"Proven optimal: {claim}{average}."
-    most = words.rough(doubt, result.outlook.stages[0].problem.currency)
+    if (result.present_cost or 0.0) - (result.lower_bound or 0.0) < 0.005:
+        return (
+            f"Proven optimal: no other purchases, charters or timetables do better{average}{given}."
+        )
+    most = invest_rivals.doubt(result, result.outlook.stages[0].problem.currency)
     start = "Proven optimal within the gap allowed" if result.status == "optimal" else "Valid"
     return (
-        f"{start}, but a better plan might gain up to {most}{average} "
+        f"{start}: no plan beats this one by more than {most}{average}{given} "
         f"(a gap of {words.percent(result.gap or 0.0)} of the present cost)."
     )
 
@@ -128,7 +128,10 @@ def _assumed(outlook: Outlook) -> Iterator[str]:
     known = "Demand is taken as known"
     if outlook.futures:
         known = "One of the futures comes true, and a stage's demand is known from its first day"
-    yield f"{known}. It is the same in every year of a stage, whatever the fee."
+    yield (
+        f"{known}. It is the same in every year of a stage, whatever the fee, and whether or not "
+        "earlier ships were served. A charter, where it has a price, is always to be had."
+    )
     if outlook.order_from is not None:
         yield f"No order is placed before the start of {outlook.order_from}."
     for order in outlook.fixed_orders:
@@ -161,13 +164,14 @@ def _stages(outlook: Outlook) -> Iterator[str]:
     for number, first in enumerate(outlook.stages):
         futures: dict[str, list[str]] = {}
         for future in outlook.all_futures:
-            stage = future.stages[number]
-            source = f" from {stage.problem.source.name}" if stage.problem.source else ""
-            text = f"{words.count(len(stage.problem.calls), 'call')}{source.rstrip()}"
-            text += f" in {words.duration(stage.problem.period)}"
-            if values := listing(f"{key} = {words.number(v)}" for key, v in stage.values.items()):
-                text += f", with {values}"
-            futures.setdefault(text, []).append(future.name)
-        for text, names in futures.items():
-            where = f", in {invest_steps.future_names(names)}" if len(futures) > 1 else ""
-            yield f"{first.label}{where}: {text}."
+            futures.setdefault(_calls(future.stages[number]), []).append(future.name)
+        said = [f"in {invest_steps.future_names(names)}, {t}" for t, names in futures.items()]
+        yield f"{first.label}: {'; '.join(said if len(futures) > 1 else futures)}."
+
+
+def _calls(stage: Stage) -> str:
+    problem = stage.problem
+    source = f" from {problem.source.name}" if problem.source and problem.source.name else ""
+    values = listing(f"{key} = {words.number(value)}" for key, value in stage.values.items())
+    said = f"{words.count(len(problem.calls), 'call')}{source} in {words.duration(problem.period)}"
+    return f"{said}, with {values}" if values else said

@@ -1,14 +1,24 @@
 """A board's five questions about an investment, each answered in a sentence or three."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from lngmilp.investment import Branch, Investment
+from lngmilp.investment import Alternative, Branch, FuturePlan, Investment
 from lngmilp.report import words
 from lngmilp.report.describe import invest_rivals, invest_sensitivity, invest_steps
-from lngmilp.report.describe.invest_rivals import margin, worth
-from lngmilp.report.describe.invest_steps import MOST_NAMED, Step, future_names, steps
+from lngmilp.report.describe.invest_rivals import (
+    counts_service,
+    early_orders,
+    margin,
+    worst_of,
+    worth,
+)
+from lngmilp.report.describe.invest_steps import Step, future_names, steps
 from lngmilp.report.words import rough
+
+_TOO_CLOSE = "Too close to call"
+_MOST_SIGNS = 4
+"""The first screen has room for so many branches of the tree."""
 
 
 class _Verdict(NamedTuple):
@@ -18,17 +28,20 @@ class _Verdict(NamedTuple):
 
 
 def headline(result: Investment) -> str:
-    """Whether to invest, and the step on which most is spent."""
-    now, start = steps(result), _verdict(result).headline
-    if not now:
-        if _later(result):
-            return f"{start}: commit to nothing until {result.outlook.first_sign}."
-        return f"{start}: buy nothing, and charter nothing."
-    first = max(now, key=lambda step: step.spent)
-    step = f"{first.verb} {first.what} {first.when}"
-    dearest = max(_later(result), key=lambda step: step.spent, default=first)
-    if dearest.spent > first.spent and (dearest.asset, dearest.verb) != (first.asset, first.verb):
-        step += f", and decide on {dearest.verb}ing a {dearest.asset} once demand shows"
+    """Whether to invest, the step on which most is spent, and whether its timing is in doubt."""
+    now, later, start = steps(result), _later(result), _verdict(result).headline
+    step = "buy nothing, and charter nothing"
+    if now:
+        first = max(now, key=lambda step: step.spent)
+        step = f"{first.verb} {first.what} {first.when}"
+        if any(each.spent > first.spent for each in later):
+            step += f", and leave the larger steps until {result.outlook.first_sign}"
+    elif later:
+        step = f"commit to nothing until {result.outlook.first_sign}"
+    rival = _rival_timing(result)
+    if start != _TOO_CLOSE and rival and rival.verdict != "dearer" and rival.verdict != "cheaper":
+        other = "Waiting" if rival.label == "wait" else "Ordering now"
+        return f"{start}: {step}. {other} may be as good."
     return f"{start}: {step}."
 
 
@@ -65,7 +78,7 @@ def _verdict(result: Investment) -> _Verdict:
     if not now and not _later(result):
         if result.status == "optimal":
             return _Verdict("Do not invest", "No. No purchase or charter would pay for itself.")
-        doubt = rough((result.present_cost or 0.0) - (result.lower_bound or 0.0), currency)
+        doubt = invest_rivals.doubt(result, currency)
         return _Verdict(
             "No case for investing yet",
             f"Nothing that pays was found in time. Some plan may yet gain up to {doubt}.",
@@ -84,21 +97,39 @@ def _verdict(result: Investment) -> _Verdict:
 def _for_profit(result: Investment, npv: float, starts_now: bool) -> _Verdict:
     """The plan is set beside doing nothing, by the measure that chose it."""
     currency, nothing = _currency(result), invest_rivals.find(result, "do nothing")
-    average = " on average" if result.futures else ""
     if nothing is None or nothing.present_cost is None:
         return _for_service(result, npv, _a_tonne(result, result.outlook.fee_per_t or 0.0))
-    by = margin(result, nothing, currency) + average
-    if invest_rivals.counts_service(result, nothing):
-        by += ", after allowing for delays to ships"
+    # A margin that is not the difference in NPV would only puzzle here. The table explains it.
+    by = "" if counts_service(result, nothing) else f" by {margin(result, nothing, currency)}"
+    by += " on average" if result.futures else ""
     if nothing.verdict == "cheaper":
-        answer = f"Not by choice. With the orders given, we are worse off than without by {by}."
+        answer = f"Not by choice. Doing nothing would beat the orders given{by}."
         return _Verdict("The orders given do not pay", answer)
     if nothing.verdict != "dearer":
         answer = "It is too close to call: no plan found is clearly better than doing nothing."
-        return _Verdict("Too close to call", answer)
-    if not starts_now:
-        return _Verdict("Not yet", f"Not yet. Investing later beats never investing by {by}.")
-    return _Verdict("Invest", f"Yes. The plan beats doing nothing by {by}.")
+        return _Verdict(_TOO_CLOSE, answer)
+    if starts_now:
+        answer = words.sentences(f"Yes. The plan beats doing nothing{by}.", _chance_of_loss(result))
+        return _Verdict("Invest", answer)
+    investing = [future for future in result.futures if future.orders or future.charters]
+    answer = (
+        f"Not yet. Keep the option open: the plan invests later if the future is "
+        f"{_likely(investing)}, and so beats never investing{by}."
+    )
+    return _Verdict("Not yet", answer)
+
+
+def _likely(futures: Sequence[FuturePlan]) -> str:
+    """`“low” (25% likely)`."""
+    chance = words.percent(round(sum(future.weight for future in futures), 9))
+    return f"{future_names([future.name for future in futures])} ({chance} likely)"
+
+
+def _chance_of_loss(result: Investment) -> str | None:
+    losing = [future for future in result.futures if (future.npv or 0.0) < 0]
+    if losing:
+        return f"It loses money in {_likely(losing)}."
+    return "It loses money in no future." if result.futures else None
 
 
 def _for_service(result: Investment, npv: float, fee: str) -> _Verdict:
@@ -110,7 +141,7 @@ def _for_service(result: Investment, npv: float, fee: str) -> _Verdict:
             answer = (
                 f"It is too close to call: at {fee} this plan loses money, but a better may not."
             )
-            return _Verdict("Too close to call", answer)
+            return _Verdict(_TOO_CLOSE, answer)
         answer = (
             f"Not for profit. At {fee}, the plan that serves the ships at the least cost would "
             f"need a grant of {rough(-npv, currency)}{average}."
@@ -124,7 +155,11 @@ def _for_service(result: Investment, npv: float, fee: str) -> _Verdict:
         return _Verdict("To meet the demand at the least cost", answer)
     rate = f"{words.number(100 * result.outlook.discount_rate)}%"
     answer = f"Yes. At {fee}, the fees cover all payments and a return of {rate} a year{average}."
-    return _Verdict("Invest", answer)
+    if not steps(result):
+        return _Verdict(
+            "Not yet", f"Not yet: nothing is needed before {result.outlook.first_sign}."
+        )
+    return _Verdict("Invest", words.sentences(answer, _chance_of_loss(result)))
 
 
 def _commitments(result: Investment) -> str:
@@ -133,27 +168,33 @@ def _commitments(result: Investment) -> str:
     if root is None or not later:
         return f"{now} No future calls for more."
     asset = max(later, key=lambda step: step.spent).asset
-    wait = f"Leave the rest until the start of {root.branches[0].year}."
-    if len(root.branches) > MOST_NAMED:
-        return f"{now} {wait} The tree below has the {len(root.branches)} ways it may then go."
-    return " ".join([now, wait, *(_on_sign(result, b, root, asset) for b in root.branches)])
+    actions: dict[str, list[Branch]] = {}
+    for branch in root.branches:
+        actions.setdefault(_first_action(result, branch, asset), []).append(branch)
+    said = [now, f"Look again at the start of {root.branches[0].year}."]
+    if len(root.branches) > _MOST_SIGNS:
+        return " ".join([*said, f"The tree has the {len(root.branches)} ways that it may then go."])
+    for action, branches in actions.items():
+        names = future_names([name for branch in branches for name in branch.futures])
+        said.append(
+            f"If {invest_steps.sign(branches, root, _currency(result))} ({names}), {action}."
+        )
+    return " ".join(said)
 
 
-def _on_sign(result: Investment, branch: Branch, root: Branch, asset: str) -> str:
+def _first_action(result: Investment, branch: Branch, asset: str) -> str:
     """What a branch does first about the asset on which most is at stake."""
     own = [step for step in steps(result, branch) if step.asset == asset]
-    firsts = {step.verb: step for step in reversed(own)}
-    action = " and ".join(
-        f"{s.verb} {s.what} for {s.span if s.verb == 'charter' else s.years[0]}"
-        for s in own
-        if s is firsts[s.verb]
-    )
-    if len(own) > len(firsts):
-        action += ", and more later"
     if not own:
         may_follow = any(s.asset == asset for s in invest_steps.later_steps(result, branch))
-        action = f"add no {asset}" + (" yet" if may_follow else "")
-    return f"If {invest_steps.sign(branch, root)} ({future_names(branch.futures)}), {action}."
+        return f"add no {asset} yet" if may_follow else f"add no {asset}"
+    year = min(step.by for step in own)
+    action = words.listing(
+        f"{step.verb} {step.what} for {step.span if step.verb == 'charter' else step.years[0]}"
+        for step in own
+        if step.by == year
+    )
+    return action if year == branch.year else f"in {year} {action}"
 
 
 def _worth(result: Investment) -> str:
@@ -165,10 +206,10 @@ def _worth(result: Investment) -> str:
             f"{rough(result.npv, currency)}"
         )
     if result.futures:
-        worst = (max if result.npv is None else min)(result.futures, key=worth)
+        worst = worst_of(result.futures)
         said += (
-            f" on average, and {rough(worth(worst), currency)} in the worst future "
-            f"({future_names([worst.name])}, {words.percent(worst.weight)} likely)"
+            f" on average, and {rough(worth(worst), currency)} in the worst future, "
+            f"{future_names([worst.name])}"
         )
     taxed, even = result.npv_after_tax, result.break_even_fee_per_t
     whole = "the average" if result.futures else "it"
@@ -179,48 +220,50 @@ def _worth(result: Investment) -> str:
     )
 
 
+def _waits(result: Investment) -> bool:
+    return not any(step.verb == "order" for step in steps(result))
+
+
+def _rival_timing(result: Investment) -> Alternative | None:
+    """Waiting, if the plan orders now. If it waits, the best way found that orders now."""
+    if not result.futures or result.outlook.first_sign is None:
+        return None
+    if not _waits(result):
+        wait = invest_rivals.find(result, "wait")
+        return wait if wait and wait.present_cost is not None else None
+    hasty = (w for w in result.alternatives if w.label.startswith("plan for ") and early_orders(w))
+    return min(hasty, key=lambda way: way.present_cost or 0.0, default=None)
+
+
 def _waiting(result: Investment) -> str:
-    wait, year = invest_rivals.find(result, "wait"), result.outlook.first_sign
-    currency = _currency(result)
+    year, currency, rival = result.outlook.first_sign, _currency(result), _rival_timing(result)
     if year is None:
         return "There is no sign to wait for: the futures never differ."
-    if not any(step.verb == "order" for step in steps(result)):
-        return words.sentences(
-            f"Nothing: the plan already orders nothing that takes time to build before {year}.",
-            _ordering_now(result),
-        )
-    waiting = f"Ordering nothing that takes time to build until {year}"
-    if wait is None or wait.present_cost is None:
-        if wait and wait.status == "infeasible":
-            return f"It is not possible. {waiting} would leave ships that must be served."
-        return "Not known: no plan that waits was found in the time allowed."
-    worst = (max if result.npv is None else min)(wait.futures, key=worth, default=wait)
-    then = (
-        f"The {invest_rivals.worth_name(result)} would be {rough(worth(wait), currency)} on "
-        f"average, and {rough(worth(worst), currency)} at worst."
-    )
-    if wait.verdict not in ("dearer", "cheaper"):
-        return f"It is too close to call. {waiting} may do as well. {then}"
-    by = f"{margin(result, wait, currency)} on average"
-    if invest_rivals.counts_service(result, wait):
-        by += ", counting poorer or better service"
-    return f"{waiting} would {'cost' if wait.verdict == 'dearer' else 'save'} {by}. {then}"
+    if _waits(result):
+        said = f"Nothing: the plan itself waits, and orders nothing ahead before {year}."
+        if result.status != "optimal":
+            most = invest_rivals.doubt(result, currency)
+            said = f"The plan itself waits until {year} to order, which costs at most {most}."
+        if rival is None:
+            return said
+        return f"{said} Ordering {early_orders(rival)} now {_beside_plan(result, rival)}"
+    if rival:
+        return f"Putting off the orders until {year} {_beside_plan(result, rival)}"
+    if (wait := invest_rivals.find(result, "wait")) and wait.status == "infeasible":
+        return f"We cannot wait until {year}: ships that must be served would then not be."
+    return "Not known: no plan that waits was found in the time allowed."
 
 
-def _ordering_now(result: Investment) -> str | None:
-    """Where the plan waits, what the nearest rival that does not would cost."""
-    hasty = [
-        (way.present_cost, n)
-        for n, way in enumerate(result.alternatives)
-        if way.label.startswith("plan for ") and way.present_cost is not None
-        if any(order.order_by < order.year for order in way.orders)
-    ]
-    if not hasty:
-        return None
-    way = result.alternatives[min(hasty)[1]]
-    orders = words.listing(
-        f"{o.units:,} × {o.asset} for {o.year}" for o in way.orders if o.order_by < o.year
+def _beside_plan(result: Investment, way: Alternative) -> str:
+    """`would leave us 7 M USD worse off on average. The NPV would be…`"""
+    currency = _currency(result)
+    said = "is too close to call"
+    if way.verdict in ("dearer", "cheaper"):
+        side = "worse" if way.verdict == "dearer" else "better"
+        said = f"would leave us {margin(result, way, currency)} {side} off on average"
+        if counts_service(result, way):
+            said += f", counting {invest_rivals.unpaid_costs(result)}"
+    return (
+        f"{said}. The {invest_rivals.worth_name(result)} would be {rough(worth(way), currency)} "
+        f"on average, and {rough(worth(worst_of(way.futures)), currency)} at worst."
     )
-    if way.verdict != "dearer":
-        return f"Whether ordering {orders} now would do as well is too close to call."
-    return f"Ordering {orders} now would be worse by {margin(result, way, _currency(result))}."

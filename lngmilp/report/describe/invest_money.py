@@ -7,7 +7,7 @@ from lngmilp.report import palette, words
 from lngmilp.report.charts import Mark, Plot, Series
 from lngmilp.report.describe.invest_rivals import worth, worth_name
 from lngmilp.report.describe.invest_steps import plans, year_ticks
-from lngmilp.report.document import Note, Section, Table, Tiles
+from lngmilp.report.document import Medium, Note, Section, Table, Tiles
 from lngmilp.report.words import cents, money, rough
 from lngmilp.study.invest.money import payments
 
@@ -27,8 +27,8 @@ def returns(result: Investment) -> list[Section]:
     if not result.futures:
         return [Section("", [tiles], media=["page"]), Section("", said)]
     note = (
-        "Regret is what knowing that future from the start would have saved. Where it is not "
-        "proven, it is given as a range."
+        "Regret is what knowing that future from the start would have saved; a range where it is "
+        "not proven. A dash for the return means that the cash flow has no single rate."
     )
     return [
         Section("The returns, on average and in each future", [tiles, *said], media=["page"]),
@@ -52,8 +52,10 @@ def _figures(result: Investment, currency: str) -> Iterator[tuple[str, str, str]
         yield "Net present value", rough(result.npv), f"{currency}, {fee}"
         if result.npv_after_tax is not None:
             yield "NPV after tax", rough(result.npv_after_tax), f"{currency}, {fee}"
-        yield "Rate of return", _rate(result.irr) or "none", fee
-        yield "Payback", str(result.payback_year or "none"), fee
+        if rate := _rate(result.irr):
+            yield "Rate of return", rate, fee
+        if any(row.net for row in result.cash_flow):
+            yield "Payback", str(result.payback_year or "not reached"), fee
     if result.break_even_fee_per_t is not None:
         remark = f"{currency} a tonne: the fee at which the NPV is 0"
         yield "Break-even fee", cents(result.break_even_fee_per_t), remark
@@ -74,7 +76,7 @@ def _futures(result: Investment, currency: str) -> Table:
             f"{words.capital(worth_name(result))}, {currency}": rough(worth(plan)),
             "After tax": None if taxed is None else rough(taxed),
             "Return": _rate(plan.irr),
-            "Payback": None if plan.payback_year is None else str(plan.payback_year),
+            "Payback": str(plan.payback_year) if plan.payback_year and fee is not None else None,
             "Break-even fee": None if fee is None else cents(fee),
             "Regret": regret(plan),
         }
@@ -180,4 +182,5 @@ def cash_flow(result: Investment) -> Section:
         "leaves the plan: it is an estimate, not a sale."
     )
     title = "Cash flow, averaged over the futures" if result.futures else "Cash flow"
-    return Section(title, [chart, table, Note(note)], media=["page", "picture"])
+    media: list[Medium] = ["page"] if result.futures else ["page", "picture"]
+    return Section(title, [chart, table, Note(note)], media)

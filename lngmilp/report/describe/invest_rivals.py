@@ -1,14 +1,14 @@
 """An investment beside the other ways to decide. No difference inside the gaps is claimed."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 
-from lngmilp.investment import Alternative, Investment, Returns
+from lngmilp.investment import Alternative, Investment, Outcome, Returns
 from lngmilp.report import words
 from lngmilp.report.charts import Bar, Bars
-from lngmilp.report.describe.invest_steps import future_names
-from lngmilp.report.document import Medium, Note, Section, Table
+from lngmilp.report.describe.invest_steps import future_names, plans
+from lngmilp.report.document import Cell, Medium, Note, Section, Table
 from lngmilp.study.invest.supply import comes_too_late
 
 _THIS_PLAN = "this plan"
@@ -33,6 +33,10 @@ def worth(plan: Returns) -> float:
     return (plan.present_cost or 0.0) if plan.npv is None else plan.npv
 
 
+def worst_of(futures: Sequence[Outcome]) -> Outcome:
+    return min(futures, key=lambda each: -worth(each) if each.npv is None else each.npv)
+
+
 def worth_name(result: Investment) -> str:
     return "present cost" if result.npv is None else "NPV"
 
@@ -47,13 +51,31 @@ def margin(result: Investment, way: Alternative, currency: str = "") -> str:
     found = words.rough(abs(other - cost), currency)
     if sure <= 0 or words.rough(sure, currency) == found:
         return found
-    return f"{found} (at least {words.rough(_rounded_down(sure))})"
+    return f"{found} (at least {words.rough(_two_digits(sure, math.floor))})"
 
 
-def _rounded_down(amount: float) -> float:
-    """To two digits."""
+def doubt(plan: Investment | Alternative, currency: str = "") -> str:
+    """The most that a better plan could gain."""
+    most = (plan.present_cost or 0.0) - (plan.lower_bound or 0.0)
+    return words.rough(_two_digits(most, math.ceil) if most > 0 else 0.0, currency)
+
+
+def _two_digits(amount: float, rounded: Callable[[float], int]) -> float:
+    """A bound is rounded to its safe side, so that it stays true."""
     unit = 10.0 ** (math.floor(math.log10(amount)) - 1)
-    return math.floor(amount / unit) * unit
+    return rounded(round(amount / unit, 9)) * unit
+
+
+def unpaid_costs(result: Investment) -> str:
+    """What counts in the choice, but not in the NPV."""
+    return "delays to ships" if result.outlook.objective == "profit" else "late and lost ships"
+
+
+def early_orders(way: Alternative) -> str:
+    """`1 × vessel for 2030`: what it commits to now that takes time to build."""
+    return words.listing(
+        f"{o.units:,} × {o.asset} for {o.year}" for o in way.orders if o.order_by < o.year
+    )
 
 
 def counts_service(result: Investment, way: Alternative) -> bool:
@@ -67,12 +89,11 @@ def counts_service(result: Investment, way: Alternative) -> bool:
 def _is_handicapped(result: Investment, way: Alternative) -> bool:
     """Buying all at once is no real rival where an asset of the plan cannot come so soon."""
     first = result.outlook.stages[0]
-    bought = {order.asset for plan in result.futures or [result] for order in plan.orders}
-    hired = {n for p in result.futures or [result] for s in p.stages for n in s.fleet if s.fleet[n]}
+    stages = (stage for plan in plans(result) for stage in plan.stages)
+    used = {name for stage in stages for name, units in stage.fleet.items() if units}
     return way.label == "all at once" and any(
-        comes_too_late(result.outlook, first, asset) and asset.owned == 0
+        asset.name in used and not asset.owned and comes_too_late(result.outlook, first, asset)
         for asset in first.problem.assets
-        if asset.name in bought | hired
     )
 
 
@@ -81,10 +102,11 @@ def _ways(result: Investment) -> list[Alternative]:
     returns = {key.name: getattr(result, key.name) for key in fields(Returns)}
     own = Alternative(label=_THIS_PLAN, status=result.status, futures=result.futures, **returns)
 
-    def place(way: Alternative) -> tuple[bool, bool, bool, float]:
+    def place(way: Alternative) -> tuple[bool, bool, bool, int, bool]:
         cost = way.present_cost
         unreal = way.label == "perfect foresight"
-        return cost is None, _is_handicapped(result, way), unreal, cost or 0.0
+        blind = way.label == "stage by stage"
+        return cost is None, _is_handicapped(result, way), unreal, round(cost or 0.0), blind
 
     return [own, *sorted(result.alternatives, key=place)]
 
@@ -99,7 +121,7 @@ def _verdict(result: Investment, way: Alternative) -> str | None:
     if way.verdict in ("dearer", "cheaper"):
         return f"{'worse' if way.verdict == 'dearer' else 'better'} by {margin(result, way)}"
     if way.verdict == "same":
-        return "the same" if way.status == result.status == "optimal" else "the same, as found"
+        return "the same" if way.status == result.status == "optimal" else "the same so far"
     return "too close to call"
 
 
@@ -108,17 +130,22 @@ def _name(way: Alternative) -> str:
     return words.capital(way.label) if future == way.label else f"Plan for {future_names([future])}"
 
 
+def _hint(way: Alternative) -> str:
+    """What planning for one future means today."""
+    orders = early_orders(way) if way.label.startswith("plan for ") else ""
+    return f"order {orders} now" if orders else ""
+
+
 def sections(result: Investment) -> list[Section]:
     """A chart of each way's worth in each future, and a table that sets each beside the plan."""
     ways, currency = _ways(result), result.outlook.stages[0].problem.currency
     figure = words.capital(worth_name(result))
-    mean = f"Average {worth_name(result)}" if result.futures else figure
-    worst = max if result.npv is None else min
+    mean = f"Average {worth_name(result)}" if result.futures else f"{figure}, {currency}"
     rows = (
         {
-            "Way to decide": _name(way),
-            f"{mean}, {currency}": None if way.present_cost is None else words.rough(worth(way)),
-            "Worst future": words.rough(worst(map(worth, way.futures))) if way.futures else None,
+            "Way to decide": Cell(_name(way), aside=_hint(way)),
+            mean: None if way.present_cost is None else words.rough(worth(way)),
+            "At worst": words.rough(worth(worst_of(way.futures))) if way.futures else None,
             "Beside this plan": _verdict(result, way),
         }
         for way in ways
@@ -132,42 +159,46 @@ def sections(result: Investment) -> list[Section]:
     return [
         Section(title, [chart], media),
         Section("" if result.futures else title, [table], media=["text", "page"]),
-        Section("", [Note(" ".join(_notes(result, ways)))], media=["page"]),
+        Section("", [*map(Note, _notes(result, ways))], media=["page"]),
     ]
 
 
 def _bars(result: Investment, ways: Sequence[Alternative]) -> list[Bar]:
-    """A group for each way. Ways that come to the same in every future share one."""
+    """A group for each way, but for those that come to the same as an earlier one."""
     shown = sorted(result.futures, key=worth)
     if len(shown) > _MOST_FUTURES_DRAWN:
         shown = [shown[0], shown[-1]]
     names = {future.name for future in shown}
-    alike: dict[tuple[int, ...], list[Alternative]] = {}
+    distinct: dict[tuple[int, ...], Alternative] = {}
     for way in ways:
-        alike.setdefault(tuple(round(worth(each)) for each in way.futures or [way]), []).append(way)
+        distinct.setdefault(tuple(round(worth(each)) for each in way.futures or [way]), way)
     bars = []
-    for first, *same in [*alike.values()][:_MOST_WAYS_DRAWN]:
-        label = " = ".join(map(_name, [first, *same[:2]]))
-        parts = {f.name: worth(f) for f in first.futures if f.name in names}
-        remark = f"average {words.rough(worth(first))}" if parts else ""
-        if _verdict(result, first) == "too close to call":
-            remark = ", ".join(filter(None, [remark, "too close to call"]))
-        bars.append(Bar(label, parts or {worth_name(result): worth(first)}, remark))
+    for way in [*distinct.values()][:_MOST_WAYS_DRAWN]:
+        parts = {f.name: worth(f) for f in way.futures if f.name in names}
+        remarks = [f"average {words.rough(worth(way))}"] if parts else []
+        if _verdict(result, way) == "too close to call":
+            remarks.append("too close to call")
+        label = words.capital(_hint(way)) or _name(way)
+        bars.append(Bar(label, parts or {worth_name(result): worth(way)}, ", ".join(remarks)))
     return bars
 
 
 def _notes(result: Investment, ways: Sequence[Alternative]) -> Iterator[str]:
-    for way in ways:
-        if way.label in _MEANINGS:
-            yield f"“{_name(way)}” {_MEANINGS[way.label]}."
-        if _is_handicapped(result, way):
-            yield "That is no real choice here, since not all the plan's units can come so soon."
-        else:
-            yield from (f"{words.capital(reason)}." for reason in way.reasons)
     if result.futures:
         yield "“Plan for” a future commits now to what suits that one alone, and adapts later."
-    if any(counts_service(result, way) for way in ways):
-        ships = "delays to ships" if result.outlook.objective == "profit" else "late or lost ships"
-        yield f"“Worse” and “better” also count the cost of {ships}, which the NPV leaves out."
-    if any(way.status == "feasible" for way in ways):
-        yield "The figures are those of the best plans found; “at least” is what is proven."
+    for way in (way for way in ways if way.label in _MEANINGS):
+        remarks = []
+        if _is_handicapped(result, way):
+            remarks = ["that is no real choice here, since not every unit can come so soon"]
+        elif way.present_cost is None or result.outlook.fixed_orders:
+            remarks = [*way.reasons]
+        yield f"“{_name(way)}” {'; '.join([_MEANINGS[way.label], *remarks])}."
+    yield words.sentences(
+        "The chart draws equal plans once." if result.futures else None,
+        f"“Worse” and “better” also count the cost of {unpaid_costs(result)}, which NPV leaves out."
+        if any(counts_service(result, way) for way in ways)
+        else None,
+        "The figures are those of the best plans found; “at least” is what is proven."
+        if any(way.status == "feasible" for way in ways)
+        else None,
+    )

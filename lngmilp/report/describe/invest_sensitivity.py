@@ -5,43 +5,44 @@ from dataclasses import replace
 
 from lngmilp.investment import Alternative, Investment, Sensitivity
 from lngmilp.report import charts, words
-from lngmilp.report.describe.invest_rivals import worth, worth_name
-from lngmilp.report.describe.invest_steps import MOST_NAMED, key_words
+from lngmilp.report.describe import keys
+from lngmilp.report.describe.invest_rivals import doubt, worth, worth_name
+from lngmilp.report.describe.invest_steps import MOST_NAMED
 from lngmilp.report.document import Note, Section, Table
 
-_NAMES = {
-    "fee_per_t": "the fee",
-    "volume_scale": "demand",
-    "purchase_cost_scale": "purchase prices",
-    "discount_rate": "the discount rate",
-}
+_FACTORS = {"volume_scale": "demand", "purchase_cost_scale": "purchase prices"}
+"""Keys that multiply other figures, so their values are said as changes."""
 _MOST_EFFECTS = 2
 """The first screen has room for so many changes of decision."""
+_LOOSE_GAP = 0.02
+"""With a wider gap, the length of a bar may mislead."""
 
 
 def _name(key: str) -> str:
-    return _NAMES.get(key) or key_words(key)
+    return _FACTORS.get(key) or f"the {keys.name(key)}"
 
 
 def _title(key: str) -> str:
     return words.capital(_name(key).removeprefix("the "))
 
 
-def _value(point: Sensitivity) -> str:
-    """`48`, `6.4%` or `+20%`."""
-    if point.key == "discount_rate":
-        return f"{words.number(100 * point.value)}%"
-    if point.key.endswith("_scale") and point.base_value:
-        return f"{100 * (point.value / point.base_value - 1):+z,.4g}%".replace("-", "−")
-    return words.number(point.value)
+def _value(point: Sensitivity, currency: str) -> str:
+    """`48 USD/t`, `6.4%` or `+20%`."""
+    if point.key in _FACTORS:
+        return f"{100 * (point.value / (point.base_value or 1) - 1):+z,.6g}%".replace("-", "−")
+    return keys.value(point.key, point.value, currency)
 
 
 def _case(point: Sensitivity, currency: str) -> str:
-    """`the fee at 48 USD`, or `demand 20% lower`."""
-    name, value = _name(point.key), _value(point)
-    if value[0] in "+−":
+    """`the fee at 48 USD/t`, or `demand 20% lower`."""
+    name, value = _name(point.key), _value(point, currency)
+    if point.key in _FACTORS:
         return f"{name} {value[1:]} {'higher' if value[0] == '+' else 'lower'}"
-    return f"{name} at {value} {currency}" if point.key == "fee_per_t" else f"{name} at {value}"
+    return f"{name} at {value}"
+
+
+def _gap(plan: Investment | Alternative) -> float:
+    return (plan.present_cost or 0.0) - (plan.lower_bound or 0.0)
 
 
 def _is_better_afresh(point: Sensitivity) -> bool:
@@ -62,7 +63,7 @@ def _change(result: Investment, point: Sensitivity) -> tuple[float, str]:
         return 0.0, "keep the orders, and change the rest"
     asset = max(changed, key=lambda name: prices[name])
     now = " now" if result.futures else ""
-    return prices[asset], f"order {words.listing(of(asset, point.best)) or f'no {asset}{now}'}"
+    return prices[asset], f"order {words.listing(of(asset, point.best)) or f'no {asset}'}{now}"
 
 
 def _nearest(points: Sequence[Sensitivity]) -> list[Sensitivity]:
@@ -75,7 +76,9 @@ def _nearest(points: Sequence[Sensitivity]) -> list[Sensitivity]:
 
 def _either(points: Sequence[Sensitivity], currency: str) -> str:
     cases = [_case(point, currency) for point in _nearest(points)]
-    return " or ".join(cases[:MOST_NAMED])
+    if len(cases) > MOST_NAMED + 1:
+        cases[MOST_NAMED:] = [f"{len(cases) - MOST_NAMED} other changes"]
+    return ", or ".join(cases)
 
 
 def answer(result: Investment) -> str:
@@ -84,16 +87,20 @@ def answer(result: Investment) -> str:
     if not points:
         return "Not known: no other values were tried in the time allowed."
     said = [*_decision_changes(result, currency)]
-    if result.npv and (
-        flips := [p for p in points if p.held.npv is not None and p.held.npv * result.npv < 0]
-    ):
+    if result.npv and (flips := [p for p in points if _flips(result, p.held)]):
         turn = "loses money" if result.npv > 0 else "pays"
         said.append(f"This plan {turn} with {_either(flips, currency)}.")
-    swings = _swings(result)
-    if len(swings) > 1 and max(swings.values()):
-        widest = max(swings, key=lambda key: swings[key])
-        said.append(f"The {worth_name(result)} moves most with {_name(widest)}.")
+    if widest := _widest(result):
+        said.append(
+            f"Of all that was tried, the {worth_name(result)} moves most with {_name(widest)}."
+        )
     return " ".join(said)
+
+
+def _flips(result: Investment, held: Alternative) -> bool:
+    """Whether the NPV changes its sign, by more than better timetables could change back."""
+    npv = held.npv or 0.0
+    return npv * (result.npv or 0.0) < 0 and (npv > 0 or -npv > _gap(held))
 
 
 def _decision_changes(result: Investment, currency: str) -> Iterator[str]:
@@ -102,13 +109,18 @@ def _decision_changes(result: Investment, currency: str) -> Iterator[str]:
     for point in filter(_is_better_afresh, points):
         effects.setdefault(_change(result, point), []).append(point)
     for effect in sorted(effects, key=lambda each: -each[0])[:_MOST_EFFECTS]:
-        yield f"With {_either(effects[effect], currency)}, {effect[1]}."
+        # With a gap, the gain might also be had by keeping these orders and changing later ones.
+        is_proven = all(point.best.status == "optimal" for point in effects[effect])
+        advice = effect[1] if is_proven else f"the best plan found is to {effect[1]}"
+        yield f"With {_either(effects[effect], currency)}, {advice}."
     close = [p for p in points if p.changes_decision and not _is_better_afresh(p)]
     if not effects:
         tried = words.some([*dict.fromkeys(_name(p.key) for p in points)], "figure", 4)
         is_proven = not close and all(point.best.status == "optimal" for point in points)
-        none = "None of the values tried" if is_proven else "None is shown to, of the values tried"
-        yield f"{none} for {tried}."
+        none = (
+            "The orders stand at every value" if is_proven else "No change is proven at the values"
+        )
+        yield f"{none} tried for {tried}."
     if close:
         yield f"With {_either(close, currency)}, it is too close to call."
 
@@ -122,12 +134,17 @@ def _held(result: Investment) -> dict[str, list[Sensitivity]]:
     return {key: own if len(own) == 1 else [own[0], own[-1]] for key, own in by_key.items()}
 
 
-def _swings(result: Investment) -> dict[str, float]:
-    amounts = {
-        key: [worth(result), *(worth(point.held) for point in ends)]
-        for key, ends in _held(result).items()
-    }
-    return {key: max(each) - min(each) for key, each in amounts.items()}
+def _widest(result: Investment) -> str | None:
+    """The key that moves the money most, if the gaps are too narrow to change that."""
+    swings = []
+    for key, ends in _held(result).items():
+        plans: list[Investment | Alternative] = [result, *(point.held for point in ends)]
+        swing = max(map(worth, plans)) - min(map(worth, plans))
+        swings.append((swing, max(map(_gap, plans)), key))
+    if len(swings) < 2:
+        return None
+    (widest, own_gap, key), *others = sorted(swings, reverse=True)
+    return key if all(widest - own_gap > swing + gap for swing, gap, _ in others) else None
 
 
 def _afresh(result: Investment, point: Sensitivity) -> str:
@@ -137,7 +154,7 @@ def _afresh(result: Investment, point: Sensitivity) -> str:
         return _change(result, point)[1]
     if point.changes_decision:
         return "too close to call"
-    return "the same" if point.best.status == "optimal" else "no better found"
+    return "no change" if point.best.status == "optimal" else "no change found"
 
 
 def sections(result: Investment, *, in_text: bool) -> list[Section]:
@@ -147,7 +164,7 @@ def sections(result: Investment, *, in_text: bool) -> list[Section]:
     currency, figure = result.outlook.stages[0].problem.currency, worth_name(result)
     axis = f"Average {figure}" if result.futures else words.capital(figure)
     ends = {
-        _title(key): {_value(point): worth(point.held) for point in own}
+        _title(key): {_value(point, currency): worth(point.held) for point in own}
         for key, own in _held(result).items()
     }
     chart = charts.tornado(worth(result), ends, axis=f"{axis}, {currency}") if ends else None
@@ -160,27 +177,34 @@ def sections(result: Investment, *, in_text: bool) -> list[Section]:
     rows = (
         {
             "Assumption": _title(point.key),
-            "Value": _value(point),
+            "Value": _value(point, currency),
             f"{words.capital(figure)}, plan held": amount(point.held),
             "Chosen afresh": amount(point.best),
             "Orders now" if result.futures else "Orders": _afresh(result, point),
         }
         for point in result.sensitivity
     )
-    bases = {
-        point.key: _case(_at_base(point), currency)
+    bases = dict.fromkeys(
+        _case(replace(point, value=point.base_value), currency)
         for point in result.sensitivity
-        if point.base_value is not None and not point.key.endswith("_scale")
-    }
-    lead = "Each bar changes one assumption, and holds every purchase and charter as planned." + (
-        f" The plan itself has {words.listing(bases.values())}." if bases else ""
+        if point.base_value is not None and point.key not in _FACTORS
     )
-    note = "“Chosen afresh” is the best plan found for that value, had it been known today."
+    lead = words.sentences(
+        "Each bar changes one assumption, and holds every purchase and charter as planned.",
+        f"The plan itself has {words.listing(bases)}." if bases else None,
+    )
+    loose = [
+        f"{doubt(point.held)} with {_case(point, currency)}"
+        for point in result.sensitivity
+        if _gap(point.held) > _LOOSE_GAP * (point.held.present_cost or 0.0)
+    ]
+    note = words.sentences(
+        "“Chosen afresh” is the best plan found for that value, had it been known today.",
+        f"Time ran short: better timetables might gain up to {words.some(loose, 'amount', 8)}."
+        if loose
+        else None,
+    )
     return [
         Section("Which assumptions matter", [lead, chart], media=["page", "picture"]),
         Section("", [Table.of(rows), Note(note)], ["page", "text"] if in_text else ["page"]),
     ]
-
-
-def _at_base(point: Sensitivity) -> Sensitivity:
-    return replace(point, value=point.base_value or 0.0)

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from lngmilp.investment import Branch, FuturePlan, Investment, Returns, StagePlan, span
 from lngmilp.report import palette, words
 from lngmilp.report.charts import Node, Plot, Series, Tree
+from lngmilp.report.describe import keys
 from lngmilp.report.document import Note, Section, Table
 from lngmilp.study.invest.supply import charter_cost
 
@@ -64,8 +65,8 @@ def plans(result: Investment) -> Sequence[FuturePlan]:
     """The plan in each future. Without futures it is the one plan, with no name."""
     if result.futures:
         return result.futures
-    keys = (*(key.name for key in fields(Returns)), "orders", "stages", "cash_flow")
-    return [FuturePlan(name="", weight=1.0, **{key: getattr(result, key) for key in keys})]
+    names = (*(key.name for key in fields(Returns)), "orders", "stages", "cash_flow")
+    return [FuturePlan(name="", weight=1.0, **{name: getattr(result, name) for name in names})]
 
 
 def steps(result: Investment, branch: Branch | None = None) -> list[Step]:
@@ -221,26 +222,34 @@ def future_names(names: Sequence[str]) -> str:
     return " or ".join(f"“{name}”" for name in names)
 
 
-def sign(branch: Branch, parent: Branch) -> str:
-    """What shows that this branch has come true: `demand is about 250,000 t a year`."""
-    by_demand = len({round(each.demand_t or 0) for each in parent.branches}) > 1
-    seen = [f"demand is about {_tonnes(branch.demand_t or 0.0)} t a year"] if by_demand else []
-    for key, value in branch.sign.items():
-        if not (by_demand and key in _DEMAND_KEYS):
-            shown = words.number(value) if isinstance(value, int | float) else value
-            seen.append(f"{key_words(key)} is {shown or 'unchanged'}")
-    return words.listing(seen)
+def sign(branches: Sequence[Branch], parent: Branch, currency: str) -> str:
+    """What shows that one of these branches has come true: `demand is about 250,000 t a year`."""
+    by_demand = len({_tonnes(each) for each in parent.branches}) > 1
+    others = [
+        [
+            f"the {keys.name(key)} is {_shown(key, value, currency)}"
+            for key, value in branch.sign.items()
+            if not (by_demand and key in _DEMAND_KEYS)
+        ]
+        for branch in branches
+    ]
+    if by_demand and not any(others):
+        return f"demand is about {' or '.join(map(_tonnes, branches))} t a year"
+    for branch, seen in zip(branches, others, strict=True):
+        if by_demand:
+            seen.insert(0, f"demand is about {_tonnes(branch)} t a year")
+    return ", or ".join(map(words.listing, others))
 
 
-def _tonnes(amount: float) -> str:
+def _shown(key: str, value: float | str | None, currency: str) -> str:
+    if value is None:
+        return "unchanged"
+    return value if isinstance(value, str) else keys.value(key, value, currency)
+
+
+def _tonnes(branch: Branch) -> str:
     """To three digits, since a sign is never read more finely."""
-    return words.number(float(f"{amount:.3g}"))
-
-
-def key_words(key: str) -> str:
-    """`the vessel purchase cost`, for `vessel.purchase_cost`."""
-    owner, _, name = key.rpartition(".")
-    return " ".join(filter(None, ["the", owner, name.replace("_", " ")]))
+    return words.number(float(f"{branch.demand_t or 0:.3g}"))
 
 
 def tree(result: Investment, root: Branch) -> Section:
@@ -249,19 +258,17 @@ def tree(result: Investment, root: Branch) -> Section:
 
     def node(branch: Branch, parent: Branch | None) -> Node:
         title = "Now, whatever the future"
-        lines = [words.capital(phrase) for phrase in phrases(steps(result, branch))]
-        lines = lines or ["Buy and charter nothing" + (" yet" if branch.branches else " more")]
+        lines = [f"{words.capital(phrase)}." for phrase in phrases(steps(result, branch))]
+        lines = lines or ["Commit to nothing yet." if branch.branches else "Add nothing."]
         if parent:
-            title = f"In {branch.year}, if {sign(branch, parent)}"
-            lines.insert(
-                0, f"{future_names(branch.futures)}, {words.percent(branch.weight)} likely"
-            )
+            title = f"{future_names(branch.futures)}, {words.percent(branch.weight)} likely"
+            lines.insert(0, f"The sign in {branch.year}: {sign([branch], parent, currency)}.")
         if not branch.branches:
             plan = next(each for each in result.futures if each.name in branch.futures)
             lines.append(
-                f"Present cost {words.rough(plan.present_cost or 0.0, currency)}"
+                f"Present cost: {words.rough(plan.present_cost or 0.0, currency)}."
                 if plan.npv is None
-                else f"NPV {words.rough(plan.npv, currency)}"
+                else f"NPV: {words.rough(plan.npv, currency)}."
             )
         return Node(title, lines, [node(child, branch) for child in branch.branches], not parent)
 

@@ -8,6 +8,7 @@ from lngmilp.report import palette, words
 from lngmilp.report.charts import Plot, Series
 from lngmilp.report.describe.invest_steps import plans, year_ticks
 from lngmilp.report.describe.metrics import Metrics, measure
+from lngmilp.report.describe.plan import UTILISATION
 from lngmilp.report.describe.studies import fleet_cell
 from lngmilp.report.document import Cell, Medium, Note, Section, Table
 
@@ -25,30 +26,30 @@ def stages(result: Investment) -> list[Section]:
     """The fleet against demand, and how well it serves."""
     rows = _rows(result)
     fleets = Table.of((_names(result, row) | _fleet(row) for row in rows), kind="stages")
-    service = Table.of((_names(result, row) | _service(row) for row in rows), kind="stages")
+    busy = (row for row in rows if row.metrics.served)
+    service = Table.of((_names(result, row) | _service(row) for row in busy), kind="stages")
     of_fleets = (
         "Figures are for one year. “Paid out” is the cash flow's charters, upkeep and running "
         "costs, without purchases. A call that is turned away is not on time."
     )
-    of_service = (
-        "Figures are for one year. Utilisation is the share of the time that units are at work."
-    )
+    of_service = Note(f"Figures are for one year. {UTILISATION}")
     chart = _demand_by_future(result) if result.futures else _demand_by_asset(rows)
-    media: list[Medium] = ["page"] if result.futures else ["text", "page"]
+    media: list[Medium] = ["page"] if result.futures else ["text", "page", "picture"]
     return [
-        Section("The fleet against demand", [chart], media=["page", "picture"]),
+        Section("The fleet against demand", [chart], media),
         Section("", [fleets, Note(of_fleets)], media),
-        Section("Utilisation and lateness", [service, Note(of_service)], media=["page"]),
+        Section(
+            "Utilisation and lateness", [service, of_service if service.rows else None], ["page"]
+        ),
     ]
 
 
 def _rows(result: Investment) -> list[_Row]:
+    """Future by future. A stage that several share comes once, with the first of them."""
     rows: list[_Row] = []
-    for number in range(len(result.outlook.stages)):
-        first = len(rows)
-        for plan in plans(result):
-            stage = plan.stages[number]
-            if alike := next((row for row in rows[first:] if row.stage == stage), None):
+    for plan in plans(result):
+        for stage in plan.stages:
+            if alike := next((row for row in rows if row.stage == stage), None):
                 alike.futures.append(plan.name)
             else:
                 cash = next(row for row in plan.cash_flow if row.year == stage.year)
@@ -100,8 +101,8 @@ def _fleet(row: _Row) -> dict[str, str | Cell | None]:
         "Fleet": fleet_cell(stage.fleet),
         "Tonnes": words.amount(stage.tonnes),
         f"Paid out, {stage.problem.currency}": words.rough(paid),
-        "Turned away": words.percent(lost / (lost + row.metrics.served)) if lost else None,
-        "On time": None if stage.plan.on_time is None else words.on_time(stage.plan.on_time),
+        "Calls turned away": words.percent(lost / (lost + row.metrics.served)) if lost else None,
+        "On time": words.on_time(stage.on_time),
     }
 
 
