@@ -14,6 +14,7 @@ async (printing) => {
     if (!text || !parent.checkVisibility()) continue;
     if (parent.closest(".at") && getComputedStyle(parent.closest(".at")).display === "none") continue;
     range.selectNodeContents(node);
+    if (/^[\d,.]+$/.test(text) && range.getClientRects().length > 1) faults.push(`broken in two: ${text}`);
     for (const { left, right, top, bottom, height } of range.getClientRects()) {
       // A line's box is taller than its letters.
       const box = { text, node, left: left + 0.5, right: right - 0.5, top: top + height / 5, bottom: bottom - height / 5 };

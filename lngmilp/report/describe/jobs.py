@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from itertools import groupby
 
-from lngmilp.plan import Job, Plan, Stop
+from lngmilp.plan import Job, Plan
 from lngmilp.problem import Problem
 from lngmilp.report import words
 from lngmilp.report.document import MOST_ROWS, Block, Heading, Note, Table
 from lngmilp.report.lanes import Lane, lanes, stock, unserved
 
+Clock = Callable[[float | None], str]
 Row = dict[str, str | None]
 _TIMES = ("Arrival", "Start", "End", "Departure")
 _UNSERVED_COLUMNS: Sequence[str] = ("Call", "Ship", "Site", "Volume, m³", "Arrival", "Departure")
@@ -46,12 +46,24 @@ def jobs(problem: Problem, plan: Plan) -> Iterator[Block]:
             yield Table.of(({k: row[k] for k in columns} for row in picked), kind="worst calls")
     # timetable.js finds a call's details by its row in the table of this kind.
     yield Table.of(rows, kind="calls")
-    for index, group in groupby(shown, lambda lane: lane.asset):
-        if index is not None:
-            yield from _stops(problem, index, [*group], when)
+    vessels = [lane for lane in shown if _is_vessel(problem, lane)]
+    others = [lane for lane in shown if not _is_vessel(problem, lane)]
+    if count := sum(len(lane.stops) for lane in vessels):
+        yield Heading("Each vessel's stops") if count <= MOST_ROWS else None
+        yield Table.of(_stops(problem, vessels, when), kind="stops of vessels")
+    if count := sum(len(lane.stops) for lane in others):
+        title = f"The {words.count(count, 'stop')} of trucks and stations"
+        if count > _MOST_TRUCK_STOPS:
+            yield Note(f"{title} are too many to list here; --itineraries writes them to a file.")
+        else:
+            yield Table.of(_stops(problem, others, when), kind="stops", title=title)
 
 
-def _clock(problem: Problem, plan: Plan) -> Callable[[float | None], str]:
+def _is_vessel(problem: Problem, lane: Lane) -> bool:
+    return lane.asset is not None and problem.assets[lane.asset].mode == "ship"
+
+
+def _clock(problem: Problem, plan: Plan) -> Clock:
     """Writes times as briefly as will do: without the year, and within one day without the day."""
     ends = [call.departure for call in problem.calls] + [job.end_hour or 0 for job in plan.jobs]
     ends += [unit.stops[-1].end_hour for unit in plan.itineraries if unit.stops]
@@ -69,12 +81,10 @@ def _clock(problem: Problem, plan: Plan) -> Callable[[float | None], str]:
     return when
 
 
-def _rows(
-    problem: Problem, plan: Plan, shown: Sequence[Lane], when: Callable[[float | None], str]
-) -> list[Row]:
+def _rows(problem: Problem, plan: Plan, shown: Sequence[Lane], when: Clock) -> list[Row]:
     vessels: dict[int | None, list[str]] = defaultdict(list)
     for lane in shown:
-        if lane.unit and lane.asset is not None and problem.assets[lane.asset].mode == "ship":
+        if lane.unit and _is_vessel(problem, lane):
             for stop in lane.stops:
                 vessels[stop.call].append(lane.unit.strip())
 
@@ -114,35 +124,20 @@ def _site(problem: Problem, call: int) -> str | None:
     return problem.sites[problem.call_sites[call - 1]] if problem.passages else None
 
 
-def _stops(
-    problem: Problem, index: int, units: Sequence[Lane], when: Callable[[float | None], str]
-) -> Iterator[Block]:
-    """What each unit of an asset does, in time order. Only a vessel's list lies open."""
-    asset, count = problem.assets[index], sum(len(lane.stops) for lane in units)
-    base = problem.sites[problem.asset_sites[index]] if problem.passages else None
-
-    def row(lane: Lane, stop: Stop, held: float | None) -> Row:
-        place = _site(problem, stop.call) if stop.call else base
-        return {
-            "Unit": lane.title,
-            "Stop": f"call {stop.call}" if stop.call else words.STOPS[stop.kind],
-            "Ship": problem.ship_name(stop.call - 1) if stop.call else "",
-            "Site": f"{stop.from_site} to {stop.to_site}" if stop.kind == "sail" else place,
-            "Start": when(stop.start_hour),
-            "End": when(stop.end_hour),
-            "Volume, m³": words.amount(stop.volume_m3) if stop.volume_m3 else "",
-            "Then on board, m³": None if held is None else words.amount(max(0, round(held, 6))),
-        }
-
-    def rows(lane: Lane) -> Iterator[Row]:
-        held = [m3 for _, m3 in stock(problem, lane)[1::2]]
-        return (row(lane, stop, held[k] if held else None) for k, stop in enumerate(lane.stops))
-
-    title = f"The {words.count(count, 'stop')} of {asset.name}"
-    if asset.mode != "ship" and count > _MOST_TRUCK_STOPS:
-        yield Note(f"{title} are too many to list here; --itineraries writes them to a file.")
-    elif count:
-        lies_open = asset.mode == "ship" and count <= MOST_ROWS
-        yield Heading(title) if lies_open else None
-        listed = (each for lane in units for each in rows(lane))
-        yield Table.of(listed, kind="stops", title="" if lies_open else title)
+def _stops(problem: Problem, units: Sequence[Lane], when: Clock) -> Iterator[Row]:
+    """What each unit does, in time order."""
+    for lane in units:
+        base = problem.sites[problem.asset_sites[lane.asset or 0]] if problem.passages else None
+        held = [words.amount(max(0, round(m3, 6))) for _, m3 in stock(problem, lane)[1::2]]
+        for number, stop in enumerate(lane.stops):
+            place = _site(problem, stop.call) if stop.call else base
+            yield {
+                "Unit": lane.title,
+                "Stop": f"call {stop.call}" if stop.call else words.STOPS[stop.kind],
+                "Ship": problem.ship_name(stop.call - 1) if stop.call else "",
+                "Site": f"{stop.from_site} to {stop.to_site}" if stop.kind == "sail" else place,
+                "Start": when(stop.start_hour),
+                "End": when(stop.end_hour),
+                "Volume, m³": words.amount(stop.volume_m3) if stop.volume_m3 else "",
+                "Then on board, m³": held[number] if held else None,
+            }
