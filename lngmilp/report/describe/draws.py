@@ -67,16 +67,16 @@ def spread(study: ScenarioStudy, currency: str) -> Plot:
         costs = [cost for cost in record.costs if cost is not None]
         # Steps of the golden ratio spread the dots evenly, and the same way every time.
         places = [(cost, 0.3 - row - 0.35 * (n * 0.618 % 1)) for n, cost in enumerate(costs)]
-        dots.append(Series(f"a draw, with the {fleet}", places, "dots", _COLOURS[fleet], size=4))
+        dots.append(Series(f"draws with the {fleet}", places, "dots", _COLOURS[fleet], size=4))
         if mean := record.cost:
             ends = [(end, -row - 0.25) for end in (mean.low, mean.high) if end is not None]
             means.append(
                 Series("mean", [(mean.mean, -row - 0.25)], "dots", palette.INK, "D", size=5)
             )
             means.append(Series("its 95% interval", ends, colour=palette.INK))
-        missed = f", cannot serve {record.cannot_serve:,}" if record.cannot_serve else ""
+        missed = f"; fails {record.cannot_serve:,}" if record.cannot_serve else ""
         drawn = f"{count(len(record.costs), 'draw')}, {sample}{missed}"
-        labels[-float(row)] = f"{fleet} ({studies.fleet_cell(record.fleet)}):\n{drawn}"
+        labels[-float(row)] = f"{fleet}:\n{studies.fleet_cell(record.fleet)}\n({drawn})"
     height = 0.1 + 0.2 * len(labels)
     return Plot(dots + means, studies.cost_axis(currency), y_ticks=labels, height=height)
 

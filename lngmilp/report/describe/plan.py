@@ -78,11 +78,13 @@ def punctual(problem: Problem, plan: Plan, other: "Punctual | None") -> str | No
     if other is None or not plan.total_cost:
         return None
     more = money(other.extra_cost, problem.currency, beside=plan.total_cost)
+    price = f"for {more} ({percent(other.extra_cost / plan.total_cost)}) more"
     return (
         f"A more punctual choice: {words.fleet_words(other.plan.fleet)} can serve "
         f"{words.on_time(other.plan.on_time or 0)} of the calls on time, against "
-        f"{words.on_time(plan.on_time or 0)}, for {more} "
-        f"({percent(other.extra_cost / plan.total_cost)}) more. To require that, set min_on_time."
+        f"{words.on_time(plan.on_time or 0)}, "
+        f"{price if other.extra_cost >= 0.005 else 'at no extra cost'}. To require that, set "
+        "min_on_time."
     )
 
 

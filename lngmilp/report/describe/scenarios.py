@@ -33,9 +33,8 @@ def report(problem: Problem, study: ScenarioStudy) -> Report:
     )
     given, drawn = bool(study.given_fleet), study.draws
     limits = verdict.conditions(problem, fleet_given=given)
-    claim = f"in the {_these(study)}, no fleet's mean cost is less"
-    if limits:
-        claim = f"in the {_these(study)}, no plans{limits} have a mean cost that is less"
+    where = f"in the {_these(study)}, and{limits}" if limits else f"in the {_these(study)}"
+    claim = f"{where}, no {'plan' if given else 'fleet'}'s mean cost is less"
     proof = {"fleet_proven": whole.fleet_proven, "fleet_range": study.fleet_range}
     if study.expected_cost is None:
         reasons = Section("Why there is no fleet", [Bullets(study.reasons), _advice(study)])

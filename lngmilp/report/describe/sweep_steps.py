@@ -101,7 +101,7 @@ def punctuality(sweep: Sweep, currency: str) -> Section:
         )
         if each:
             about = "" if proven else "about "
-            bars.append(Bar(label, {"late": each}, about + words.rough(each, currency)))
+            bars.append(Bar(label, {"fixed": each}, about + words.rough(each, currency)))
     note = Note("A point is one call in a hundred that is on time, and would not have been.")
     chart = Bars(bars, f"Cost of each further point on time, {currency}")
     return Section("What punctuality costs", [chart, Table.of(rows), note] if rows else [])

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 
 from lngmilp.report import labels
 from lngmilp.report.document import MOST_ROWS, Cell, Table
@@ -66,7 +65,6 @@ def _columns(block: Table, columns: Sequence[int]) -> Html:
     return tag("table", tag("thead", tag("tr", cells("th", block.header))), tag("tbody", *rows))
 
 
-@lru_cache(maxsize=4096)  # A year's tables repeat the same few thousand texts.
 def _text(text: str) -> Html:
     glued = text.replace(" × ", "\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}")
     return tag("span", glued, class_="long") if _LONG_WORD.search(text) else join([glued])

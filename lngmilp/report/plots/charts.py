@@ -67,7 +67,7 @@ def _bars(ax: "Axes", chart: Bars) -> None:
     tidy(ax, "x")
     if chart.grouped:
         ax.axvline(chart.base or 0, color=palette.INK, linewidth=0.8)
-    elif chart.axis:
+    elif chart.axis and len(chart.colours) > 1:
         legend(ax, {plain(name): drawn[colour] for name, colour in chart.colours.items()})
     if chart.axis:
         ax.set_xlabel(plain(chart.axis))

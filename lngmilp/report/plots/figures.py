@@ -27,13 +27,14 @@ def tidy(ax: "Axes", grid: str = "x") -> None:
 def legend(ax: "Axes", drawn: Mapping[str, "Artist"]) -> None:
     """A key above the axes, if there is anything to put in it."""
     if drawn:
-        in_one_row = sum(text_width(label, 7) + 30 for label in drawn) < points(ax) * 1.1
+        widths = [text_width(label, 7.5) + 30 for label in drawn]
+        columns = len(drawn) if sum(widths) < points(ax) else int(points(ax) / max(widths))
         key = ax.legend(
             list(drawn.values()),
             [""] * len(drawn),
             loc="lower left",
             bbox_to_anchor=(0, 1),
-            ncols=len(drawn) if in_one_row else max(1, int(points(ax) / 110)),
+            ncols=max(1, columns),
             frameon=False,
             fontsize=8,
             labelcolor=palette.INK,
