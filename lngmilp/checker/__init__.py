@@ -14,7 +14,7 @@ from lngmilp.errors import InputError
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 
-__all__ = ["audit", "check", "judge", "price"]
+__all__ = ["check", "judge", "price"]
 
 
 class Verdict(NamedTuple):
@@ -45,11 +45,6 @@ def price(problem: Problem, plan: Plan | Mapping[str, Any]) -> dict[str, float]:
     They come from its fleet, jobs, reloads and passages, whether or not it keeps the rules.
     """
     return judge(problem, plan).costs
-
-
-def audit(problem: Problem, plan: Plan | Mapping[str, Any]) -> tuple[list[str], dict[str, float]]:
-    """What `check` and `price` give, in one pass."""
-    return judge(problem, plan)[:2]
 
 
 def judge(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:

@@ -33,7 +33,7 @@ class BrokenPlanError(ValueError):
 
 
 class _Wave(NamedTuple):
-    """What a unit does at one stop: a wave of a job, or with `call` 0 a dock. Times are in steps."""
+    """What a unit does at one stop: a wave of a job, or with `call` 0 a dock. Times are steps."""
 
     start: float
     end: float
@@ -146,10 +146,12 @@ def _rounds(
     size = max(asset.owned, len(set(docked))) if given is None else given
     while True:
         spans = np.array(docks.absences(size)).reshape(-1, 2) * 60 / problem.step_minutes
-        crews = [(unit,) for unit in docked] or [()] * len(spans)
+        spans = np.where(abs(spans - spans.round()) < NOISE, spans.round(), spans)
+        crews: list[tuple[int, ...]] = [(unit,) for unit in docked]
+        crews = crews or [()] * len(spans)
         absences = [
             _Wave(start, end, end, 0, 0.0, berths, crew)
-            for (start, end), crew in zip(spans.round(9).tolist(), crews, strict=True)
+            for (start, end), crew in zip(spans.tolist(), crews, strict=True)
         ]
         rounds = _share_out(waves + absences)
         needed = math.ceil(len(rounds) / berths)
@@ -180,7 +182,7 @@ def _stops(problem: Problem, vessel: Vessel, waves: list[_Wave]) -> Iterator[Sto
     """One unit's stops. `vessel` is its asset, which need not be one that holds stock."""
 
     def stop(start: float, end: float, **details: Any) -> Stop:
-        dates = {"start": problem.timestamp(start), "end": problem.timestamp(end)}
+        dates: dict[str, Any] = {"start": problem.timestamp(start), "end": problem.timestamp(end)}
         return Stop(start_hour=start, end_hour=end, **dates, **details)
 
     asset = vessel.asset
@@ -203,7 +205,7 @@ def _stops(problem: Problem, vessel: Vessel, waves: list[_Wave]) -> Iterator[Sto
                 yield stop(*hours, kind="reload")
         start, end, free = (_hour(problem, step) for step in wave[:3])
         if not wave.call:
-            yield stop(start, end, kind="away")
+            yield stop(round(start, 9), round(end, 9), kind="away")
             continue
         yield stop(start, end, kind="bunker", call=wave.call, volume_m3=wave.volume_m3)
         if asset.mode == "truck" and asset.tank_m3:

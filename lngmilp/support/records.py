@@ -8,7 +8,7 @@ from datetime import date
 from functools import cache
 from numbers import Real
 from types import NoneType, UnionType
-from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, Literal, TypeVar, cast, get_args, get_origin, get_type_hints
 
 from lngmilp.errors import Fault, InputError, raise_any, suggest
 
@@ -53,7 +53,7 @@ class RecordReader:
         """The dataclass, or an InputError with every fault and its place."""
         if not isinstance(record, Mapping):
             raise _refusal(record, "an object", where, "")
-        hints, required = _fields_of(noun)
+        hints, required = _fields_of(cast(type, noun))
         given = {self.renamed.get(key, key): value for key, value in record.items()}
         faults = [Fault("missing", where, name) for name in required if given.get(name) is None]
         values = {}
@@ -102,7 +102,8 @@ class RecordReader:
             hints = (hints[0],) * len(value)
         elif len(hints) != len(value):
             raise _refusal(value, f"a list of {len(hints)}", where, key)
-        items, faults = [], []
+        items = []
+        faults: list[Fault] = []
         for number, (hint, item) in enumerate(zip(hints, value, strict=True), 1):
             try:
                 items.append(self._value(hint, item, where, f"entry {number} of {key}"))

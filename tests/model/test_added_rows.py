@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from scipy.sparse import csr_array
 
-from lngmilp import Asset, Call, InputError, Problem, build, check
+from lngmilp import Asset, Call, Closure, InputError, Problem, build, check
 from tests.support.brute_force import brute_force
 from tests.support.strategies import problems
 
@@ -84,6 +84,12 @@ def test_solve_claims_no_more_than_is_true(problem):
     assert model.relaxation or plan.status == ("infeasible" if best is None else "optimal")
     assert best is None or plan.lower_bound <= best + 1e-6
     assert plan.status != "optimal" or plan.total_cost == pytest.approx(best)
+
+
+def test_an_away_stop_has_the_closures_own_hours():
+    docked = replace(PROBLEM, step_minutes=90, closures=[Closure(start=10, end=12.5, units=1)])
+    stops = [stop for unit in build(docked).solve().itineraries for stop in unit.stops]
+    assert [(s.start_hour, s.end_hour) for s in stops if s.kind == "away"] == [(10, 12.5)]
 
 
 COLUMNS = len(build(PROBLEM).c)
