@@ -34,13 +34,15 @@ def headline(result: Investment) -> str:
     if now:
         first = max(now, key=lambda step: step.spent)
         step = f"{first.verb} {first.what} {first.when}"
-        if any(each.spent > first.spent for each in later):
-            step += f", and leave the larger steps until {result.outlook.first_sign}"
+        if first.proof == "given":
+            step += ", as already decided"
+        elif any(each.spent > first.spent and (each.verb, each.asset) != (first.verb, first.asset) for each in later):
+            step += ", and leave the larger steps for later"
     elif later:
         step = f"commit to nothing until {result.outlook.first_sign}"
     rival = _rival_timing(result)
-    if start != _TOO_CLOSE and rival and rival.verdict != "dearer" and rival.verdict != "cheaper":
-        other = "Waiting" if rival.label == "wait" else "Ordering now"
+    if start != _TOO_CLOSE and rival and rival.verdict not in ("dearer", "cheaper"):
+        other = "Waiting" if rival.label == "wait" else f"Ordering {early_orders(rival)} now"
         return f"{start}: {step}. {other} may be as good."
     return f"{start}: {step}."
 
@@ -112,10 +114,10 @@ def _for_profit(result: Investment, npv: float, starts_now: bool) -> _Verdict:
         answer = words.sentences(f"Yes. The plan beats doing nothing{by}.", _chance_of_loss(result))
         return _Verdict("Invest", answer)
     investing = [future for future in result.futures if future.orders or future.charters]
-    answer = (
-        f"Not yet. Keep the option open: the plan invests later if the future is "
-        f"{_likely(investing)}, and so beats never investing{by}."
-    )
+    where = f"if the future is {_likely(investing)}"
+    if len(investing) == len(result.futures):
+        where = "in every future"
+    answer = f"Not yet. The plan invests later {where}, and so beats never investing{by}."
     return _Verdict("Not yet", answer)
 
 
@@ -129,7 +131,7 @@ def _chance_of_loss(result: Investment) -> str | None:
     losing = [future for future in result.futures if (future.npv or 0.0) < 0]
     if losing:
         return f"It loses money in {_likely(losing)}."
-    return "It loses money in no future." if result.futures else None
+    return "It makes a loss in none of the futures." if result.futures else None
 
 
 def _for_service(result: Investment, npv: float, fee: str) -> _Verdict:
@@ -171,6 +173,8 @@ def _commitments(result: Investment) -> str:
     actions: dict[str, list[Branch]] = {}
     for branch in root.branches:
         actions.setdefault(_first_action(result, branch, asset), []).append(branch)
+    if len(actions) == 1:
+        return f"{now} In every future, {next(iter(actions))}."
     said = [now, f"Look again at the start of {root.branches[0].year}."]
     if len(root.branches) > _MOST_SIGNS:
         return " ".join([*said, f"The tree has the {len(root.branches)} ways that it may then go."])

@@ -60,7 +60,7 @@ def _change(result: Investment, point: Sensitivity) -> tuple[float, str]:
     prices = {a.name: a.purchase_cost or 0.0 for a in result.outlook.stages[0].problem.assets}
     changed = [name for name in prices if of(name, result) != of(name, point.best)]
     if not changed:
-        return 0.0, "keep the orders, and change the rest"
+        return 0.0, "revise the later steps"
     asset = max(changed, key=lambda name: prices[name])
     now = " now" if result.futures else ""
     return prices[asset], f"order {words.listing(of(asset, point.best)) or f'no {asset}'}{now}"
