@@ -39,8 +39,9 @@ lead_years = 3
 charter_cost = 2000
 """
 FILES = ["calls.csv", "--port", "port/port.toml"]
-INVEST = ["invest", *FILES, "--vary", "fee_per_t=5"]
+QUICK = ["--workers=1", "--vary", "fee_per_t=5"]
 """One value costs less time than the eight that are tried by default."""
+INVEST = ["invest", *FILES, *QUICK]
 
 
 @pytest.fixture(autouse=True)
@@ -101,7 +102,7 @@ def test_calls_may_be_left_out_if_every_stage_names_its_own(port, capsys):
     assert main(["invest", "--port", str(port)]) == 2
     assert "stage 2030, calls: missing" in capsys.readouterr().err
     port.write_text(PORT.replace("year = 2030", 'year = 2030\ncalls = "../calls.csv"'))
-    assert main(["invest", "--port", str(port), "--json", *INVEST[-2:]]) == 0
+    assert main(["invest", "--port", str(port), "--json", *QUICK]) == 0
     assert [s["tonnes"] for s in json.loads(capsys.readouterr().out)["stages"]] == [225, 450]
 
 
@@ -123,7 +124,7 @@ def test_a_stage_that_cannot_be_served(port, capsys):
 
 def test_an_order_is_kept_and_a_key_is_varied(capsys):
     """With no purchase, 2,000 a year is paid for a charter, and fees are 225 or 450 t × the fee."""
-    flags = ["--order", "<b>arge=0@2030", "--vary", "fee_per_t=10", "--json"]
+    flags = ["--order", "<b>arge=0@2030", "--vary", "fee_per_t=10", "--json", "--workers=1"]
     assert main(["invest", *FILES, *flags]) == 0
     data = json.loads(capsys.readouterr().out)
     assert [stage["chartered"] for stage in data["stages"]] == [{"<b>arge": 1}] * 2
@@ -153,10 +154,7 @@ def test_futures_have_their_own_files_and_rows(port, capsys):
     own = 'year = 2030\nwhen.low = { calls = "first.csv" }\nwhen.high = { calls = "../calls.csv" }'
     port.write_text(PORT.replace("year = 2030", own) + "[futures]\nlow = 1\nhigh = 3")
     assert main(["invest", "--port", str(port), "--out", "calls.csv"]) == 2
-    assert (
-        main(["invest", "--port", str(port), "--out=cash.csv", "--out=plan.xlsx", *INVEST[-2:]])
-        == 0
-    )
+    assert main(["invest", "--port", str(port), "--out=cash.csv", "--out=plan.xlsx", *QUICK]) == 0
     assert "What would waiting cost?" in capsys.readouterr().out
     rows = csv.DictReader(Path("cash.csv").read_text(encoding="utf-8").splitlines())
     last = [(r["future"], r["weight"], float(r["tonnes"])) for r in rows if r["year"] == "2032"]

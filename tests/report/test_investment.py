@@ -191,7 +191,7 @@ def test_each_table_agrees_with_the_json(result):
     assert not ways
 
     for row, point in zip(rows_of(page, "Assumption"), data["sensitivity"], strict=True):
-        assert amount(row["Value"]) == point["value"]
+        assert amount(row["Assumption"]) == point["value"]
         assert amount(row["NPV, plan held"]) == rounded(point["held"]["npv"])
         assert amount(row["Chosen afresh"]) == rounded(point["best"]["npv"])
 
@@ -212,7 +212,7 @@ def test_every_amount_on_the_page_is_in_the_json(result):
             yield value
 
     data = result.to_dict()
-    known = [*numbers(data)]
+    known = [*{value for value in numbers(data) if abs(value) > 9e5}]
     known += (abs(way["present_cost"] - data["present_cost"]) for way in data["alternatives"])
     # The fees of the calls turned away: all of 2027 to 2029.
     known.append(3 * 4.5e6)
@@ -221,4 +221,4 @@ def test_every_amount_on_the_page_is_in_the_json(result):
     amounts = re.findall(r"[-−]?\d[\d,.]* M\b", text)
     assert len(amounts) > 40
     for shown in amounts:
-        assert any(amount(shown) == rounded(value) for value in known), shown
+        assert rounded(amount(shown)) in known, shown

@@ -56,6 +56,25 @@ lead_years = 2
 payments = [0.2, 0.3, 0.5]
 charter_cost = 4_000_000
 """
+ODD = """
+discount_rate = 0.08
+period_hours = 8760
+investment = { last_year = 2036, order_from = 2030, fee_per_t = 100, objective = "profit" }
+futures = { low = 1, high = 1 }
+stage = [
+    { year = 2030, when.low.volume_scale = 0.01 },
+    { year = 2033, when.low.volume_scale = 0.01 },
+]
+
+[[asset]]
+name = "vessel"
+mode = "ship"
+rate_m3_per_hour = 2000
+purchase_cost = 6_000_000
+life_years = 4
+lead_years = 3
+charter_cost = 4_200_000
+"""
 AS_SOLVED = {"rate": 0.08, "fee": 100, "tax": 0.25, "weight": 1, "price": 6e6}
 CHANGED = {"rate": 0.05, "fee": 120, "tax": 0.3, "weight": 2, "price": 7e6}
 RETURNS = ("npv", "irr", "payback_year", "break_even_fee_per_t", "npv_after_tax", "irr_after_tax")
@@ -68,13 +87,22 @@ def solved(figures, futures=True):
     return lngmilp.invest(lngmilp.files.load(CALLS, port), vary={})
 
 
+def odd():
+    """In "low" no cash moves. In "high" it is 0.3, 0.3, -5.7 and four times 4.5 M.
+
+    That has two rates of return: its NPV is above 0 at 100% and 200%, and below at 150%.
+    """
+    port = tomllib.loads(ODD)
+    return lngmilp.invest(lngmilp.files.load(CALLS, port), vary={})
+
+
 def opened(content, **options):
     return openpyxl.load_workbook(io.BytesIO(content), **options)
 
 
 @pytest.fixture(scope="module")
 def results():
-    return {"futures": solved(AS_SOLVED), "one": solved(AS_SOLVED, futures=False)}
+    return {"futures": solved(AS_SOLVED), "one": solved(AS_SOLVED, futures=False), "odd": odd()}
 
 
 @pytest.fixture(scope="module")
@@ -132,6 +160,13 @@ def test_every_formula_comes_to_the_figure_stored_with_it(name, results, written
         for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "n"):
             found = worked_out[cell.coordinate].value
             assert found == pytest.approx(cell.value, abs=1e-4), (sheet.title, cell.coordinate)
+
+
+def test_a_rate_or_a_payback_that_does_not_exist_is_not_shown(results, recalculated):
+    low, high = results["odd"].futures
+    assert (low.payback_year, high.irr) == (None, None)
+    assert any(year.net < 0 for year in high.cash_flow)
+    assert_summary_is(recalculated["odd"], results["odd"])
 
 
 def test_changed_assumptions_give_what_solving_again_gives(results, recalculated):

@@ -60,7 +60,7 @@ def _sections(result: Investment, varied: bool) -> list[Section]:
     orders = invest_steps.orders(result)
     evidence = [
         *invest_rivals.sections(result),
-        *invest_sensitivity.sections(result, in_text=varied),
+        *invest_sensitivity.sections(result, varied=varied),
     ]
     returns, years = invest_money.returns(result), invest_years.stages(result)
     if result.futures and result.tree:
@@ -161,17 +161,24 @@ def _terms(stage: Stage) -> Iterator[str]:
 
 def _stages(outlook: Outlook) -> Iterator[str]:
     """Each stage's calls and keys, once for all the futures that share them."""
+    logs = {_log(stage) for future in outlook.all_futures for stage in future.stages}
+    if len(logs) == 1:
+        yield f"Every stage takes its calls {_log(outlook.stages[0])}."
     for number, first in enumerate(outlook.stages):
         futures: dict[str, list[str]] = {}
         for future in outlook.all_futures:
-            futures.setdefault(_calls(future.stages[number]), []).append(future.name)
+            stage = future.stages[number]
+            text = words.count(len(stage.problem.calls), "call")
+            if len(logs) > 1:
+                text += f" {_log(stage)}"
+            if values := listing(f"{key} = {words.number(v)}" for key, v in stage.values.items()):
+                text += f", with {values}"
+            futures.setdefault(text, []).append(future.name)
         said = [f"in {invest_steps.future_names(names)}, {t}" for t, names in futures.items()]
         yield f"{first.label}: {'; '.join(said if len(futures) > 1 else futures)}."
 
 
-def _calls(stage: Stage) -> str:
-    problem = stage.problem
-    source = f" from {problem.source.name}" if problem.source and problem.source.name else ""
-    values = listing(f"{key} = {words.number(value)}" for key, value in stage.values.items())
-    said = f"{words.count(len(problem.calls), 'call')}{source} in {words.duration(problem.period)}"
-    return f"{said}, with {values}" if values else said
+def _log(stage: Stage) -> str:
+    """`from 122 days of log.csv`."""
+    source, period = stage.problem.source, words.duration(stage.problem.period)
+    return f"from {period} of {source.name if source and source.name else 'traffic'}"

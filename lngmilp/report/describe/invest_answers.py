@@ -36,7 +36,10 @@ def headline(result: Investment) -> str:
         step = f"{first.verb} {first.what} {first.when}"
         if first.proof == "given":
             step += ", as already decided"
-        elif any(each.spent > first.spent and (each.verb, each.asset) != (first.verb, first.asset) for each in later):
+        elif any(
+            each.spent > first.spent and (each.verb, each.asset) != (first.verb, first.asset)
+            for each in later
+        ):
             step += ", and leave the larger steps for later"
     elif later:
         step = f"commit to nothing until {result.outlook.first_sign}"
@@ -240,14 +243,12 @@ def _rival_timing(result: Investment) -> Alternative | None:
 
 
 def _waiting(result: Investment) -> str:
-    year, currency, rival = result.outlook.first_sign, _currency(result), _rival_timing(result)
+    year, rival = result.outlook.first_sign, _rival_timing(result)
     if year is None:
         return "There is no sign to wait for: the futures never differ."
     if _waits(result):
-        said = f"Nothing: the plan itself waits, and orders nothing ahead before {year}."
-        if result.status != "optimal":
-            most = invest_rivals.doubt(result, currency)
-            said = f"The plan itself waits until {year} to order, which costs at most {most}."
+        cost = "Nothing" if result.status == "optimal" else "Nothing that was found"
+        said = f"{cost}: the plan itself waits, and orders nothing ahead before {year}."
         if rival is None:
             return said
         return f"{said} Ordering {early_orders(rival)} now {_beside_plan(result, rival)}"

@@ -44,11 +44,13 @@ def worth_name(result: Investment) -> str:
 def margin(result: Investment, way: Alternative, currency: str = "") -> str:
     """By how much the present costs differ, and with gaps how much of that is proven."""
     cost, other = result.present_cost or 0.0, way.present_cost or 0.0
+    found = words.rough(abs(other - cost), currency)
     if way.verdict == "cheaper":
         sure = (result.lower_bound or 0.0) - other
+    elif way.lower_bound is None:
+        return found if way.status == "optimal" else f"{found} so far"
     else:
-        sure = (other if way.lower_bound is None else way.lower_bound) - cost
-    found = words.rough(abs(other - cost), currency)
+        sure = way.lower_bound - cost
     if sure <= 0 or words.rough(sure, currency) == found:
         return found
     return f"{found} (at least {words.rough(_two_digits(sure, math.floor))})"

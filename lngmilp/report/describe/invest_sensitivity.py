@@ -157,8 +157,11 @@ def _afresh(result: Investment, point: Sensitivity) -> str:
     return "no change" if point.best.status == "optimal" else "no change found"
 
 
-def sections(result: Investment, *, in_text: bool) -> list[Section]:
-    """A tornado chart of the plan as it stands, and a table with what one would do instead."""
+def sections(result: Investment, *, varied: bool) -> list[Section]:
+    """A tornado chart of the plan as it stands, and a table with what one would do instead.
+
+    `varied` says that the user chose the values, and so wants them in the text too.
+    """
     if not result.sensitivity:
         return []
     currency, figure = result.outlook.stages[0].problem.currency, worth_name(result)
@@ -176,8 +179,7 @@ def sections(result: Investment, *, in_text: bool) -> list[Section]:
 
     rows = (
         {
-            "Assumption": _title(point.key),
-            "Value": _value(point, currency),
+            "Assumption": f"{_title(point.key)}: {_value(point, currency)}",
             f"{words.capital(figure)}, plan held": amount(point.held),
             "Chosen afresh": amount(point.best),
             "Orders now" if result.futures else "Orders": _afresh(result, point),
@@ -192,6 +194,9 @@ def sections(result: Investment, *, in_text: bool) -> list[Section]:
     lead = words.sentences(
         "Each bar changes one assumption, and holds every purchase and charter as planned.",
         f"The plan itself has {words.listing(bases)}." if bases else None,
+        None
+        if varied or any(point.key == "volume_scale" for point in result.sensitivity)
+        else "More or less demand was not tried: allow more time, or --vary volume_scale.",
     )
     loose = [
         f"{doubt(point.held)} with {_case(point, currency)}"
@@ -206,5 +211,5 @@ def sections(result: Investment, *, in_text: bool) -> list[Section]:
     )
     return [
         Section("Which assumptions matter", [lead, chart], media=["page", "picture"]),
-        Section("", [Table.of(rows), Note(note)], ["page", "text"] if in_text else ["page"]),
+        Section("", [Table.of(rows), Note(note)], ["page", "text"] if varied else ["page"]),
     ]

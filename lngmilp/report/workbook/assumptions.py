@@ -6,8 +6,7 @@ from typing import NamedTuple
 from lngmilp.equipment import Asset
 from lngmilp.investment import FuturePlan, Outlook
 from lngmilp.report.workbook.xlsx import Cell, Digits, Sheet, letters
-from lngmilp.study.invest.money import annuities
-from lngmilp.study.invest.supply import charter_cost
+from lngmilp.study.invest.supply import annuities, charter_cost
 
 _ONLY = "the only one"
 """Stands for the name of a future, where the outlook has none."""

@@ -7,6 +7,7 @@ from itertools import accumulate
 from lngmilp.investment import CashYear, FuturePlan, Investment, Outlook
 from lngmilp.report.workbook.assumptions import Block, Sources
 from lngmilp.report.workbook.xlsx import Cell, Digits, Sheet, letters
+from lngmilp.study.invest.money import PLAUSIBLE_RATES
 
 _LINES = {
     "year": "Year",
@@ -143,16 +144,18 @@ class CashSheet:
             return Cell(value, f"NPV(discount_rate,{line(key)})*{shift}", "#,##0")
 
         def irr(key: str, rate: float | None) -> Cell:
-            # IRR() searches from a guess, and may fail from one that is far off.
-            guess = "discount_rate" if rate is None else f"{rate:.2f}"
-            return _maybe(rate, f"IRR({line(key)},{guess})", "0.0%")
+            if rate is not None:
+                # IRR() searches from a guess, and may fail from one that is far off.
+                return _maybe(rate, f"IRR({line(key)},{rate:.2f})", "0.0%")
+            # IRR() would show one of two rates as if it were the only one.
+            crosses = "*".join(f"NPV({end:g},{line(key)})" for end in PLAUSIBLE_RATES)
+            return _maybe(rate, f'IF({crosses}<0,IRR({line(key)}),"{_NONE}")', "0.0%")
 
         tonnes = f"SUMPRODUCT({line('tonnes')},{line('discount')})"
         fee = f"MAX(0,fee_per_t-SUM({line('present_value')})/{tonnes})"
         behind = f"SUMPRODUCT(MAX(({line('cumulative')}<-0.005)*{line('year')}))"
-        payback = (
-            f'IF({columns[-2]}{_ROW["cumulative"]}<-0.005,"{_NONE}",MAX(first_year,{behind}+1))'
-        )
+        never = f"OR({columns[-2]}{_ROW['cumulative']}<-0.005,SUMSQ({line('net')})=0)"
+        payback = f'IF({never},"{_NONE}",MAX(first_year,{behind}+1))'
         taxed = plan.irr if self._outlook.tax_rate is None else plan.irr_after_tax
         return {
             "Net present value (NPV)": npv("flow"),

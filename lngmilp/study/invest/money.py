@@ -18,7 +18,7 @@ from lngmilp.study.invest.supply import annuities, charter_cost, price_on_delive
 
 _NOISE = 1e-12
 """An amount is 0 if it is under this share of the largest."""
-_PLAUSIBLE_RATES = (-0.5, 2.0)
+PLAUSIBLE_RATES = (-0.5, 2.0)
 """Of several rates of return, one that is alone in this range is taken."""
 
 
@@ -133,7 +133,7 @@ def internal_rate(cash: Sequence[CashYear], after_tax: bool) -> float | None:
     roots = np.roots(flows[::-1])
     rates = 1 / roots.real[(roots.imag == 0) & (roots.real > 0)] - 1
     if len(rates) > 1:
-        rates = rates[(rates >= _PLAUSIBLE_RATES[0]) & (rates <= _PLAUSIBLE_RATES[1])]
+        rates = rates[(rates >= PLAUSIBLE_RATES[0]) & (rates <= PLAUSIBLE_RATES[1])]
     return float(rates[0]) if len(rates) == 1 else None
 
 
