@@ -93,6 +93,7 @@ def odd():
     That has two rates of return: its NPV is above 0 at 100% and 200%, and below at 150%.
     """
     port = tomllib.loads(ODD)
+    port["investment"]["tax_rate"] = 0
     return lngmilp.invest(lngmilp.files.load(CALLS, port), vary={})
 
 

@@ -15,6 +15,7 @@ from lngmilp.report.describe import (
     invest_sensitivity,
     invest_steps,
     invest_years,
+    provenance,
     verdict,
 )
 from lngmilp.report.document import Bullets, Report, Section
@@ -37,6 +38,7 @@ def report(result: Investment, *, varied: bool = False) -> Report:
     about = [invest_money.years(result), f"{words.count(len(outlook.stages), 'stage')} of demand"]
     if outlook.futures:
         about.append(words.count(len(outlook.futures), "future"))
+    whose = provenance.illustrative(problem) or provenance.UNVERIFIED
     return Report(
         title="LNG bunkering investment",
         about=" · ".join(about),
@@ -52,7 +54,7 @@ def report(result: Investment, *, varied: bool = False) -> Report:
         assumed=[*map(short, _assumed(outlook))],
         data=result.to_dict,
         csv=partial(_csv, result),
-        workbook=partial(_workbook, result, [headline, sureness]),
+        workbook=partial(_workbook, result, [headline, sureness, whose]),
     )
 
 

@@ -193,8 +193,8 @@ def _first_action(result: Investment, branch: Branch, asset: str) -> str:
     """What a branch does first about the asset on which most is at stake."""
     own = [step for step in steps(result, branch) if step.asset == asset]
     if not own:
-        may_follow = any(s.asset == asset for s in invest_steps.later_steps(result, branch))
-        return f"add no {asset} yet" if may_follow else f"add no {asset}"
+        years = [s.by for s in invest_steps.later_steps(result, branch) if s.asset == asset]
+        return f"add no {asset} before {min(years)}" if years else f"add no {asset}"
     year = min(step.by for step in own)
     action = words.listing(
         f"{step.verb} {step.what} for {step.span if step.verb == 'charter' else step.years[0]}"
@@ -249,6 +249,8 @@ def _waiting(result: Investment) -> str:
     if _waits(result):
         cost = "Nothing" if result.status == "optimal" else "Nothing that was found"
         said = f"{cost}: the plan itself waits, and orders nothing ahead before {year}."
+        if steps(result):
+            said = f"{cost}: what the plan commits to before {year} takes no time to build."
         if rival is None:
             return said
         return f"{said} Ordering {early_orders(rival)} now {_beside_plan(result, rival)}"
