@@ -22,6 +22,8 @@ _LAZY = {
     "compare": "study.compare",
     "ScenarioStudy": "study.futures",
     "scenarios": "study.scenarios",
+    "Simulation": "study.simulate.result",
+    "simulate": "study.simulate.study",
     "StudyProgress": "study.runner",
     "Sweep": "study.sweep",
     "sweep": "study.sweep",
@@ -45,6 +47,8 @@ if TYPE_CHECKING:
     from lngmilp.study.invest.study import invest
     from lngmilp.study.runner import StudyProgress
     from lngmilp.study.scenarios import scenarios
+    from lngmilp.study.simulate.result import Simulation
+    from lngmilp.study.simulate.study import simulate
     from lngmilp.study.sweep import Sweep, sweep
 else:
 
@@ -74,6 +78,7 @@ __all__ = [
     "Problem",
     "Progress",
     "ScenarioStudy",
+    "Simulation",
     "Stop",
     "StudyProgress",
     "Sweep",
@@ -84,6 +89,7 @@ __all__ = [
     "invest",
     "read",
     "scenarios",
+    "simulate",
     "solve",
     "sweep",
 ]

@@ -21,6 +21,7 @@ COMMANDS = (
     "compare",
     "sweep",
     "scenarios",
+    "simulate",
     "invest",
     "model",
     "reproduce",

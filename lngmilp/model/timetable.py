@@ -2,17 +2,20 @@
 
 import heapq
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lngmilp.checker import judge
+from lngmilp.equipment import Asset
 from lngmilp.model.arrays import NOISE
 from lngmilp.model.docks import Docks
 from lngmilp.model.options import all_options
-from lngmilp.model.vessel import Vessel, Visit
+from lngmilp.model.vessel import Errand, Vessel, Visit
 from lngmilp.plan import Itinerary, Job, Plan, Stop
 from lngmilp.problem import Problem
 from lngmilp.support.fields import MAX_COUNT
@@ -50,10 +53,12 @@ def make_plan(
     *,
     fleet: Mapping[str, int] | None = None,
     docked: Mapping[int, Sequence[int]] | None = None,
+    errands: Mapping[int, Sequence[Sequence[Errand]]] | None = None,
 ) -> Plan:
     """A "feasible" plan from one booking for each call. Units named in `fleet` are all paid for.
 
     For an asset whose bookings have crews, `docked` says which unit takes each of its absences.
+    Its reloads and passages are the cheapest possible, unless `errands` gives each unit's own.
     """
     jobs, waves = _jobs_and_waves(problem, bookings)
     given, sizes, itineraries = dict(fleet or {}), {}, []
@@ -62,9 +67,15 @@ def make_plan(
             problem, index, waves[index], given.get(asset.name), (docked or {}).get(index, ())
         )
         sizes[asset.name], vessel = size, Vessel(problem, index)
+        if errands and index in errands:
+            crewed = sorted({wave for own in rounds for wave in own})
+            rounds = [[w for w in crewed if unit in w.crew] for unit in range(len(errands[index]))]
+            between = list(map(_between, rounds, errands[index]))
+        else:
+            between = [_cheapest_errands(problem, vessel, own) for own in rounds]
         itineraries += [
-            Itinerary(asset=asset.name, unit=unit, stops=tuple(_stops(problem, vessel, own)))
-            for unit, own in enumerate(rounds, 1)
+            Itinerary(asset=asset.name, unit=unit, stops=tuple(_stops(problem, asset, *own)))
+            for unit, own in enumerate(zip(rounds, between, strict=True), 1)
         ]
     plan = Plan(
         status="feasible", fleet=sizes, jobs=jobs, itineraries=tuple(itineraries), given_fleet=given
@@ -178,14 +189,8 @@ def _share_out(waves: list[_Wave]) -> list[list[_Wave]]:
     return list(rounds.values())
 
 
-def _stops(problem: Problem, vessel: Vessel, waves: list[_Wave]) -> Iterator[Stop]:
-    """One unit's stops. `vessel` is its asset, which need not be one that holds stock."""
-
-    def stop(start: float, end: float, **details: Any) -> Stop:
-        dates: dict[str, Any] = {"start": problem.timestamp(start), "end": problem.timestamp(end)}
-        return Stop(start_hour=start, end_hour=end, **dates, **details)
-
-    asset = vessel.asset
+def _cheapest_errands(problem: Problem, vessel: Vessel, waves: list[_Wave]) -> list[list[Errand]]:
+    """What a unit does before each of its waves. `vessel` need not be an asset that holds stock."""
     visits = [
         Visit(
             site=problem.call_sites[wave.call - 1] if wave.call else vessel.base,
@@ -195,7 +200,28 @@ def _stops(problem: Problem, vessel: Vessel, waves: list[_Wave]) -> Iterator[Sto
         )
         for wave in waves
     ]
-    for wave, errands in zip(waves, vessel.errands(visits), strict=True):
+    return list(vessel.errands(visits))
+
+
+def _between(waves: list[_Wave], errands: Sequence[Errand]) -> list[list[Errand]]:
+    """A unit's errands before each of its waves, and then those after the last."""
+    starts = [wave.start for wave in waves]
+    between: list[list[Errand]] = [[] for _ in range(len(waves) + 1)]
+    for errand in errands:
+        between[bisect_left(starts, errand.end)].append(errand)
+    return between
+
+
+def _stops(
+    problem: Problem, asset: Asset, waves: list[_Wave], between: list[list[Errand]]
+) -> Iterator[Stop]:
+    """One unit's stops."""
+
+    def stop(start: float, end: float, **details: Any) -> Stop:
+        dates: dict[str, Any] = {"start": problem.timestamp(start), "end": problem.timestamp(end)}
+        return Stop(start_hour=start, end_hour=end, **dates, **details)
+
+    for wave, errands in zip_longest(waves, between):
         for begins, ends, passage in errands:
             hours = _hour(problem, begins), _hour(problem, ends)
             if passage:
@@ -203,6 +229,8 @@ def _stops(problem: Problem, vessel: Vessel, waves: list[_Wave]) -> Iterator[Sto
                 yield stop(*hours, kind="sail", from_site=origin, to_site=goal)
             else:
                 yield stop(*hours, kind="reload")
+        if wave is None:
+            return
         start, end, free = (_hour(problem, step) for step in wave[:3])
         if not wave.call:
             yield stop(round(start, 9), round(end, 9), kind="away")

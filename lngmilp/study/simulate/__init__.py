@@ -1,0 +1,1 @@
+"""Running a fleet without foresight. Read `dispatcher.py` first, then `planner.py`."""
