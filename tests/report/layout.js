@@ -31,5 +31,12 @@ async (printing) => {
       if (a.node !== b.node && a.left < b.right && b.left < a.right) faults.push(`${a.text} lies on ${b.text}`);
     }
   });
+  for (const table of document.querySelectorAll(".table")) {
+    const place = () => table.querySelector("td").getBoundingClientRect().left;
+    const before = place();
+    table.scrollLeft = 100;
+    if (Math.abs(place() - before) > 1) faults.push("a first column scrolls away");
+    table.scrollLeft = 0;
+  }
   return boxes.length ? faults : ["no text was found"];
 };

@@ -216,6 +216,16 @@ def test_no_label_collides_and_the_keyboard_reaches_all_that_a_mouse_can(visit, 
     assert faults == {320: [], 390: [], "A4": []}
 
 
+def test_those_checks_notice_faults(visit):
+    page = visit("timed out")
+    page.set_viewport_size({"width": 320, "height": 800})
+    page.add_style_tag(content="h1 { margin-top: -2em; white-space: nowrap; cursor: pointer }")
+    page.add_style_tag(content="td { position: static !important }")
+    faults = " ".join(page.evaluate(LAYOUT, False))
+    assert all(fault in faults for fault in ("lies on", "cut off", "scrolls away"))
+    assert page.evaluate(OUT_OF_REACH)
+
+
 def test_a_phone_needs_no_sideways_scrolling_and_can_tap_and_pinch(visit):
     page = visit("long names", "phone")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
