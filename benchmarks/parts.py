@@ -35,13 +35,13 @@ def _largest_fleet(_: object, box: Box, *__: object) -> Fleet:
 
 @dataclass(frozen=True)
 class Part:
-    """It is switched off by other settings, or by a stand-in for one of its functions."""
+    """It is switched off by other settings, or by a stand-in for a function or a constant."""
 
     name: str
     case: str
     switch: Settings | str
     """The settings, or the function's path within `lngmilp.search`."""
-    stand_in: Callable[..., object] = _nothing
+    stand_in: object = _nothing
 
     def off(self) -> AbstractContextManager[object]:
         """Solves within it go without this part."""
@@ -66,21 +66,19 @@ DRAWN: dict[str, Callable[[], Problem]] = {
 """The other cases are stored."""
 
 _STAGES, _FLEET, _BOX = "pooled.stages", "pooled.one_fleet.FleetWork", "stock.one_box"
-_NO_SMOOTHING = Settings(
-    group_calls=NEVER, group_work=NEVER, pending_calls=NEVER, base_entries=NEVER
-)
+_NO_SMOOTHING = Settings(group_calls=NEVER, group_work=NEVER)
 POOLED = [
     Part("Local search over fleets", "10,000 calls in ten years", f"{_STAGES}.drop_units"),
     Part("One MILP for a small port", "mixed-07", Settings(small_entries=0)),
-    Part("One MILP for many assets", "roster-24", Settings(many_assets_entries=0)),
+    Part("One MILP for many assets", "roster-24", f"{_STAGES}.short_list"),
     Part("Fractional jobs before that MILP", "50 named barges", f"{_STAGES}._round_the_jobs"),
     Part("Benders decomposition", "12 barges, 8 quays", Settings(master_options=0)),
     Part("The dual with a free fleet", "year-10000", f"{_STAGES}._round_the_fleet"),
     Part("Groups", "barcelona-2021", Settings(group_calls=0)),
-    Part("Reduced-cost fixing", "day-120", Settings(first_columns_per_call=NEVER)),
+    Part("Reduced-cost fixing", "day-120", "pooled.exact._COLUMNS_PER_CALL", NEVER),
     Part("The smoothed dual", "300 calls in 20 days", _NO_SMOOTHING),
     Part("The dive", "300 calls in 20 days", f"{_FLEET}._dive"),
-    Part("Sequencing", "50 jobs on 2 machines, weighted", Settings(most_kicks=0)),
+    Part("Sequencing", "50 jobs on 2 machines, weighted", Settings(entries_per_kick=math.inf)),
     Part("Subsets", "25 jobs on 3 machines", Settings(subset_calls=0)),
     Part("The step formulation", "50 jobs on 10 machines", Settings(long_piece=math.inf)),
 ]

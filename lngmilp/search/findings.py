@@ -32,6 +32,8 @@ class Findings:
     """The fleets that were allowed, and their units' costs."""
     boxes: Sequence[Box] = field(default=(), repr=False)
     memory: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    floor: float = 0.0
+    """The bound on all allowed fleets at once. It is also one of the cuts."""
 
 
 def operations_digest(problem: Problem) -> str:
@@ -58,6 +60,7 @@ def findings_of(incumbent: Incumbent, plan: Plan) -> Findings:
         _purchases(incumbent),
         list(incumbent.tree.leaves()),
         incumbent.memory.copy(),
+        incumbent.floor,
     )
 
 
@@ -81,6 +84,9 @@ def take_over(incumbent: Incumbent, earlier: Sequence[Findings]) -> None:
         if is_same and findings.purchases == _purchases(incumbent):
             incumbent.memory = deepcopy(dict(findings.memory))
             incumbent.tree = FleetTree(findings.boxes, incumbent.bound_on)
+            # As a cut, the floor would give all boxes the same bound, and so no order.
+            cuts.pop(incumbent.instance.total_cut(incumbent.instance.allowed, findings.floor), None)
+            incumbent.floor = max(incumbent.floor, findings.floor)
         elif findings.memory and list(findings.plan.fleet) == names:
             incumbent.hints = dict(findings.memory)
             incumbent.same_call = match_calls(problem, findings.plan)

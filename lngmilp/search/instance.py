@@ -173,8 +173,9 @@ class Instance:
 
     @cached_property
     def _listed_delay(self) -> int:
+        """Even a few calls get a fifteenth of the largest list, as they may form a long queue."""
         settings = self.settings
-        pieces = settings.base_pieces + settings.pieces_per_call * len(self.calls)
+        pieces = settings.most_pieces // 15 + settings.pieces_per_call * len(self.calls)
         return affordable_delay(self.options, min(settings.most_pieces, pieces))
 
     # Scales

@@ -28,6 +28,11 @@ class Multipliers(NamedTuple):
         order = np.lexsort((values, cells))
         return Multipliers(cells[order], weight * values[order])
 
+    @staticmethod
+    def of_rows(columns: Columns, values: Floats) -> "Multipliers":
+        """From a value for each row."""
+        return Multipliers(columns.cell[values > 0], values[values > 0])
+
     def charges(self, options: Options, option: Ints, start: Ints) -> Floats:
         """Σ_t a_jt π_t: what these jobs pay for the units that they keep busy."""
         job, begin, end, busy = cell_loads(options, option, start)

@@ -123,112 +123,70 @@ class LabellingSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Temperatures are shares of `Instance.conflict_cost`."""
+    """For units that are only counted. "Entries" are the non-zeros of a matrix."""
 
-    # Columns
+    # Memory
     most_pieces: int = 3_000_000
-    """Pieces of load in one list of columns. More would not fit in 2 GiB."""
-    base_pieces: int = 200_000
+    """The most pieces of load in one list of columns. More would not fit in 2 GiB."""
     pieces_per_call: int = 400
-    """With the above, the size of a list: enough for the delays that good plans have."""
+    """A list grows by so many pieces with each call, which covers the delays of good plans."""
     most_entries: int = 3_000_000
-    """Non-zeros in one MILP: two of them at once still fit in 2 GiB."""
+    """The largest MILP. Two of this size at once still fit in 2 GiB."""
 
-    # First plans
-    many_calls: int = 1500
-    many_assets: int = 5
-    """Beyond either, bounds are slow enough that a local search over fleets should come first."""
-    busy_units: float = 2.0
-    """With fewer busy on average, a fractional fleet says little about the real one."""
-
-    # The fleet as a variable
+    # Which method chooses the fleet
     small_entries: int = 2_500
-    """Up to so many non-zeros, one MILP is quicker than the tree."""
-    many_assets_entries: int = 1_000_000
-    """The same, with many assets: the tree grows exponentially with them."""
+    """Up to this size, one MILP for the whole problem is quicker than the tree of fleets."""
+    many_calls: int = 1500
+    """With more calls, each fleet's bound is slow, so a local search over fleets comes first."""
+    many_assets: int = 5
+    """With more assets to choose from, the tree is large, so bounds on all fleets come first."""
+    busy_units: float = 2.0
+    """If fewer units are busy on average, a fractional fleet says little about the real one."""
     starts_per_option: float = 4
-    """With more on average, Benders decomposition is quicker than that MILP."""
+    """If the options have more starts on average, Benders decomposition beats one MILP."""
     master_options: int = 20_000
-    """With more, the master's first LP alone would take a minute."""
-    exchanged_fleets: int = 3
-    """Until so many fleets have been tried, a local search improves on the master's."""
-    slow_entries: int = 50_000
-    """Beyond these, HiGHS takes seconds to its first answer, so the Lagrangian dual goes first."""
-    tree_steps: int = 3
-    """The tree's steps for each node that HiGHS gets, when they take turns."""
-    free_cooling: tuple[tuple[float, float, int], ...] = (
-        (1 / 20, 1 / 100, 80),
-        (1 / 50, 1 / 250, 120),
-    )
-    """As `cooling`. It starts colder, since even multipliers are a good guess."""
+    """With more options, the first LP of the Benders master alone would take a minute."""
 
     # Branching
     narrow_share: float = 0.4
-    """A box is worked on whole if its fixed costs span less than this share of its gap."""
+    """A box is not split while its fixed costs differ by less than this share of its gap."""
     cheap_share: float = 0.01
-    """Units below this share of the incumbent's cost hardly move the other assets' multipliers."""
+    """Nor while they differ by under this share of the best cost, if no plan there is better."""
 
-    # Groups
-    few_calls: int = 30
-    """So few calls cost less as one group than as several rounds of merging."""
+    # Independence detection
     batch_entries: int = 40_000
-    """A call of HiGHS costs more than a small LP, so groups go in together up to this size."""
+    """Starting HiGHS costs more than a small LP, so groups share one LP up to this size."""
     group_calls: float = 50
+    """A group with more calls is slower to solve as an LP than by smoothing."""
     group_work: float = 5e6
-    """Beyond so many calls, or calls × non-zeros, a group's LP is slower than smoothing."""
-    base_entries: int = 30_000
-    entries_per_call: int = 3_000
-    """An LP of so many non-zeros, counting all calls, takes about as long as smoothing them."""
-    pending_calls: int = 300
-    """With half the calls and so many more still in conflict, the groups will merge into one."""
+    """So is a group whose calls times its entries come to more than this."""
 
-    # Smoothing
+    # The smoothed dual
     cooling: tuple[tuple[float, float, int], ...] = (
         (2, 1 / 20, 60),
         (1 / 5, 1 / 100, 240),
         (1 / 50, 1 / 1000, 600),
     )
-    """First and last temperature, and iterations. Most fleets fall to the short first stage."""
-    step_size: float = 2.0
-    momentum: float = 0.95
-    """Larger values of either make the multipliers swing."""
-    setback: float = 2.0
-    """In temperatures for each call. A smaller fall in the dual is usual on its way up."""
-    pricing_interval: int = 20
-    """Iterations on the columns of low reduced cost alone, between two looks at all of them."""
-    active_temperatures: float = 15.0
-    """A column with a reduced cost of more temperatures than this has a share below 1e-6."""
-    dive_temperature: float = 0.01
-    dive_iterations: int = 1000
-    """A faster dive leaves more jobs in conflict."""
+    """Each stage's first and last temperature, in conflict costs, and its iterations.
 
-    # MILPs
+    The short first stage is enough to rule out most fleets.
+    """
+    dive_iterations: int = 1000
+    """With fewer, the dive leaves more jobs in conflict."""
+
+    # Exact methods
     nodes: int = 100
     """HiGHS's nodes at the first try. A limit in seconds would make plans depend on the machine."""
-    long_piece: float = 12
-    """If a piece of load covers more rows than this on average, use the step formulation."""
     milp_calls: int = 150
-    """Calls in one MILP at the first try."""
-    first_columns_per_call: int = 4
-    """Beyond those of no reduced cost. They mostly hold the optimum; each retry multiplies them."""
-
-    # Subsets
+    """The most calls in one MILP at the first try. Each further round doubles it."""
+    long_piece: float = 12
+    """Jobs count as long if a piece of load covers more rows than this on average."""
     subset_calls: int = 40
-    subset_units: int = 12
-    """With more of either, the labels are nearly always too many. Calls are bits of one integer."""
+    """With more calls, the recursion over subsets nearly always has too many labels."""
     subset_beam: int = 500
-    """A narrower one is hardly quicker."""
-    subset_numbers: int = 20_000_000
-    """In the children of one layer. They take a second or two, and 0.3 GiB."""
-
-    # Sequencing
-    queue_jobs: int = 100
-    """The work of a move grows with the cube of the jobs in a queue."""
-    entries_per_kick: int = 2_000
-    """A kick takes a fraction of the time that so many non-zeros add to a MILP."""
-    first_kicks: int = 10
-    most_kicks: int = 300
-    """Kicks in a row without gain, before giving up. More seldom find anything."""
+    """The labels that its first pass keeps in each layer. Fewer are hardly quicker."""
+    entries_per_kick: float = 2_000
+    """The local search over orders gets one kick for so many entries of the MILP that is left."""
 
     stock: StockSettings = StockSettings()
     labelling: LabellingSettings = LabellingSettings()

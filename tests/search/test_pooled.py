@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import math
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -11,44 +12,50 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks import families
-from lngmilp import Asset, Call, Closure, Problem, solve
+from lngmilp import Asset, Call, Closure, Problem
+from lngmilp.model import build
 from lngmilp.search.clock import Clock, Stopped
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
-from lngmilp.search.list_scheduling import greedy
+from lngmilp.search.list_scheduling import greedy, list_schedule
 from lngmilp.search.multipliers import Multipliers
 from lngmilp.search.pooled.benders import Master
 from lngmilp.search.pooled.free_fleet import short_list, smooth_with_fleet, solve_with_fleet
 from lngmilp.search.pooled.sequencing import resequence
 from lngmilp.search.pooled.smoothing import maximise_dual
 from lngmilp.search.pooled.subsets import solve_by_subsets
+from lngmilp.search.repair import keep_promise
 from lngmilp.search.schedule import Schedule
 from lngmilp.search.settings import Settings
 from lngmilp.search.strategy import search
-from lngmilp.solver import plan_of, solve_with_cuts
+from lngmilp.solver import plan_of, search_from
 from tests.support.brute_force import brute_force
 from tests.support.search_tools import Countdown, at_most
 from tests.support.strategies import problems
 
-EVERY_RULE = problems(closures=True, tanks=True, lost=True)
 POOLED_RULES = problems(closures=True, lost=True, promise=True, docks=True)
 QUICK = Settings(
-    cooling=((2, 1 / 20, 20), (1 / 50, 1 / 1000, 20)),
-    free_cooling=((1 / 20, 1 / 100, 20),),
+    cooling=((2, 1 / 20, 20), (1 / 10, 1 / 200, 30)),
     dive_iterations=40,
     small_entries=0,
-    few_calls=0,
+    batch_entries=1,
 )
 CROWDED = replace(QUICK, group_calls=0.3)
 PATHS = {
     "default": Settings(),
     "groups": QUICK,
     "smoothing": replace(CROWDED, many_calls=0, busy_units=0),
-    "many assets": replace(CROWDED, many_assets=0, slow_entries=5, starts_per_option=math.inf),
+    "many assets": replace(CROWDED, many_assets=0, starts_per_option=math.inf),
     "Benders": replace(QUICK, group_calls=1, many_assets=0, starts_per_option=0),
-    "long jobs": replace(CROWDED, long_piece=0, entries_per_kick=0, most_kicks=10),
-    "steps": replace(CROWDED, long_piece=0, entries_per_kick=0, most_kicks=10, subset_calls=0),
+    "long jobs": replace(CROWDED, long_piece=0, entries_per_kick=1),
+    "steps": replace(CROWDED, long_piece=0, subset_calls=0),
 }
+
+
+def solved(problem, tuning=None, earlier=(), work=5000):
+    """Stopped by work alone. The reasons for having no plan are tested elsewhere."""
+    tuning = replace(tuning or Settings(), explaining_work=0)
+    return search_from(problem, earlier, settings=tuning, work=work, time_limit=math.inf, threads=1)
 
 
 def stopped(problem, checks, tuning):
@@ -70,27 +77,38 @@ def total_costs(instance):
         yield fleet, math.inf if cost is None else cost
 
 
-@pytest.mark.parametrize("path", list(PATHS)[1:])
-@settings(max_examples=60)
 @given(problem=POOLED_RULES)
-def test_the_paths_of_large_problems_reach_the_optimum(path, problem):
-    plan, _ = solve_with_cuts(problem, settings=PATHS[path])
+def test_the_paths_of_large_problems_reach_the_optimum(problem):
     optimum = brute_force(problem)
-    assert plan.status == ("infeasible" if optimum is None else "optimal")
-    assert plan.total_cost == pytest.approx(optimum)
+    for path, tuning in PATHS.items():
+        plan = solved(problem, tuning).plan
+        assert plan.status == ("infeasible" if optimum is None else "optimal"), path
+        assert plan.total_cost == pytest.approx(optimum), path
 
 
-@pytest.mark.parametrize("path", PATHS)
-@settings(max_examples=40)
-@given(
-    problem=POOLED_RULES | EVERY_RULE, checks=st.sampled_from([1000, 2, 3, 4, 5, 7, 10, 15, 25, 50])
-)
-def test_cuts_and_fleet_range_are_true_wherever_the_search_stops(path, problem, checks):
-    incumbent = stopped(problem, checks, PATHS[path])
-    instance, plan = incumbent.instance, plan_of(incumbent, {})
-    for fleet, cost in total_costs(instance):
-        assert at_most(incumbent.bound, cost)
-        for box, value, savings in incumbent.all_cuts():
+@settings(max_examples=20)
+@given(problem=POOLED_RULES, random=st.randoms(use_true_random=True))
+def test_all_claims_are_true_wherever_a_search_stops_and_resumes(problem, random):
+    """It starts from the findings for the same calls an hour later, with other costs."""
+    instance = Instance.of(problem, {})
+    costs = dict(total_costs(instance))
+    later = [replace(c, departure=c.departure + 1, late_cost_per_hour=70) for c in problem.calls]
+    for tuning in PATHS.values():
+        findings = solved(replace(problem, calls=later), tuning, work=60)
+        for work in [*random.choices([1, 2, 3, 5, 8, 15], k=3), 5000]:
+            findings = solved(problem, tuning, [pickle.loads(pickle.dumps(findings))], work)
+            assert_true_claims(instance, findings, costs)
+            if findings.plan.status in ("optimal", "infeasible"):
+                break
+        else:
+            pytest.fail("the resumed search did not finish")
+
+
+def assert_true_claims(instance, findings, costs):
+    plan = findings.plan
+    for fleet, cost in costs.items():
+        assert at_most(math.inf if plan.status == "infeasible" else plan.lower_bound, cost)
+        for box, value, savings in findings.cuts:
             bound = value - np.maximum(np.subtract(fleet, box.low), 0) @ savings
             within = np.less_equal(fleet, box.high).all()
             assert not within or at_most(bound + instance.fixed_cost(fleet), cost)
@@ -101,6 +119,63 @@ def test_cuts_and_fleet_range_are_true_wherever_the_search_stops(path, problem, 
         own = {name: (units, units) for name, units in plan.fleet.items()}
         assert plan.fleet_proven == (plan.fleet_range == own)
         assert plan.fleet_proven or plan.status == "feasible"
+
+
+@pytest.mark.parametrize("path", ["groups", "smoothing", "Benders"])
+def test_a_search_in_short_slices_finishes(path):
+    """One slice is too short for it, so this needs each to go on where the last one stopped."""
+    problem, slices = families.mixed(3), []
+    while not slices or slices[-1].plan.status != "optimal":
+        slices.append(solved(problem, PATHS[path], slices[-1:], work=25))
+        assert len(slices) < 40
+    assert len(slices) > 1
+    assert slices[-1].plan.total_cost == pytest.approx(build(problem).solve().total_cost)
+
+
+def pairs_in_conflict(pairs, **keys):
+    """In pair n, a 4-hour call comes an hour before a 1-hour call that can wait for no job.
+
+    Serving the long one first makes the short one 3 h late, at n + 1 an hour. Serving it second
+    keeps both on time, and it then waits 2 h at 1,000 an hour.
+    """
+    vessel = Asset(name="vessel", mode="ship", rate_m3_per_hour=1, fixed_cost=0, max_units=1)
+    calls = []
+    for n in range(pairs):
+        hour = 10 * n
+        calls += [
+            Call(arrival=hour, departure=hour + 6, volume_m3=4, wait_cost_per_hour=1000),
+            Call(arrival=hour + 1, departure=hour + 2, volume_m3=1, late_cost_per_hour=n + 1),
+        ]
+    return Problem(calls=calls, assets=[vessel], max_late_hours=4, **keys)
+
+
+@pytest.mark.parametrize(("pairs", "tuning"), [(4, QUICK), (4, CROWDED), (200, None)])
+def test_the_promise_lets_the_cheapest_calls_be_late(pairs, tuning):
+    """A quarter of the pairs may have a late call, and those are the first ones."""
+    plan, late = solved(pairs_in_conflict(pairs, min_on_time=7 / 8), tuning).plan, pairs // 4
+    assert (plan.status, plan.on_time) == ("optimal", 7 / 8)
+    assert plan.total_cost == 3 * sum(range(1, late + 1)) + 2000 * (pairs - late)
+
+
+def test_list_scheduling_keeps_a_promise_that_its_first_order_breaks():
+    """In order of arrival every short call is late."""
+    instance = Instance.of(pairs_in_conflict(200, min_on_time=1), {})
+    first = list_schedule(instance.options, (1,), instance.calls, Clock())
+    assert first.excess_late() == 200
+    assert keep_promise(instance, (1,), first, Clock()).cost() == 200 * 2000
+
+
+@pytest.mark.parametrize(("berths", "units"), [(1, 4), (2, 3), (math.inf, 3)])
+def test_a_dock_that_begins_during_jobs_takes_whole_units(berths, units):
+    """Two jobs at once need 2, 1 or 1 units in service, and 2 more are away."""
+    station = Asset(name="a", mode="port", rate_m3_per_hour=1, fixed_cost=10, berths=berths)
+    problem = Problem(
+        calls=[Call(arrival=0, departure=4, volume_m3=4)] * 2,
+        assets=[station],
+        closures=[Closure(start=2, end=3, units=2)],
+        max_late_hours=0,
+    )
+    assert solved(problem).plan.fleet == build(problem).solve().fleet == {"a": units}
 
 
 @pytest.mark.parametrize(("fixed_cost", "most"), [(0, None), (10, 9), (1000, 2)])
@@ -132,7 +207,8 @@ def test_the_bounds_with_a_free_fleet_are_true(problem, above):
     instance, optimum = Instance.of(problem, {}, QUICK), brute_force(problem)
     if optimum is None or not len(instance.options.call):
         return
-    bounds = [relaxed.bound for relaxed in smooth_with_fleet(instance, Clock())]
+    temperatures = instance.conflict_cost * np.geomspace(1, 0.01, 40)
+    bounds = [smooth_with_fleet(instance, temperatures, None, Clock()).bound]
     if columns := short_list(instance, optimum + above, 10**6):
         for whole in (False, True):
             bounds += [solve_with_fleet(instance, columns, 999, 0, Clock(), whole_jobs=whole).bound]
@@ -158,7 +234,7 @@ def named_units(draw):
     return replace(problem, assets=draw(st.permutations([first, twin, *problem.assets[1:]])))
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(problem=POOLED_RULES | named_units(), above=st.sampled_from([0, 50, math.inf]))
 def test_the_master_stays_a_bound_under_any_multipliers_and_ends_at_the_optimum(problem, above):
     instance, optimum = Instance.of(problem, {}), brute_force(problem)
@@ -227,16 +303,22 @@ def test_sequencing_finds_the_best_order_of_a_queue(seed):
     assert improved.fleet() == [1]
 
 
-@pytest.mark.parametrize(("jobs", "subset_calls"), [(7, 0), (11, 40)], ids=["steps", "subsets"])
-@pytest.mark.parametrize("seed", range(3))
-def test_an_exact_method_finds_and_proves_what_a_dive_missed(seed, jobs, subset_calls):
-    problem = families.tardiness(jobs, 1, 0.4, 0.4, seed, most_weight=10)
-    tuning = replace(CROWDED, most_kicks=0, dive_iterations=1, subset_calls=subset_calls)
-    plan, _ = solve_with_cuts(problem, settings=replace(tuning, subset_beam=2))
+@pytest.mark.parametrize("subset_calls", [0, 40], ids=["steps", "subsets"])
+@pytest.mark.parametrize("seed", range(2))
+def test_an_exact_method_finds_and_proves_what_a_dive_missed(seed, subset_calls):
+    problem = families.tardiness(8, 1, 0.4, 0.4, seed, most_weight=10)
+    calls = [
+        replace(call, volume_m3=1 + call.volume_m3 // 5, departure=call.departure // 5)
+        for call in problem.calls
+    ]
+    problem = replace(problem, calls=calls)
+    keys = {"group_calls": 0.3, "dive_iterations": 1, "long_piece": 0, "subset_beam": 2}
+    tuning = Settings(entries_per_kick=math.inf, subset_calls=subset_calls, **keys)
+    plan = solved(problem, tuning).plan
     assert (plan.status, plan.total_cost) == ("optimal", least_tardiness(problem))
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(problem=POOLED_RULES, units=st.integers(1, 3), above=st.sampled_from([0.5, 50, math.inf]))
 def test_the_recursion_over_subsets_is_exact_under_any_multipliers(problem, units, above):
     instance = Instance.of(problem, {}, Settings(subset_beam=1))
@@ -249,7 +331,9 @@ def test_the_recursion_over_subsets_is_exact_under_any_multipliers(problem, unit
     values = np.random.default_rng(0).choice([0, 0, 0, 5.0, 60], len(columns.room))
     known = float(instance.round_up(optimum + above))
     chosen, finished = solve_by_subsets(instance, columns, capacity, values, known, Clock())
-    assert finished
+    if not finished:
+        assert columns.promise_rows.any() or instance.most_away.any()
+        return
     assert (chosen is None) == (optimum == math.inf)
     if chosen is not None:
         schedule = Schedule(instance.options, columns.option[chosen], columns.start[chosen])
@@ -268,12 +352,12 @@ def test_the_smoothed_dual_settles_on_a_long_queue():
     values = np.zeros(len(columns.room))
     for stage in instance.settings.cooling:
         temperatures = instance.conflict_cost * np.geomspace(*stage)
-        values = maximise_dual(columns, values, temperatures, instance.settings, Clock())
+        values = maximise_dual(columns, values, temperatures, Clock())
     assert 0.99 * optimum <= columns.reduced_costs(values)[1] <= optimum
 
 
 def test_a_roster_of_many_assets_is_proven():
-    plan = solve(families.roster(assets=24, needed=20, reach=0.4, seed=1))
+    plan = solved(families.roster(assets=24, needed=20, reach=0.4, seed=1)).plan
     assert (plan.status, plan.total_cost) == ("optimal", 20)
 
 

@@ -5,8 +5,7 @@ cost of its first start, as if no two jobs collided. Delays on asset k add θ_k 
 
     min Σ_k C_k z_k + Σ_o c_o y_o + Σ_k θ_k,   one option for each call,   y_o ≤ [z_k ≥ units_o].
 
-The work on a fleet then adds rows that every plan obeys, so its optimum stays a bound. It is solved
-by branch and cut: `milp` takes no rows on the way, and would begin its tree anew for each fleet.
+The work on a fleet then adds rows that every plan obeys, so its optimum stays a bound.
 """
 
 import math
@@ -68,13 +67,15 @@ class Master:
         linked = np.flatnonzero(usable[: len(needed)] & (needed > 0))
         later = self._units[place > 0]
         better, worse = _dominance(instance, spare == 1)
-        self._rows = [
+        blocks = [
             self._matrix(call, np.arange(len(call)), np.ones(len(call))),
             self._at_least(first_unit[options.asset[linked]] + needed[linked] - 1, linked),
             self._at_least(later - 1, later),
             self._at_least(first_unit[better], first_unit[worse]),
         ]
-        self._lower = [1.0] * len(least) + [0.0] * (len(linked) + len(later) + len(better))
+        lower = np.append(np.ones(len(least)), np.zeros(len(linked) + len(later) + len(better)))
+        self.rows: tuple[sparse.csr_array, Floats] = sparse.vstack(blocks, format="csr"), lower
+        """The matrix and its lower limits. Adding a row replaces both, and changes neither."""
         if options.most_late is not None:
             # An option whose first start is late is late from any start, and so is a lost call.
             late = np.flatnonzero(np.append(options.first > options.due, options.needs_job))
@@ -92,8 +93,8 @@ class Master:
         free[self._units] = ~bought & (self._rank <= high[self._asset])
         free[: len(options.call)] &= instance.units_needed <= high[options.asset]
         # Deep in the tree, few columns are free and few rows can bind. HiGHS gets only those.
-        self._rows = [matrix := sparse.vstack(self._rows, format="csr")]
-        lower, rows = self._lower - matrix @ x, matrix[:, free]
+        matrix, limits = self.rows
+        lower, rows = limits - matrix @ x, matrix[:, free]
         is_call = np.arange(len(lower)) < len(instance.calls)
         binds = is_call | (rows.minimum(0) @ np.ones(rows.shape[1]) < lower)
         answer = solve_milp(
@@ -162,8 +163,8 @@ class Master:
 
     def _add(self, row: Floats, lower: float) -> None:
         largest = max(np.abs(row).max(), 1.0)
-        self._rows.append(sparse.csr_array(row[None] / largest))
-        self._lower.append(lower / largest)
+        blocks = [self.rows[0], sparse.csr_array(row[None] / largest)]
+        self.rows = sparse.vstack(blocks, format="csr"), np.append(self.rows[1], lower / largest)
 
     def _at_least(self, larger: Ints, smaller: Ints) -> sparse.csr_array:
         row, signs = np.tile(np.arange(len(larger)), 2), np.repeat([1.0, -1.0], len(larger))

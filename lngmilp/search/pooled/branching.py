@@ -6,7 +6,12 @@ import numpy as np
 
 from lngmilp.search.fleets import Box, Fleet
 from lngmilp.search.incumbent import Incumbent
-from lngmilp.search.pooled.one_fleet import FleetWork
+from lngmilp.search.pooled.one_fleet import FleetWork, Progress
+
+
+def _key(fleet: tuple[float, ...]) -> str:
+    """A fleet's name in the incumbent's memory."""
+    return f"fleet {tuple(map(int, fleet))}"
 
 
 class Branching:
@@ -36,7 +41,7 @@ class Branching:
         """The work on a fleet, begun if need be."""
         if fleet not in self._work:
             units, incumbent = tuple(map(int, fleet)), self._incumbent
-            progress = incumbent.memory.get(f"fleet {units}")
+            progress = incumbent.memory.get(_key(units)) or self._borrowed(units)
             self._work[fleet] = FleetWork(
                 self._instance, units, incumbent, incumbent.offer, progress
             )
@@ -48,7 +53,7 @@ class Branching:
         if (cuts := next(work.steps, None)) is None:
             return False
         self._incumbent.prove(*cuts)
-        self._incumbent.memory[f"fleet {tuple(map(int, fleet))}"] = work.progress
+        self._incumbent.memory[_key(fleet)] = work.progress
         return True
 
     def pursue(self, fleet: Fleet) -> None:
@@ -57,6 +62,11 @@ class Branching:
         while max(incumbent.floor, incumbent.bound_on(box)) < incumbent.target:
             if self.work_on(fleet).effort or not self.step(fleet):
                 return
+
+    def _borrowed(self, fleet: Fleet) -> Progress:
+        """A fresh start, with the multipliers that this fleet had in a similar problem."""
+        hint = self._incumbent.hints.get(_key(fleet), Progress())
+        return Progress(multipliers=hint.multipliers)
 
     def _is_narrow(self, box: Box, bound: float) -> bool:
         instance, cost, work = self._instance, self._incumbent.cost, self.work_on(box.high)

@@ -17,6 +17,11 @@ from lngmilp.search.columns import Columns
 from lngmilp.search.instance import Instance
 from lngmilp.search.pooled.subsets import solve_by_subsets
 
+MOST_NODES = 10**8
+"""HiGHS counts its nodes in 32 bits."""
+_COLUMNS_PER_CALL = 4
+"""The first try has so many beyond those of no reduced cost. Each retry has so many times more."""
+
 
 class Choice(NamedTuple):
     """A column for each call, if a timetable was found, and a bound on all timetables."""
@@ -104,9 +109,7 @@ def solve_by_fixing(
     """
     reduced, floor = columns.reduced_costs(multipliers)
     ranked, slack = np.append(np.sort(reduced), math.inf), instance.tolerance
-    count = int(ranked.searchsorted(slack)) + instance.settings.first_columns_per_call * len(
-        columns.calls
-    )
+    count = int(ranked.searchsorted(slack)) + _COLUMNS_PER_CALL * len(columns.calls)
     best, implied = None, instance.round_up(floor + ranked)
     if _is_long(instance, columns.only(reduced + floor <= known).without_implied_rows()):
         best, finished = solve_by_subsets(instance, columns, capacity, multipliers, known, clock)
@@ -131,4 +134,4 @@ def solve_by_fixing(
             return Choice(
                 best, known if finished else max(implied[0], min(bound, left_out, known)), finished
             )
-        count *= instance.settings.first_columns_per_call
+        count *= _COLUMNS_PER_CALL

@@ -6,13 +6,11 @@ Their fleet is mostly the best one, or next to it.
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from lngmilp.model.blocks import Matrix
-from lngmilp.model.cells import PROMISE, asset_of, room_in
 from lngmilp.model.highs import solve_milp
 from lngmilp.model.options import Floats, Ints
 from lngmilp.model.rows import pattern_rows
@@ -22,8 +20,9 @@ from lngmilp.search.columns import Columns, list_columns
 from lngmilp.search.fleets import Fleet
 from lngmilp.search.instance import Instance
 from lngmilp.search.list_scheduling import surcharges
-from lngmilp.search.pooled.smoothing import FreeFleet, maximise_dual
-from lngmilp.support.rounding import net
+from lngmilp.search.multipliers import Multipliers
+from lngmilp.search.pooled.fleet_dual import FreeFleet
+from lngmilp.search.pooled.smoothing import maximise_dual
 
 WIDEST_COST = 1e10
 """In cost units. Beside larger costs, HiGHS could lose sight of the small ones."""
@@ -39,6 +38,7 @@ class Relaxed(NamedTuple):
     finished: bool = False
     surcharge: Floats | None = None
     """On each option, from the multipliers."""
+    multipliers: Multipliers | None = None
 
 
 def short_list(instance: Instance, best_cost: float, most_entries: int) -> Columns | None:
@@ -108,36 +108,21 @@ def solve_with_fleet(
     return Relaxed(paid + answer.bound * unit, fleet, jobs, answer.finished)
 
 
-def smooth_with_fleet(instance: Instance, clock: Clock) -> Iterator[Relaxed]:
-    """The same model's Lagrangian dual, for any size: an ever better bound, and z rounded up."""
-    root, settings = instance.root, instance.settings
-    columns = instance.columns(root.high)
+def smooth_with_fleet(
+    instance: Instance, temperatures: Floats, start: Multipliers | None, clock: Clock
+) -> Relaxed:
+    """The same model's Lagrangian dual, for any size. The fleet is its z, rounded up."""
+    columns = instance.columns(instance.root.high)
     if not columns.complete:
-        yield Relaxed(math.inf)
-        return
+        return Relaxed(math.inf)
     free = FreeFleet(instance, columns)
-    values = free.even_multipliers()
-    for first, last, iterations in settings.free_cooling:
-        temperatures = instance.conflict_cost * np.geomspace(first, last, iterations)
-        values = maximise_dual(columns, values, temperatures, settings, clock, free)
-        main = columns.cheapest(columns.cost + columns.charges(values))
-        jobs = columns.option[main], columns.start[main]
-        bound = _dual_over_fleets(instance, columns, values)
-        yield Relaxed(bound, free.fleet(), jobs, surcharge=surcharges(instance, columns, values))
-
-
-def _dual_over_fleets(instance: Instance, columns: Columns, multipliers: Floats) -> float:
-    """Σ_w min_j (c_j + π·a_j) + min_z (fixed cost(z) − π·room(z)), which no plan undercuts.
-
-    An asset's room is convex in its units, so the last minimum lies at one end of their range.
-    """
-    root, asset = instance.root, asset_of(columns.cell)
-    gains = float(columns.least(columns.cost + columns.charges(multipliers)).sum())
-    fewest, most = (
-        np.bincount(asset, multipliers * room_in(instance.options, end, columns.cell), PROMISE + 1)
-        for end in (root.low, root.high)
+    values = free.even_multipliers() if start is None else start.on_rows(columns)
+    values = maximise_dual(columns, values, temperatures, clock, free)
+    main = columns.cheapest(columns.cost + columns.charges(values))
+    return Relaxed(
+        free.bound(values),
+        free.fleet(),
+        (columns.option[main], columns.start[main]),
+        surcharge=surcharges(instance, columns, values),
+        multipliers=Multipliers.of_rows(columns, values),
     )
-    buying = instance.unit_costs * np.subtract(root.high, root.low)
-    # Rounding could hide an end that is a little cheaper, so each has its allowance first.
-    changes = [min(0.0, net(cost + fewest[k], most[k])) for k, cost in enumerate(buying.tolist())]
-    return net(gains + instance.fixed_cost(root.low), float(fewest.sum())) + sum(changes)

@@ -108,10 +108,11 @@ class Groups:
         if state:
             vars(self).update(zip(state._fields, map(copy, state), strict=True))
         elif (
-            count <= settings.few_calls
+            count <= settings.group_calls
             and self.entries().sum() <= settings.batch_entries
             and self.unsolved.any()
         ):
+            # So few calls are solved sooner as one group than by several rounds of merging.
             self.group[:], self.unsolved[:] = 0, True
             self.delay += 2 * self.stride
 
@@ -127,13 +128,13 @@ class Groups:
     def are_within(self, allowance: float) -> bool:
         """Whether the next round is small enough that it should come before other methods."""
         settings, pending = self.instance.settings, self.pending
-        smoothing = settings.base_entries + settings.entries_per_call * len(pending)
         calls = np.bincount(self.group[pending])
         entries = np.bincount(self.group[pending], self.entries()[pending])
         return bool(
-            pending.sum() <= settings.pending_calls * allowance + len(pending) / 2
+            # If far more than half of all calls still collide, their groups will merge into one.
+            pending.sum() <= 6 * settings.group_calls * allowance + len(pending) / 2
             and (entries * calls).max() <= settings.group_work * allowance**2
-            and entries.max() <= min(smoothing * allowance**2, 2 * settings.most_entries)
+            and entries.max() <= 2 * settings.most_entries
             and calls.max() <= settings.group_calls * allowance
         )
 

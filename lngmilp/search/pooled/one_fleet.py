@@ -14,7 +14,7 @@ from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
 from lngmilp.search.list_scheduling import follow, greedy, surcharges
 from lngmilp.search.multipliers import Multipliers
-from lngmilp.search.pooled.exact import solve_by_fixing, solve_columns
+from lngmilp.search.pooled.exact import MOST_NODES, solve_by_fixing, solve_columns
 from lngmilp.search.pooled.groups import Groups, GroupState
 from lngmilp.search.pooled.sequencing import resequence
 from lngmilp.search.pooled.smoothing import dive, maximise_dual
@@ -22,6 +22,8 @@ from lngmilp.search.schedule import Schedule
 
 _CLASH_CALLS = 30
 """A proof that a fleet is too small is looked for among so many calls on each side of one."""
+_KICKS = (10, 30, 90, 270)
+"""Kicks in a row without gain, after which each try at a better order ends."""
 
 
 class Progress(NamedTuple):
@@ -159,7 +161,7 @@ class FleetWork:
             if not groups.unsolved.any():
                 self._keep(follow(instance, fleet, *groups.main_jobs(), clock))
                 groups.known = self.best
-            if not groups.solve(round(instance.settings.nodes * min(allowance, 1000) ** 2)):
+            if not groups.solve(round(min(instance.settings.nodes * allowance**2, MOST_NODES))):
                 return groups.cuts()
         if groups.pending.any():
             self._stage -= 1
@@ -177,8 +179,8 @@ class FleetWork:
         cooling = settings.cooling[self._stage - self._quick.index(self._smooth)]
         temperatures = instance.conflict_cost * np.geomspace(*cooling)
         start = self._multipliers.on_rows(columns)
-        values = maximise_dual(columns, start, temperatures, settings, self._clock)
-        self._multipliers = Multipliers(columns.cell[values > 0], values[values > 0])
+        values = maximise_dual(columns, start, temperatures, self._clock)
+        self._multipliers = Multipliers.of_rows(columns, values)
         totals = self._multipliers.totals(len(fleet))
         cuts = [instance.lagrangian_cut(fleet, columns.reduced_costs(values)[1], totals)]
         # Farkas's lemma: if the least charges alone exceed the worth of all room, no timetable
@@ -211,14 +213,12 @@ class FleetWork:
         self._clock.begin("iterated local search")
         columns = instance.columns(self._fleet)
         reduced, floor = columns.reduced_costs(self._multipliers.on_rows(columns))
-        kicks = settings.first_kicks
-        while kicks <= settings.most_kicks:
+        for kicks in _KICKS:
             useful = columns.only(floor + reduced <= instance.just_below(self.operating_cost))
             if useful.entries < kicks * settings.entries_per_kick:
                 return
             seed = kicks + self.effort
             self._keep(resequence(instance, self._fleet, self.best, kicks, seed, self._clock))
-            kicks *= 3
 
     def _solve_whole(self) -> list[Cut]:
         """Solve all calls at once, among the columns that reduced costs do not rule out."""
@@ -229,7 +229,7 @@ class FleetWork:
         self._clock.begin("reduced-cost fixing")
         columns = instance.columns(fleet)
         known = min(self.operating_cost, self._incumbent.cost - instance.fixed_cost(fleet))
-        nodes = min(instance.settings.nodes * allowance, 10**8)
+        nodes = min(instance.settings.nodes * allowance, MOST_NODES)
         values = self._multipliers.on_rows(columns)
         chosen, bound, _ = solve_by_fixing(
             instance, columns, instance.capacity(fleet), values, known, nodes, self._clock

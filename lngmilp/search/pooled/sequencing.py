@@ -28,7 +28,7 @@ def resequence(
     delayed = schedule.costs()[order] > instance.earliest_cost[option] + instance.tolerance
     for asset in np.unique(options.asset[option[delayed]]).tolist():
         own = options.asset[option] == asset
-        if 1 < own.sum() <= instance.settings.queue_jobs and capacity[asset] < own.sum():
+        if own.sum() > max(1, capacity[asset]):
             queue = Queue(options, option[own], int(capacity[asset]), instance.penalty)
             order[own] = order[own][queue.improved(kicks, rng, clock)]
     return in_order(schedule, fleet, order, clock) or schedule

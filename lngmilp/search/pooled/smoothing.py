@@ -14,13 +14,18 @@ by all calls and can be far larger than the others. So it takes Newton's step, w
 
 import numpy as np
 
-from lngmilp.model.cells import asset_of, units_away
 from lngmilp.model.options import Floats, Ints
 from lngmilp.search.clock import Clock
 from lngmilp.search.columns import Columns
-from lngmilp.search.fleets import Fleet
 from lngmilp.search.instance import Instance
-from lngmilp.search.settings import Settings
+from lngmilp.search.pooled.fleet_dual import FreeFleet
+
+_STEP_SIZE, _MOMENTUM = 2.0, 0.95
+"""The step is in temperatures. Larger values of either make the multipliers swing."""
+_PRICING_INTERVAL = 20
+"""Iterations on the columns of low reduced cost alone, between two looks at all of them."""
+_NEGLIGIBLE = 15.0
+"""A column with a reduced cost of so many temperatures has a share of exp(−15), below 1e-6."""
 
 
 class SoftMinimum:
@@ -60,83 +65,31 @@ def _overload(load: Floats, room: Floats) -> Floats:
     return np.asarray(np.log(load / room).clip(-1.0, 1.0))
 
 
-class FreeFleet:
-    """With the fleet a variable, L gains Σ_k min_z (C_k − b_k Σ_t π_kt) z over the z allowed.
-
-    So at the best π, an asset's multipliers add up to C_k / b_k, unless its units are at a limit.
-    """
-
-    def __init__(self, instance: Instance, columns: Columns) -> None:
-        self._rows = slice(np.count_nonzero(~columns.promise_rows))
-        """The rows of real assets."""
-        self._asset, self._assets = asset_of(columns.cell[self._rows]), len(instance.berths)
-        self._room, away = columns.room, units_away(instance.options, columns.cell[self._rows])
-        self._docked = instance.berths[self._asset] * away
-        """For each row, the room that docks take."""
-        self._root, self._berths = instance.root, instance.berths
-        self._worth = instance.unit_costs / instance.berths
-        self._least, self._most = map(instance.capacity, (instance.root.low, instance.root.high))
-        self.capacity = self._most
-        """b_k z_k, with z fractional."""
-
-    def fleet(self) -> Fleet:
-        """z rounded up, but for traces of an asset."""
-        counted = np.isfinite(self._berths)
-        units = np.divide(self.capacity, self._berths, out=np.ones(self._assets), where=counted)
-        units = np.ceil(units - 0.1).clip(self._root.low, self._root.high)
-        return tuple(map(int, units))
-
-    def even_multipliers(self) -> Floats:
-        """Each unit's cost, spread evenly over its asset's rows."""
-        multipliers = np.zeros(len(self._room))
-        multipliers[self._rows] = self._worth[self._asset] / np.bincount(self._asset)[self._asset]
-        return multipliers
-
-    def room(self, multipliers: Floats, load: Floats) -> Floats:
-        """The best fleet is fully used wherever π > 0, so take the mean load, weighted by π."""
-        # An asset that is hardly used is not bought, and then its docks take nothing.
-        docked = self._docked * np.minimum(self.capacity[self._asset] / (self._docked + 1), 1)
-        total = self._totals(multipliers)
-        weighted = self._totals(multipliers[self._rows] * (load[self._rows] + docked))
-        priced = (total > 0) & (self._worth > 0)
-        mean = np.divide(weighted, total, out=self._most.copy(), where=priced)
-        self.capacity = mean.clip(self._least, self._most)
-        room = np.maximum(self.capacity[self._asset] - docked, 1e-9)
-        return np.append(room, self._room[len(room) :])
-
-    def project(self, multipliers: Floats) -> Floats:
-        """Scale each asset's multipliers to the sum that they must have."""
-        total = self._totals(multipliers)
-        scale = np.divide(self._worth, total, out=np.ones(self._assets), where=total > 0)
-        at_limit = np.where(scale < 1, self.capacity >= self._most, self.capacity <= self._least)
-        multipliers[self._rows] *= np.where(at_limit, 1.0, scale)[self._asset]
-        return multipliers
-
-    def _totals(self, values: Floats) -> Floats:
-        return np.bincount(self._asset, values[self._rows], self._assets).astype(float)
-
-
 def maximise_dual(
     columns: Columns,
     multipliers: Floats,
     temperatures: Floats,
-    settings: Settings,
     clock: Clock,
     free: FreeFleet | None = None,
 ) -> Floats:
     """Projected ascent with momentum, one iteration for each temperature.
 
     In a long queue the multipliers can swing ever wider. So if L falls by more than smoothing
-    explains, it restarts from the best ones at half the pace. A `free` fleet has another L.
+    explains, it restarts from the best ones at half the pace.
     """
     if has_promise := columns.promise_rows.any():
         multipliers = _with_best_price(columns, multipliers)
     move, pace = np.zeros(len(multipliers)), 1.0
-    reduced, value = columns.reduced_costs(multipliers)
+
+    def evaluate(multipliers: Floats) -> tuple[Floats, float]:
+        reduced, value = columns.reduced_costs(multipliers)
+        return reduced, free.bound(multipliers) if free else value
+
+    reduced, value = evaluate(multipliers)
     best_value, best = value, (multipliers, reduced)
-    for stretch in np.array_split(temperatures, len(temperatures) // settings.pricing_interval):
+    for stretch in np.array_split(temperatures, -(-len(temperatures) // _PRICING_INTERVAL)):
         clock.check()
-        reach = settings.active_temperatures * stretch[0] + settings.step_size * temperatures[0]
+        reach = _NEGLIGIBLE * stretch[0] + _STEP_SIZE * temperatures[0]
         soft = SoftMinimum(columns.only(reduced <= reach / pace))
         for turn, temperature in enumerate(stretch):
             shares = soft.shares(soft.columns.cost + soft.columns.charges(multipliers), temperature)
@@ -144,16 +97,16 @@ def maximise_dual(
                 damping = soft.damping(shares)
             load = soft.load(shares)
             room = free.room(multipliers, load) if free else columns.room
-            step = pace * settings.step_size * temperature * _overload(load, room) / damping
-            move = step + settings.momentum * move
+            step = pace * _STEP_SIZE * temperature * _overload(load, room) / damping
+            move = step + _MOMENTUM * move
             if has_promise:
                 move[-1] = temperature * soft.price_step(shares)
             move = np.maximum(move, -multipliers)
             multipliers = free.project(multipliers + move) if free else multipliers + move
-        reduced, value = columns.reduced_costs(multipliers)
-        if free or value > best_value:
+        reduced, value = evaluate(multipliers)
+        if value > best_value:
             best_value, best = value, (multipliers, reduced)
-        elif value < best_value - settings.setback * stretch[0] * len(columns.calls):
+        elif value < best_value - _STEP_SIZE * stretch[0] * len(columns.calls):
             (multipliers, reduced), move, pace = best, 0 * move, pace / 2
     return multipliers
 
@@ -176,11 +129,8 @@ def dive(instance: Instance, columns: Columns, multipliers: Floats, clock: Clock
     Each column grows cheaper in proportion to its share, so that the calls commit one by one
     while the multipliers go on pushing them apart.
     """
-    settings = instance.settings
-    temperature, count = (
-        settings.dive_temperature * instance.conflict_cost,
-        settings.dive_iterations,
-    )
+    count = instance.settings.dive_iterations
+    temperature = instance.conflict_cost * instance.settings.cooling[1][1]
     active = columns.reduced_costs(multipliers)[0] <= 60 * temperature
     soft = SoftMinimum(columns.only(active))
     noise = np.random.default_rng(0).random(active.sum())
@@ -188,7 +138,7 @@ def dive(instance: Instance, columns: Columns, multipliers: Floats, clock: Clock
     for turn, pull in enumerate(np.linspace(50, 500, count) / count):
         shares = soft.shares(costs + soft.columns.charges(multipliers), temperature)
         costs -= pull * temperature * shares
-        if not turn % settings.pricing_interval:
+        if not turn % _PRICING_INTERVAL:
             clock.check()
             damping = soft.damping(shares)
         step = 3 * temperature * _overload(soft.load(shares), columns.room) / damping + 0.9 * move

@@ -1,20 +1,22 @@
-"""The pooled search from start to end: a first plan, a bound on all fleets, and then the tree."""
+"""The pooled search from start to end: a first plan, a bound on all fleets, and then the tree.
 
-import math
-from collections.abc import Sequence
+Each stage notes in the incumbent's memory that it is done, so that a resumed search skips it.
+"""
+
+from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
 
-from lngmilp.search.columns import Columns
+from lngmilp.model.columns import Columns
 from lngmilp.search.first_plans import drop_units, each_mode_alone, exchange_units
-from lngmilp.search.fleets import Box, Fleet, FleetTree
+from lngmilp.search.fleets import Fleet
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.list_scheduling import follow, greedy
-from lngmilp.search.pooled.benders import Master
+from lngmilp.search.pooled.branch_and_cut import benders
 from lngmilp.search.pooled.branching import Branching
+from lngmilp.search.pooled.exact import MOST_NODES
 from lngmilp.search.pooled.free_fleet import (
-    WIDEST_COST,
     Relaxed,
     short_list,
     smooth_with_fleet,
@@ -22,94 +24,63 @@ from lngmilp.search.pooled.free_fleet import (
 )
 from lngmilp.search.schedule import Schedule
 
+_TREE_STEPS_PER_NODE = 3
+"""So many steps of our tree take about as long as one node of HiGHS's."""
+
 
 def search_pooled(incumbent: Incumbent) -> None:
     """The whole search, where no vessel carries stock."""
-    instance = incumbent.instance
-    settings, root, options = instance.settings, instance.root, len(instance.options.call)
+    instance, branching = incumbent.instance, Branching(incumbent)
+    settings, root = instance.settings, instance.root
 
     def estimate(fleet: Fleet) -> float:
         return incumbent.offer(greedy(instance, fleet, incumbent.clock))
 
-    estimate(tuple(map(int, root.high)))
-    if incumbent.proven:
-        return
-    branching = Branching(incumbent)
+    def once(method: str, stage: Callable[[], object]) -> None:
+        if not incumbent.proven and not incumbent.memory.get(method):
+            incumbent.clock.begin(method)
+            stage()
+            incumbent.memory[method] = True
+
+    once("list scheduling", lambda: estimate(tuple(map(int, root.high))))
     choices = np.count_nonzero(np.subtract(root.high, root.low))
     many_assets = choices > settings.many_assets
-    most = settings.many_assets_entries if many_assets else settings.small_entries
-    columns = short_list(instance, incumbent.cost, most) if choices else None
-    if columns and (
-        columns.entries <= settings.small_entries
-        or len(columns.cost) <= settings.starts_per_option * options
-    ):
-        if columns.entries > settings.slow_entries:
-            _round_the_fleet(incumbent)
-        if many_assets:
-            _round_the_jobs(incumbent, branching, columns)
-        _one_milp(incumbent, branching, columns)
-    else:
-        each_mode_alone(incumbent, estimate)
-        if choices and not incumbent.proven:
-            if many_assets or len(instance.calls) > settings.many_calls:
-                if instance.least_load >= settings.busy_units:
-                    _round_the_fleet(incumbent)
-                else:
-                    drop_units(incumbent, estimate)
-            if many_assets and options <= settings.master_options:
-                _benders(incumbent, branching)
+    if choices and not incumbent.proven:
+        # The tree grows exponentially with the assets, so with many a far larger MILP pays.
+        most = settings.most_entries // 3 if many_assets else settings.small_entries
+        columns = short_list(instance, incumbent.cost, most)
+        if columns and (
+            columns.entries <= settings.small_entries or _seldom_wait(incumbent, columns)
+        ):
+            if many_assets:
+                once(
+                    "MILP with fractional jobs",
+                    lambda: _round_the_jobs(incumbent, branching, columns),
+                )
+            _one_milp(incumbent, branching, columns)
+        else:
+            once("local search over fleets", lambda: each_mode_alone(incumbent, estimate))
+            is_slow = many_assets or len(instance.calls) > settings.many_calls
+            if is_slow and instance.least_load >= settings.busy_units:
+                _round_the_fleet(incumbent)
+            elif is_slow:
+                once("dropping units", lambda: drop_units(incumbent, estimate))
+            if many_assets and len(instance.options.call) <= settings.master_options:
+                once("Benders decomposition", lambda: benders(incumbent, branching))
     incumbent.search(branching.refine, branching.rank)
 
 
-def _benders(incumbent: Incumbent, branching: Branching) -> None:
-    """Branch on the master's fractional fleets. The work on each whole one adds cuts."""
-    instance, settings = incumbent.instance, incumbent.instance.settings
-    master, tried = Master(instance, incumbent.cost), set[Fleet]()
-    if master.costs.max() > WIDEST_COST * instance.cost_unit:
-        return
-
-    @cache
-    def estimate(fleet: Fleet) -> float:
-        # A finite cost for a call left out leads the local search towards fleets with a plan.
-        incumbent.offer(schedule := greedy(instance, fleet, incumbent.clock))
-        return instance.fixed_cost(fleet) + float(schedule.costs().clip(max=instance.penalty).sum())
-
-    def examine(fleet: Fleet) -> None:
-        tried.add(fleet)
-        branching.pursue(fleet)
-        bound = incumbent.bound_on(Box(fleet, fleet)) - instance.fixed_cost(fleet)
-        master.add_logic_cut(fleet, bound)
-        master.add_lagrangian_cuts(fleet, branching.work_on(fleet).duals)
-
-    def refine(box: Box) -> Sequence[Box]:
-        bound, fleet, parts = master.relax(box, incumbent.cost, incumbent.clock)
-        bounds.update(dict.fromkeys([box, *parts], bound))
-        incumbent.raise_floor(tree.bound)
-        if fleet is None or bound >= incumbent.target:
-            return parts
-        if fleet in tried and not branching.step(fleet):
-            return []
-        # The first masters know little of delays, so their fleets are too small.
-        if len(tried) < settings.exchanged_fleets:
-            near = exchange_units(incumbent, estimate, fleet)
-            if near != fleet and near not in tried:
-                examine(near)
-        examine(fleet)
-        return [box]
-
-    # The master keeps a cheapest plan but not all plans, so its boxes' bounds are no cuts.
-    bounds: dict[Box, float] = {}
-    tree = FleetTree([master.root], lambda box: bounds.get(box, -math.inf))
-    tree.search(refine, lambda: -math.inf if incumbent.proven else incumbent.target)
-    incumbent.raise_floor(tree.bound)
+def _seldom_wait(incumbent: Incumbent, columns: Columns) -> bool:
+    instance = incumbent.instance
+    return len(columns.cost) <= instance.settings.starts_per_option * len(instance.options.call)
 
 
 def _one_milp(incumbent: Incumbent, branching: Branching, columns: Columns) -> None:
     """HiGHS and the tree take ever longer turns, as either may be far the quicker."""
-    instance, settings, clock = incumbent.instance, incumbent.instance.settings, incumbent.clock
-    for nodes in (settings.nodes * 10**turn for turn in range(7)):
-        if incumbent.proven:
-            return
+    instance, clock = incumbent.instance, incumbent.clock
+    nodes = incumbent.memory.get("MILP nodes", instance.settings.nodes)
+    while not incumbent.proven and nodes <= MOST_NODES:
+        clock.begin("one MILP")
         answer = solve_with_fleet(
             instance, columns, nodes, incumbent.gap / 2, clock, whole_jobs=True
         )
@@ -118,7 +89,10 @@ def _one_milp(incumbent: Incumbent, branching: Branching, columns: Columns) -> N
         incumbent.raise_floor(answer.bound)
         if answer.finished:
             return
-        incumbent.search(branching.refine, branching.rank, steps=settings.tree_steps * nodes)
+        clock.check()  # If time ran out within HiGHS, this turn has not had its nodes.
+        incumbent.memory["MILP nodes"] = 10 * nodes
+        incumbent.search(branching.refine, branching.rank, steps=_TREE_STEPS_PER_NODE * nodes)
+        nodes *= 10
 
 
 def _round_the_jobs(incumbent: Incumbent, branching: Branching, columns: Columns) -> None:
@@ -133,18 +107,28 @@ def _round_the_jobs(incumbent: Incumbent, branching: Branching, columns: Columns
 
 
 def _round_the_fleet(incumbent: Incumbent) -> None:
-    """Start from the fleet and jobs of the Lagrangian dual, and drop units while that pays."""
-    instance = incumbent.instance
-    for relaxed in smooth_with_fleet(instance, incumbent.clock):
-        incumbent.raise_floor(relaxed.bound)
-        if relaxed.fleet and not incumbent.proven:
-            estimate = partial(_follow, incumbent, relaxed)
-            estimate(relaxed.fleet)
-            drop_units(incumbent, estimate, shares=(1 / 4, 0))
-            if incumbent.best and len(instance.calls) <= instance.settings.milp_calls:
-                exchange_units(incumbent, cache(estimate), incumbent.best.fleet)
+    """Follow the jobs of the dual with a free fleet: with its fleet, and then with nearby ones."""
+    instance, memory, key = incumbent.instance, incumbent.memory, "free fleet"
+    if key in memory:
+        done, multipliers = memory[key]
+    else:
+        done, multipliers = 0, incumbent.hints.get(key, (0, None))[1]
+    # Even multipliers are a fair start, so this needs no hot stage, and fewer iterations.
+    for first, last, iterations in instance.settings.cooling[1 + done :]:
         if incumbent.proven:
             return
+        incumbent.clock.begin("Lagrangian relaxation with a free fleet")
+        temperatures = instance.conflict_cost * np.geomspace(first, last, iterations // 3)
+        relaxed = smooth_with_fleet(instance, temperatures, multipliers, incumbent.clock)
+        incumbent.raise_floor(relaxed.bound)
+        if relaxed.fleet and not incumbent.proven:
+            incumbent.clock.begin("local search over fleets")
+            estimate = cache(partial(_follow, incumbent, relaxed))
+            estimate(relaxed.fleet)
+            drop_units(incumbent, estimate, shares=(1 / 4, 0))
+            if incumbent.best and (first, last, iterations) == instance.settings.cooling[-1]:
+                exchange_units(incumbent, estimate, incumbent.best.fleet)
+        done, multipliers = memory[key] = done + 1, relaxed.multipliers
 
 
 def _follow(incumbent: Incumbent, relaxed: Relaxed, fleet: Fleet) -> float:

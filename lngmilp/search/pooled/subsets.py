@@ -19,6 +19,11 @@ from lngmilp.search.columns import Columns
 from lngmilp.search.instance import Instance
 from lngmilp.search.schedule import NO_JOB, asset_of, cells
 
+_MOST_UNITS = 12
+"""A label holds a time for each unit. With more units, hardly any label dominates another."""
+_MOST_NUMBERS = 20_000_000
+"""In the children of one layer. They take 0.3 GiB."""
+
 
 class Labels(NamedTuple):
     """Partial timetables with the same number of jobs."""
@@ -60,11 +65,11 @@ def solve_by_subsets(
         or columns.promise_rows.any()
         or (columns.room < capacity[asset_of(columns.cell)]).any()
         or len(columns.calls) > settings.subset_calls
-        or units.sum() > settings.subset_units
+        or units.sum() > _MOST_UNITS
     ):
         return None, False
     recursion = _Recursion(columns, used, units, multipliers)
-    widest = settings.subset_numbers // max(1, len(used) * (int(units.sum()) + 4))
+    widest = _MOST_NUMBERS // max(1, len(used) * (int(units.sum()) + 4))
     # A beam finds a good timetable first, whose cost then rules out far more labels.
     for width, as_beam in (settings.subset_beam, True), (widest, False):
         chosen, finished = recursion.run(instance.just_below(known), width, as_beam, clock)
@@ -115,7 +120,7 @@ class _Recursion:
                     break
             labels = labels.only(kept)
             trail.append((labels.parent, labels.column))
-            labels = _undominated(self._extended(labels, now[kept], below - bound[kept]))
+            labels = _undominated(self._extended(labels, now[kept], below - bound[kept], clock))
         return best, finished
 
     def _worth_of_room(self, free: Ints) -> Floats:
@@ -124,11 +129,13 @@ class _Recursion:
         begins = cell.searchsorted(cells(self._unit_asset, free))
         return np.asarray((self._paid[ends] - self._paid[begins]).sum(axis=1))
 
-    def _extended(self, labels: Labels, now: Ints, slack: Floats) -> Labels:
+    def _extended(self, labels: Labels, now: Ints, slack: Floats, clock: Clock) -> Labels:
         """Each label with each further job whose reduced cost is within the label's `slack`."""
         columns, options = self._columns, self._columns.options
         children = [labels.only(now[:0])]
         for option in self._used.tolist():
+            if len(now) * len(self._used) > _MOST_NUMBERS / 100:
+                clock.check()
             own = np.flatnonzero(columns.option == option)
             call, peak = columns.whose[own[0]], options.peak[option]
             units = np.flatnonzero(self._unit_asset == options.asset[option])
