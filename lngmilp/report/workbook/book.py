@@ -7,7 +7,10 @@ from lngmilp.report.workbook.assumptions import Assumptions
 from lngmilp.report.workbook.cash_flow import CashSheet
 from lngmilp.report.workbook.xlsx import Cell, Sheet, xlsx
 
-_NONE_NOTE = "“none”: no single rate of return, no payback, or no LNG delivered."
+_NOTES = (
+    "“none”: no single rate of return, no payback, or no LNG delivered.",
+    "Where a cash flow has three rates of return, IRR() shows one of them, and the report none.",
+)
 
 
 def workbook(result: Investment, futures: Sequence[FuturePlan], remarks: Sequence[str]) -> bytes:
@@ -34,7 +37,8 @@ def workbook(result: Investment, futures: Sequence[FuturePlan], remarks: Sequenc
     summary.header(f"In {outlook.stages[0].problem.currency}", *columns)
     for label in whole.returns:
         summary.add(label, *(each.returns[label] for each in cash))
-    summary.add(Cell(_NONE_NOTE, look="note"))
+    for note in _NOTES:
+        summary.add(Cell(note, look="note"))
     summary.header("As solved, before any change")
     for remark in remarks:
         summary.add(remark)
