@@ -218,9 +218,13 @@ class Questions:
                 point.holds = plan
             best.offer(held.best)
             held.offer(best.best)
-            yield Question(label, held, ASIDE, is_asked and not held.best)
-            if held.best or held.is_decided:
-                yield Question(f"{label}, afresh", best, ASIDE, is_asked and not best.best)
+            if variant.key == "fee_per_t" and self.outlook.objective == "cost":
+                best.raise_bound(self.main.bound)  # the fee plays no part in the choice
+            held.raise_bound(best.bound)
+            # The runs of the wider search come first, since most of them answer both.
+            yield Question(label, best, ASIDE, is_asked and not best.has_looked)
+            if best.has_looked or best.is_decided:
+                yield Question(f"{label}, held", held, ASIDE, is_asked and not held.best)
 
     def _held(self, point: Point, plan: Choice) -> PurchaseSearch:
         tree, gap = point.tree, _TORNADO_GAP if point.variant.is_optional else 0.0

@@ -113,6 +113,11 @@ class PurchaseSearch:
         return judge(cost, self.bound, self._gap) in ("optimal", "infeasible")
 
     @property
+    def has_looked(self) -> bool:
+        """Whether some run of every node's calls has come back."""
+        return all(known.news for known in self.known)
+
+    @property
     def has_news(self) -> bool:
         return self._seen != [known.news for known in self.known]
 
