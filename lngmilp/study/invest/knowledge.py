@@ -11,6 +11,14 @@ from lngmilp.search.fleets import Box, Cut, Fleet, FleetTree, holds
 from lngmilp.study.invest.purchases import Region
 from lngmilp.study.ledger import NOISE, Ledger, operating_cost
 from lngmilp.study.runs import Run
+from lngmilp.support.fields import MAX_COUNT
+
+_QUICK_TURNS = 2
+"""One fleet's run counts as quick if it ends in so many turns. They are lost if it does not."""
+_MOST_SPARE = 100
+"""Enough units to serve any port's calls, where they are free or nothing is known yet."""
+_MOST_SINGLE_FLEETS = 20
+"""Beyond this the bound is probably adding cheap units one by one, which a part ends at once."""
 
 
 def point(fleet: Fleet, cost: float) -> Region:
@@ -101,6 +109,19 @@ class Knowledge(FleetTree):
                 box = self._split(box, k, corner, units)
         return box != region.box
 
+    @property
+    def tries_single_fleets(self) -> bool:
+        """Whether to run just the fleet that the bound picks, and not its part.
+
+        With the fleet given, a proof is often many times quicker, and few fleets ever matter. So
+        this is tried where a part is slow, until one fleet is slow too, or many have been picked.
+        """
+        runs = [(run, Box.of_port(run.problem)) for run in self.ledger.runs]
+        single = [run for run, box in runs if box.low == box.high]
+        is_slow = any(run.turns > 1 or (run.turns and is_live(run)) for run, _ in runs)
+        is_quick = not any(run.turns >= _QUICK_TURNS and is_live(run) for run in single)
+        return is_slow and is_quick and len(single) < _MOST_SINGLE_FLEETS
+
     def part_with(self, fleet: Fleet) -> Box:
         return next(part for part in self._parts if _is_in(fleet, part))
 
@@ -121,6 +142,8 @@ class Knowledge(FleetTree):
 
     def run_for(self, box: Box) -> Run:
         """A run that has begun on a larger box whose favourite is in this one, or else its own."""
+        if box.low == box.high and self.tries_single_fleets:
+            return self.ledger.run(self._with_room(box))
         for run in self.ledger.runs:
             wider = Box.of_port(run.problem)
             if (
@@ -133,6 +156,24 @@ class Knowledge(FleetTree):
                 if favourite is not None and _is_in(favourite, box):
                     return run
         return self.ledger.run(box)
+
+    def _with_room(self, single: Box) -> Box:
+        """One fleet; or first, the same with all the cheapest units that its doubt would pay for.
+
+        A cut holds for all smaller fleets. Without this one, the bound would go on to pick one
+        more cheap unit each time, since nothing would be known of that fleet.
+        """
+        k = int(np.argmin(prices := self.ledger.problem.unit_costs))
+        spare = min(self.doubt(single) / self.per_year / max(prices[k], NOISE), _MOST_SPARE)
+        units = int(min(single.low[k] + spare, self.whole.high[k]))
+        if units <= single.low[k] + 1:
+            return single
+        larger = single.at_least(k, single.low[k] + 1).at_most(k, MAX_COUNT)
+        for run in self.ledger.runs:
+            other = Box.of_port(run.problem)
+            if other.low == other.high and _is_in(other.low, larger):
+                return other if is_live(run) else single
+        return single.at_least(k, units).at_most(k, units)
 
     def _split(self, box: Box, asset: int, at: int, units: int) -> Box:
         """Replace a box by two that cover it, and give the one with so many units."""

@@ -207,7 +207,7 @@ def choose(
     whole = np.ones(len(m.c))
     whole[s.e] = whole[s.q] = 0  # e is as large as the whole fleet allows
     rows, columns = (m.row_lower, m.row_upper), (m.lower, m.upper)
-    answer = solve_milp(m.c, m.assemble(), rows, columns, whole, seconds=seconds)
+    answer = solve_milp(m.c, m.assemble(), rows, columns, whole, seconds=seconds, lean=True)
     bound = (answer.bound - _TOLERANCE) * money
     if answer.x is None:
         return None, bound

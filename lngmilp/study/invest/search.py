@@ -218,7 +218,7 @@ class PurchaseSearch:
         Along a cut, a unit saves just what it costs, so the bound has many ties. Refining one that
         was picked by chance wastes a run. A rebate of a quarter of the gap breaks them.
         """
-        if self.doubt == math.inf:
+        if self.doubt == math.inf or all(known.tries_single_fleets for known in self.known):
             return []
         rebates = self.doubt / (4 * len(self.known) * self.supply.years)
         offered, homes = [[*own] for own in regions], [[*own] for own in regions]
@@ -238,16 +238,17 @@ class PurchaseSearch:
         if any(splits):
             self._has_split = True
             return True
-        boxes = self._unsettled({n: p.known.part_with(p.fleet) for n, p in enumerate(picks)})
+        single = {n for n, pick in enumerate(picks) if pick.known.tries_single_fleets}
+        boxes = self._unsettled({n: Box(z, z) if n in single else k.part_with(z) for n, (k, _, z) in enumerate(picks)})
         # Where the runs' own gaps make up most of ours, smaller boxes would not close it.
         if not boxes or 2 * sum(self._doubt(n, box) for n, box in boxes.items()) < self.doubt:
             parts = {
                 n: part
                 for n, (known, _, fleet) in enumerate(picks)
-                if (part := known.split_for_run(fleet))
+                if n not in single and (part := known.split_for_run(fleet))
             }
             if parts:
-                boxes = self._unsettled(parts)
+                boxes = self._unsettled(parts) | {n: boxes[n] for n in single if n in boxes}
                 self._has_split = not boxes
         self._want(boxes)
         return bool(boxes) or self._has_split
