@@ -56,7 +56,7 @@ class Ledger:
         self.problem, self.port, self._gap = problem, Box.of_port(problem), gap
         self.neighbours = neighbours
         self.timetables: dict[Fleet, Plan] = {}
-        """For each fleet that a run has chosen, the plan that is cheapest to operate."""
+        """For each fleet that a timetable needs, the plan that is cheapest to operate."""
         self._runs: dict[Box, Run] = {}
         self._findings: dict[Box, Findings] = {}
         """Each run's latest, with the newest last."""
@@ -126,8 +126,7 @@ class Ledger:
         if run.findings:
             self._findings[box] = run.findings
         if plan.total_cost is not None:
-            known = self.timetables.setdefault(fleet := self.fleet(plan), plan)
-            self.timetables[fleet] = min(known, plan, key=operating_cost)
+            self.offer(plan)
         # The run owns the box's low corner, so its bound leaves those units out.
         bound = math.inf if plan.status == "infeasible" else plan.lower_bound or 0.0
         old, new = set(self.cuts), [*run.cuts, Cut(box, bound, self.problem.unit_costs)]
@@ -170,6 +169,20 @@ class Ledger:
         return tree
 
     # Plans
+
+    def offer(self, plan: Plan) -> None:
+        """Keep a timetable under the fleet that it uses, which may be less than its run owned."""
+        needed = dict(plan.fleet)
+        for asset in self.problem.assets:
+            if asset.berths < math.inf:
+                working = (i.unit for i in plan.itineraries if i.asset == asset.name and i.stops)
+                needed[asset.name] = math.ceil(max(working, default=0) / asset.berths)
+        if needed != plan.fleet:
+            places = {a.name: needed[a.name] * a.berths for a in self.problem.assets}
+            kept = tuple(each for each in plan.itineraries if each.unit <= places[each.asset])
+            plan = replace(plan, fleet=needed, itineraries=kept)
+        known = self.timetables.setdefault(fleet := self.fleet(plan), plan)
+        self.timetables[fleet] = min(known, plan, key=operating_cost)
 
     def cost(self, box: Box) -> float:
         """Of the cheapest known plan with a fleet in the box; inf if there is none."""

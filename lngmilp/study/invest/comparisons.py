@@ -146,6 +146,8 @@ def _at_point(questions: Questions, point: Point) -> tuple[Alternative, Alternat
     kept = replace(_priced("held", tree, held, best), verdict=None)
     if held.status == "infeasible" and point.held and plan:
         kept = replace(kept, reasons=tuple(why_not_held(tree, point.held)))
+    if best.best is held.best and best.status == "feasible" and not best.bound:
+        best = _NOT_REACHED  # no other plan has been looked at
     afresh = _priced("best", tree, best, held)
     if not held.best:
         afresh = replace(afresh, verdict="cheaper" if best.best and kept.reasons else None)

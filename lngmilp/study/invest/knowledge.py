@@ -61,9 +61,24 @@ class Knowledge(FleetTree):
         """Each box that may have a plan, with the cuts that hold all over it."""
         if self._cuts_seen != len(self.ledger.cuts):
             self._regions, self._cuts_seen = {}, len(self.ledger.cuts)
+            self._split_at_single_fleets()
         for box in self._leaves.keys() - self._regions.keys():
             self._regions[box] = list(self._region(box))
         return [region for box in self._leaves for region in self._regions[box]]
+
+    def _split_at_single_fleets(self) -> None:
+        """Make each fleet that has been run the top of a leaf, so that its cut counts at once."""
+        for fleet in self._single_runs():
+            if _is_in(fleet, self.whole):
+                box = next(leaf for leaf in self._leaves if _is_in(fleet, leaf))
+                # Dear assets first: each count of them then gets one row of leaves.
+                for k in np.argsort(self.ledger.problem.unit_costs)[::-1].tolist():
+                    if fleet[k] < box.high[k]:
+                        box = self._split(box, k, fleet[k], fleet[k])
+
+    def _single_runs(self) -> dict[Fleet, Run]:
+        boxes = ((Box.of_port(run.problem), run) for run in self.ledger.runs)
+        return {box.low: run for box, run in boxes if box.low == box.high}
 
     def _region(self, box: Box) -> Iterator[Region]:
         lines = [_line(cut, box) for cut in self.ledger.cuts if holds(cut.box.high, box.high)]
@@ -116,9 +131,8 @@ class Knowledge(FleetTree):
         With the fleet given, a proof is often many times quicker, and few fleets ever matter. So
         this is tried where a part is slow, until one fleet is slow too, or many have been picked.
         """
-        runs = [(run, Box.of_port(run.problem)) for run in self.ledger.runs]
-        single = [run for run, box in runs if box.low == box.high]
-        is_slow = any(run.turns > 1 or (run.turns and is_live(run)) for run, _ in runs)
+        single = self._single_runs().values()
+        is_slow = any(run.turns > 1 or (run.turns and is_live(run)) for run in self.ledger.runs)
         is_quick = not any(run.turns >= _QUICK_TURNS and is_live(run) for run in single)
         return is_slow and is_quick and len(single) < _MOST_SINGLE_FLEETS
 
@@ -169,10 +183,9 @@ class Knowledge(FleetTree):
         if units <= single.low[k] + 1:
             return single
         larger = single.at_least(k, single.low[k] + 1).at_most(k, MAX_COUNT)
-        for run in self.ledger.runs:
-            other = Box.of_port(run.problem)
-            if other.low == other.high and _is_in(other.low, larger):
-                return other if is_live(run) else single
+        for fleet, run in self._single_runs().items():
+            if _is_in(fleet, larger):
+                return Box(fleet, fleet) if is_live(run) else single
         return single.at_least(k, units).at_most(k, units)
 
     def _split(self, box: Box, asset: int, at: int, units: int) -> Box:

@@ -24,6 +24,9 @@ _PROOFS = 0.3
 """The same for all the proofs of single orders together."""
 _TORNADO_GAP = 0.005
 """A chart shows no less, so the points that nobody asked for stop here."""
+_TORNADO_LEDGERS = 10
+"""With more new sets of calls, such a point is only held: choosing afresh would take as long as
+the plan itself did."""
 
 Decision = tuple[int, int, int]
 """A way w, a node n and an asset k."""
@@ -179,7 +182,8 @@ class Questions:
     def _in_turn(self) -> tuple[Way, list[PurchaseSearch]]:
         """Each stage takes its own cheapest fleets, given what earlier ones bought.
 
-        That minimises no present cost, so the bound is only for these purchases, however run.
+        That minimises no present cost, so it has no true bound. For the verdict, each stage's doubt
+        counts once for every stage, since a wrong choice in one may tell on all that follow.
         """
         tree, searches, plans = self.tree, list[PurchaseSearch](), list[Plan]()
         units = np.zeros(tree.supply.cost.shape, np.int64)
@@ -196,7 +200,8 @@ class Questions:
             units[:, nodes] = search.best.units
             plans += search.best.plans
         self.main.offer(choice := self.main.priced(units, plans))
-        way = Way(choice, choice.cost - sum(each.doubt for each in searches), "optimal")
+        doubt = len(searches) * sum(each.doubt for each in searches)
+        way = Way(choice, choice.cost - doubt, "optimal")
         return way if all(s.status == "optimal" for s in searches) else _unproven(way), searches
 
     # Other assumptions
@@ -222,8 +227,10 @@ class Questions:
                 best.raise_bound(self.main.bound)  # the fee plays no part in the choice
             held.raise_bound(best.bound)
             # The runs of the wider search come first, since most of them answer both.
-            yield Question(label, best, ASIDE, is_asked and not best.has_looked)
-            if best.has_looked or best.is_decided:
+            is_small = len(set(point.tree.ledgers) - set(self.tree.ledgers)) <= _TORNADO_LEDGERS
+            if afresh := is_asked or is_small:
+                yield Question(label, best, ASIDE, is_asked and not best.has_looked)
+            if best.has_looked or best.is_decided or not afresh:
                 yield Question(f"{label}, held", held, ASIDE, is_asked and not held.best)
 
     def _held(self, point: Point, plan: Choice) -> PurchaseSearch:

@@ -239,7 +239,9 @@ class PurchaseSearch:
             self._has_split = True
             return True
         single = {n for n, pick in enumerate(picks) if pick.known.tries_single_fleets}
-        boxes = self._unsettled({n: Box(z, z) if n in single else k.part_with(z) for n, (k, _, z) in enumerate(picks)})
+        boxes = self._unsettled(
+            {n: Box(z, z) if n in single else k.part_with(z) for n, (k, _, z) in enumerate(picks)}
+        )
         # Where the runs' own gaps make up most of ours, smaller boxes would not close it.
         if not boxes or 2 * sum(self._doubt(n, box) for n, box in boxes.items()) < self.doubt:
             parts = {

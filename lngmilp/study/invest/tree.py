@@ -14,7 +14,7 @@ from lngmilp.problem import Problem
 from lngmilp.search.fleets import Box
 from lngmilp.study.invest.knowledge import Knowledge
 from lngmilp.study.invest.supply import BOUGHT, Flags, Supply
-from lngmilp.study.ledger import Ledger, operating_cost
+from lngmilp.study.ledger import Ledger
 from lngmilp.support.fields import MAX_MONEY
 
 
@@ -141,8 +141,7 @@ class Tree:
         if self.outlook.objective == "profit":
             plans = list(map(_at_its_fees, self.nodes, plans))
         for ledger, plan in zip(self.ledgers, plans, strict=True):
-            known = ledger.timetables.setdefault(fleet := ledger.fleet(plan), plan)
-            ledger.timetables[fleet] = min(known, plan, key=operating_cost)
+            ledger.offer(plan)
         return plans
 
     def purchases(self, where: Flags) -> Flags:
