@@ -77,6 +77,7 @@ def test_cuts_that_differ_only_in_their_last_digit_still_bound_a_stage():
     assert 1.5 * value == 1.5 * twin
     cuts = [Cut(box, each, (0.0,)) for each in (value, twin)]
     runs = SimpleNamespace(cuts=cuts, bound=lambda _: 0, problem=SimpleNamespace(period=8760 / 1.5))
+    runs.runs = []
     (region,) = Knowledge(runs, box).regions()
     assert region.values.tolist() == [approx(2.25)]
 
