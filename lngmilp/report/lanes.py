@@ -176,12 +176,15 @@ def whole_span(problem: Problem, shown: Sequence[Lane]) -> Span:
     return start, max(math.ceil(last - 1e-9) + (last - start) // 300, start + 1)
 
 
-def busiest_span(problem: Problem, shown: Sequence[Lane]) -> Span:
-    """The whole span if it can be read at once, and otherwise its busiest few days."""
+def busiest_span(problem: Problem, shown: Sequence[Lane], wanted: Span | None = None) -> Span:
+    """The whole span if it is short; otherwise the part `wanted`, or the busiest days."""
     first, last = whole_span(problem, shown)
     arrivals = sorted({s.call: s.arrival for lane in shown for s in lane.stays}.values())
     if last - first <= 24 * 8:
         return first, last
+    if wanted:
+        start = max(first, min(wanted[0], last - (wanted[1] - wanted[0])))
+        return start, min(last, start + wanted[1] - wanted[0])
     midnights = sorted({_midnight(problem, hour) for hour in arrivals})
     # A round of several ports takes days, so it gets a whole week however busy that is.
     for hours in (24 * 7,) if problem.passages else (24 * 7, 24 * 4, 24 * 3, 24 * 2):

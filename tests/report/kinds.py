@@ -102,5 +102,6 @@ _KINDS = {
     "scenarios of files": partial(command, "scenarios a~busier~future.csv"),
     "scenarios of draws": partial(command, "scenarios --draws 3 --delay-hours 3"),
     "invest": partial(command, "invest", PORT + FUTURES),
+    "simulate": partial(command, "simulate --draws 3 --delay-hours 2 --min-on-time 0.6"),
 }
 KINDS = {name: cache(make) for name, make in _KINDS.items()}

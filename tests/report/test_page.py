@@ -300,3 +300,11 @@ def test_a_long_plan_opens_on_its_busiest_days():
     problem = replace(problem, calls=calls)
     first, last = lanes.busiest_span(problem, lanes.lanes(problem, plan))
     assert first <= 490 < last == first + 7 * 24
+
+
+def test_a_week_that_is_asked_for_stays_within_the_plan():
+    problem, plan = year(100)
+    shown = lanes.lanes(problem, plan)
+    _, last = lanes.whole_span(problem, shown)
+    assert lanes.busiest_span(problem, shown, (24, 192)) == (24, 192)
+    assert lanes.busiest_span(problem, shown, (last - 5, last + 163)) == (last - 168, last)

@@ -150,7 +150,9 @@ def _shapes(
         return
     for (x, y), foot in zip(series.points, feet, strict=True):
         amount = "" if chart.y_ticks or series.style == "rug" else words.money(y)
-        value = words.sentences(f"{chart.x_ticks.get(x) or words.money(x)}:", amount, series.label)
+        # A small x may be a share in percent, which must not be rounded up to a promise.
+        where = words.money(x) if abs(x) > 100 else words.number(round(x, 4))
+        value = words.sentences(f"{chart.x_ticks.get(x) or where}:", amount, series.label)
         told = {"data_value": value, "role": "img", "aria_label": value}
         if series.style == "columns":
             left, right = (across(x + side * chart.column_width / 2) for side in (-1, 1))

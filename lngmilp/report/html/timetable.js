@@ -385,6 +385,6 @@
   addEventListener("resize", () => printing || root.clientWidth === width || layOut(root.clientWidth));
   root.hidden = false;
   // A narrow screen opens on fewer days, so that the jobs can still be told apart.
-  if (overview && root.clientWidth < 600) to = Math.min(to, time.after(from, Math.ceil(time.between(from, to) / 72) * 24));
+  if (overview && !data.keepWindow && root.clientWidth < 600) to = Math.min(to, time.after(from, Math.ceil(time.between(from, to) / 72) * 24));
   layOut(root.clientWidth);
 })();

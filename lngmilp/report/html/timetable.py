@@ -34,12 +34,13 @@ def timetable(problem: Problem, plan: Plan, opening: Span | None = None) -> Html
     shown = lanes(problem, plan)
     if not any(lane.stays for lane in shown):
         return Html()
-    span, window = whole_span(problem, shown), opening or busiest_span(problem, shown)
+    span, window = whole_span(problem, shown), busiest_span(problem, shown, opening)
     assets = sorted({lane.asset for lane in shown if lane.asset is not None})
     closures = {k: spans for k in assets if (spans := closed_spans(problem, k, span))}
     data = {
         "span": span,
         "window": window,
+        "keepWindow": bool(opening or problem.passages),
         "shortest": min(2.0, 12 * problem.step_hours),
         "clock": _clock(problem, span),
         "colours": {

@@ -77,7 +77,7 @@ def _panels(title: str, block: Block) -> Iterator[Panel]:
             yield Panel(title, 3.6 * block.height, partial(draw, chart=block))
         case Timetable(problem, plan, window):
             shown = lanes(problem, plan)
-            whole, busiest = whole_span(problem, shown), window or busiest_span(problem, shown)
+            whole, busiest = whole_span(problem, shown), busiest_span(problem, shown, window)
             detail = partial(timetable, problem=problem, plan=plan, hours=busiest)
             if busiest != whole:
                 inches = min(12, 0.3 + 0.2 * len(shown))
