@@ -38,7 +38,8 @@ class Disturbances:
     def stakes(self, chosen: Fleet, main: Mapping[Run, float]) -> dict[Run, float]:
         """The study's `main` stakes, and those of these questions."""
         calm, root = self.calm, self._root
-        stakes = dict.fromkeys(calm.pending(root), _WEIGHT * calm.doubt(root))
+        # Every draw starts from what is found for the calm calls, so their gap counts in full.
+        stakes = dict.fromkeys(calm.pending(root), calm.doubt(root))
         calm_boxes = [Box(fleet, fleet) for fleet in filter(None, [calm.favourite(root)])]
         boxes = list(dict.fromkeys([Box(chosen, chosen), *calm_boxes]))
         # A new best fleet would make these first turns void, so they are taken a few at a time.

@@ -54,8 +54,10 @@ class FleetSearch:
         if turns >= self._turns_at_review + len(self._futures) or not self._open(self._lowest):
             self._turns_at_review, self._lowest, self._rival = turns, None, None
             self._tree.search(self._refine, lambda: -math.inf if self._lowest else self._target)
-        fleets = [Box(fleet, fleet) for fleet in (self._rival, self.fleet) if fleet]
-        return {run: s for box in (*fleets, self._lowest) for run, s in self._open(box).items()}
+        stakes = self._open(self._lowest)
+        for fleet in filter(None, [guess, self._rival, self.fleet]):
+            stakes = self._open(Box(fleet, fleet), beside=self._lowest) | stakes
+        return stakes
 
     def proof(self) -> tuple[float, Box]:
         """A bound on every fleet's expected cost, and a box of all that may still be cheapest."""
@@ -94,14 +96,18 @@ class FleetSearch:
                 runs += future.pending(Box(guess, guess) if guess and not tried else self._root)
         return dict.fromkeys(runs, math.inf)
 
-    def _open(self, box: Box | None) -> dict[Run, float]:
-        """The futures' runs on a box, unless it cannot beat the best fleet."""
+    def _open(self, box: Box | None, beside: Box | None = None) -> dict[Run, float]:
+        """The futures' runs on a box, unless it cannot beat the best fleet.
+
+        A future that prefers this fleet in the box `beside` is at work on it there already.
+        """
         is_best = self.fleet is not None and box == Box(self.fleet, self.fleet)
         if box is None or (self._bound(box) >= self._target and not is_best):
             return {}
         return {
             run: weight * future.doubt(box)
             for future, weight in zip(self._futures, self._weights, strict=True)
+            if not (beside and future.favourite(beside) == box.low and future.pending(beside))
             for run in future.pending(box)
         }
 

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property, partial
 
 from lngmilp.errors import raise_any
 from lngmilp.plan import Itinerary, Plan
 from lngmilp.problem import Problem
+from lngmilp.search.findings import operations_digest
 from lngmilp.search.fleets import Box, Cut, Cuts, Fleet, FleetTree, holds, union
 from lngmilp.solver import Findings, bad_fleet
 from lngmilp.study.plans import NOT_RUN, TIE, narrowed, target, with_bound
@@ -16,8 +18,6 @@ MOST_SPLITS = 200
 """Enough to single out the open fleets of a port with a few assets, in hundredths of a second."""
 NOISE = 1e-9
 """Two sums of the same money may differ by this share."""
-_MOST_SEEDS = 4
-"""A turn is sent the findings of so many other runs at most, since each holds a whole plan."""
 
 
 def bisected(
@@ -58,8 +58,6 @@ class Ledger:
         self.timetables: dict[Fleet, Plan] = {}
         """For each fleet that a timetable needs, the plan that is cheapest to operate."""
         self._runs: dict[Box, Run] = {}
-        self._findings: dict[Box, Findings] = {}
-        """Each run's latest, with the newest last."""
         self._cuts = Cuts(problem)
         self._bounds: dict[Box, float] = {}
         self._sharpened: set[Box] = set()
@@ -88,7 +86,9 @@ class Ledger:
                 for asset, low, high in zip(self.problem.assets, box.low, box.high, strict=True)
             ]
             problem = replace(self.problem, assets=assets)
-            self._runs[box] = Run(problem, lambda: self._seeds(box), lambda: self._take_in(box))
+            hooks = partial(self._seeds, box), partial(self._take_in, box)
+            is_hard = (twin := self._twin()) is not None and twin.is_hard
+            self._runs[box] = Run(problem, *hooks, glance=is_hard)
         return self._runs[box]
 
     def last_run(self, box: Box) -> Run | None:
@@ -112,19 +112,33 @@ class Ledger:
         return 0.0 if self.is_settled(box) else self.cost(box) - self.bound(box)
 
     def _seeds(self, box: Box) -> list[Findings]:
-        """What to start a turn from: the newest findings here, and those of a neighbour."""
-        own = [found for other, found in self._findings.items() if other != box][-_MOST_SEEDS:]
-        near = (each._findings for each in self.neighbours if each is not self)
-        if box not in self._findings and (theirs := next(filter(None, near), None)):
-            own.insert(0, theirs.get(box) or next(reversed(theirs.values())))
-        return own
+        """What to start a turn from: all our cuts, our best plan, and another run's multipliers."""
+        seeds = []
+        if own := [run.findings for run in self.runs if run.findings]:
+            best = self._cheapest(box) or self._cheapest(self.port)
+            plan = best[2] if best else NOT_RUN
+            seeds.append(Findings(plan, tuple(self.cuts), self._operations))
+        nearest = self._twin()
+        if not own and not nearest:
+            nearest = next((other for other in self.neighbours if other.timetables), None)
+        runs = [run for other, run in self._runs.items() if other != box]
+        runs += nearest.runs if nearest else []
+        if found := [(run.spent, run.findings) for run in runs if run.findings]:
+            seeds.append(max(found, key=lambda each: each[0])[1])
+        return seeds
+
+    def _twin(self) -> "Ledger | None":
+        """A neighbour with a plan and as many calls, whose multipliers may therefore fit ours."""
+        alike = (n for n in self.neighbours if len(n.problem.calls) == len(self.problem.calls))
+        return next((n for n in alike if n is not self and n.timetables), None)
+
+    @cached_property
+    def _operations(self) -> str:
+        return operations_digest(self.problem)
 
     def _take_in(self, box: Box) -> None:
         """Note what the box's run has found in its latest turn."""
         run, plan = self._runs[box], self._runs[box].plan
-        self._findings.pop(box, None)
-        if run.findings:
-            self._findings[box] = run.findings
         if plan.total_cost is not None:
             self.offer(plan)
         # The run owns the box's low corner, so its bound leaves those units out.

@@ -114,7 +114,7 @@ class Runner:
         else:
             # A run with no plan claims as much as all others together, but cannot starve them.
             most = sum(stakes[run] for run in runs if stakes[run] < math.inf) or 1.0
-            idle.sort(key=lambda run: -min(stakes[run], most) / run.spent)
+            idle.sort(key=lambda run: -min(stakes[run], most) / run.next_seconds)
             free = max(0, self.width - len(self._tasks()))
             self._work(stage, [*map(turn, idle[:free])], done, len(stakes), until_all=False)
         return True

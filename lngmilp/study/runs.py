@@ -14,9 +14,10 @@ from lngmilp.search.fleets import Cut
 from lngmilp.solver import Findings, search_from
 from lngmilp.study.plans import NOT_RUN, doubt, narrowed, with_bound
 
-_GROWTH = 2
-"""A later turn is so many times as long as all the earlier ones. Some steps of a search cannot be
-paused and start again in the next turn, so turns must grow for those steps ever to end."""
+_FIRST_SECONDS, _SECONDS_PER_CALL = 0.1, 5e-4
+"""A first turn is about long enough for a plan and a first bound, or to prove an easy problem."""
+_GLANCE = 0.15
+"""This share of a first turn is enough to fit a similar problem's plan to this one."""
 
 
 @dataclass(eq=False)
@@ -29,6 +30,8 @@ class Run:
     after_turn: Callable[[], None] = lambda: None
     optional: bool = False
     """If the solver refuses the problem as too large, the study goes on without it."""
+    glance: bool = False
+    """Its first turn only takes over a neighbour's plan, as a proof is known to be far off."""
     plan: Plan = field(default=NOT_RUN, init=False)
     findings: Findings | None = field(default=None, init=False)
     turns: int = field(default=0, init=False)
@@ -61,8 +64,12 @@ class Run:
 
     @property
     def next_seconds(self) -> float:
-        """The length of its next turn. The first is about enough for a plan and a first bound."""
-        return max(0.1 + 5e-4 * len(self.problem.calls), _GROWTH * self.spent)
+        """The length of its next turn, which is as long as all before it.
+
+        Some steps of a search cannot be paused, and start again. As turns double, they do end.
+        """
+        first = _FIRST_SECONDS + _SECONDS_PER_CALL * len(self.problem.calls)
+        return _GLANCE * first if self.glance and not self.turns else max(first, self.spent)
 
     def keep(self, findings: Findings, gap: float) -> None:
         """Join a new answer to the last: the cheaper plan, and what either has proven."""

@@ -117,11 +117,11 @@ def test_a_longer_limit_goes_on_from_where_a_shorter_one_ends(clock):
 
 @pytest.mark.parametrize(("stakes", "ratio"), [((27, 1), 27), ((math.inf, 1), 1)])
 def test_time_follows_the_stakes_but_a_run_without_a_plan_cannot_take_it_all(clock, stakes, ratio):
-    """A turn triples a run's time, so the shares are right to within a factor of three."""
+    """A turn doubles a run's time, so the shares are right to within a factor of two."""
     study, runs = Runner(None, 600, 1e-6, None, None), needing(1e6, 1e6)
     while study.advance("", dict(zip(runs, stakes, strict=True))):
         pass
-    assert ratio / 3.1 < runs[0].spent / runs[1].spent < ratio * 3.1
+    assert ratio / 2.1 < runs[0].spent / runs[1].spent < ratio * 2.1
 
 
 def two_tries(monkeypatch, gap, *plans):
