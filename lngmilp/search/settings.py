@@ -38,6 +38,7 @@ class StockSettings:
     """A part of a box cools again from here."""
     cold: float = 0.0015
     """Cooling further raises a year's bound by under 0.1%."""
+    recool: float = 0.02
     stage: float = 0.25
     """The fall in temperature between two cuts. Most fleets are ruled out at an early one."""
     cooling: float = 0.83

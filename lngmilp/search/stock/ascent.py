@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from lngmilp.model.arrays import Floats, Mask
+from lngmilp.model.arrays import Floats, Ints, Mask
 from lngmilp.model.cells import units_away
 from lngmilp.search.clock import Clock
 from lngmilp.search.fleets import Box
@@ -24,7 +24,8 @@ from lngmilp.search.settings import StockSettings
 from lngmilp.search.stock.dual import Dual, Point
 from lngmilp.search.stock.flows import Flows
 
-_BISECTIONS = 10
+_PRECISION = 1.03
+"""The units at which an asset's prices sum to a unit's cost are found to within this factor."""
 _MARGIN = 1.6
 """In spells. Calls with their λ held surround a spell, so that its vessels do not come fresh."""
 
@@ -33,6 +34,27 @@ def levels_at(temperature: float, settings: StockSettings) -> int:
     """How many levels of stock are worth telling apart."""
     levels = round(settings.tank_worth / temperature)
     return min(max(levels, settings.fewest_levels), settings.most_levels)
+
+
+class _Network:
+    """One kind of vessel's flows through some jobs, summed by call."""
+
+    def __init__(self, dual: Dual, asset: int, jobs: Ints, flows: Flows) -> None:
+        columns, self._flows, self._calls = dual.columns, flows, len(dual.least)
+        self._whose, self._cost, self._late = (
+            a[jobs] for a in (columns.whose, columns.cost, columns.late)
+        )
+        self._units, self._vessels = dual.units[jobs].astype(float), dual.fleet[asset]
+
+    def served(self, rewards: Floats) -> Floats:
+        """How often the vessels serve each call, at these rewards."""
+        net_costs = (self._cost - rewards.take(self._whose)) / self._units
+        self._taken = self._flows.through_jobs(net_costs) * self._vessels / self._units
+        return np.bincount(self._whose, self._taken, self._calls).astype(float)
+
+    def served_late(self) -> Floats:
+        """How much of that is late."""
+        return np.bincount(self._whose, self._taken * self._late, self._calls).astype(float)
 
 
 class Ascent:
@@ -50,6 +72,7 @@ class Ascent:
         self._late = dual.columns.late[dual.columns.cheapest(dual.columns.cost)].astype(float)
         """For each call, the chance that it is late."""
         self._away = units_away(dual.instance.options, dual.columns.cell)
+        self._units: dict[int, float] = {}
         columns, calls = dual.columns, dual.instance.problem.calls
         self._by_arrival = np.argsort([call.arrival for call in calls], kind="stable")
         # A job whose option cannot start a step sooner is one that a vessel may wait for.
@@ -125,9 +148,7 @@ class Ascent:
         for asset in dual.tracked:
             jobs, paths = dual.paths(asset, offered, detour / 2, levels)
             arcs = paths.arcs_within(detour, settings.most_arcs, self._waits[jobs])
-            networks.append(
-                (jobs, dual.fleet[asset] / dual.units[jobs], Flows(paths, arcs, temperature))
-            )
+            networks.append(_Network(dual, asset, jobs, Flows(paths, arcs, temperature)))
         priced = dual.pooled.cost + dual.pooled.charges(self._prices)
         near = dual.pooled.only(priced <= offered[dual.pooled.whose] + detour)
         pooled, whose = np.unique(near.whose, return_inverse=True)
@@ -136,10 +157,7 @@ class Ascent:
         radius = settings.radius * temperature * self._radius * active
         low, high = rewards - radius, rewards + radius
         for _ in range(settings.iterations):
-            served, taken = np.full(count, 1e-9), []
-            for jobs, vessels, flows in networks:
-                taken.append(vessels * flows.through_jobs(dual.net_costs(jobs, rewards)))
-                served += np.bincount(dual.columns.whose[jobs], taken[-1], count)
+            served = sum((network.served(rewards) for network in networks), np.full(count, 1e-9))
             if len(pooled):
                 priced = near.cost + near.charges(self._prices)
                 odds = np.exp(((rewards[pooled] - near.least(priced)) / temperature).clip(-30, 30))
@@ -152,10 +170,7 @@ class Ascent:
             rewards = (rewards + settings.momentum * self._reward_drift + step).clip(low, high)
 
         if with_prices and dual.instance.options.most_late is not None:
-            late = np.zeros(count)
-            for (jobs, _, _), flow in zip(networks, taken, strict=True):
-                late += np.bincount(dual.columns.whose[jobs], flow * dual.columns.late[jobs], count)
-            late /= served
+            late = sum((network.served_late() for network in networks), np.zeros(count)) / served
             if len(pooled):
                 late[pooled] += np.bincount(whose, shares * near.late)
             self._late = np.where(served > 1e-6, late, self._late)
@@ -181,14 +196,22 @@ class Ascent:
             if asset in self._vessels:
                 continue
             rows, berths = slice(edges[asset], edges[asset + 1]), instance.berths[asset]
-            low, high = max(box.low[asset], 0.1), box.high[asset]
-            for _ in range(_BISECTIONS if low < high else 1):
-                units = math.sqrt(low * high)
-                room = np.maximum(units - self._away[rows], 0.1) * min(berths, 1e9)
+            fewest, most = max(box.low[asset], 0.1), box.high[asset]
+            # The units change little from step to step, so after the first they are sought nearby.
+            last, near = self._units.get(asset), _PRECISION**4
+            low, high = (
+                (max(fewest, last / near), min(most, last * near)) if last else (fewest, most)
+            )
+            away = self._away[rows] if instance.most_away[asset] else 0
+            while True:
+                units = self._units[asset] = math.sqrt(low * high)
+                room = np.maximum(units - away, 0.1) * min(berths, 1e9)
                 step = rate[rows] * (load[rows] - np.log(room)).clip(-1, 1)
                 prices[rows] = np.maximum(coasting[rows] + step, 0.0)
                 dear = prices[rows].sum() * berths > instance.unit_costs[asset]
                 low, high = (units, high) if dear else (low, units)
-            if dear and high < box.high[asset]:
+                if high <= low * _PRECISION:
+                    break
+            if dear and high < most:
                 prices[rows] *= instance.unit_costs[asset] / (prices[rows].sum() * berths)
         self._prices, self._price_drift = prices, prices - self._prices

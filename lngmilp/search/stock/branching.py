@@ -121,15 +121,23 @@ class StockBranching:
         return [box]
 
     def _start(self, box: Box) -> Progress:
-        """With a similar problem's multipliers, if there are any: any multipliers give a bound."""
-        if not (hint := self._hinted(box.high)):
+        """From the most similar multipliers known, if there are any: all of them give a bound.
+
+        Those for the same vessels need only a little warming. Others must be heated afresh.
+        """
+        largest, vessels = tuple(map(int, box.high)), self._vessels(box.high)
+        own, same = self._memory.premiums, self._instance.calls
+        if hint := self._hinted(largest):
+            (temperature, point), same = hint, self._incumbent.same_call
+        elif own and len(same) > self._settings.few_calls:
+            nearest = min(own, key=lambda known: np.abs(np.subtract(known, vessels)).sum())
+            temperature, point = own[nearest] if nearest == vessels else (math.inf, own[nearest][1])
+        else:
             return Progress(self._likely(box))
-        (temperature, point), same = hint, self._incumbent.same_call
-        rewards = self._duals(largest := tuple(map(int, box.high))).least.copy()
-        premiums = np.append(point.rewards, 0.0)
+        rewards, premiums = self._duals(largest).least.copy(), np.append(point.rewards, 0.0)
         self._real(rewards)[:] = self._least(largest) + premiums[same.clip(max=len(premiums) - 1)]
-        temperature = max(temperature, self._settings.warm)
-        return Progress(self._likely(box), point._replace(rewards=rewards), temperature)
+        point, temperature = point._replace(rewards=rewards), max(temperature, self._settings.warm)
+        return Progress(self._likely(box), point, temperature, first=bool(hint), seeded=True)
 
     def _real(self, by_call: Floats) -> Floats:
         """Without the dock calls."""

@@ -23,6 +23,8 @@ from lngmilp.search.stock.segments import bound_by_segments, choose_cuts
 from lngmilp.search.stock.tracked import Tracked, is_tracked, without_dock_calls
 from lngmilp.support.rounding import net
 
+_DOUBLINGS = 8
+"""A fleet that is not ruled out at 128 times another's multipliers needs its own."""
 _PRICE_RISES = 5
 """How often the price on late calls is raised, each time by twice as much, to keep the promise."""
 
@@ -42,7 +44,11 @@ class Progress:
     turn: int = 0
     exact: bool = False
     """Whether the labelling has seen all timetables of a fleet, with no ascent."""
+    first: bool = True
+    """False if it began with the multipliers of other vessels, as a rival to those."""
     # The parts of a box inherit the fields above, and start afresh with those below.
+    seeded: bool = False
+    """Whether `point` was found for other fleets or other calls."""
     opened: bool = False
     """Whether the steps before the first turn are done."""
     own_turns: int = 0
@@ -60,7 +66,7 @@ class Progress:
 
     def for_part(self) -> "Progress":
         """Where a part of this box starts from."""
-        return Progress(self.fleet, self.point, self.temperature, self.turn, self.exact)
+        return Progress(self.fleet, self.point, self.temperature, self.turn, self.exact, self.first)
 
 
 class BoxWork:
@@ -108,7 +114,13 @@ class BoxWork:
             progress.bounded, progress.exhausted = True, exact or self._few_calls or not gains
             progress.effort += 1
             yield []
-            progress.temperature = math.inf if progress.turn % 2 else settings.warm
+            # Cooling again repays its time only where much of the gap may lie in the multipliers.
+            if (
+                self._few_calls
+                or progress.turn % 2
+                or left > settings.recool * self._incumbent.cost
+            ):
+                progress.temperature = math.inf if progress.turn % 2 else settings.warm
             progress.turn, progress.own_turns = progress.turn + 1, progress.own_turns + 1
             progress.gap_before, progress.vessels_alone, progress.segmented = self._gap, None, False
 
@@ -122,11 +134,28 @@ class BoxWork:
             pooled = FleetWork(self._instance, self._largest, incumbent, lambda _: None)
             yield from itertools.takewhile(bool, pooled.steps)
         if progress.point:
-            yield [self._dual.cut(self._relax())]
-        elif self._few_calls or sum(self._vessels) == 1:
+            yield from self._stretch()
+        if (self._few_calls or sum(self._vessels) == 1) and (progress.seeded or not progress.point):
             yield from self._without_ascent()
         if progress.temperature <= self._settings.cold:
             progress.temperature = self._settings.cool
+
+    def _stretch(self) -> Iterator[list[Cut]]:
+        """The cut at the first point; then at twice its distance from 0, while that does better.
+
+        Fewer vessels have the same busy spells as more, only dearer. So a few such doublings of a
+        larger fleet's multipliers often rule them out, with no ascent.
+        """
+        progress, fewest = self._progress, np.maximum(self._box.low, self._vessels)
+        point, best = self._point(), -math.inf
+        for _ in range(_DOUBLINGS if progress.seeded and progress.temperature == math.inf else 1):
+            cut = self._dual.cut(self._relax(point=point))
+            yield [cut]
+            if (bound := cut.value - np.subtract(fewest, cut.box.low) @ cut.savings) <= best:
+                break
+            progress.point, best = point, bound
+            rewards = 2 * point.rewards - self._dual.least
+            point = Point(rewards, Multipliers.sum([point.prices], 2), 2 * point.late_price)
 
     def _without_ascent(self) -> Iterator[list[Cut]]:
         """With few calls or one vessel, dominance alone may leave few enough labels."""
@@ -156,11 +185,13 @@ class BoxWork:
         price = min(min(v.reload_cost, conflict) / v.m3 for v in dual.tracked.values())
         return Point(dual.least + price * volumes, Multipliers.sum())
 
-    def _relax(self, reach: float = 0.0) -> Relaxation:
+    def _relax(self, reach: float = 0.0, point: Point | None = None) -> Relaxation:
         self._clock.begin("Lagrangian relaxation")
         # Rough multipliers gain nothing from levels much finer than those they were found on.
         levels = 8 * levels_at(self._progress.temperature, self._settings)
-        return self._dual.relax(self._point(), min(levels, self._settings.most_levels), reach)
+        return self._dual.relax(
+            point or self._point(), min(levels, self._settings.most_levels), reach
+        )
 
     def _ascend(self, patience: int) -> Iterator[list[Cut]]:
         """Cool the dual, with a cut after each stage, and a first plan on the way."""
@@ -169,18 +200,22 @@ class BoxWork:
             return
         self._clock.begin("Lagrangian relaxation")
         trouble = self._trouble()
-        hottest = max(settings.warm, trouble.max() / conflict / settings.climb)
+        hottest = max(settings.warm, float(trouble.max()) / conflict / settings.climb)
+        if progress.seeded and not progress.turn:
+            # The busy spells' multipliers have climbed already.
+            hottest = min(hottest, settings.warm / settings.stage)
         temperature = min(progress.temperature, hottest)
         ascent = Ascent(self._dual, self._box, self._point(), trouble, patience)
         while temperature > settings.cold:
             if temperature <= settings.warm and progress.point and not progress.effort:
                 progress.bounded = True
                 yield []
-                if len(self._instance.calls) > settings.many_calls and temperature > settings.cool:
-                    relaxation = self._relax(settings.reach)
-                    outcome = self._label_vessels(relaxation, settings.width // 4)
-                    yield [self._cut_from(relaxation, outcome.bound)]
+                if progress.first:
+                    yield from self._quick_plan()
                 progress.effort += 1
+            elif not progress.first and temperature == settings.warm * settings.stage:
+                # Most rivals of the first fleet are ruled out by now, and so need no plan.
+                yield from self._quick_plan()
             end = settings.warm if temperature > settings.warm else settings.cold
             first, temperature = temperature, temperature * settings.stage
             temperature = end if temperature * settings.cooling**2 < end else temperature
@@ -191,6 +226,15 @@ class BoxWork:
         # With trucks and stations free of charge, the cut tells how many are too many.
         free = self._point()._replace(prices=Multipliers.sum())
         yield [self._dual.cut(self._dual.relax(free, settings.most_levels))]
+
+    def _quick_plan(self) -> Iterator[list[Cut]]:
+        """A narrow beam, where the rest of the cooling would take long."""
+        settings, progress = self._settings, self._progress
+        is_long = len(self._instance.calls) > settings.many_calls
+        if is_long and progress.temperature > settings.cool and not progress.turn:
+            relaxation = self._relax(settings.reach)
+            outcome = self._label_vessels(relaxation, settings.width // 4)
+            yield [self._cut_from(relaxation, outcome.bound)]
 
     def _trouble(self) -> Floats:
         """A guess at what each call costs above its least, from list scheduling."""
