@@ -74,10 +74,11 @@ class _Port:
         self._bookings: list[Booking | None] = [None] * len(planned.calls)
         self._at_sea: list[tuple[int, int]] = []
         """The steps at which the vessels' jobs start and end."""
+        self._heard: set[int] = set()
         self._unsure: set[int] = set()
         """The calls that have been announced, but are not yet due."""
 
-        self._outlook, self._forecast = Outlook(planned), Forecast()
+        self._outlook, self._forecast = Outlook(planned.min_on_time), Forecast()
         self._tracked: dict[int, Tracked] = {}
         self._units: dict[int, Units] = {}
         options = all_options(replace(planned, calls=()))
@@ -113,11 +114,15 @@ class _Port:
         """Do what is to be done at this step. Returns the next step at which to act."""
         outlook, planner = self._outlook, self._planner
         outlook.now = now
-        changes = self._hear(now)
+        forecasts, admitted = self._hear(now), self._admit()
         outlook.unseen_from = now + self._notice
+        if self._waiting:
+            outlook.unseen_from = max(now, self._step(self._waiting[0][0]))
         planner.refresh()
-        if changes := changes + self._admit(now):
-            planner.improve(changes)
+        for index in admitted:
+            planner.add(index, self._ways[index])
+        if news := forecasts + len(admitted):
+            planner.improve(news)
         wakes = [units.send(planner.queues[k].tasks) for k, units in self._tracked.items()]
         # A reload or a passage may take no time, so jobs wait until none is left to begin.
         if now in wakes or self._begin_jobs(now):
@@ -126,18 +131,17 @@ class _Port:
         return min([NEVER, *wakes, *([self._news[0][0]] if self._news else [])])
 
     def _hear(self, now: int) -> int:
-        """Take in the news up to now. Returns how many pieces of it change the plan."""
-        changes, planner = 0, self._planner
+        """Take in the news up to now. Returns how many spells of bad weather it had."""
+        forecasts, planner = 0, self._planner
         while self._news and self._news[0][0] <= now:
             _, kind, index = self._news.popleft()
             if kind == _WEATHER:
                 start, end = (hour / self._planned.step_hours for hour in self._weather[index])
                 self._forecast.announce(start, end, now)
-                changes += 1
+                forecasts += 1
                 continue
             call = self._planned.calls[index]
             if kind == _CALL:
-                self._outlook.hear(self._ways[index])
                 self._unsure.add(index)
                 heapq.heappush(self._waiting, (call.arrival, index))
                 continue
@@ -148,23 +152,25 @@ class _Port:
                     planner.remove([index])
                 if (call.arrival, index) not in self._waiting:
                     heapq.heappush(self._waiting, (call.arrival, index))
-        return changes
+        return forecasts
 
-    def _admit(self, now: int) -> int:
-        """Add the waiting calls for which the plan has room. Returns how many."""
-        planner, added = self._planner, 0
+    def _admit(self) -> list[int]:
+        """The waiting calls for which the plan has room."""
+        planned = sum(len(queue.tasks) for queue in self._planner.queues.values())
+        admitted: list[int] = []
         while self._waiting:
             index = self._waiting[0][1]
-            room = _CALLS_AHEAD if index in self._unsure else _MOST_CALLS
-            if sum(len(queue.tasks) for queue in planner.queues.values()) >= room:
+            if planned + len(admitted) >= (_CALLS_AHEAD if index in self._unsure else _MOST_CALLS):
                 break
             heapq.heappop(self._waiting)
+            if index not in self._heard:
+                self._heard.add(index)
+                self._outlook.hear(self._ways[index])
             if self._ways[index]:
-                planner.add(index, self._ways[index])
-                added += 1
+                admitted.append(index)
             else:
                 self._outlook.record(on_time=False)
-        return added
+        return admitted
 
     def _begin_jobs(self, now: int) -> bool:
         """Begin the jobs that start now, and give up calls that are past help. False if none."""

@@ -1,83 +1,95 @@
-"""The prices that the dispatcher puts on what it cannot see. It learns them from the past alone."""
+"""The prices that the dispatcher puts on what it cannot see. It learns them from past calls alone.
+
+The constants were chosen on years of real traffic, where results change little around them.
+"""
 
 import math
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
 
-from lngmilp.problem import Problem
+from lngmilp.model.vessel import FULL
 from lngmilp.study.simulate.ways import Way
 
 _REMEMBERED_CALLS = 64
 _MISS = 1e6
 """Missing a call that has no price counts as so many of the dearest calls seen."""
-_SPARE_LATE_CALLS = 3
 _MOST_LATE_PRICE = 4.0
-HURRY = 0.002
-TIME = 0.5
-RISK = 1.0
+"""While the promise is at risk, a late call costs so many typical calls more."""
+_SPARE_LATE_CALLS = 3
+"""The promise is at risk while at most so many more calls may be late. Each more halves that."""
+_HURRY = 0.002
+"""Putting a job off costs this share of a typical call's price, for each length of such a job.
+It breaks ties in favour of working now, which leaves room for surprises."""
+_TIME = 1.0
+"""A step of a vessel's time is worth this, times its load, times a typical rate for lateness."""
+_RISK = 1.0
 
 
-@dataclass(frozen=True)
-class Demand:
-    """What the latest calls asked of one asset."""
+class Demand(NamedTuple):
+    """What the latest calls asked of one kind of vessel."""
 
     step_price: float
-    """What one step of a unit's time is worth to calls that are not yet known."""
-    ways: Sequence[Way]
+    """What one step of a vessel's time is worth to calls that are not yet known."""
+    shares: Sequence[float]
+    """Of a tank, in rising order."""
+    delays: Sequence[float]
+    """What a wait for a reload would cost the calls from each share up, averaged over all."""
+
+    def shortage(self, used: float) -> float:
+        """What the next call can expect to lose, by waiting for a vessel that must reload."""
+        return self.delays[bisect_right(self.shares, FULL - used)]
 
 
 class Outlook:
-    """The calls heard of so far, and how many of them were late."""
+    """The present moment, the calls heard of so far, and the prices that follow from them."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._promise = problem.min_on_time
-        self._recent: deque[Sequence[Way]] = deque(maxlen=_REMEMBERED_CALLS)
-        self._heard = self._late = 0
-        self._dearest = 0.0
+    def __init__(self, promise: float) -> None:
         self.now = 0
         self.unseen_from = 0
         """The first step at which a call that is not in the plan may arrive."""
+        self.heard = 0
         self.call_price = 1.0
         """A typical call's cost, with a delay as long as its job. It sets the scale of the rest."""
         self.late_price = 0.0
         """What a late or missed call costs on top, so that the promise is kept."""
-        self.hurry = 0.0
-        """The price of each step for which a job is put off."""
-        self._stakes: deque[float] = deque(maxlen=_REMEMBERED_CALLS)
-        self._rates: deque[float] = deque(maxlen=_REMEMBERED_CALLS)
+        self._promise, self._late = promise, 0
+        self._hurry = self._dearest = 0.0
+        self._recent: deque[Way] = deque(maxlen=_REMEMBERED_CALLS)
+        """The cheapest way of each of the latest calls."""
+        self._prices: deque[float] = deque(maxlen=_REMEMBERED_CALLS)
 
     def hear(self, ways: Sequence[Way]) -> None:
         """Take note of a new call."""
-        self._heard += 1
+        self.heard += 1
         if ways:
-            self._recent.append(ways)
-            stake = ways[0].cost(ways[0].late_from + ways[0].busy)
-            self._stakes.append(stake)
-            self._rates.append(stake / ways[0].busy)
-            self._dearest = max(
-                self._dearest, *(way.cost(way.late_from + way.busy) for way in ways)
-            )
-            if ways[0].lost_cost < math.inf:
-                self._dearest = max(self._dearest, ways[0].lost_cost)
-            self.call_price = math.fsum(self._stakes) / len(self._stakes) or 1.0
-            self.hurry = HURRY * (math.fsum(self._rates) / len(self._rates) or 1e-3)
+            prices = [way.cost(way.late_from + way.busy) for way in ways]
+            lost_cost = ways[0].lost_cost if ways[0].lost_cost < math.inf else 0.0
+            self._dearest = max(self._dearest, lost_cost, *prices)
+            self._recent.append(ways[0])
+            self._prices.append(prices[0])
+            self.call_price = math.fsum(self._prices) / len(self._prices) or 1.0
+            length = sum(way.busy for way in self._recent) / len(self._recent)
+            self._hurry = _HURRY * self.call_price / length
         self._price_promise()
 
     def record(self, *, on_time: bool) -> None:
         """Take note of how a call ended."""
-        self._late += not on_time
-        self._price_promise()
+        if not on_time:
+            self._late += 1
+            self._price_promise()
 
     def _price_promise(self) -> None:
         if self._promise:
-            spare = math.floor((1 - self._promise) * self._heard) - self._late
-            doublings = min(0, int(_SPARE_LATE_CALLS) - spare)
-            self.late_price = math.ldexp(_MOST_LATE_PRICE * self.call_price, doublings)
+            spare = math.floor((1 - self._promise) * self.heard) - self._late
+            halvings = max(0, spare - _SPARE_LATE_CALLS)
+            self.late_price = math.ldexp(_MOST_LATE_PRICE * self.call_price, -halvings)
 
     def job_cost(self, way: Way, start: int) -> float:
         """What a job costs, at these prices."""
-        cost = way.cost(start) + self.hurry * (start - way.first)
+        cost = way.cost(start) + self._hurry * (start - way.first)
         return cost + self.late_price if start > way.due else cost
 
     def soonest_cost(self, way: Way) -> float:
@@ -88,12 +100,18 @@ class Outlook:
         """What leaving a call without a job costs, at these prices."""
         return min(way.lost_cost, _MISS * (self._dearest or 1.0)) + self.late_price
 
-    def demand(self, asset: int, units: int) -> Demand:
-        """The recent calls that this asset serves most cheaply."""
-        own = [ways[0] for ways in self._recent if ways[0].asset == asset]
+    def demand(self, asset: int, vessels: int, reload_steps: int) -> Demand:
+        """From the latest calls that this kind of vessel serves most cheaply."""
+        own = sorted((way for way in self._recent if way.asset == asset), key=lambda way: way.share)
         if not own:
-            return Demand(0.0, own)
-        span = max(self.unseen_from - self._recent[0][0].first, 1)
-        load = min(1.0, sum(way.busy * way.units for way in own) / (span * units))
-        rate = math.fsum(way.late_rate for way in own) / len(own)
-        return Demand(TIME * load * rate, own)
+            return Demand(0.0, [], [0.0])
+        span = max(self._recent[-1].first - self._recent[0].first, 1)
+        load = min(1.0, sum(way.busy * way.units for way in own) / (span * vessels))
+        late_rate = math.fsum(way.late_rate for way in own) / len(own)
+        losses = (
+            min(self.job_cost(way, way.first + reload_steps), way.lost_cost)
+            - self.job_cost(way, way.first)
+            for way in reversed(own)
+        )
+        delays = [_RISK * max(0.0, loss) / len(own) for loss in accumulate(losses, initial=0.0)]
+        return Demand(_TIME * load * late_rate, [way.share for way in own], delays[::-1])

@@ -17,8 +17,14 @@ from lngmilp.study.simulate.ways import Task, Way
 
 _WORK = 2000
 """The work for a regret of one typical call's price. It grows as the regret's square root."""
-_MOST_WORK = 4000
-"""For each new call, which keeps a year of 1,000 calls to some seconds."""
+_INCOME, _MOST_SAVED = 5000, 400_000
+"""Each call earns so much work, which keeps a year of 1,000 calls to some seconds. What quiet weeks
+do not use is saved for busy ones, and a run starts with full savings."""
+_SPENT_AT_ONCE = 0.125
+"""The share of the savings that one search may use."""
+_BATCH = 4
+"""So many calls at once get all that a search may use, as they were not searched one by one."""
+_HEAT = 0.0
 _OLD_REGRET = 0.1
 """Regret that has been searched before counts for this share of new regret."""
 _PATIENCE = 3
@@ -29,6 +35,8 @@ _SHAKE = 0.5
 """The share of changes that also alter the reloads or crews of calls that they do not move."""
 _POLISH = 0.3
 """The share of the possible reloads that are tried after each change."""
+_BLINK = 0.15
+"""The chance that a change overlooks one of a call's ways, so that it tries the dearer ones too."""
 _TIE = 1e-8
 """Costs that differ by less than this share of a typical call's price are equal."""
 
@@ -68,6 +76,12 @@ class Planner:
             self._set(self._draft, asset, self.queues[asset].tasks)
         for call in self._draft.unserved:
             self._draft.unserved[call] = self._outlook.miss_cost(self.ways[call][0])
+        for asset, queue in self.queues.items():
+            if NEVER in queue.starts:
+                tasks = list(zip(queue.tasks, queue.starts, strict=True))
+                self._set(self._draft, asset, [task for task, start in tasks if start < NEVER])
+                for task in (task for task, start in tasks if start == NEVER):
+                    self._insert(self._draft, task.way.call)
 
     def add(self, call: int, ways: Sequence[Way]) -> None:
         """Put a call where it costs least. It needs at least one way."""
@@ -86,15 +100,21 @@ class Planner:
 
     def improve(self, news: int) -> None:
         """Search for a cheaper plan, after so many pieces of news."""
-        regret = self._new_regret + _OLD_REGRET * self._regret()
-        work = _WORK * math.sqrt(news * regret / self._outlook.call_price)
-        until = self._work + min(work, _MOST_WORK * news) - _WORK / 20
-        self._new_regret, failures, cost = 0.0, 0, self._draft.cost
+        regret = (self._new_regret + _OLD_REGRET * self._regret()) / self._outlook.call_price
+        earned = _INCOME * self._outlook.heard + _MOST_SAVED
+        self._work = max(self._work, earned - _MOST_SAVED)
+        wanted = math.inf if regret and news >= _BATCH else _WORK * math.sqrt(news * regret)
+        until = self._work + min(wanted, _SPENT_AT_ONCE * (earned - self._work)) - _WORK / 20
+        self._new_regret, failures = 0.0, 0
+        draft = self._draft
+        cost = best = draft.cost
         while self._work < until and failures < _PATIENCE * news * len(self.ways):
-            trial = self._changed()
-            failures = 0 if (tried := trial.cost) < cost - self._tie else failures + 1
-            if tried <= cost:
-                self._draft, cost = trial, tried
+            trial = self._changed(draft)
+            failures = 0 if (tried := trial.cost) < best - self._tie else failures + 1
+            if tried <= cost + _HEAT * self._outlook.call_price * self._random():
+                draft, cost = trial, tried
+            if tried <= best:
+                self._draft, best = trial, tried
 
     def _regret(self) -> float:
         outlook, costs = self._outlook, dict(self._draft.unserved)
@@ -109,9 +129,9 @@ class Planner:
         # Python promises the same random() in every version, but not the same randrange().
         return int(self._random() * count)
 
-    def _changed(self) -> _Draft:
+    def _changed(self, present: _Draft) -> _Draft:
         """Take out a few calls that are close in time, and put each back where it costs least."""
-        draft = _Draft(dict(self.queues), dict(self._draft.unserved))
+        draft = _Draft(dict(present.queues), dict(present.unserved))
         moments = {call: self.ways[call][0].first for call in draft.unserved}
         for queue in draft.queues.values():
             for (way, _, _), start in zip(queue.tasks, queue.starts, strict=True):
@@ -131,9 +151,9 @@ class Planner:
                 shaken = kept and kept[0].crew and self._random() < _SHAKE
                 self._set(draft, asset, self._shaken(kept) if shaken else kept)
         for call in calls:
-            self._insert(draft, call)
+            self._insert(draft, call, _BLINK)
         for asset, queue in draft.queues.items():
-            if queue is not self.queues[asset]:
+            if queue is not present.queues[asset]:
                 self._polish(draft, asset)
         self._work += 2 * len(order)
         return draft
@@ -168,13 +188,15 @@ class Planner:
         assert queue
         draft.queues[asset] = _in_time_order(queue)
 
-    def _insert(self, draft: _Draft, call: int) -> float:
+    def _insert(self, draft: _Draft, call: int, blink: float = 0.0) -> float:
         """Put a call where it adds least to the cost, and return how much that is."""
         outlook, tie = self._outlook, self._tie
         added, best = outlook.miss_cost(self.ways[call][0]), None
         for way in self.ways[call]:
             if way.least >= added:
                 break
+            if len(self.ways[call]) > 1 and self._random() < blink:
+                continue
             queue = draft.queues[way.asset]
             for place, task, ready in self._units[way.asset].places(queue, way):
                 if ready > way.last or outlook.job_cost(way, ready) >= added - tie:

@@ -4,12 +4,20 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from copy import copy
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 from lngmilp.model.closures import NEVER
 from lngmilp.search.draft import Profile
 from lngmilp.study.simulate.outlook import Outlook
 from lngmilp.study.simulate.ways import Forecast, Task, Way
+
+T = TypeVar("T")
+_MOST_PLACES = 10
+
+
+def thinned(places: Sequence[T]) -> Sequence[T]:
+    """In a long queue, a call tries only some places, evenly spread."""
+    return places[:: 1 + len(places) // _MOST_PLACES]
 
 
 class Timed(NamedTuple):
@@ -46,7 +54,6 @@ class Counted:
     """Trucks, stations, and vessels without tanks: units that need not be told apart."""
 
     effort = 4
-    _MOST_PLACES = 8
 
     def __init__(self, profile: Profile, outlook: Outlook, forecast: Forecast) -> None:
         self._begun, self._outlook, self._forecast = profile, outlook, forecast
@@ -92,7 +99,7 @@ class Counted:
             for place, (other, start) in enumerate(zip(queue.tasks, queue.starts, strict=True))
             if first < start + other.way.busy
         ]
-        for place in rivals[:: 1 + len(rivals) // self._MOST_PLACES]:
+        for place in thinned(rivals):
             yield place, task, first
 
     def begin(self, task: Task) -> None:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from lngmilp.model.closures import NEVER
 from lngmilp.model.docks import Docks
 from lngmilp.model.vessel import FULL, Errand, State, Vessel, Visit, advance, earliest
-from lngmilp.study.simulate.outlook import RISK, Outlook
-from lngmilp.study.simulate.queues import Timed
+from lngmilp.study.simulate.outlook import Demand, Outlook
+from lngmilp.study.simulate.queues import Timed, thinned
 from lngmilp.study.simulate.ways import Forecast, Task, Way
 
 _MOST_CREWS = 6
@@ -61,13 +61,16 @@ class Tracked:
             self._docks[number].append(Visit(vessel.base, 0.0, *docks.in_steps(start, end)))
         self._jobs: dict[tuple[object, ...], tuple[int, float, list[State]]] = {}
         self._ends: dict[State, float] = {}
-        self._demand = outlook.demand(index, count)
+        self._demand, self._heard = Demand(0.0, [], [0.0]), 0
 
     def refresh(self) -> None:
         now = self._outlook.now
         self._states = [s if s.free >= now else s._replace(free=now) for s in self._states]
         self._docks = [[dock for dock in own if dock.free > now] for own in self._docks]
-        self._demand = self._outlook.demand(self._index, len(self._states))
+        if self._heard != self._outlook.heard:
+            self._heard, base = self._outlook.heard, self._vessel.base
+            reload_steps = self._vessel.leg[base][base].reload_steps
+            self._demand = self._outlook.demand(self._index, len(self._states), reload_steps)
         self._jobs.clear()
         self._ends.clear()
 
@@ -151,22 +154,17 @@ class Tracked:
         busy = max(0, state.free - unseen)
         exposed = max(0, state.free + leg.reload_steps - unseen) - busy
 
-        def keeping(used: float) -> float:
-            cost = price * busy + used * (WASTE * leg.reload_cost + STOCK * price * exposed)
-            if exposed and used and (ways := self._demand.ways):
-                delays = 0.0
-                for way in ways:
-                    if used + way.share > FULL:
-                        delays += self._outlook.job_cost(way, way.first + exposed) - way.least
-                cost += RISK * delays / len(ways)
-            return cost
+        part = exposed / (leg.reload_steps or 1)
 
+        def keeping(used: float) -> float:
+            shortage = part * part * self._demand.shortage(used)
+            return used * (WASTE * leg.reload_cost + STOCK * price * exposed) + shortage
+
+        has_gap = state.used_since_gap < state.used
         return (
-            keeping(state.used),
-            state.gap_cost + keeping(state.used_since_gap)
-            if state.used_since_gap < state.used
-            else math.inf,
-            leg.reload_cost + price * (busy + exposed) if exposed else math.inf,
+            price * busy + keeping(state.used),
+            price * busy + state.gap_cost + keeping(state.used_since_gap) if has_gap else math.inf,
+            price * (busy + exposed) + leg.reload_cost if exposed else math.inf,
         )
 
     def usual(self, way: Way) -> float:
@@ -177,11 +175,13 @@ class Tracked:
         for crew in self._crews(queue, way, first):
             task = Task(way, crew)
             ready = max(first, *[self._states[number].free for number in crew])
+            places, members = [], set(crew)
             for place, (other, start) in enumerate(zip(queue.tasks, queue.starts, strict=True)):
-                if start < NEVER and not set(crew).isdisjoint(other.crew):
+                if start < NEVER and not members.isdisjoint(other.crew):
                     if (free := start + other.way.busy) > first:
-                        yield place, task, ready
+                        places.append((place, task, ready))
                     ready = max(ready, free)
+            yield from thinned(places)
             yield len(queue.tasks), task, ready
 
     def _crews(self, queue: Timed, way: Way, first: int) -> Iterator[tuple[int, ...]]:
