@@ -2,36 +2,49 @@
 
 import csv
 import random
+import tomllib
+import zlib
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import lngmilp
-from lngmilp import Call, Problem
+from benchmarks import barcelona
+from lngmilp import Call, Closure, Passage, Problem
+from lngmilp.examples import FOLDER as EXAMPLES
 from lngmilp.examples.traffic import generate
 
-_PROJECT = Path(__file__).resolve().parents[1]
-_FOLDERS = (_PROJECT / "tests" / "cases", _PROJECT.parent / "shared" / "cases")
-"""The second holds large cases and outside data. Where it is absent, those are skipped."""
+_HERE = Path(__file__).resolve().parent
+_SYNTHETIC = (_HERE.parent / "tests" / "cases", _HERE / "stored")
 
 
-def find(pattern: str) -> dict[str, Path]:
-    """The stored cases whose names match a glob pattern."""
-    found = {path.name: path for root in reversed(_FOLDERS) for path in root.glob(pattern)}
-    return dict(sorted(found.items()))
+def folder(name: str) -> Path:
+    """Where a stored case is. One from outside data is there only once it has been made."""
+    found = (root / name for root in _SYNTHETIC if (root / name).is_dir())
+    return next(found, barcelona.FOLDER / name)
+
+
+def is_absent(name: str) -> bool:
+    """Whether this names a case from outside data that has not been made."""
+    is_outside = name in barcelona.HUBS or name in barcelona.LOGS
+    return is_outside and not (folder(name) / "calls.csv").exists()
 
 
 def stored(name: str) -> Problem:
     """A stored case."""
-    if (folder := find(name).get(name)) is None:
-        raise FileNotFoundError(name)
-    return lngmilp.read(folder / "calls.csv", folder / "port.toml")
+    return lngmilp.read(folder(name) / "calls.csv", folder(name) / "port.toml")
+
+
+def port_keys(name: str) -> dict[str, Any]:
+    """What a stored case's port file holds."""
+    return tomllib.loads((folder(name) / "port.toml").read_text(encoding="utf-8"))
 
 
 def known_optima() -> dict[str, float]:
-    """The optima of stored cases, from a publication, a derivation or other solvers."""
+    """The optima of stored cases, from a derivation or other solvers."""
     optima: dict[str, float] = {}
-    for path in filter(Path.exists, (root / "expected.csv" for root in _FOLDERS)):
-        rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    for root in _SYNTHETIC:
+        rows = csv.DictReader((root / "expected.csv").read_text(encoding="utf-8").splitlines())
         optima |= {row["case"]: float(row["optimum"]) for row in rows if row["optimum"]}
     return optima
 
@@ -55,5 +68,45 @@ def traffic(calls: int, days: int, seed: int) -> Problem:
 
 def tanked(calls: int, days: int, seed: int) -> Problem:
     """Generated traffic in the built-in port, whose trucks and vessels have tanks."""
-    port = lngmilp.read(_PROJECT / "lngmilp" / "examples" / "calls.csv")
+    port = lngmilp.read(EXAMPLES / "calls.csv")
     return replace(port, calls=generate(calls, days, seed), source=None)
+
+
+def promised(problem: Problem, share: float) -> Problem:
+    """The problem, with a promise that this share of its calls is on time."""
+    return replace(problem, min_on_time=share)
+
+
+def docked(problem: Problem, asset: str, first_day: int, days: int) -> Problem:
+    """The problem, with one unit of an asset in dry dock for some days."""
+    dock = Closure(start=24 * first_day, end=24 * (first_day + days), assets=[asset], units=1)
+    return replace(problem, closures=[*problem.closures, dock])
+
+
+def coast(sites: int, calls: int, days: int, seed: int) -> Problem:
+    """`tanked`, with each ship at one of several ports in a line, 30 to 60 miles apart.
+
+    All of the equipment is at the first port, and the vessels sail at ten knots.
+    """
+    port, rng = tanked(calls, days, seed), random.Random(seed)
+    names = [f"port-{number}" for number in range(1, sites + 1)]
+    sailing = [
+        replace(asset, speed_knots=10, cost_per_mile=30) if asset.mode == "ship" else asset
+        for asset in port.assets
+    ]
+    return replace(
+        port,
+        site=names[0],
+        assets=sailing,
+        calls=[replace(c, site=names[zlib.crc32(c.ship.encode()) % sites]) for c in port.calls],
+        passages=[
+            Passage(between=(names[n - 1], names[n]), nautical_miles=rng.randint(30, 60))
+            for n in range(1, sites)
+        ],
+    )
+
+
+def growing_port(years: int) -> dict[str, Any]:
+    """The keys of a port file with trucks and vessels to buy from 2027 on, and no stages yet."""
+    port = tomllib.loads((barcelona.PORTS / "growing.toml").read_text(encoding="utf-8"))
+    return port | {"investment": {"last_year": 2026 + years, "order_from": 2027, "fee_per_t": 55}}

@@ -14,7 +14,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import CpSolver, IntVar
 
-from benchmarks.cpsat_choices import Choice, exact, list_choices
+from benchmarks.cpsat_choices import Choice, Dock, dock_of, exact, list_choices
 from benchmarks.cpsat_stock import Routes, stop
 from benchmarks.outcome import Outcome
 from lngmilp import Asset, Problem
@@ -36,8 +36,9 @@ class IntervalModel:
         self.costs: list[tuple[Fraction, Any]] = []
         self.picks: dict[str, list[Pick]] = defaultdict(list)
         self.routes: dict[str, Routes] = {}
-        for index, choices in list_choices(problem).items():
-            self._serve(index, choices)
+        on_time = [self._serve(index, choices) for index, choices in list_choices(problem).items()]
+        if problem.min_on_time:
+            self.model.add(sum(on_time) >= math.ceil(exact(problem.min_on_time) * len(on_time)))
         self.fleet = {
             asset.name: self._supply(asset, cost)
             for asset, cost in zip(problem.assets, problem.unit_costs, strict=True)
@@ -47,7 +48,8 @@ class IntervalModel:
         self.scale = min(math.lcm(*(cost.denominator for cost, _ in self.costs)), MAX_SCALE)
         self.model.minimize(sum(math.floor(cost * self.scale) * x for cost, x in self.costs))
 
-    def _serve(self, index: int, choices: list[Choice]) -> None:
+    def _serve(self, index: int, choices: list[Choice]) -> IntVar | int:
+        """State one call's job. The result is 1 if it is on time, where that matters."""
         model, call, terms = self.model, self.problem.calls[index], self.problem.terms[index]
         step = exact(self.problem.step_minutes) / 60
         first = self.clock.steps(call.arrival)
@@ -69,19 +71,29 @@ class IntervalModel:
         # Lateness counts in ticks, so fine that the departure falls on one.
         due, ticks = (exact(call.departure) / step).as_integer_ratio()
         latest = max((c.starts.max() + c.alongside for c in choices), default=0)
+        end = start + sum(c.alongside * p for c, p in zip(choices, picked, strict=True))
         if terms.late_cost_per_hour and latest * ticks > due:
             late = model.new_int_var(0, latest * ticks - due, "")
-            end = start + sum(c.alongside * p for c, p in zip(choices, picked, strict=True))
             model.add(late >= end * ticks - due).only_enforce_if([~is_lost for is_lost in lost])
             self.costs.append((exact(terms.late_cost_per_hour) * step / ticks, late))
+        if not (self.problem.min_on_time or terms.late_cost_per_call):
+            return 0
+        on_time, is_late = model.new_bool_var(""), model.new_bool_var("")
+        model.add_exactly_one([on_time, is_late, *lost])
+        model.add(end * ticks <= due).only_enforce_if(on_time)
+        model.add(end * ticks > due).only_enforce_if(is_late)
+        self.costs.append((exact(terms.late_cost_per_call), is_late))
+        return on_time
 
     def _supply(self, asset: Asset, unit_cost: float) -> IntVar:
         model, picks = self.model, self.picks[asset.name]
-        most = max(asset.owned, _useful_fleet(asset, [choice for choice, _, _ in picks]))
+        dock = dock_of(self.clock, asset)
+        useful = _useful_fleet(asset, [choice for choice, _, _ in picks])
+        most = max(asset.owned, useful + (dock.units if dock else 0))
         most = most if asset.max_units is None else min(most, asset.max_units)
         fleet = model.new_int_var(asset.owned, most, "")
         self.costs.append((exact(unit_cost), fleet - asset.owned))
-        intervals, demands = [], []
+        intervals, demands = [], list[Any]()
         for choice, pick, start in picks:
             work = choice.work
             model.add(fleet >= max(1, math.ceil(choice.peak / asset.berths))).only_enforce_if(pick)
@@ -89,11 +101,18 @@ class IntervalModel:
                 begin, size = start + wave * work.wave_steps, work.wave_steps + choice.rest
                 intervals.append(model.new_optional_fixed_size_interval_var(begin, size, pick, ""))
                 demands.append(work.units)
-        if asset.berths < math.inf:
-            model.add_cumulative(intervals, demands, fleet * int(asset.berths))
+        if asset.berths < math.inf or dock:
+            berths = int(asset.berths) if asset.berths < math.inf else len(picks)
+            if dock:
+                away = model.new_int_var(0, dock.units, "")
+                model.add_min_equality(away, [fleet, dock.units])
+                length = dock.end - dock.start
+                intervals.append(model.new_fixed_size_interval_var(dock.start, length, ""))
+                demands.append(away * berths)
+            model.add_cumulative(intervals, demands, fleet * berths)
         if picks and carries_stock(asset):
             routes = self.routes[asset.name] = Routes(model, self.clock, asset, fleet, picks)
-            self.costs += ((exact(asset.reload_cost), s.reloads) for s in routes.seats.values())
+            self.costs += routes.costs
         return fleet
 
     def plan(self, solver: CpSolver) -> dict[str, Any]:
@@ -101,7 +120,8 @@ class IntervalModel:
         jobs = [{"call": n, "asset": None} for n in range(1, len(self.problem.calls) + 1)]
         plan: dict[str, Any] = {"jobs": jobs, "itineraries": []}
         plan["fleet"] = {name: solver.value(size) for name, size in self.fleet.items()}
-        for name, picks in self.picks.items():
+        for asset in self.problem.assets:
+            name, picks = asset.name, self.picks[asset.name]
             made = [(c, solver.value(start)) for c, p, start in picks if solver.boolean_value(p)]
             for choice, start in made:
                 plan["jobs"][choice.work.call - 1].update(
@@ -110,7 +130,9 @@ class IntervalModel:
             if routes := self.routes.get(name):
                 lanes = routes.stops(solver, {choice.work.call: choice for choice, _ in made})
             else:
-                lanes = _first_free_units(self.clock, made)
+                lanes = _first_free_units(
+                    self.clock, made, _away(self.clock, asset, plan["fleet"][name])
+                )
             plan["itineraries"] += (
                 {"asset": name, "unit": unit, "stops": stops} for unit, stops in enumerate(lanes, 1)
             )
@@ -134,20 +156,32 @@ def _useful_fleet(asset: Asset, choices: list[Choice]) -> int:
     return max(1, math.ceil(at_once / asset.berths))
 
 
-def _first_free_units(clock: Clock, made: list[tuple[Choice, int]]) -> list[list[dict[str, Any]]]:
-    """Each unit's stops, when every wave in turn takes the first units that are free."""
-    waves = sorted(
+def _away(clock: Clock, asset: Asset, fleet: int) -> list[Dock]:
+    """The asset's dock, once for each itinerary that must show it."""
+    if not (dock := dock_of(clock, asset)) or asset.berths == math.inf:
+        return []
+    return [dock] * (min(dock.units, fleet) * int(asset.berths))
+
+
+def _first_free_units(
+    clock: Clock, made: list[tuple[Choice, int]], away: list[Dock]
+) -> list[list[dict[str, Any]]]:
+    """Each unit's stops, when every wave or dock in turn takes the first units that are free."""
+    waves = [
         (start + wave * c.work.wave_steps, c.work.wave_steps, c.rest, c.work.call)
         for c, start in made
         for wave in range(c.work.waves)
         for _ in range(c.work.units)
-    )
+    ]
+    waves += ((dock.start, dock.end - dock.start, 0, 0) for dock in away)
     free: dict[int, int] = {}
     lanes = defaultdict(list)
-    for start, steps, rest, call in waves:
+    for start, steps, rest, call in sorted(waves):
         unit = next((unit for unit, step in free.items() if step <= start), len(free))
         free[unit] = start + steps + rest
-        lanes[unit].append(stop(clock, call, start, steps))
+        lanes[unit].append(
+            stop(clock, "bunker" if call else "away", start, steps, call=call or None)
+        )
     return list(lanes.values())
 
 

@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model
 
 from lngmilp import Asset, Problem
 from lngmilp.checker.clock import NOISE, Clock, Closures
+from lngmilp.checker.docks import docks_of
 from lngmilp.checker.jobs import Work, carries_stock, rest_steps, time_job, works_in_waves
 
 
@@ -29,15 +30,43 @@ class Choice(NamedTuple):
         return work.units * min(work.waves, 1 + math.ceil(self.rest / work.wave_steps))
 
 
+class Dock(NamedTuple):
+    """So many units are away, from one step to another."""
+
+    start: int
+    end: int
+    units: int
+
+
 def exact(number: float) -> Fraction:
     """The simple fraction that a float stands for, such as 1/3."""
     return Fraction(number).limit_denominator(10**6)
 
 
+def sail_steps(clock: Clock, asset: Asset, miles: float) -> int:
+    """How long a passage takes. An asset without a speed makes none."""
+    return clock.steps(miles / asset.speed_knots) if asset.speed_knots else 0
+
+
+def dock_of(clock: Clock, asset: Asset) -> Dock | None:
+    """An asset's dock, in steps. The peer can model one for each asset, on whole steps."""
+    docks = docks_of(clock, clock.problem.assets.index(asset))
+    if not docks:
+        return None
+    start, end, units = docks[0]
+    if len(docks) > 1 or start % 1 or end % 1:
+        raise ValueError(f"{asset.name} has several docks, or one between two steps")
+    return Dock(int(start), int(end), units)
+
+
 def list_choices(problem: Problem) -> dict[int, list[Choice]]:
     """For the index of each call that needs LNG, its choices that have a possible start."""
     clock = Clock(problem)
-    closures = {asset.name: Closures(clock, k, site=0) for k, asset in enumerate(problem.assets)}
+    closures = {
+        (asset.name, site): Closures(clock, k, site)
+        for k, asset in enumerate(problem.assets)
+        for site in set(problem.call_sites)
+    }
     works = {
         index: [work for k in terms.assets for work in _works(clock, index, problem.assets[k])]
         for index, terms in enumerate(problem.terms)
@@ -55,7 +84,7 @@ def list_choices(problem: Problem) -> dict[int, list[Choice]]:
             last = endless if deadline == math.inf else -clock.steps(-deadline) - alongside
             starts = cp_model.Domain(first, last)
             if problem.closures:
-                closed = closures[asset.name].overlapping
+                closed = closures[asset.name, problem.call_sites[index]].overlapping
                 starts = cp_model.Domain.from_values(
                     [
                         start
@@ -91,10 +120,16 @@ def _last_useful_start(clock: Clock, works: dict[int, list[Work]]) -> int:
     hours = [*(call.arrival for call in problem.calls), *(c.end or 0 for c in problem.closures)]
     is_daily = any(closure.daily for closure in problem.closures)
     period = (1440 / exact(problem.step_minutes)).numerator if is_daily else 1
+    passages = [miles for row in problem.miles for miles in row if miles < math.inf]
 
     def span(work: Work) -> int:
         after = rest_steps(clock, work.asset) + clock.steps(work.asset.reload_hours)
+        after += 2 * max(sail_steps(clock, work.asset, miles) for miles in passages)
         return period + work.waves * work.wave_steps + after
 
     spans = (max(map(span, its_works), default=0) for its_works in works.values())
-    return clock.steps(max(hours, default=0)) + sum(spans)
+    # A vessel may have to reload after a dock, too.
+    reloads = (
+        clock.steps(a.reload_hours) for a in problem.assets for c in problem.closures if c.units
+    )
+    return clock.steps(max(hours, default=0)) + sum(spans) + sum(reloads)

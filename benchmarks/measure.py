@@ -5,28 +5,23 @@ import os
 import platform
 import re
 import resource
+import signal
 import sys
 import traceback
 from collections.abc import Callable
-from contextlib import nullcontext
 from importlib import metadata
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeVar
 
-from benchmarks import cases
-from benchmarks.methods import METHODS
-from benchmarks.outcome import Outcome
-from benchmarks.suites import WITHOUT, Race
-
 T = TypeVar("T")
-REPEATS = 5
-REPEAT_BELOW_SECONDS = 0.2
 
 
 def isolated(task: Callable[[], T], patience: float) -> T:
     """Run a task in a new process. Raises TimeoutError, or ChildProcessError if it crashes."""
-    context = multiprocessing.get_context("spawn")
+    # The server has imported the solver and run nothing. Forking it saves a second for each run.
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["benchmarks.suites", "lngmilp.solver"])
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_serve, args=(task, sender))
     process.start()
@@ -48,24 +43,11 @@ def isolated(task: Callable[[], T], patience: float) -> T:
 
 
 def _serve(task: Callable[[], object], sender: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     try:
         sender.send((task(), None))
     except Exception:
         sender.send((None, traceback.format_exc(limit=-3)))
-
-
-def timed(race: Race, method: str, limit: float, repeat: bool) -> Outcome:
-    """One method's run, after a warm-up for its imports. A short run is a median of five."""
-    solve = METHODS["lngmilp" if method == WITHOUT else method]
-    solve(cases.day(2, seed=0), 10, race.gap)
-    with race.part.off() if race.part and method == WITHOUT else nullcontext():
-        runs = [solve(race.load(), limit, race.gap)]
-        if repeat and (runs[0].seconds or 0) < REPEAT_BELOW_SECONDS:
-            runs += (solve(race.load(), limit, race.gap) for _ in range(REPEATS - 1))
-    median = sorted(runs, key=lambda run: run.seconds or 0)[len(runs) // 2]
-    median.errors = sorted({error for run in runs for error in run.errors})
-    median.peak_mib = peak_mib()
-    return median
 
 
 def peak_mib(who: int = resource.RUSAGE_SELF) -> float:

@@ -6,10 +6,11 @@ from functools import partial
 
 import lngmilp
 from benchmarks.outcome import Outcome
-from lngmilp import Problem, Progress
+from lngmilp import Plan, Problem, Progress
 
 
-def _default(problem: Problem, time_limit: float, gap: float) -> Outcome:
+def default_search(problem: Problem, time_limit: float, gap: float, threads: int = 2) -> Outcome:
+    """`lngmilp.solve`, with its plan checked once more."""
     times: list[float] = []
 
     def note(progress: Progress) -> None:
@@ -17,15 +18,20 @@ def _default(problem: Problem, time_limit: float, gap: float) -> Outcome:
             times.append(progress.seconds)
 
     began = time.perf_counter()
-    plan = lngmilp.solve(problem, time_limit=time_limit, gap=gap, progress=note)
+    plan = lngmilp.solve(problem, time_limit=time_limit, gap=gap, progress=note, threads=threads)
     seconds = time.perf_counter() - began
     outcome = Outcome(status=plan.status, bound=plan.lower_bound, seconds=seconds)
     if plan.total_cost is not None:
         # This second check is not timed: solve has made its own.
         outcome.take(problem, plan)
-        outcome.fleet = ", ".join(map(_units, plan.fleet.values(), plan.fleet_range.values()))
+        outcome.fleet = fleet_text(plan)
         outcome.first_plan_seconds = min([*times, seconds])
     return outcome
+
+
+def fleet_text(plan: Plan) -> str:
+    """The units of each asset, and in brackets those that may yet be best."""
+    return ", ".join(map(_units, plan.fleet.values(), plan.fleet_range.values()))
 
 
 def _units(units: int, undecided: tuple[int, int | None]) -> str:
@@ -81,7 +87,7 @@ def _cpsat(problem: Problem, time_limit: float, gap: float) -> Outcome:
 
 
 METHODS: dict[str, Callable[[Problem, float, float], Outcome]] = {
-    "lngmilp": _default,
+    "lngmilp": default_search,
     "CP-SAT": _cpsat,
     "plain decomposition": _decomposition,
     "one MILP": partial(_one_milp, "pattern"),

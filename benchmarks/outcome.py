@@ -49,9 +49,9 @@ def contradictions(outcomes: Mapping[str, Outcome], gap: float) -> Iterator[str]
     """The claims that a valid plan, of the same method or another, shows to be false."""
     for name, outcome in outcomes.items():
         yield from (f"{name}: {error}" for error in outcome.errors)
-        if outcome.status == "optimal" and _above(outcome.cost, outcome.bound or 0.0, gap):
+        if outcome.status == "optimal" and is_above(outcome.cost, outcome.bound or 0.0, gap):
             yield f"{name} says optimal at {outcome.cost}, with a bound of only {outcome.bound}"
-        if _above(outcome.bound, outcome.cost):
+        if is_above(outcome.bound, outcome.cost):
             yield f"{name} has a bound of {outcome.bound}, above its own plan at {outcome.cost}"
     for (name, claim), (other, witness) in permutations(outcomes.items(), 2):
         if witness.cost is None or witness.errors:
@@ -59,11 +59,12 @@ def contradictions(outcomes: Mapping[str, Outcome], gap: float) -> Iterator[str]
         evidence = f"but {other} has a plan at {witness.cost}"
         if claim.status == "infeasible":
             yield f"{name} says infeasible, {evidence}"
-        elif claim.status == "optimal" and _above(claim.cost, witness.cost, gap):
+        elif claim.status == "optimal" and is_above(claim.cost, witness.cost, gap):
             yield f"{name} says optimal at {claim.cost}, {evidence}"
-        elif _above(claim.bound, witness.cost):
+        elif is_above(claim.bound, witness.cost):
             yield f"{name} has a bound of {claim.bound}, {evidence}"
 
 
-def _above(high: float | None, low: float | None, gap: float = 0.0) -> bool:
+def is_above(high: float | None, low: float | None, gap: float = 0.0) -> bool:
+    """Whether one cost exceeds another by more than a relative gap and rounding."""
     return high is not None and low is not None and high * (1 - gap - 1e-11) > low + 1e-4

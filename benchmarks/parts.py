@@ -10,9 +10,10 @@ from unittest.mock import patch
 from benchmarks import cases, families
 from lngmilp import Problem
 from lngmilp.search.fleets import Box, Fleet
+from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.settings import Settings
 
-SECONDS = 8
+SECONDS = 6
 NEVER = 10**12
 
 
@@ -31,6 +32,10 @@ def _no_bound(*_: object) -> float:
 
 def _largest_fleet(_: object, box: Box, *__: object) -> Fleet:
     return tuple(map(int, box.high))
+
+
+def _no_first_plan(incumbent: Incumbent, _: object) -> Fleet:
+    return _largest_fleet(incumbent, incumbent.instance.root)
 
 
 @dataclass(frozen=True)
@@ -53,9 +58,9 @@ class Part:
 DRAWN: dict[str, Callable[[], Problem]] = {
     "50 named barges": partial(families.roster, 50, 40, 0.33, seed=3),
     "12 barges, 8 quays": partial(families.named_port, 12, 8, 60, 14, seed=1),
-    "200 ships": partial(cases.day, 200, seed=1),
     "300 calls in 20 days": partial(cases.traffic, 300, 20, seed=1),
     "10,000 calls in ten years": partial(cases.traffic, 10_000, 3650, seed=1),
+    "10,000 calls in a year": partial(cases.traffic, 10_000, 365, seed=1),
     "25 jobs on 3 machines": partial(families.tardiness, 25, 3, 0.6, 0.6, seed=104),
     "50 jobs on 2 machines, weighted": partial(
         families.weighted_tardiness, 50, 2, 0.4, 0.4, seed=1
@@ -73,9 +78,9 @@ POOLED = [
     Part("One MILP for many assets", "roster-24", f"{_STAGES}.short_list"),
     Part("Fractional jobs before that MILP", "50 named barges", f"{_STAGES}._round_the_jobs"),
     Part("Benders decomposition", "12 barges, 8 quays", Settings(master_options=0)),
-    Part("The dual with a free fleet", "year-10000", f"{_STAGES}._round_the_fleet"),
-    Part("Groups", "barcelona-2021", Settings(group_calls=0)),
     Part("Reduced-cost fixing", "day-120", "pooled.exact._COLUMNS_PER_CALL", NEVER),
+    Part("The dual with a free fleet", "10,000 calls in a year", f"{_STAGES}._round_the_fleet"),
+    Part("Groups", "hub-15-no-tanks", Settings(group_calls=0)),
     Part("The smoothed dual", "300 calls in 20 days", _NO_SMOOTHING),
     Part("The dive", "300 calls in 20 days", f"{_FLEET}._dive"),
     Part("Sequencing", "50 jobs on 2 machines, weighted", Settings(entries_per_kick=math.inf)),
@@ -83,7 +88,7 @@ POOLED = [
     Part("The step formulation", "50 jobs on 10 machines", Settings(long_piece=math.inf)),
 ]
 STOCK = [
-    Part("Greedy first plans", "hub-october", "stock.branching.first_plans"),
+    Part("Greedy first plans", "hub-october", "stock.branching.first_fleet", _no_first_plan),
     Part("Labelling before any ascent", "tanks-05", f"{_BOX}.BoxWork._without_ascent", _no_steps),
     Part("The ascent of the dual", "hub-october", f"{_BOX}.Ascent.cool"),
     Part("Substitution in place", "hub-10", "stock.substitution._product_in_place"),

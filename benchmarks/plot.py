@@ -2,12 +2,12 @@
 
 import math
 import statistics
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from benchmarks.methods import METHODS
-from benchmarks.results import Results
-from benchmarks.suites import PAPER, Suite
+from benchmarks.results import Heat
+from benchmarks.rows import PAPER
 
 _REPORTED = {10: 17, 15: 21, 20: 27, 25: 34, 30: 40}
 """Seconds by the number of ships, from the paper's Table 2."""
@@ -16,15 +16,14 @@ _REPORTED_LABEL = "paper, as reported: CPLEX on other hardware and other ships"
 _COLOURS = dict(zip(METHODS, ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#555555"), strict=True))
 
 
-def plot(path: Path, results: Results, series: Mapping[str, Suite]) -> None:
-    """Draw the series that have been run."""
+def plot(path: Path, series: Mapping[str, Sequence[Heat]]) -> None:
+    """Draw each series of races, under its title."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(max(8, 4.5 * len(series)), 4.6), layout="constrained")
     lines = {}
     axes = figure.subplots(1, len(series), squeeze=False, sharey=True)[0]
-    for ax, name in zip(axes, series, strict=True):
-        heats = results.suites[name]
+    for ax, (title, heats) in zip(axes, series.items(), strict=True):
         for (method, colour), marker in zip(_COLOURS.items(), "osD^v", strict=True):
             runs = [
                 (heat.calls, run.seconds or heat.limits[method], run.status == "optimal")
@@ -41,7 +40,7 @@ def plot(path: Path, results: Results, series: Mapping[str, Suite]) -> None:
             (lines[_REPORTED_LABEL],) = ax.plot(_REPORTED.keys(), _REPORTED.values(), "k*:")
         sizes = sorted({heat.calls for heat in heats})
         ax.set(xscale="linear" if has_paper else "log", yscale="log", xlabel="calls")
-        ax.set_title(series[name].title)
+        ax.set_title(title)
         ax.set_xticks(sizes, [f"{size:,}" for size in sizes])
         ax.set_xticks([], minor=True)
         ax.yaxis.set_major_formatter("{x:g}")

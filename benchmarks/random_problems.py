@@ -5,10 +5,11 @@ import random
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from benchmarks import cases, families
-from lngmilp import Asset, Call, Closure, Problem
+from lngmilp import Asset, Call, Closure, Passage, Problem
 
 Pick = Callable[..., Any]
 _KINDS = ("chain", "tanks", "roster", "long roster", "crowded day", "queue", "named port")
@@ -24,8 +25,59 @@ class Trial(NamedTuple):
 
 
 def small_trial(seed: int) -> Trial:
-    """Any rule may apply."""
-    return Trial("small", problem := random_problem(seed), problem)
+    """Any rule may apply. Every other problem has some of a promise, a dock and sites."""
+    problem, rng = random_problem(seed), random.Random(f"more rules {seed}")
+    if seed % 2 == 0:
+        return Trial("small", problem, problem)
+    rules = {"promise": _with_promise, "dock": _with_dock, "sites": _with_sites}
+    names = [name for name in rules if rng.random() < 0.4] or [rng.choice(list(rules))]
+    for name in names:
+        problem = rules[name](problem, rng)
+    return Trial(f"small, with {' and '.join(names)}", problem, problem)
+
+
+def _with_promise(problem: Problem, rng: random.Random) -> Problem:
+    share, price = rng.choice([0, 0.3, 0.5, 0.6, 0.75]), rng.choice([None, None, 35, 400])
+    return replace(problem, min_on_time=share, late_cost_per_call=price)
+
+
+def _with_dock(problem: Problem, rng: random.Random) -> Problem:
+    """One, on whole steps, as the peer can model no more."""
+    step = problem.step_hours
+    first = round(rng.choice(problem.calls).arrival / step) + rng.randint(0, 3)
+    dock = Closure(
+        start=first * step,
+        end=(first + rng.choice([1, 3, 8, 20])) * step,
+        assets=rng.choice([None, rng.choice(problem.assets).name]),
+        units=rng.choice([1, 1, 2]),
+    )
+    return replace(problem, closures=[*problem.closures, dock])
+
+
+def _with_sites(problem: Problem, rng: random.Random) -> Problem:
+    """Two or three ports in a line, and a vessel that can reach them all."""
+    sites = ["A", "B", "C"][: rng.choice([2, 2, 3])]
+    vessel = Asset(name="coaster", mode="ship", rate_m3_per_hour=150, fixed_cost=800, tank_m3=600)
+    assets = [
+        replace(asset, speed_knots=rng.choice([8, 10]), cost_per_mile=rng.choice([0, 0.5, 3]))
+        if asset.mode == "ship" and asset.tank_m3
+        else asset
+        for asset in [*problem.assets[:2], replace(vessel, reload_hours=rng.choice([0, 2]))]
+    ]
+    calls = [replace(call, assets=None, site=rng.choice(sites)) for call in problem.calls[:7]]
+    return replace(
+        problem,
+        site=sites[0],
+        calls=calls,
+        assets=[replace(asset, site=rng.choice(sites)) for asset in assets],
+        closures=[
+            replace(c, assets=None, sites=rng.choice([None, [sites[1]]])) for c in problem.closures
+        ],
+        passages=[
+            Passage(between=pair, nautical_miles=rng.choice([0, 5, 12, 25]))
+            for pair in pairwise(sites)
+        ],
+    )
 
 
 def large_trial(seed: int) -> Trial:

@@ -1,0 +1,1 @@
+"""The benchmark set: seeded synthetic instances, with the best known cost and bound of each."""
