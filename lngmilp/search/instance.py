@@ -118,6 +118,7 @@ class Instance:
         the cut stops short of the fleets that could do it. And once a dock takes every unit, a
         unit fewer takes no more room away, so the cut stays level below that size.
         """
+        fleet = np.asarray(fleet, dtype=np.int64)
         savings = totals * np.where(np.isfinite(self.berths), self.berths, 0.0)
         has_all_jobs = self.capacity(fleet) >= self._widest
         has_all_jobs &= (self.most_away == 0) | (self.most_away < fleet)

@@ -5,121 +5,105 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class StockSettings:
-    """For vessels that carry stock. Costs and temperatures are in `Instance.conflict_cost`."""
+    """For tracked vessels. Costs and temperatures are in units of `Instance.conflict_cost`."""
+
+    # Sizes
+    few_calls: int = 40
+    """With so few calls, the labelling goes first, as it may find a proof without a good dual."""
+    many_calls: int = 400
+    """With more calls, cooling is slow. It then starts on busy spells, and makes a plan midway."""
+    spell_calls: int = 21
+    """About how many calls in a row one queue of ships ties together."""
+    busy: float = 2
+    """A call is in a busy spell if its reward is this much above its least cost."""
 
     # Fleets
-    cheap_share: float = 0.1
-    """An asset that costs less than this share of a vessel is branched on last."""
-    descents: int = 3
-    """Local searches over fleets, for the first plans."""
     hour_worth: float = 0.1
-    """What a greedy plan pays for a vessel's hour. Without it, small calls use up the vessels."""
-    sample_calls: int = 1000
-    """With over twice as many calls, the first fleet is chosen on so many, which is quicker."""
-    few_calls: int = 40
-    """Up to so many calls, the labelling may find a proof before the dual has cooled."""
-    many_calls: int = 400
-    """Beyond so many, cooling is slow: it starts on busy spells, and makes a plan on the way."""
+    """List scheduling charges this for a vessel's hour, so that small calls go to trucks."""
+    descents: int = 3
+    """The local search over fleets starts from this many of the most promising ones."""
+    cheap_share: float = 0.1
+    """An asset whose unit costs less than this share of a vessel is branched on last."""
     fair_progress: float = 0.15
-    """A box is kept whole while each turn closes this share of its gap."""
+    """A box is not split while each turn closes this share of its gap."""
     rival_effort: int = 3
-    """Costly steps for other vessels or stations, before the best fleet goes on. Ties take more."""
-    half_way_effort: int = 4
-    """After so many costly steps, a box ranks as if half of its gap were closed."""
+    """Fleets with other vessels get so many costly steps before the best fleet gets more."""
 
-    # The dual
+    # Temperatures
     climb: float = 16
-    """Cooling starts at the dearest delay over this: a multiplier can then climb that far."""
+    """Cooling starts at list scheduling's dearest delay, divided by this number.
+
+    A lower number lets the rewards rise further, at the price of more rounds.
+    """
     warm: float = 0.1
-    """Here the busy spells' multipliers are fair, and a first plan can follow them."""
-    hot: float = 0.03
-    """Above it, only the busy spells are worked on."""
-    cool: float = 0.02
-    """A part of a box cools again from here."""
+    """At this temperature the rewards are good enough to guide a first beam."""
     cold: float = 0.0015
-    """Cooling further raises a year's bound by under 0.1%."""
-    recool: float = 0.02
+    """The last temperature. Cooling further raises a year's bound by under 0.1%."""
     stage: float = 0.25
-    """The fall in temperature between two cuts. Most fleets are ruled out at an early one."""
+    """The temperature falls by this factor between two cuts. An early cut rules most fleets out."""
     cooling: float = 0.83
+    """The temperature falls by this factor in each round."""
+    recool: float = 0.02
+    """The second turn cools again only if the first left a gap of this share of the cost."""
+
+    # A round of the ascent
     iterations: int = 15
-    """For each round. Building its network takes about as long as these."""
+    """So many iterations take about as long as building the round's network."""
     step_size: float = 0.25
     momentum: float = 0.92
-    """Larger values of either make the multipliers swing."""
+    """With a larger step or more momentum, the multipliers swing."""
     detour: float = 11
-    """In temperatures. A path so much dearer than the cheapest has odds of 2e-5."""
+    """The network leaves out paths dearer than the best by so many temperatures: odds of 2e-5."""
     radius: float = 3
-    """In temperatures. With a wider trust region, paths outside the network come to matter."""
+    """A reward may move by so many temperatures. Any further, and the paths left out matter."""
     radius_growth: float = 1.5
     most_radius_growth: float = 8
-    floor: float = 6
-    """In temperatures. Smoothing holds a multiplier no farther below its call's least cost."""
-    spell_calls: int = 21
-    """About the calls that one queue of ships ties together."""
-    spell_premium: float = 6
-    """In temperatures. While it is hot, calls worth this much above their least cost are busy."""
-    busy: float = 2
-    """Calls worth this much above their least cost get a second round at each temperature."""
-    tank_worth: float = 1
-    """A level of stock should be worth about a temperature, so levels = this / temperature."""
+    """That radius grows by the first factor while the reward presses on it, up to the second."""
+
+    # Paths
     fewest_levels: int = 4
     most_levels: int = 256
-    """Twice as many raise a year's bound by about 0.02%."""
+    """Levels of stock. Twice as many would raise a year's bound by about 0.02%."""
     most_states: int = 5_000_000
-    """Moments × levels in one table."""
-    most_arcs: int = 600_000
+    """The largest table of moments, sites and levels, which keeps a solve within 2 GiB."""
     reach: float = 4
-    """The labelling knows the full slack of jobs that cost up to so much above their reward."""
+    """Jobs that cost up to this much above their reward get an exact slack, and others a bound."""
 
     # Beams
     width: int = 32
     """The first beam. A narrower one is hardly quicker, since numpy's calls then take the time."""
     first_labels: int = 8192
-    """In all layers, before any ascent. With about ten calls, so many often make a proof."""
-    few_calls_widening: int = 32
-    """With few layers, a beam so much wider takes about as long as cooling did."""
-    width_per_delay: int = 256
-    """Later starts of trucks crowd a beam, so a long one lists few: it will not reach a proof."""
-    segment_widening: int = 32
-    """A segment's beam is short, so it can be so much wider."""
-    plain_gain: float = 2
-    most_segment_weight: float = 32
-    """A segment that promises more than that, or than most, gets up to so many times the width."""
-    segment_yield: float = 0.8
-    """About the share of the gap at a segment's start that its beam closes."""
-    fading: float = 6
-    lone_fading: float = 1
-    """How fast that share falls over a reach of quiet calls. One vessel has far fewer ties."""
-    cut_loss: float = 0.3
-    """About what a cut loses for each vessel, in reloads."""
-    busy_cut_loss: float = 0.1
-    """And this share of what the last three calls are worth above their least costs."""
-    grades: int = 4
-    graded_vessels: int = 6
-    """A segment starts with each mix of grades of stock, if the vessels are no more than this."""
+    """Labels in all layers of the beam before the ascent. For ten calls, that is often a proof."""
+    short_widening: int = 32
+    """A beam over few calls, or over one segment, can afford to be so many times wider."""
+    busy_widening: int = 8
+    """A beam widens by this factor after a dead end, and by up to its square in a busy spell.
 
-
-@dataclass(frozen=True, kw_only=True)
-class LabellingSettings:
-    """The shape of the beam."""
-
-    crowding_weight: float = 8
-    most_widening: float = 60
-    """Most of what a narrow beam loses, it loses in a few busy spells."""
-    retry_layers: int = 24
-    retry_widening: int = 8
-    """After a dead end. Its cause is seldom further back than one busy spell."""
+    Most of what a narrow beam loses, it loses there.
+    """
     calls_per_label: int = 3
-    jobs_per_label: int = 12
+    """For each label that a layer keeps, it tries so many pairs of a label and a next call."""
     children_per_label: int = 4
-    """For each label that a layer keeps, the candidates that pass each ever dearer test."""
+    """It then keeps so many jobs for each pair, and tests so many new labels for dominance."""
     rivals: int = 16
-    """Labels that each is tested against for dominance."""
+    """Each label is tested for dominance against so many others, since all would be too slow."""
     widest: int = 2**16
     """A wider layer would take too long to stop on time."""
     most_numbers: float = 6e7
-    """Held at once by one run: two of them fit in 2 GiB."""
+    """The most numbers that one beam holds at once. Two such beams fit in 2 GiB."""
+
+    # Segments
+    fading: float = 6
+    """How fast the gain of a segment's beam falls with its depth, if there are several vessels."""
+    cut_loss: float = 0.3
+    """Cutting the period in two lowers the bound by about this share of a reload for each vessel."""
+    busy_cut_loss: float = 0.1
+    """It also loses about this share of the last three calls' rewards above their least costs."""
+
+    @property
+    def cool(self) -> float:
+        """One stage below `warm`. From here on, the ascent works on all calls."""
+        return self.warm * self.stage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,6 +174,5 @@ class Settings:
     """The local search over orders gets one kick for so many entries of the MILP that is left."""
 
     stock: StockSettings = StockSettings()
-    labelling: LabellingSettings = LabellingSettings()
     explaining_work: int = 2_000
     """Steps of search for finding why there is no plan. So many take a few seconds."""

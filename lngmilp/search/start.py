@@ -124,9 +124,9 @@ def _wishes(
                 wishes[call] = Wish(option, start, crew if whole else ())
     for option in np.flatnonzero(options.waves == 0).tolist():
         hour, first = options.arrival[option], int(options.first[option])
-        for stop in away:
-            if stop[0] == options.asset[option] and stop[2] - problem.step_hours < hour < stop[3]:
-                wishes[int(options.call[option])] = Wish(option, first, stop[1:2])
-                away.remove(stop)
+        for place, (asset, number, leaves, back) in enumerate(away):
+            if asset == options.asset[option] and leaves - problem.step_hours < hour < back:
+                wishes[int(options.call[option])] = Wish(option, first, (number,))
+                del away[place]
                 break
     return wishes

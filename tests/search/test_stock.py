@@ -18,7 +18,7 @@ from lngmilp.search.fleets import Box
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
 from lngmilp.search.multipliers import Multipliers
-from lngmilp.search.settings import LabellingSettings, Settings, StockSettings
+from lngmilp.search.settings import Settings, StockSettings
 from lngmilp.search.stock import substitution
 from lngmilp.search.stock.ascent import Ascent
 from lngmilp.search.stock.dual import Dual, Point
@@ -38,8 +38,16 @@ from tests.support.search_tools import Countdown, at_most
 from tests.support.strategies import problems
 
 LONG_PERIOD = Settings(
-    stock=StockSettings(few_calls=0, many_calls=0, width=4, iterations=3, cooling=0.4, cut_loss=0),
-    labelling=LabellingSettings(retry_layers=2, crowding_weight=0),
+    stock=StockSettings(
+        few_calls=0,
+        many_calls=1,
+        spell_calls=2,
+        width=4,
+        busy_widening=1,
+        iterations=3,
+        cooling=0.4,
+        cut_loss=0,
+    )
 )
 """Sends a tiny problem down the path of a long one, with beams so narrow that they cut off."""
 

@@ -1,8 +1,8 @@
 """Maximises the dual by smoothing, as `pooled.smoothing` does. It decides nothing about truth.
 
-At a temperature T each vessel spreads over its paths (`flows`), and call w goes fallback with
-odds exp((λ_w − its price there) / T). The gradient for λ_w is then 1 less how often w is served,
-and that for π is the load less the room. T falls round by round. A round works only on the arcs
+At a temperature T each vessel spreads over its paths (`flows`), and call w takes its fallback with
+odds exp((λ_w − that price) / T). The gradient for λ_w is then 1 less how often w is served,
+and that for π is the load less the room. T falls in *rounds*. A round works only on the arcs
 near the cheapest paths, so it keeps each λ_w within a trust region. The promise's price μ moves
 between rounds, by how many calls are late on average.
 """
@@ -27,12 +27,14 @@ from lngmilp.search.stock.flows import Flows
 _PRECISION = 1.03
 """The units at which an asset's prices sum to a unit's cost are found to within this factor."""
 _MARGIN = 1.6
-"""In spells. Calls with their λ held surround a spell, so that its vessels do not come fresh."""
+"""A spell's network is this much wider than the spell, so that its vessels do not come fresh."""
+_STATES_PER_ARC = 8
+"""An arc of the network takes as much memory as so many entries of the table of states."""
 
 
 def levels_at(temperature: float, settings: StockSettings) -> int:
-    """How many levels of stock are worth telling apart."""
-    levels = round(settings.tank_worth / temperature)
+    """So many levels of stock that one is worth about a temperature, if a tank is a conflict."""
+    levels = round(1 / temperature)
     return min(max(levels, settings.fewest_levels), settings.most_levels)
 
 
@@ -41,9 +43,8 @@ class _Network:
 
     def __init__(self, dual: Dual, asset: int, jobs: Ints, flows: Flows) -> None:
         columns, self._flows, self._calls = dual.columns, flows, len(dual.least)
-        self._whose, self._cost, self._late = (
-            a[jobs] for a in (columns.whose, columns.cost, columns.late)
-        )
+        self._whose, self._cost = columns.whose[jobs], columns.cost[jobs]
+        self._late = columns.late[jobs]
         self._units, self._vessels = dual.units[jobs].astype(float), dual.fleet[asset]
 
     def served(self, rewards: Floats) -> Floats:
@@ -94,11 +95,8 @@ class Ascent:
             dual, levels = unpriced.at(self._late_price), levels_at(share, settings)
             temperature = share * dual.instance.conflict_cost
             # Only the busy spells have large multipliers, so while it is hot the others can wait.
-            least = (
-                settings.spell_premium * temperature
-                if share > settings.hot and is_long
-                else -np.inf
-            )
+            is_hot = is_long and share > settings.cool / settings.cooling
+            least = 2 * settings.radius * temperature if is_hot else -np.inf
             premium = np.maximum(self._trouble, self._rewards - dual.least)
             calls = self._near(premium > least, 1)
             self._round(dual, temperature, levels, calls, calls, with_prices=True)
@@ -143,11 +141,14 @@ class Ascent:
         """Iterations on one network of the calls `present`, that move the `active` ones' λ."""
         settings, count = self._settings, len(self._rewards)
         detour = settings.detour * temperature
-        rewards = np.maximum(self._rewards, dual.least - settings.floor * temperature)
+        # Smoothing keeps a reward within two radii below its least cost, as it cools.
+        rewards = np.maximum(self._rewards, dual.least - 2 * settings.radius * temperature)
         offered, networks = np.where(present, rewards, -np.inf), []
         for asset in dual.tracked:
             jobs, paths = dual.paths(asset, offered, detour / 2, levels)
-            arcs = paths.arcs_within(detour, settings.most_arcs, self._waits[jobs])
+            arcs = paths.arcs_within(
+                detour, settings.most_states // _STATES_PER_ARC, self._waits[jobs]
+            )
             networks.append(_Network(dual, asset, jobs, Flows(paths, arcs, temperature)))
         priced = dual.pooled.cost + dual.pooled.charges(self._prices)
         near = dual.pooled.only(priced <= offered[dual.pooled.whose] + detour)

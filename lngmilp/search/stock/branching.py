@@ -92,7 +92,7 @@ class StockBranching:
         is_rival = self._memory.has_good_plan and (differs & self._costly).any()
         if is_rival and effort < self._settings.rival_effort:
             return bound - best.cost
-        return bound + (best.cost - bound) * effort / (effort + self._settings.half_way_effort)
+        return bound + (best.cost - bound) * effort / (effort + 1 + self._settings.rival_effort)
 
     def refine(self, box: Box) -> list[Box]:
         """One step of work on a box, or its parts."""

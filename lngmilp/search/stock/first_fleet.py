@@ -38,7 +38,8 @@ def first_fleet(incumbent: Incumbent, tracked: Tracked) -> Fleet:
     """Offer greedy plans, by a local search over fleets, and return the most promising fleet."""
     incumbent.clock.begin("list scheduling")
     instance = incumbent.instance
-    if len(instance.calls) <= 2 * (size := instance.settings.stock.sample_calls):
+    # The local search tries dozens of fleets, so a long period is represented by a sample.
+    if len(instance.calls) <= 2 * (size := 2 * instance.settings.stock.many_calls):
         return _descend(incumbent, tracked)
     offer_greedy(incumbent, tracked, tuple(map(int, instance.root.high)))
     fleet = _descend(Incumbent(_sample(instance, size), incumbent.clock.quiet(), 0.0), tracked)

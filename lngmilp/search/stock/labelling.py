@@ -46,7 +46,7 @@ class Labelling:
 
     def __init__(self, moves: Moves, estimates: Estimates, ceiling: float, clock: Clock) -> None:
         self._moves, self._estimates, self._clock = moves, estimates, clock
-        self._settings, self._ceiling = moves.instance.settings.labelling, ceiling
+        self._settings, self._ceiling = moves.instance.settings.stock, ceiling
         self._cut_off = math.inf
         self._steps: list[_Step] = []
 
@@ -56,21 +56,21 @@ class Labelling:
         It gives up once its bound can no longer rise above `floor`.
         """
         settings, count = self._settings, len(self._moves.calls)
-        crowding = settings.crowding_weight * self._estimates.crowding
-        widths = width * (1 + crowding.clip(0, settings.most_widening))
-        recent = deque([self._moves.first_labels()], maxlen=settings.retry_layers)
+        crowding = settings.busy_widening * self._estimates.crowding
+        widths = width * (1 + crowding.clip(0, settings.busy_widening**2))
+        recent = deque([self._moves.first_labels()], maxlen=settings.spell_calls)
         retried_until = -1
         while (layer := len(self._steps)) < count and len(recent[-1].cost):
             if self._cut_off <= floor:
                 return Outcome(None, math.inf, -math.inf, np.zeros(0))
             recent.append(self._next_layer(recent[-1], widths[layer]))
             is_dead_end = not len(recent[-1].cost) and self._cut_off < self._ceiling
-            if is_dead_end and layer > retried_until and count > 2 * settings.retry_layers:
-                # Take the last layers again, more widely.
+            if is_dead_end and layer > retried_until and count > 2 * settings.spell_calls:
+                # The cause is seldom further back than one spell, so take that again, more widely.
                 del self._steps[1 - len(recent) :]
-                retried_until = layer + settings.retry_layers // 2
-                widths[len(self._steps) : retried_until] *= settings.retry_widening
-                recent = deque([recent[0]], maxlen=settings.retry_layers)
+                retried_until = layer + settings.spell_calls // 2
+                widths[len(self._steps) : retried_until] *= settings.busy_widening
+                recent = deque([recent[0]], maxlen=settings.spell_calls)
         costs = self._moves.true_costs(recent[-1])
         cost = float(costs.min(initial=math.inf))
         schedule = self._schedule(int(costs.argmin())) if cost < math.inf else None
@@ -120,7 +120,7 @@ class Labelling:
         if len(left_out.start):
             self._leave_out(first_estimate(left_out)[2])
         cost, slack, estimate = first_estimate(jobs)
-        kept = self._best(estimate, settings.jobs_per_label * width)
+        kept = self._best(estimate, settings.calls_per_label * settings.children_per_label * width)
         jobs, rows, call = jobs.take(kept), label[jobs.choice[kept]], place[jobs.choice[kept]]
         children = moves.after(labels.take(rows), call, jobs, cost[kept])
         estimate = np.maximum(estimate[kept], estimates.without_slacks(children) + slack[kept])

@@ -133,7 +133,7 @@ class Moves:
     def _labels_that_fit(self, used: Ints, carries: Mask) -> int:
         """The widest layer for which the jobs, the loads and the trail of layers fit in memory."""
         options, vessels = self.options, self.squadron.size
-        settings = self.instance.settings.labelling
+        settings = self.instance.settings.stock
         units, fleet = options.units[used], self.capacity[options.asset[used]].clip(max=vessels)
         crews = comb(fleet, units).clip(max=np.maximum(fleet, self._breadth.crews)) * (units + 1)
         starts = 1 + self._breadth.delays * (self.pool.last_rise[used] > 0)
@@ -142,7 +142,9 @@ class Moves:
         numbers = settings.calls_per_label * jobs * (8 + vessels / 8) + len(self.calls) * (
             4 + vessels
         )
-        numbers += settings.jobs_per_label * (14 * vessels + 2 * load)
+        numbers += (
+            settings.calls_per_label * settings.children_per_label * (14 * vessels + 2 * load)
+        )
         return max(1, min(settings.widest, int(settings.most_numbers / numbers)))
 
     @property

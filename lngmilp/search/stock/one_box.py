@@ -107,7 +107,7 @@ class BoxWork:
             relaxation, left = self._relax(settings.reach), math.inf
             if not self._few_calls or len(self._dual.pooled.cost):
                 left = yield from self._bound_vessels(relaxation, wider)
-            widening = wider**2 * (settings.few_calls_widening if self._few_calls else 1)
+            widening = wider**2 * (settings.short_widening if self._few_calls else 1)
             exact = yield from self._label_all(relaxation, settings.width * widening)
             # More turns can close no more than is `left` between the vessels' plan and bound.
             gains = self._gap < min((1 - settings.fair_progress) * progress.gap_before, 2 * left)
@@ -154,8 +154,8 @@ class BoxWork:
             if (bound := cut.value - np.subtract(fewest, cut.box.low) @ cut.savings) <= best:
                 break
             progress.point, best = point, bound
-            rewards = 2 * point.rewards - self._dual.least
-            point = Point(rewards, Multipliers.sum([point.prices], 2), 2 * point.late_price)
+            prices = Multipliers.sum([point.prices], 2)
+            point = Point(2 * point.rewards - self._dual.least, prices, 2 * point.late_price)
 
     def _without_ascent(self) -> Iterator[list[Cut]]:
         """With few calls or one vessel, dominance alone may leave few enough labels."""
@@ -213,7 +213,7 @@ class BoxWork:
                 if progress.first:
                     yield from self._quick_plan()
                 progress.effort += 1
-            elif not progress.first and temperature == settings.warm * settings.stage:
+            elif not progress.first and temperature == settings.cool:
                 # Most rivals of the first fleet are ruled out by now, and so need no plan.
                 yield from self._quick_plan()
             end = settings.warm if temperature > settings.warm else settings.cold
@@ -231,7 +231,7 @@ class BoxWork:
         """A narrow beam, where the rest of the cooling would take long."""
         settings, progress = self._settings, self._progress
         is_long = len(self._instance.calls) > settings.many_calls
-        if is_long and progress.temperature > settings.cool and not progress.turn:
+        if is_long and progress.temperature >= settings.cool and not progress.turn:
             relaxation = self._relax(settings.reach)
             outcome = self._label_vessels(relaxation, settings.width // 4)
             yield [self._cut_from(relaxation, outcome.bound)]
@@ -268,7 +268,9 @@ class BoxWork:
         self._clock.begin("labelling")
         instance, incumbent, progress = self._dual.instance, self._incumbent, self._progress
         fleet, late_price = progress.fleet, relaxation.point.late_price
-        delays = width // (1 if self._few_calls else self._settings.width_per_delay)
+        # Later starts of trucks matter only to a proof. A long beam is far from one, so it tries
+        # them only once it has become wide.
+        delays = width if self._few_calls else width // (8 * self._settings.width)
         lost = instance.options.with_late_price(late_price).unserved_cost
         moves = Moves(instance, self._tracked, fleet, lost, Breadth(width, delays), late_price)
         ceiling, known = self._ceiling(), incumbent.cost
@@ -305,7 +307,7 @@ class BoxWork:
         if not (progress.segmented or self._few_calls) and bound < cost:
             self._clock.begin("labelling by segments")
             moves = self._vessel_moves(relaxation, width, relaxation.point.late_price)
-            width *= wider * self._settings.segment_widening
+            width *= wider * self._settings.short_widening
             places, gains = choose_cuts(relaxation, moves, estimates, width)
             paid = bound_by_segments(
                 self._dual, relaxation, moves, places, gains, width, self._clock

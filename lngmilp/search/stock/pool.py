@@ -56,7 +56,7 @@ class Pool:
             rows, option, start = rows[own], option[own], start[own]
             row, place = self._row[option], self._place[option]
             busy = later(labels.load, rows, start - labels.now[rows], span)
-            room = self._room[place, None]
+            room: Loads | Ints = self._room[place, None]
             if self._has_docks:
                 room = self.room(self.assets[place, None], start[:, None] + np.arange(span))
             clash = busy[np.arange(len(own)), place] + self._usage[row, :span] > room

@@ -26,6 +26,9 @@ from lngmilp.search.stock.labelling import Labelling
 from lngmilp.search.stock.moves import Breadth, Moves
 from lngmilp.support.rounding import net
 
+_GRADED_VESSELS = 6
+"""Six vessels in four grades make 84 mixes, a tenth of a segment's first beam."""
+
 
 def bound_by_segments(
     dual: Dual,
@@ -42,7 +45,8 @@ def bound_by_segments(
     """
     instance, settings = moves.instance, dual.instance.settings.stock
     fleet = tuple(units * (asset in dual.tracked) for asset, units in enumerate(dual.fleet))
-    grades = settings.grades if sum(fleet) <= settings.graded_vessels else 1
+    # A segment starts with a label for each mix of grades, so many vessels get no grades.
+    grades = settings.fewest_levels if sum(fleet) <= _GRADED_VESSELS else 1
     count = len(moves.calls)
 
     def bound(segment: tuple[int, int, float]) -> float:
@@ -68,8 +72,9 @@ def bound_by_segments(
             return least
         # The guess also serves as a ceiling, for the segment's optimum is seldom far above it.
         labelling = Labelling(own, estimates, least + 1.5 * gain, clock)
-        weight = max(gain / gains.mean(), gain / instance.conflict_cost / settings.plain_gain)
-        own_width = max(1, int(width * min(weight, settings.most_segment_weight)))
+        # A segment that promises more than most gets a wider beam.
+        weight = max(gain / gains.mean(), gain / instance.conflict_cost / settings.busy)
+        own_width = max(1, int(width * min(weight, settings.short_widening)))
         return max(
             least, labelling.bound(labels, own_width, min(len(own.calls), 2 * _reach(width, moves)))
         )
@@ -105,14 +110,14 @@ def choose_cuts(
         loss[slice(*moves.release.searchsorted([first, first + length]))] = math.inf
     loss[count] = 0.0
     # A beam gains less the deeper it goes. Quiet calls fill it soonest, as their labels tie.
-    fading = settings.fading if moves.squadron.size > 1 else settings.lone_fading
+    fading = settings.fading if moves.squadron.size > 1 else 1
     quiet = 1 / (1 + np.maximum(premium, 0.0) / moves.instance.conflict_cost)
     depth = np.append(0.0, np.cumsum(quiet)) * fading / (reach := _reach(width, moves))
     best, gain = np.zeros((2, count + 1))
     before = np.zeros(count + 1, dtype=np.int64)
     for end in range(1, count + 1):
         gain[:end] += (progress[end] - progress[end - 1]) * np.exp(depth[:end] - depth[end - 1])
-        totals = best[:end] + settings.segment_yield * gain[:end]
+        totals = best[:end] + gain[:end]
         before[end] = totals.argmax()
         best[end] = totals.max() - loss[end]
     ends = [count]

@@ -58,13 +58,12 @@ def with_dock_calls(instance: Instance, tracked: Tracked, fleet: Fleet) -> Insta
     for asset, vessel in tracked.items():
         docks = options.docks[asset]
         absences = docks.absences(fleet[asset])
-        for start, end in absences:
+        for place, (start, end) in enumerate(absences):
             first, free = docks.in_steps(start, end)
-            # A vessel can go from one dock into the next within a step. Letting any vessel come
-            # a step late is a relaxation, so `without_dock_calls` tests the plans.
-            first += any(
-                back <= start and docks.in_steps(0, back)[1] > first for _, back in absences
-            )
+            # A vessel can go from one dock into the next within a step, so some may begin a step
+            # later. Any vessel could then come so late, which `without_dock_calls` tests for.
+            leaving = sum(b <= start and docks.in_steps(a, b)[1] > first for a, b in absences)
+            first += absences[:place].count((start, end)) < leaving
             rows.append((asset, vessel.base, first, max(free - first, 1)))
     if not rows:
         return instance
