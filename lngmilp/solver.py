@@ -13,7 +13,6 @@ from lngmilp.problem import Problem
 from lngmilp.search.clock import Clock
 from lngmilp.search.findings import Findings as Findings
 from lngmilp.search.findings import findings_of, take_over
-from lngmilp.search.fleets import Cut
 from lngmilp.search.incumbent import PRECISION, Incumbent
 from lngmilp.search.instance import Instance
 from lngmilp.search.list_scheduling import left_shifted
@@ -63,12 +62,6 @@ def solve(
         stop=stop,
         threads=threads,
     ).plan
-
-
-def solve_with_cuts(problem: Problem, *args: Any, **options: Any) -> tuple[Plan, list[Cut]]:
-    """As `search_from`, with the plan and the cuts alone."""
-    findings = search_from(problem, **options)
-    return findings.plan, list(findings.cuts)
 
 
 def search_from(

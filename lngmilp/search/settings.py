@@ -96,7 +96,7 @@ class StockSettings:
     fading: float = 6
     """How fast the gain of a segment's beam falls with its depth, if there are several vessels."""
     cut_loss: float = 0.3
-    """Cutting the period in two lowers the bound by about this share of a reload for each vessel."""
+    """Splitting the period lowers the bound by about this share of a reload for each vessel."""
     busy_cut_loss: float = 0.1
     """It also loses about this share of the last three calls' rewards above their least costs."""
 
