@@ -42,7 +42,7 @@ def punctual_boxes(ledger: Ledger, best: Plan) -> list[Box]:
     def is_open(box: Box) -> bool:
         if (run := ledger.last_run(box)) and run.turns and ledger.cost(box) <= most:
             return False
-        return ledger.sharpened(box, most).bound < most
+        return ledger.may_beat(box, most)
 
     return [box for box in boxes if is_open(box)]
 

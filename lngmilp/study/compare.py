@@ -92,7 +92,7 @@ def compare(
     for mode, box in alone.items():
         if box != port:
             ledger.run(box).problem = _out_of_reach(ledger.run(box).problem, mode)
-    while runner.advance("options", _stakes(ledger, [*alone.values()], runner.gap)):
+    while runner.left and _next_round(runner, ledger, [*alone.values()]):
         pass
     runner.finish()
 
@@ -127,26 +127,35 @@ def compare(
     )
 
 
-def _stakes(ledger: Ledger, modes: Sequence[Box], gap: float) -> dict[Run, float]:
-    """The runs that the options still need."""
-    ranked = _ranking(ledger)
-    rivals = [_rival_boxes(ledger, ranked, n, gap) for n in range(1, len(ranked[:RUNNERS_UP]) + 1)]
-    # A runner-up depends on those before it, so it waits while they are proven quickly.
-    boxes = [*modes]
-    for place in [[ledger.port], *rivals]:
-        boxes += place
-        if any(run.turns < _TURNS_AHEAD for run in ledger.pending(*place)):
+def _next_round(runner: Runner, ledger: Ledger, modes: Sequence[Box]) -> bool:
+    """Find the boxes that the options still need, which is slow, and give as many turns."""
+    ranked, shown = _ranking(ledger), [ledger.port, *modes]
+    boxes, place = list(shown), [ledger.port]
+    for number in range(1, len(ranked[:RUNNERS_UP]) + 2):
+        # A runner-up depends on those before it, so it waits a little for their proof.
+        if not ranked or any(run.turns < _TURNS_AHEAD for run in ledger.pending(*place)):
             break
-    else:
-        boxes += punctual_boxes(ledger, ranked[0]) if ranked else []
-    stakes = {}
-    for box in [ledger.port, *boxes]:
-        run = ledger.last_run(box)
-        unexplained = run and run.settled and run.is_open and box in (ledger.port, *modes)
-        if unexplained or ledger.pending(box):
-            weight = _BEST_WEIGHT if box == ledger.port else 1
-            stakes[ledger.run(box)] = weight * own_stake(ledger.plan(box))
-    return stakes
+        if number <= len(ranked[:RUNNERS_UP]):
+            place = _rival_boxes(runner, ledger, ranked, number)
+        else:
+            place = punctual_boxes(ledger, ranked[0])
+        boxes += place
+
+    def stakes() -> dict[Run, float]:
+        found = {}
+        for box in boxes:
+            # Where an option has no plan, its run also has to say why.
+            run = ledger.last_run(box) if box in shown else None
+            if runner.left and ((run and run.settled and run.is_open) or ledger.pending(box)):
+                weight = _BEST_WEIGHT if box == ledger.port else 1
+                found[ledger.run(box)] = weight * own_stake(ledger.plan(box))
+        return found
+
+    if not runner.advance("options", first := stakes()):
+        return False
+    for _ in range(len(first) // 2):
+        runner.advance("options", stakes())
+    return True
 
 
 def _ranking(ledger: Ledger) -> list[Plan]:
@@ -163,13 +172,13 @@ def _ranking(ledger: Ledger) -> list[Plan]:
     return ranked[: RUNNERS_UP + 1]
 
 
-def _rival_boxes(ledger: Ledger, ranked: Sequence[Plan], place: int, gap: float) -> list[Box]:
+def _rival_boxes(runner: Runner, ledger: Ledger, ranked: Sequence[Plan], place: int) -> list[Box]:
     """Where the cuts leave room for a fleet that would take a place from the plan that has it."""
     boxes = _lacking(ledger, ranked[:place])
     if place == len(ranked):
         return boxes
-    goal = target(ranked[place].total_cost or 0.0, gap)
-    return [box for box in boxes if ledger.sharpened(box, goal).bound < goal]
+    goal = target(ranked[place].total_cost or 0.0, runner.gap)
+    return [box for box in boxes if runner.left and ledger.may_beat(box, goal)]
 
 
 def _lacking(ledger: Ledger, plans: Sequence[Plan]) -> list[Box]:

@@ -13,9 +13,10 @@ from collections.abc import Sequence
 from lngmilp.search.fleets import Box, Fleet, FleetTree, union
 from lngmilp.study.ledger import Ledger, bisected
 from lngmilp.study.plans import TIE, target
+from lngmilp.study.runner import Runner
 from lngmilp.study.runs import Run
 
-_SPLITS_IN_ALL = 4000
+_SPLITS_IN_ALL = 2000
 """A box's bound takes a step for each future, so with many futures fewer boxes are halved."""
 _CLOSING_SECONDS = 0.3
 """For drawing the last conclusions from the cuts, when time is up."""
@@ -28,11 +29,11 @@ class FleetSearch:
     """
 
     def __init__(
-        self, futures: Sequence[Ledger], weights: Sequence[float], root: Box, gap: float
+        self, futures: Sequence[Ledger], weights: Sequence[float], root: Box, runner: Runner
     ) -> None:
         self.fleet: Fleet | None = None
         self.cost = math.inf
-        self._futures, self._weights, self._root, self._gap = futures, weights, root, gap
+        self._futures, self._weights, self._root, self._runner = futures, weights, root, runner
         self._unit_costs = futures[0].problem.unit_costs
         self._floors: dict[Box, float] = {}
         """Bounds that the futures' cuts do not show at once."""
@@ -53,7 +54,10 @@ class FleetSearch:
         turns = sum(run.turns for future in self._futures for run in future.runs)
         if turns >= self._turns_at_review + len(self._futures) or not self._open(self._lowest):
             self._turns_at_review, self._lowest, self._rival = turns, None, None
-            self._tree.search(self._refine, lambda: -math.inf if self._lowest else self._target)
+            self._tree.search(
+                self._refine,
+                lambda: self._target if self._runner.left and not self._lowest else -math.inf,
+            )
         stakes = self._open(self._lowest)
         for fleet in filter(None, [guess, self._rival, self.fleet]):
             stakes = self._open(Box(fleet, fleet), beside=self._lowest) | stakes
@@ -73,7 +77,7 @@ class FleetSearch:
 
         if self.fleet is None:
             return min(leaves.values()), self._root
-        as_dear = target(self.cost, min(self._gap, TIE))
+        as_dear = target(self.cost, min(self._runner.gap, TIE))
         tree = bisected(leaves, bound, as_dear, self._unit_costs, self._splits)
         # The tree has shed the fleets that cost at least what the best does, perhaps with the best.
         return min(tree.bound, self.cost), tree.undecided(self.fleet, as_dear)
@@ -84,7 +88,7 @@ class FleetSearch:
 
     @property
     def _target(self) -> float:
-        return target(self.cost, self._gap)
+        return target(self.cost, self._runner.gap)
 
     def _first_runs(self, guess: Fleet | None) -> dict[Run, float]:
         """A plan for each future: with the guess, which is quick, or else with any fleet."""
@@ -107,6 +111,7 @@ class FleetSearch:
         return {
             run: weight * future.doubt(box)
             for future, weight in zip(self._futures, self._weights, strict=True)
+            if self._runner.left
             if not (beside and future.favourite(beside) == box.low and future.pending(beside))
             for run in future.pending(box)
         }
@@ -127,9 +132,13 @@ class FleetSearch:
         """Narrow a box by the cuts, or split it. If neither is of use, it needs solving."""
         votes = self._offer_own_fleets(box)
         if self.fleet is not None:
-            tree = bisected([box], self._bound, self.cost, self._unit_costs, self._splits)
-            self._floors[box], seed = min((bound, b.low) for b, bound in tree.leaves().items())
-            if self._floors[box] >= self._target:
+
+            def bound(part: Box) -> float:
+                return self._bound(part) if self._runner.left or part == box else 0.0
+
+            tree = bisected([box], bound, self.cost, self._unit_costs, self._splits)
+            self._floors[box], seed = min((least, b.low) for b, least in tree.leaves().items())
+            if self._floors[box] >= self._target or not self._runner.left:
                 return [box]
             # The rest costs at least what the best fleet does. To shed it starts new runs, so
             # that is done only if the futures would otherwise spend their time there.
@@ -141,7 +150,7 @@ class FleetSearch:
         if len(votes) > 1 and (not runs or self.cost - reach > reach - self._bound(box)):
             return box.split(*self._disagreement(votes))
         if not runs:
-            return []
+            return [] if self._runner.left else [box]
         self._lowest = box
         if votes and any(run.turns for run in runs):
             self._rival = votes.most_common(1)[0][0]

@@ -60,7 +60,6 @@ class Ledger:
         self._runs: dict[Box, Run] = {}
         self._cuts = Cuts(problem)
         self._bounds: dict[Box, float] = {}
-        self._sharpened: set[Box] = set()
 
     def fleet(self, plan: Plan) -> Fleet:
         return tuple(plan.fleet[asset.name] for asset in self.problem.assets)
@@ -102,10 +101,7 @@ class Ledger:
     def is_settled(self, box: Box) -> bool:
         if (run := self.last_run(box)) and run.settled:
             return True
-        cost = self.cost(box)
-        if cost < math.inf and box.low != box.high and box not in self._sharpened:
-            self.sharpened(box, cost)
-        return self.bound(box) >= target(cost, self._gap)
+        return not self.may_beat(box, target(self.cost(box), self._gap))
 
     def doubt(self, box: Box) -> float:
         """How much cheaper than the best known a plan in the box may be; inf if none is known."""
@@ -145,7 +141,7 @@ class Ledger:
         bound = math.inf if plan.status == "infeasible" else plan.lower_bound or 0.0
         old, new = set(self.cuts), [*run.cuts, Cut(box, bound, self.problem.unit_costs)]
         self._cuts.add(*dict.fromkeys(cut for cut in new if cut not in old))
-        self._bounds, self._sharpened = {}, set()
+        self._bounds = {}
 
     # Bounds
 
@@ -173,13 +169,19 @@ class Ledger:
         """How many are worth making to spare a run. A few calls are usually solved sooner."""
         return MOST_SPLITS if self.is_hard else min(MOST_SPLITS, len(self.problem.calls))
 
+    def may_beat(self, box: Box, cost: float) -> bool:
+        """Whether the cuts leave room in the box for a plan that costs less."""
+        # Once a box has a run, that draws the conclusions from the cuts.
+        if self.bound(box) < cost < math.inf and box.low != box.high and not self.last_run(box):
+            self.sharpened(box, cost)
+        return self.bound(box) < cost
+
     def sharpened(self, box: Box, cost: float) -> FleetTree:
         """The box, bisected wherever it may cost under `cost`. Its bound is kept as a cut."""
         tree = bisected([box], self.bound, cost, self.problem.unit_costs, self.splits)
         if tree.bound > self.bound(box):
             self._cuts.add(Cut(box, tree.bound - self.fixed_cost(box.low), self.problem.unit_costs))
             self._bounds[box] = tree.bound
-        self._sharpened.add(box)
         return tree
 
     # Plans

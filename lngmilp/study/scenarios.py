@@ -132,7 +132,7 @@ def _choose(
     total = math.fsum(weights)
     shares = [float(weight) / total for weight in weights]
     counted = [future for future, share in zip(futures, shares, strict=True) if share]
-    search = FleetSearch(counted, [share for share in shares if share], root, runner.gap)
+    search = FleetSearch(counted, [share for share in shares if share], root, runner)
     # One problem goes first, since its fleet and its findings give the others a quick start.
     pilot = side.calm if side else counted[0]
     if not side:
@@ -151,7 +151,7 @@ def _choose(
             found |= dict.fromkeys(future.pending(box), _WEIGHT_OF_NO_SAY * future.doubt(box))
         return side.stakes(search.fleet, found) if side else found
 
-    while runner.advance("one fleet for all", stakes()):
+    while runner.left and runner.advance("one fleet for all", stakes()):
         pass
     runner.finish()
 

@@ -24,7 +24,8 @@ def fleets(problem):
     """Every fleet up to one that could serve all the calls at once."""
     counts = []
     for asset in problem.assets:
-        useful = max(asset.owned, asset.max_per_call * len(problem.calls))
+        docked = sum(closure.units or 0 for closure in problem.closures)
+        useful = max(asset.owned, asset.max_per_call * len(problem.calls) + docked)
         most = useful if asset.max_units is None else min(useful, asset.max_units)
         counts.append(range(asset.owned, most + 1))
     names = [asset.name for asset in problem.assets]
@@ -42,7 +43,8 @@ def overlapping(count, **port):
     return Problem(calls=calls, **{"assets": [vessel], **port})
 
 
-@given(problems(lost=True, closures=True, max_calls=3, max_assets=3))
+@settings(max_examples=30)
+@given(problems(lost=True, closures=True, promise=True, docks=True, max_calls=3, max_assets=3))
 def test_compare_equals_an_enumeration(problem):
     comparison = lngmilp.compare(problem)
     labels = [option.label for option in comparison.options]
@@ -99,7 +101,7 @@ def test_a_mode_alone_leaves_owned_units_of_other_modes_idle():
 
 @settings(max_examples=30)
 @given(
-    problems(lost=True, max_calls=3),
+    problems(lost=True, promise=True, docks=True, max_calls=3),
     st.lists(st.sampled_from([1, 3, 0.1]), min_size=2, max_size=3),
 )
 def test_scenarios_equal_an_enumeration(problem, weights):
@@ -135,8 +137,8 @@ def assert_true_of(result, cost, rivals):
             assert all(a <= fleet[k] <= (math.inf if b is None else b) for k, (a, b) in ranges)
 
 
-@settings(max_examples=30)
-@given(problems(lost=True, tanks=True, max_calls=3), st.integers(0, 999))
+@settings(max_examples=20)
+@given(problems(lost=True, tanks=True, promise=True, sites=True, max_calls=3), st.integers(0, 999))
 def test_bounds_and_fleet_ranges_are_true_wherever_a_study_stops(problem, seed):
     futures = [problem, draw(problem, "other", 1.5, 0.8)]
     priced = [([brute_force(each, fleet) for each in futures], fleet) for fleet in fleets(problem)]

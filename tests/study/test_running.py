@@ -124,12 +124,10 @@ def test_time_follows_the_stakes_but_a_run_without_a_plan_cannot_take_it_all(clo
     assert ratio / 2.1 < runs[0].spent / runs[1].spent < ratio * 2.1
 
 
-def two_tries(monkeypatch, gap, *plans):
-    answers = iter(plans)
-    searching(monkeypatch, lambda *_, **__: next(answers))
-    study, run = Runner(None, math.inf, gap, None, None), Run(SimpleNamespace(calls=[]))
-    for _ in plans:
-        study.advance("", {run: 1})
+def two_tries(gap, *plans):
+    run = Run(SimpleNamespace(calls=[]))
+    for plan in plans:
+        run.keep(Findings(plan), gap)
     return run.plan
 
 
@@ -152,19 +150,17 @@ def feasible(cost, bound, **units):
         (1e-6, 100, "optimal", (3, 3), True),
     ],
 )
-def test_two_tries_rule_out_the_fleets_that_either_does(
-    monkeypatch, gap, bound, status, trucks, proven
-):
+def test_two_tries_rule_out_the_fleets_that_either_does(gap, bound, status, trucks, proven):
     first = feasible(100, 50, truck=(0, 3, 5), vessel=(1, 1, None))
     second = feasible(200, bound, truck=(2, 4, None), vessel=(0, 1, 1))
-    plan = two_tries(monkeypatch, gap, first, second)
+    plan = two_tries(gap, first, second)
     assert (plan.total_cost, plan.status, plan.fleet_proven) == (100, status, proven)
     assert plan.fleet_range == {"truck": trucks, "vessel": (1, 1)}
 
 
-def test_a_bound_above_a_plan_is_a_fault_and_is_not_clipped(monkeypatch):
+def test_a_bound_above_a_plan_is_a_fault_and_is_not_clipped():
     with pytest.raises(AssertionError, match="fault in lngmilp"):
-        two_tries(monkeypatch, 0, feasible(100, 50), feasible(200, 150))
+        two_tries(0, feasible(100, 50), feasible(200, 150))
 
 
 def test_a_turn_that_ends_while_explaining_is_followed_by_another(clock, monkeypatch):
