@@ -1,10 +1,19 @@
 """The chosen plan beside the other ways to decide, and under other assumptions."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
-from lngmilp.investment import Alternative, FuturePlan, Investment, Outcome, Returns, Sensitivity
+from lngmilp.investment import (
+    Alternative,
+    FuturePlan,
+    Investment,
+    Order,
+    Outcome,
+    Returns,
+    Sensitivity,
+)
 from lngmilp.plan import Status
 from lngmilp.study.invest.answer import charters_of, in_brief, in_full, part_of, summed
 from lngmilp.study.invest.questions import IN_TURN, Point, Questions, Way, verdict
@@ -29,16 +38,17 @@ def compared(questions: Questions, variants: Sequence[Variant]) -> Investment:
     labels = ["all at once", IN_TURN, "do nothing"]
     if futures := tree.outlook.futures:
         labels += [_FORESIGHT, "wait", *(f"plan for {future.name}" for future in futures)]
+    brief = cache(in_brief)  # many alternatives come to the same plan
     return replace(
         result,
         futures=tuple(_with_regret(questions, result.futures)),
         alternatives=tuple(
             _foresight(questions)
             if label == _FORESIGHT
-            else _other_way(questions, label, main.best)
+            else _other_way(questions, label, main.best, brief)
             for label in labels
         ),
-        sensitivity=tuple(_sensitivity(questions, variants)),
+        sensitivity=tuple(_sensitivity(questions, variants, result.orders)),
     )
 
 
@@ -58,13 +68,12 @@ def _alternative(label: str, way: Way, found: Investment | None, beside: Way) ->
     )
 
 
-def _priced(label: str, tree: Tree, way: Way, beside: Way) -> Alternative:
-    return _alternative(label, way, in_brief(tree, way.best) if way.best else None, beside)
-
-
-def _other_way(questions: Questions, label: str, plan: Choice) -> Alternative:
+def _other_way(
+    questions: Questions, label: str, plan: Choice, brief: Callable[[Tree, Choice], Investment]
+) -> Alternative:
     tree, way = questions.tree, questions.ways.get(label, _NOT_REACHED)
-    alternative = _priced(label, tree, way, Way.of(questions.main))
+    found = brief(tree, way.best) if way.best else None
+    alternative = _alternative(label, way, found, Way.of(questions.main))
     if label == IN_TURN:
         return replace(alternative, lower_bound=None)
     if (search := questions.limited.get(label)) is None:
@@ -109,13 +118,19 @@ def _with_regret(questions: Questions, futures: Sequence[FuturePlan]) -> Iterato
         yield replace(future, regret=regret, most_regret=most)
 
 
-def _sensitivity(questions: Questions, variants: Sequence[Variant]) -> Iterator[Sensitivity]:
+def _sensitivity(
+    questions: Questions, variants: Sequence[Variant], planned: Sequence[Order]
+) -> Iterator[Sensitivity]:
     points = {point.variant: point for point in questions.points}
     for variant in variants:
         held = Alternative(label="held", status="unknown")
-        best, changes = Alternative(label="best", status="unknown"), False
+        best = Alternative(label="best", status="unknown")
         if point := points.get(variant):
-            held, best, changes = _at_point(questions, point)
+            held, best = _at_point(point)
+        today = [
+            {(o.asset, o.year, o.units) for o in orders}
+            for orders in (planned if held.present_cost is None else held.orders, best.orders)
+        ]
         is_exact = variant.keeps_timetables and held.present_cost is not None
         if not variant.is_optional or is_exact or _is_worth_showing(held, questions.main.doubt):
             yield Sensitivity(
@@ -124,7 +139,7 @@ def _sensitivity(questions: Questions, variants: Sequence[Variant]) -> Iterator[
                 base_value=variant.base_value,
                 held=held,
                 best=best,
-                changes_decision=changes,
+                changes_decision=best.present_cost is not None and today[0] != today[1],
             )
 
 
@@ -136,21 +151,21 @@ def _is_worth_showing(held: Alternative, own_doubt: float) -> bool:
     return doubt <= own_doubt + _MOST_EXTRA_GAP * held.present_cost
 
 
-def _at_point(questions: Questions, point: Point) -> tuple[Alternative, Alternative, bool]:
-    """The plan held, the best plan, and whether that commits to other orders today."""
-    tree, plan = point.tree, questions.main.best
+def _at_point(point: Point) -> tuple[Alternative, Alternative]:
+    """The plan held, and the best plan."""
+    tree = point.tree
     held, best = Way.of(point.held) if point.held else _NOT_REACHED, Way.of(point.best)
     if held.best and best.best and held.best.cost <= best.best.cost * (1 + TIE):
         # A tie is no reason to change the plan.
         best = best._replace(best=held.best)
-    kept = replace(_priced("held", tree, held, best), verdict=None)
-    if held.status == "infeasible" and point.held and plan:
+    choices = {way.best for way in (held, best)}
+    found = {choice: in_brief(tree, choice) if choice else None for choice in choices}
+    kept = replace(_alternative("held", held, found[held.best], best), verdict=None)
+    if held.status == "infeasible" and point.held:
         kept = replace(kept, reasons=tuple(why_not_held(tree, point.held)))
     if best.best is held.best and best.status == "feasible" and not best.bound:
         best = _NOT_REACHED  # no other plan has been looked at
-    afresh = _priced("best", tree, best, held)
+    afresh = _alternative("best", best, found.get(best.best), held)
     if not held.best:
         afresh = replace(afresh, verdict="cheaper" if best.best and kept.reasons else None)
-    planned = in_brief(questions.tree, plan).orders if plan and not held.best else kept.orders
-    units = [{(o.asset, o.year, o.units) for o in orders} for orders in (planned, afresh.orders)]
-    return kept, afresh, best.best is not None and units[0] != units[1]
+    return kept, afresh
