@@ -1,6 +1,8 @@
 """Settings and fixtures for every test."""
 
+import math
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -14,6 +16,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def unhurried(monkeypatch):
+    """A study's clock stands still, so that it ends only when it is done or told to stop."""
+    monkeypatch.setattr("lngmilp.study.runner.time", SimpleNamespace(monotonic=lambda: 0.0))
+    monkeypatch.setattr("lngmilp.study.runner._PATIENCE_SECONDS", math.inf)
 
 
 @pytest.fixture

@@ -26,7 +26,7 @@ class Scenario:
     problem: Problem = field(repr=False)
     plan: Plan
     own: Plan | None = field(default=None, repr=False, compare=False)
-    """The best known for this future alone, with whatever fleet suits it."""
+    """The best known for this future alone, with whatever fleet suits it. None for a draw."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,6 +26,8 @@ _SHORT_PERIOD = 0.75
 """A file that covers less than this share of the study's period gets a warning."""
 _WEIGHT_OF_NO_SAY = 0.01
 """A future of weight 0 is still reported, so it has this claim on the time."""
+_WEIGHT_ALONE = 0.1
+"""Each future's own best fleet only tells what uncertainty costs, so its gap counts for less."""
 
 
 def scenarios(
@@ -146,10 +148,14 @@ def _choose(
             # With no fleet for all, each future is shown with its own plan, or why it has none.
             runs = (future.run(root) for future in futures)
             return found or {run: 1.0 for run in runs if run.is_open}
-        box = Box(search.fleet, search.fleet)
-        for future in (f for f, share in zip(futures, shares, strict=True) if not share):
-            found |= dict.fromkeys(future.pending(box), _WEIGHT_OF_NO_SAY * future.doubt(box))
-        return side.stakes(search.fleet, found) if side else found
+        if side:
+            return side.stakes(search.fleet, found)
+        shared = Box(search.fleet, search.fleet)
+        for future, share in zip(futures, shares, strict=True):
+            box, weight = (root, _WEIGHT_ALONE * share) if share else (shared, _WEIGHT_OF_NO_SAY)
+            for run in future.pending(box) if runner.left else ():
+                found.setdefault(run, weight * future.doubt(box))
+        return found
 
     while runner.left and runner.advance("one fleet for all", stakes()):
         pass
@@ -157,8 +163,8 @@ def _choose(
 
     bound, undecided = search.proof()
     fleet, cost = search.fleet, None if search.fleet is None else search.cost
-    own = [future.plan(root) for future in futures]
-    plans = own if fleet is None else [future.given(fleet) for future in futures]
+    plans = [future.plan(root) if fleet is None else future.given(fleet) for future in futures]
+    own = [None if side else future.plan(root) for future in futures]
     if missing := [n for n, plan in zip(names, plans, strict=True) if plan.status == "unknown"]:
         runner.warnings.append(f"no plan was found in time for {some(missing, 3)}")
     return ScenarioStudy(

@@ -9,6 +9,8 @@ import pytest
 import lngmilp
 from lngmilp.cli.program import main
 
+pytestmark = pytest.mark.usefixtures("unhurried")
+
 APPENDIX = Path(__file__).parents[1] / "cases" / "appendix"
 PORT = """
 max_late_hours = 0
@@ -144,7 +146,10 @@ def test_scenarios_weigh_the_files(files, answer, capsys):
         ("high.csv", 0.25),
     ]
     main(arguments)
-    assert "knowing its future" in " ".join(capsys.readouterr().out.split())
+    said = " ".join(capsys.readouterr().out.split())
+    assert "knowing its future" in said
+    # The vessel costs 450, against 300 or 450 if the future were known.
+    assert "Uncertainty costs 75 USD on average" in said
     assert main([*arguments, "--delay-hours", "2"]) == 2
     assert "--delay-hours" in capsys.readouterr().err
 

@@ -12,14 +12,11 @@ from lngmilp.study.advice import sharing, sites_alone
 from lngmilp.study.advised import solve_and_advise
 from tests.support.brute_force import brute_force
 
+pytestmark = pytest.mark.usefixtures("unhurried")
+
 
 def advised(problem, **fleet):
     return solve_and_advise(problem, fleet=fleet, start=None, time_limit=math.inf, gap=1e-6)
-
-
-@pytest.fixture(autouse=True)
-def unhurried(monkeypatch):
-    monkeypatch.setattr("lngmilp.study.advised._LEAST_SECONDS", math.inf)
 
 
 def two_at_once(late_cost):

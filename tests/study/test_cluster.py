@@ -1,13 +1,14 @@
 """Dask clusters that fail. Each is started here, on the loopback interface."""
 
 import json
+import math
 import os
 import shutil
 import signal
 import subprocess
 import sys
+from concurrent.futures import Executor
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,8 @@ from lngmilp.study.cluster import Cluster, workers_of
 from tests.study.test_running import case, problem, told_to_stop  # noqa: F401
 
 distributed = pytest.importorskip("distributed")
+
+pytestmark = pytest.mark.usefixtures("unhurried")
 
 # ruff: noqa: F811
 PACKAGE = Path(lngmilp.__file__).parent
@@ -80,33 +83,44 @@ def start(client):
         yield start
 
 
-def timeless(data):
-    if isinstance(data, dict):
-        return {key: timeless(value) for key, value in data.items() if key != "seconds"}
-    return [timeless(item) for item in data] if isinstance(data, list) else data
+def proven(rows):
+    """What a study's JSON rows prove. Which of two equal timetables they show may differ."""
+    return [(row["status"], round(row["total_cost"] or 0, 2)) for row in rows]
+
+
+@pytest.fixture(scope="module")
+def in_series(problem):
+    return proven(lngmilp.sweep(problem, POINTS, time_limit=math.inf).to_dict()["runs"])
 
 
 @pytest.mark.skipif(os.name != "posix", reason="freezes a process")
 def test_the_answer_is_the_same_as_workers_die_and_freeze(
-    client, start, problem, capsys, monkeypatch
+    client, start, problem, in_series, capsys, monkeypatch
 ):
     def warnings_after(mishap):
         """`progress` is first called with runs under way."""
         once = [mishap]
         settings = {"executor": client.get_executor(), "progress": lambda _: once and once.pop()()}
-        sweep = lngmilp.sweep(problem, POINTS, **settings)
-        assert (once, sweep.runs) == ([], in_series.runs)
+        sweep = lngmilp.sweep(problem, POINTS, time_limit=math.inf, **settings)
+        assert (once, proven(sweep.to_dict()["runs"])) == ([], in_series)
         return sweep.warnings
 
-    in_series = lngmilp.sweep(problem, POINTS)
     first, second = start(first=PACKAGE.parent, second=PACKAGE.parent)
     flags = ["--vary", "volume_scale=1,1.1,1.2,1.3", "--scheduler", client.scheduler.address]
-    assert main(["sweep", *case("mixed-12"), *flags, "--json"]) == 0
-    assert timeless(json.loads(capsys.readouterr().out)) == timeless(in_series.to_dict())
+    assert main(["sweep", *case("mixed-12"), *flags, "--time-limit=inf", "--json"]) == 0
+    assert proven(json.loads(capsys.readouterr().out)["runs"]) == in_series
     assert told_to_stop(workers_of(client, 10))
+
+    class Opaque(Executor):
+        """Dask's executor, were it to lose the private names that lead to its client."""
+
+        submit = client.get_executor(pure=False).submit
+
+    plain = lngmilp.sweep(problem, POINTS, time_limit=math.inf, executor=Opaque())
+    assert (proven(plain.to_dict()["runs"]), plain.warnings) == (in_series, ())
     assert warnings_after(first.kill) == ()
 
-    monkeypatch.setattr(runner, "_PATIENCE_SECONDS", 2)
+    monkeypatch.setattr(runner, "workers_of", lambda executor, _: workers_of(executor, 2))
     monkeypatch.setattr(pool, "_GRACE_SECONDS", 0)
     lost = "no Dask worker gave a sign of life for 2 s, so the study went on in this process"
     assert warnings_after(lambda: second.send_signal(signal.SIGSTOP))[-1] == lost
@@ -114,10 +128,10 @@ def test_the_answer_is_the_same_as_workers_die_and_freeze(
     assert warnings_after(second.kill)[-1] == lost
 
 
-def test_a_cluster_without_workers(client, problem, capsys, monkeypatch):
+def test_a_cluster_without_workers(client, problem, in_series, capsys, monkeypatch):
     monkeypatch.setattr(runner, "_PATIENCE_SECONDS", 0.2)
     sweep = lngmilp.sweep(problem, POINTS, executor=client.get_executor())
-    assert sweep.runs == lngmilp.sweep(problem, POINTS).runs
+    assert proven(sweep.to_dict()["runs"]) == in_series
     assert "no worker was ready" in sweep.warnings[0]
 
     monkeypatch.setattr("lngmilp.cli.workers.START_SECONDS", 0)
@@ -126,7 +140,7 @@ def test_a_cluster_without_workers(client, problem, capsys, monkeypatch):
 
 
 def test_unfit_workers_are_named_before_any_work_and_live_on(
-    client, start, problem, tmp_path, capsys, monkeypatch
+    client, start, problem, in_series, tmp_path, capsys, monkeypatch
 ):
     for name in ("edited", "older"):
         shutil.copytree(PACKAGE, tmp_path / name / "lngmilp")
@@ -134,20 +148,22 @@ def test_unfit_workers_are_named_before_any_work_and_live_on(
         source.write("# one line more\n")
     (tmp_path / "older/lngmilp/study/cluster.py").unlink()
     bare, edited, older = start(bare=tmp_path, edited=tmp_path / "edited", older=tmp_path / "older")
-    assert main(["compare", *case("mixed-12"), "--scheduler", client.scheduler.address]) == 2
+    flags = ["--scheduler", client.scheduler.address, "--time-limit=inf"]
+    assert main(["compare", *case("mixed-12"), *flags]) == 2
     said = capsys.readouterr().err
     assert f"{bare.address}: lngmilp is not installed; install lngmilp " in said
     assert f"{edited.address}: lngmilp {lngmilp.__version__} (source " in said
     assert f"{older.address}: another version of lngmilp is installed; install" in said
 
     # Only the workers that the executor may use are checked.
+    on_bare = {"executor": client.get_executor(workers=["bare"]), "time_limit": math.inf}
     with pytest.raises(lngmilp.InputError) as refusal:
-        lngmilp.compare(problem, executor=client.get_executor(workers=["bare"]))
+        lngmilp.compare(problem, **on_bare)
     assert [fault.where for fault in refusal.value.faults] == [f"Dask worker {bare.address}"]
 
     # As if it had joined after the check.
     monkeypatch.setattr(Cluster, "check", lambda _: None)
-    late = lngmilp.compare(problem, executor=client.get_executor(workers=["bare"]))
-    assert replace(late, warnings=()) == lngmilp.compare(problem)
+    late = lngmilp.sweep(problem, POINTS, **on_bare)
+    assert proven(late.to_dict()["runs"]) == in_series
     assert "lngmilp is not installed; install" in late.warnings[0]
     assert [each.poll() for each in (bare, edited, older)] == [None] * 3

@@ -19,6 +19,8 @@ from tests.support.brute_force import brute_force
 from tests.support.cut_short import cut_short
 from tests.support.strategies import problems
 
+pytestmark = pytest.mark.usefixtures("unhurried")
+
 
 def fleets(problem):
     """Every fleet up to one that could serve all the calls at once."""
@@ -125,6 +127,8 @@ def test_scenarios_equal_an_enumeration(problem, weights):
     for future, scenario in zip(futures, study.scenarios, strict=True):
         assert scenario.plan.fleet == study.fleet
         assert lngmilp.check(future, scenario.plan) == []
+        assert scenario.own.status == "optimal"
+        assert scenario.own.total_cost == pytest.approx(brute_force(future), rel=2e-6)
 
 
 def assert_true_of(result, cost, rivals):
@@ -150,6 +154,7 @@ def test_bounds_and_fleet_ranges_are_true_wherever_a_study_stops(problem, seed):
     means = [(statistics.fmean(costs), fleet) for costs, fleet in priced if None not in costs]
     assert_true_of(study, study.expected_cost, means)
     left = [(costs[0], fleet) for costs, fleet in priced if costs[0] is not None]
+    assert_true_of(own := study.scenarios[0].own, own.total_cost, left)
     for plan in (option.plan for option in (best, *runners_up)):
         assert_true_of(plan, plan.total_cost, left)
         left = [(cost, fleet) for cost, fleet in left if not holds(fleet, plan.fleet)]

@@ -29,6 +29,8 @@ from lngmilp.study.runner import Runner
 from lngmilp.study.runs import Run
 from tests.support.cut_short import by_work
 
+pytestmark = pytest.mark.usefixtures("unhurried")
+
 CASES = Path(__file__).parents[1] / "cases"
 DRAWS = {"draws": 4, "delay_hours": 1, "volume_spread": 0.4}
 
@@ -47,7 +49,7 @@ def problem():
 def in_series(problem):
     with pytest.MonkeyPatch.context() as patch:
         by_work(patch)
-        return lngmilp.scenarios(problem, **DRAWS)
+        return lngmilp.scenarios(problem, **DRAWS, time_limit=math.inf)
 
 
 def outcome(study):
@@ -185,7 +187,7 @@ def test_a_fleet_range_speaks_of_the_row_that_shows_it(problem, monkeypatch):
 
     searching(monkeypatch, solve)
     rows = [row for row in lngmilp.compare(problem).to_dict()["options"] if row["fleet"]]
-    rows += lngmilp.scenarios(problem, **DRAWS).to_dict()["scenarios"]
+    rows += lngmilp.scenarios([problem, problem]).to_dict()["scenarios"]
     assert any(row.get("label") == "runner-up" for row in rows)
     for row in rows:
         own = {name: [units, units] for name, units in row["fleet"].items()}
@@ -236,7 +238,7 @@ def test_a_study_stopped_at_any_point_claims_nothing_false(problem, in_series, m
     assert study.status != "infeasible"
     if study.status == "optimal":
         assert study.expected_cost == pytest.approx(in_series.expected_cost)
-    if all(scenario.own.total_cost for scenario in study.scenarios) and study.scenarios:
+    if all(scenario.plan.total_cost for scenario in study.scenarios) and study.scenarios:
         assert study.fleet
     json.dumps(study.to_dict(), allow_nan=False)
 

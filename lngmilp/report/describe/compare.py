@@ -96,6 +96,8 @@ def _margin(problem: Problem, comparison: Comparison) -> str | None:
     if second is None:
         return None
     fleet, least = words.fleet_words(second.plan.fleet), comparison.best.total_cost
+    if any(asset.owned for asset in problem.assets):
+        fleet += " in all"
     if not second.extra_cost:
         return f"{words.capital(fleet)} costs the same."
     more = words.money(second.extra_cost, problem.currency, beside=least)
@@ -110,7 +112,7 @@ def _alternatives(problem: Problem, comparison: Comparison) -> Iterator[Block]:
     yield chart(comparison, problem.currency)
     fleets, least = _fleets(comparison), comparison.best.total_cost or 0.0
     totals = [plan.total_cost for _, plan in fleets]
-    digits = 0 if least >= words.NO_CENTS_FROM else 2
+    digits = 0 if max(total or 0.0 for total in totals) >= words.NO_CENTS_FROM else 2
     more = [None if total is None else round(total - least, digits) for total in totals[1:]]
     extras = words.money_column(more, sign="+")
 

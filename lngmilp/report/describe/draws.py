@@ -83,10 +83,14 @@ def spread(study: ScenarioStudy, currency: str) -> Plot:
 
 def method(draws: Draws) -> str:
     """How the futures were drawn."""
+    changes = []
+    if draws.delay_hours:
+        changes.append(f"each stay is delayed by {draws.delay_hours:g} h on average (exponential)")
+    if draws.volume_spread:
+        changes.append(f"each volume changes by up to {100 * draws.volume_spread:g}% (uniform)")
     return words.sentences(
-        f"The futures are synthetic, drawn with seed {draws.seed}: each stay is delayed by "
-        f"{draws.delay_hours:g} h on average (exponential), and each volume changes by up to "
-        f"{100 * draws.volume_spread:g}% (uniform).",
+        f"The futures are synthetic, drawn with seed {draws.seed}: "
+        f"{', and '.join(changes) or 'nothing is disturbed'}.",
         "A late ship still leaves as planned, but stays at least half as long."
         if draws.keep_departure
         else None,
