@@ -40,7 +40,7 @@ def list_schedule(
 def greedy(instance: Instance, fleet: ArrayLike, clock: Clock) -> Schedule:
     """In order of the middle of the starts on time; or by deadline, if that leaves a call out.
 
-    If too many calls are late, it tries again with a price on lateness, and then repairs.
+    If too many calls are late, it is then repaired.
     """
     options, problem = instance.options, instance.problem
     arrival = np.array([call.arrival for call in problem.calls])
@@ -51,12 +51,6 @@ def greedy(instance: Instance, fleet: ArrayLike, clock: Clock) -> Schedule:
         np.maximum.at(deadline, options.call, options.last + options.alongside)
         order = np.argsort(deadline, kind="stable")
         schedule = list_schedule(options, fleet, order, clock)
-    if not schedule.excess_late() or not np.isfinite(schedule.costs()).all():
-        return schedule
-    repaired = keep_promise(instance, fleet, schedule, clock)
-    if not repaired.excess_late():
-        return repaired
-    schedule = list_schedule(options, fleet, order, clock, late_price=instance.penalty)
     return keep_promise(instance, fleet, schedule, clock)
 
 

@@ -1,7 +1,8 @@
 """Ruin and recreate, for a timetable with more late calls than the promise allows.
 
-A move takes out one late call and a few jobs in its way, and puts them back with the late one
-first. Each round looks for moves that leave fewer calls late, and makes the cheapest of them.
+A move takes out the jobs that start nearest to a late call, and puts them back in a slightly
+shuffled order. It is kept if it lowers the cost, with a price on each late call. The price starts
+low, so the cheap cures are made first.
 """
 
 import math
@@ -16,93 +17,86 @@ from lngmilp.search.draft import Draft
 from lngmilp.search.instance import Instance
 from lngmilp.search.schedule import Schedule
 
-_MOST_REMOVED = 5
-"""Other jobs in one move. With more, putting them back in a random order seldom works."""
-_MOVES_PER_CHECK = 64
-"""Also the fewest moves that a round tries, however few calls are late."""
-_POOR_ROUNDS = 3
-"""It gives up after so many rounds that each fail to halve the calls that are too many."""
+_MOST_REMOVED = 12
+"""Jobs in one move. With more, putting them back in a random order seldom works."""
+_PRICES = (0.5, 1.5, 5)
+"""Of a late call, in conflict costs. A prohibitive price at once would make dear cures."""
+_FAIR_SHARE = 0.1
+"""The price rises after a round that cures less than this share of the calls that are too many."""
+_BATCH = 64
+"""Moves between two looks at the clock, and the fewest in a round."""
 
 
 def keep_promise(
-    instance: Instance, fleet: ArrayLike, schedule: Schedule, clock: Clock
+    instance: Instance, fleet: ArrayLike, schedule: Schedule, clock: Clock, patience: int = 1
 ) -> Schedule:
-    """A timetable close to this one that keeps the promise, or comes as near as was found."""
-    if not schedule.excess_late():
+    """A timetable close to this one that keeps the promise, or comes as near as was found.
+
+    Its effort is in proportion to `patience` and to the number of late calls.
+    """
+    if not schedule.excess_late() or not np.isfinite(schedule.costs()).all():
         return schedule
-    moves, poor_rounds = _Moves(instance, fleet, schedule), 0
-    curable = instance.can_be_on_time(fleet)
-    while (excess := schedule.excess_late()) and poor_rounds < _POOR_ROUNDS:
-        late = np.flatnonzero(schedule.late() & curable).tolist()
+    moves, curable = _Moves(instance, fleet, schedule, patience), instance.can_be_on_time(fleet)
+    prices = [*(price * instance.conflict_cost for price in _PRICES), instance.penalty]
+    while prices:
+        excess, late = moves.excess, np.flatnonzero(schedule.late() & curable).tolist()
         if len(late) < excess:
             break
-        helpful = []
-        for turn in range(max(len(late), _MOVES_PER_CHECK)):
-            if not turn % _MOVES_PER_CHECK:
+        for turn in range(patience * max(2 * len(late), _BATCH)):
+            if not turn % _BATCH:
                 clock.check()
-            calls = moves.draw(late[turn % len(late)])
-            # Once stuck, a move that passes the lateness on to another call may open a way.
-            cured, extra_cost = moves.make(calls, keep=range(1 if poor_rounds else 0))
-            if cured > 0:
-                helpful.append((extra_cost / cured, calls))
-        left = excess
-        for _, calls in sorted(helpful):
-            if left > 0:
-                left -= max(0, moves.make(calls, keep=range(1, len(calls) + 1))[0])
-        poor_rounds += 2 * left > excess
-        if 4 * left > 3 * excess > _MOVES_PER_CHECK:
-            poor_rounds = _POOR_ROUNDS
+            moves.make(late[turn % len(late)], prices[0])
+            if moves.excess <= 0:
+                return moves.draft.schedule()
         schedule = moves.draft.schedule()
+        if excess - moves.excess < _FAIR_SHARE * excess:
+            del prices[0]
     return schedule
 
 
 class _Moves:
-    def __init__(self, instance: Instance, fleet: ArrayLike, schedule: Schedule) -> None:
-        options = self._options = instance.options
-        self._price, self._random = instance.penalty, random.Random(0)
-        self.draft = Draft(options, fleet)
-        for call, job in enumerate(
-            zip(schedule.option.tolist(), schedule.start.tolist(), strict=True)
-        ):
+    def __init__(self, instance: Instance, fleet: ArrayLike, schedule: Schedule, seed: int) -> None:
+        self._problem, self._random = instance.problem, random.Random(seed)
+        self.draft = Draft(instance.options, fleet)
+        jobs = zip(schedule.option.tolist(), schedule.start.tolist(), strict=True)
+        for call, job in enumerate(jobs):
             self.draft.book(call, *job)
-        self._option, self._start = schedule.option.copy(), schedule.start.copy()
-        self._outcome = list(zip(schedule.costs().tolist(), schedule.late().tolist(), strict=True))
-        self._on_time = instance.fits(fleet) & (options.first <= options.due)
-        self._asset = np.append(options.asset, -1)
-        self._span = np.append(options.alongside + options.rest_steps, 0)
+        self._moment = schedule.moments()
+        self._cost, self._late = schedule.costs().tolist(), schedule.late().tolist()
+        self.excess = schedule.excess_late()
+        """The late calls that are too many."""
 
-    def draw(self, call: int) -> list[int]:
-        """The call, and then some calls whose jobs lie where one of its own would be on time."""
-        options, draw = self._options, self._random
-        own = range(options.offsets[call], options.offsets[call + 1])
-        option = draw.choice([option for option in own if self._on_time[option]])
-        near = np.flatnonzero(self._start < options.due[option] + self._span[option])
-        near = near[self._start[near] + self._span[self._option[near]] > options.first[option]]
-        near = near[(self._asset[self._option[near]] == self._asset[option]) & (near != call)]
-        count = min(len(near), draw.randint(0, _MOST_REMOVED))
-        return [call, *draw.sample(near.tolist(), count)]
-
-    def make(self, calls: list[int], keep: range) -> tuple[int, float]:
-        """How many fewer calls a move leaves late, and at what cost.
-
-        The move is undone unless that number is in `keep`.
-        """
-        draft, before = self.draft, [self._outcome[call] for call in calls]
+    def make(self, centre: int, price: float) -> None:
+        """Try one move near a call, and undo it unless it pays at this price of a late call."""
+        draft, calls = self.draft, self._near(centre)
         jobs = [(draft.option[call], draft.start[call]) for call in calls]
         for call in calls:
             draft.book(call, NO_JOB, 0)
-        after = [draft.place(call, self._price) for call in calls]
-        cured = sum(late for _, late in before) - sum(late for _, late in after)
-        extra_cost = sum(cost for cost, _ in after) - sum(cost for cost, _ in before)
-        if not extra_cost < math.inf:
-            cured = -1
-        if cured in keep:
-            for call, outcome in zip(calls, after, strict=True):
-                self._option[call], self._start[call] = draft.option[call], draft.start[call]
-                self._outcome[call] = outcome
+        costs, late = zip(*(draft.place(call, price) for call in calls), strict=True)
+        dearer = math.fsum(costs) - math.fsum(self._cost[call] for call in calls)
+        more_late = sum(late) - sum(self._late[call] for call in calls)
+        # A move that is a little worse may open the way for a better one.
+        if dearer + price * more_late <= price / 20 * self._random.random():
+            self.excess += more_late
+            for call, cost, is_late in zip(calls, costs, late, strict=True):
+                self._cost[call], self._late[call] = cost, is_late
+                if draft.option[call] != NO_JOB:
+                    self._moment[call] = draft.start[call]
         else:
             for call in calls:
                 draft.book(call, NO_JOB, 0)
             for call, job in zip(calls, jobs, strict=True):
                 draft.book(call, *job)
-        return cured, extra_cost
+
+    def _near(self, centre: int) -> list[int]:
+        """The call and some that start near its stay, in the order of putting them back."""
+        draw, own, hours = self._random, self._problem.calls[centre], self._problem.step_hours
+        arrival, departure = own.arrival / hours, own.departure / hours
+        stay = departure - arrival
+        distance = np.abs(self._moment - draw.uniform(arrival - stay / 2, departure))
+        nearest = np.argsort(distance, kind="stable")[: draw.randint(1, _MOST_REMOVED)]
+        calls = [call for call in nearest.tolist() if self._problem.calls[call].volume_m3]
+        blur = stay * draw.random()
+        moments = {call: self._moment[call] + draw.gauss(0, blur) for call in calls}
+        moments[centre] = draw.uniform(arrival - stay, departure)
+        return sorted(moments, key=moments.__getitem__)

@@ -18,6 +18,7 @@ from lngmilp.search.pooled.exact import MOST_NODES, solve_by_fixing, solve_colum
 from lngmilp.search.pooled.groups import Groups, GroupState
 from lngmilp.search.pooled.sequencing import resequence
 from lngmilp.search.pooled.smoothing import dive, maximise_dual
+from lngmilp.search.repair import keep_promise
 from lngmilp.search.schedule import Schedule
 
 _CLASH_CALLS = 30
@@ -223,6 +224,9 @@ class FleetWork:
     def _solve_whole(self) -> list[Cut]:
         """Solve all calls at once, among the columns that reduced costs do not rule out."""
         instance, fleet, allowance = self._instance, self._fleet, 2**self.effort
+        if self.best.excess_late():
+            self._clock.begin("ruin and recreate")
+            self._keep(keep_promise(instance, fleet, self.best, self._clock, 4 * allowance))
         self._resequence()
         if len(instance.calls) > instance.settings.milp_calls * allowance:
             return []
