@@ -176,6 +176,8 @@ class Vessel:
                     grown.append(
                         _Way(cost + paid, after, kept, (kept, reloads) if reloaded else reloads)
                     )
+            # A way that passed a gap may run dry later. If all do, the checker says so.
+            grown = [way for way in grown if way.state.used <= FULL] or grown
             ways = _undominated(grown) if len(grown) > 1 else grown
         places, link = set(), ways[0].reloads
         while link:
