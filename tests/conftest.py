@@ -1,11 +1,15 @@
 """Settings and fixtures for every test."""
 
 import math
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Many tests start Python. Unless it may keep bytecode, each start compiles the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile(
     "seeded",

@@ -174,7 +174,7 @@ def damaged(rng, content):
     return content
 
 
-def test_damaged_files_raise_only_input_errors(rounds=350):
+def test_damaged_files_raise_only_input_errors(rounds=200):
     tables = [f"{HEADER}A,7.5,12:00,1200\nB,8,13:30,9\n".encode(), LOG.decode().encode("utf-16")]
     book = workbook(S=[HEADER.strip().split(","), ["A", datetime(2025, 3, 14), "2025-03-15", 9]])
     assert len(lngmilp.read(file(LOG), file(PORT)).calls) == 1

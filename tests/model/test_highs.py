@@ -20,10 +20,10 @@ from lngmilp.model import highs
 # A market split problem, which keeps HiGHS busy for hours.
 rows = np.random.default_rng(0).integers(100, size=(6, 50))
 halves = rows.sum(axis=1) // 2
-real, inside = highs.optimize.milp, threading.Semaphore(0)
+real, inside = highs.optimize.milp, threading.Event()
 
 def milp(*_, **__):
-    inside.release()
+    inside.set()
     split = {"constraints": (rows, halves, halves), "bounds": (0, 1), "integrality": 1}
     while True:
         real(np.zeros(50), **split, options={"time_limit": SECONDS})
@@ -37,13 +37,9 @@ problem = lngmilp.Problem(
 
 def end(how):
     stop = threading.Event()
-
-    def progress(_):
-        if inside.acquire(blocking=False):
-            how(stop)
-
+    threading.Thread(target=lambda: (inside.wait(), how(stop)), daemon=True).start()
     try:
-        lngmilp.solve(problem, formulation="paper", progress=progress, stop=stop)
+        lngmilp.solve(problem, formulation="paper", time_limit=3600, stop=stop)
     except KeyboardInterrupt:
         pass
 

@@ -1,15 +1,18 @@
 """The examples in the README and the manual run, and their links lead somewhere.
 
 On each page, in order and in one folder: a block after `<!-- file: NAME -->` is saved, `python`
-blocks are run, and so are the `lngmilp` lines of `sh` blocks.
+blocks are run, and so are the `lngmilp` lines of `sh` blocks. Starting processes would take most
+of the time, so the commands run in this one, and studies are told that there is one core.
 """
 
+import os
 import re
-import subprocess
-import sys
+import shlex
 from pathlib import Path
 
 import pytest
+
+from lngmilp.cli.program import main
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -20,6 +23,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 @each_page
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
     namespace = {"__name__": "example"}
     for name, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if name:
@@ -28,13 +32,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
             exec(compile(text, page.name, "exec"), namespace)
         elif language == "sh":
             for line in re.findall(r"^lngmilp .*", text.replace("\\\n", " "), re.M):
-                script = f'lngmilp() {{ "$0" -m lngmilp "$@"; }}; {line}'
-                done = subprocess.run(
-                    ["bash", "-o", "pipefail", "-c", script, sys.executable],
-                    capture_output=True,
-                    text=True,
-                )
-                assert done.returncode == 0, f"{line}\n{done.stderr}"
+                assert main(shlex.split(line, comments=True)[1:]) == 0, line
 
 
 @each_page
