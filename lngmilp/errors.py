@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from unicodedata import normalize
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     part = re.compile(rf"(?:^|_){re.escape(word.casefold())}(?:_|$)")
     longer = [name for name in by_folded if part.search(name)]
     nearest = longer if len(longer) == 1 else difflib.get_close_matches(word.casefold(), by_folded)
-    if nearest:
-        return f"did you mean {by_folded[nearest[0]]!r}?"
-    return "expected one of " + ", ".join(by_folded.values())
+    if not nearest:
+        return "expected one of " + ", ".join(by_folded.values())
+    name = by_folded[nearest[0]]
+    if name != word and normalize("NFKC", name) == normalize("NFKC", word):
+        return f"{name!r} looks the same, but stores an accent or a space in another way; copy it"
+    return f"did you mean {name!r}?"

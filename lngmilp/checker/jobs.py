@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import cache, partial
 from typing import NamedTuple
+from unicodedata import normalize
 
 from lngmilp.checker.claims import JobClaim
 from lngmilp.checker.clock import NOISE, Clock, Closures
@@ -102,7 +103,7 @@ class Jobs:
 
     def _judge(self, job: JobClaim) -> Iterator[str]:
         call = self.problem.calls[job.call - 1]
-        if job.ship and call.ship and job.ship != call.ship:
+        if job.ship and call.ship and normalize("NFKC", job.ship) != normalize("NFKC", call.ship):
             yield f"is named {job.ship!r} in the plan, which may be for other calls"
         if job.lost and job.asset is not None:
             yield f"is marked as lost, but is served by {job.asset}"
@@ -172,9 +173,8 @@ class Jobs:
         if self.problem.closures:
             for closure in self.closures(index, site).overlapping(start, end):
                 yield f"has {asset.name} alongside from {say(start)} to {say(end)}, in {closure}"
-        if carries_stock(asset) and work.share_m3 > (tank := asset.tank_m3 or 0) * (
-            1 + 100 * NOISE
-        ):
+        tank = asset.tank_m3 or 0
+        if carries_stock(asset) and work.share_m3 > tank * (1 + 100 * NOISE):
             yield (
                 f"takes {amount(work.share_m3)} m³ from each unit of {asset.name}, "
                 f"whose tank holds {amount(tank)}"

@@ -2,6 +2,7 @@
 
 import pytest
 
+import lngmilp
 from tests.support.file_tools import HEADER, places, read, refusal, stays, timetable, warned
 
 OSLO = 'timezone = "Europe/Oslo"\n'
@@ -297,3 +298,17 @@ def test_cells_kept_as_text_by_a_formula():
 def test_an_unlikely_year_of_two_digits_gets_a_warning(year, read_as):
     problem = read(f"{HEADER}Ada,14 Mar {year} 08:00,14 Mar {year} 17:00,9", 'date_order = "dmy"')
     assert f"in the year {read_as}" in warned(problem) if read_as else not problem.warnings
+
+
+@pytest.mark.parametrize("typed", ["Ba\u030at 1", "B\xe5t\xa01"])
+def test_names_that_look_the_same_are_the_same(typed):
+    name = "B\xe5t 1"
+    keys = {"asset": [{"name": name, "mode": "ship", "rate_m3_per_hour": 9, "fixed_cost": 1}]}
+    row = {"ship": name, "arrival": 0, "departure": 1, "volume_m3": 9, "assets": f"truck|{typed}"}
+    problem = lngmilp.read([row], keys)
+    assert problem.calls[0].assets == ("truck", name)
+
+    job = {"ship": typed, "asset": name, "units": 1, "start_hour": 0}
+    assert lngmilp.check(problem, {"fleet": {name: 1}, "jobs": [job]}) == []
+    (broken,) = lngmilp.check(problem, {"fleet": {name: 1}, "jobs": [job | {"asset": typed}]})
+    assert "looks the same, but stores an accent or a space in another way" in broken

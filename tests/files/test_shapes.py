@@ -69,6 +69,8 @@ def test_json_of_one_call_of_none_and_of_two_logs():
     ("text", "message"),
     [
         ('[{"eta": 1,\n"etd": }]', "line 2, column 8: not valid JSON"),
+        ('[{"eta": 1},\n]', "a comma after the last item"),
+        ('[{"eta": 1, // Ada\n"etd": 2}]', "a comment"),
         (
             '{"eta": 1, "etd": 2, "m3": 3}\n\n{"eta": 1, "etd": 2, "m3": NaN}',
             "row 3, m3: got 'NaN'",
@@ -80,7 +82,7 @@ def test_json_of_one_call_of_none_and_of_two_logs():
         ("[" * 10**5, "levels of nesting"),
         ('[{"eta": 1, "etd": 2, "m3": 3, "x": ' + "[" * 99 + "]" * 99 + "}]", "levels of nesting"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_json_that_is_refused(text, message):
     assert message in str(refusal(text))

@@ -46,6 +46,7 @@ def tables(name: str, data: bytes, encoding: str) -> list[Table]:
     arrays = dict(_arrays(only))
     found = [table(_rows(name, array), path) for path, array in arrays.items() if array]
     found.append(table(_rows(name, [only])))  # a file of one line may be one call
+    # An object of little more than empty arrays, such as {"calls": []}, is a log with no calls.
     if arrays and not any(arrays.values()) and len(only) <= 3 * len(arrays):
         found.append(table(_rows(name, [])))
     return found
@@ -73,7 +74,7 @@ def documents(name: str, text: str) -> Iterator[tuple[int, Any]]:
             value, end = decoder.raw_decode(text, start)
         except json.JSONDecodeError as error:
             where = f"{name}, line {error.lineno}, column {error.colno}"
-            message = f"not valid JSON ({error.msg}); correct it, or export it again"
+            message = f"not valid JSON ({_cause(error)}); correct it, or export it again"
             raise InputError(Fault(message, where)) from None
         except RecursionError:
             raise InputError(Fault(_TOO_DEEP, name)) from None
@@ -82,6 +83,17 @@ def documents(name: str, text: str) -> Iterator[tuple[int, Any]]:
         except ValueError:
             raise InputError(Fault("a number has thousands of digits; correct it", name)) from None
         yield line, value
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    """For the usual slips of editing by hand, the parser says only what it expected."""
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos : error.pos + 3]
+    # From Python 3.13 on, the parser names this one itself, in other words.
+    if (before.endswith(",") and rest.startswith(("]", "}"))) or "trailing comma" in error.msg:
+        return "a comma after the last item"
+    if rest.startswith(("//", "/*", "#", "```")):
+        return "a comment or a code fence, which JSON does not allow"
+    return error.msg
 
 
 def _arrays(holder: dict[str, Any], path: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:

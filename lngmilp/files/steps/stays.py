@@ -4,9 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import compress
 from typing import Any
+from unicodedata import normalize
 
 from lngmilp.errors import Fault, InputError
 from lngmilp.files.port import Port
@@ -42,7 +43,7 @@ class Stay:
 
     @property
     def volume(self) -> float:
-        """In m³, once `give_volume` has seen to it."""
+        """In m³. It is known only after `give_volume`."""
         return float(self.values["volume_m3"])
 
 
@@ -133,7 +134,10 @@ def _wanted(log: Log, port: Port) -> Callable[[Entry], bool]:
 
 
 def _excuse_dashes(rows: Rows, entries: Sequence[Entry]) -> set[int]:
-    """Let events do without their other end. Gives the rows for the middle days of a stay."""
+    """Accept a dash for the end that an event lacks.
+
+    Returns the rows that have a dash for both ends: the days between an arrival and a departure.
+    """
     events = {index: entry for index, entry in enumerate(entries) if entry.event}
     moving = {folded(entry.ship) for entry in events.values() if entry.event in ENDS}
     has_both = not rows.cells.keys().isdisjoint(("departure", "departure_time"))
@@ -187,7 +191,10 @@ def _marks(part: Part) -> dict[str, set[str]]:
 def _borrowed(
     log: Log, part: Part, rows: Rows, proofs: Callable[[Part], dict[str, set[str]]]
 ) -> Iterator[str]:
-    """What the whole table proves; or else its file; or else the files written like it."""
+    """The date orders or decimal marks that other rows prove, for rows that leave them open.
+
+    The nearest evidence counts: the whole table, then its file, then the files written like it.
+    """
     own = proofs(part)
     for parts in ([part], [other for other in log.parts if other.file == part.file], log.parts):
         found = {each: p for p in parts for sign in own for each in proofs(p).get(sign, ())}
@@ -213,6 +220,7 @@ def _stays(
     density, arrivals = port.blank.density_t_per_m3, times.times["arrival"]
     departures = times.times.get("departure", arrivals)
     sites = {folded(site): site for site in port.recipe.sites}
+    asset_names = tuple(asset.name for asset in port.blank.assets)
     for index, entry in enumerate(entries):
         if index in skip:
             continue
@@ -220,7 +228,7 @@ def _stays(
             key: value for key, column in amounts.items() if (value := column[index]) is not None
         }
         if "assets" in rows.cells and (names := text_of(rows.cells["assets"][index])):
-            values["assets"] = names
+            values["assets"] = _spelt_as_in_port(names, asset_names)
         if file_site:
             values["site"] = file_site
         if "site" in rows.cells and (site := text_of(rows.cells["site"][index])):
@@ -245,8 +253,18 @@ def _stays(
                 give_volume(stay, port)
 
 
+@lru_cache(maxsize=256)
+def _spelt_as_in_port(names: str, known: tuple[str, ...]) -> str:
+    """Names that look the same are the same, however their accents and spaces are stored."""
+    spellings = {normalize("NFKC", name): name for name in known}
+    return "|".join(
+        name if name in known else spellings.get(normalize("NFKC", name), name)
+        for name in map(str.strip, names.split("|"))
+    )
+
+
 def give_volume(stay: Stay, port: Port) -> bool:
-    """Put the rule's values under the row's own. False if that leaves no volume."""
+    """Fill in from the row's rule what the row does not give. False if that leaves no volume."""
     rows, index = stay.rows, stay.index
     given = {} if (rule := stay.entry.rule) is None else dict(port.recipe.demand[rule].values)
     key = next((key for key in VOLUMES if key in given), None)
