@@ -11,7 +11,11 @@ from lngmilp.equipment import Asset
 
 Span = tuple[float, float]
 _MOST_READINGS = 1000
-"""Bounds the work on a plan with many more units away than it needs. It can only refuse more."""
+"""The most ways of matching units to docks that are followed at once.
+
+Only a plan with many more units away than it needs has more. Dropping some may refuse such a
+plan, but never lets a broken one pass.
+"""
 
 
 class Dock(NamedTuple):
@@ -55,7 +59,7 @@ def unkept_docks(
     # A unit without an itinerary does nothing, so it is free to be away at any time.
     idle = int(min(lanes - len(away), sum(dock.units for dock in docks) * asset.berths))
     stretches = [_joined(spans, near) for spans in away.values()]
-    stretches += [[(-math.inf, math.inf)]] * idle
+    stretches += [[(-math.inf, math.inf)] for _ in range(idle)]
     # A stop does not say which dock it is for, so every reading is followed. A reading gives the
     # step at which each unit is back from the docks that it has been taken for.
     readings = {(0.0,) * len(stretches)}

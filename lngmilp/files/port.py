@@ -39,7 +39,7 @@ class Port(Keys):
     recipe: Recipe = field(default_factory=Recipe)
     recipe_sound: bool = False
     closures: list[Mapping[str, Any]] = field(default_factory=list)
-    """As written: their times can be read only once the calls' are."""
+    """The tables as written. Their times are read later, in the same way as those of the calls."""
     stages: StageTables | None = None
 
     @property

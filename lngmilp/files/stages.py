@@ -106,12 +106,6 @@ def stage_inputs(
     return inputs.with_calls(table.calls) if table.calls else inputs, changes
 
 
-def stage_problem(inputs: _Inputs, year: int | None, future: str | None = None) -> Problem:
-    """The problem of the stage that holds a year, without the owned units that have retired."""
-    calls, changes = stage_inputs(inputs, year, future)
-    return calls.problem(changes)
-
-
 def without_retired(port: Problem, year: int, changes: Mapping[str, float]) -> dict[str, float]:
     """A stage's changes, and `owned = 0` for each asset whose `owned_until` has passed."""
     changes = dict(changes)

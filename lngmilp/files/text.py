@@ -47,7 +47,7 @@ _EVERYDAY = {
     "cp950": (0xA440, 0xC67E),
 }
 # Those ranges overlap, so that Chinese also reads as Korean, but in syllables that are seldom used.
-# These are frequent in the names of ships and places. The lists are a model's, not a count's.
+# These are frequent in the names of ships and places. The choice is by judgement, not by a count.
 _FREQUENT = (
     "가강개거경계고골공관광구국그금기나남내노누뉴니다대더데도동드디라래레로루르리린림마만메명모목무문"
     "미민바박반백베보부브블비사산삼상새서선성세소수스시신실아안야양어에엔여연영예오온용우운울원월유은"
@@ -57,7 +57,7 @@ _FREQUENT = (
     "航舟船花苏荣莲西豪货轮达运远连通邮金鑫银锦长门闽阳隆集青顺风飞香鲁鸿鹏黄龙丸東長榮陽萬運華興國高雄基"
 )
 
-# Where each is at home, by the city in the port's time zone.
+# For each code page, the cities of the time zones in which it is the usual one.
 _HOMES = {
     "cp1252": "Reykjavik Faroe",
     "cp1250": "Warsaw Zagreb Ljubljana Bucharest Prague Budapest Bratislava Tirane Podgorica",
@@ -108,9 +108,9 @@ def read_bytes(file: File) -> tuple[str, bytes]:
 def find_encoding(data: bytes, name: str, hints: Hints | None = None) -> tuple[str, bool]:
     """The encoding of `data`, and whether it is in doubt: a guess, or UTF-8 with damage.
 
-    What the file marks comes first, then UTF-8, which other text is not by chance, then the
-    `given` encoding. A guess favours a code page in which the expected `words` appear, and the
-    one that is usual in the port's `timezone`.
+    A byte order mark decides. UTF-8 is tried next, since other text is almost never valid UTF-8,
+    and then the `given` encoding. A guess favours a code page in which the expected `words`
+    appear, and the one that is usual in the port's `timezone`.
     """
     given, words, timezone = hints or Hints()
     head = data[:4096]
@@ -202,13 +202,13 @@ def _likeness(sample: bytes, page: str, words: Sequence[str]) -> float:
             code = int.from_bytes(char.encode(page, "replace"))
             everyday = low <= code <= high and (page not in ("cp949", "gbk") or code % 256 > 0xA0)
             usual = 2.1 if char in _FREQUENT else 1.3 if page == "cp949" else 1.7
-            score += usual * (everyday and not in_latin_word)
+            score += usual if everyday and not in_latin_word else 0
         elif char in "³€°–’\xa0":
             score += 1
         elif char.isalpha() and not (before.islower() and char.isupper()):
             # Latin accents stand among plain letters; other alphabets stand alone.
-            fits = in_latin_word == unicodedata.name(char, "").startswith("LATIN")
-            score += fits * (1 if char.lower() in _LETTERS[page] else 0.4)
+            if in_latin_word == unicodedata.name(char, "").startswith("LATIN"):
+                score += 1 if char.lower() in _LETTERS[page] else 0.4
         else:
             score -= 0.5
     return score

@@ -8,6 +8,7 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 NOISE = 1e-9
+"""The share of a step by which a time may pass a whole step and still not be rounded up."""
 
 
 def steps(hours: ArrayLike, step_hours: float) -> Ints:

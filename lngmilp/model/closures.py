@@ -102,9 +102,8 @@ class Calendar:
             ahead = self._clock_ahead(since)
             midnights = 24.0 * np.arange(since // 24 - 2, to // 24 + 3) - ahead
             for first, length in self._daily:
-                hours = (midnights[:, None] + np.array([first, first + length]) / 60).clip(
-                    since, to
-                )
+                closed = np.array([first, first + length]) / 60
+                hours = (midnights[:, None] + closed).clip(since, to)
                 spans.append(hours[hours[:, 0] < hours[:, 1]])
         return spans
 

@@ -64,7 +64,7 @@ class Cell:
     text: str
     colour: str = ""
     share: float | None = None
-    """Draws the colour as a meter, so full."""
+    """If given, the colour is drawn as a meter that is filled to this share."""
     aside: str = ""
     below: str = ""
     """A second line, in small print."""
@@ -171,6 +171,6 @@ class Report:
     foresight: bool = True
     """Its timetables were made knowing every call in advance."""
     data: Callable[[], Mapping[str, Any]]
-    """For JSON."""
+    """The result as JSON-ready data."""
     csv: Callable[[], str]
     workbook: Callable[[], bytes] | None = None

@@ -6,7 +6,7 @@ import pytest
 
 import lngmilp
 from lngmilp.files import load
-from lngmilp.files.stages import stage_problem
+from lngmilp.files.stages import stage_inputs
 
 CALLS = [{"arrival": 0, "departure": 5, "volume_m3": 100}]
 ASSET = """
@@ -17,6 +17,11 @@ rate_m3_per_hour = 100
 annual_cost = 8760
 """
 SOUND = "[investment]\nlast_year = 2040\n[[stage]]\nyear = 2030\n"
+
+
+def stage_problem(inputs, *when):
+    calls, changes = stage_inputs(inputs, *when)
+    return calls.problem(changes)
 
 
 def test_stages_leave_the_problem_as_it_is(tmp_path):

@@ -31,8 +31,13 @@ def tables(name: str, data: bytes, encoding: str) -> list[Table]:
 
 
 @cache
-def _csv() -> Any:
-    """A copy of the csv module's core. Its limit on a cell is raised without touching a host's."""
+def _own_csv_module() -> Any:
+    """A second instance of the module behind `csv`, which accepts long cells.
+
+    `csv` refuses a cell over 131,072 characters, and a log's notes can be longer. The public way
+    to raise that limit does so for the whole process, and so for the program that imports us.
+    Each instance of `_csv` has its own limit. Only names that `csv` exports are used on it.
+    """
     spec = importlib.util.find_spec("_csv")
     assert spec and spec.loader
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
@@ -46,7 +51,7 @@ def _unwrapped(cell: str) -> str:
 
 def _rows(name: str, readline: Callable[[int], str], separator: str) -> Iterator[Row]:
     """Rows, each numbered by its first line."""
-    csv, number, length = _csv(), 1, 0
+    csv, number, length = _own_csv_module(), 1, 0
     record: list[str] = []
     # Exports write ="007" to keep a spreadsheet from changing a text. Cells in quotes are matched
     # too, so that nothing inside them is taken for such a formula.

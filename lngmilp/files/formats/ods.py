@@ -29,7 +29,7 @@ class _Book(NamedTuple):
     hidden: set[str]
     """The styles that hide a sheet."""
     as_excel: bool
-    """It was not saved by LibreOffice or its kin, which count the first days of 1900 otherwise."""
+    """Days before March 1900 count as in Excel. LibreOffice and OpenOffice start a day earlier."""
 
 
 def tables(archive: ZipFile) -> list[Table]:
@@ -110,7 +110,7 @@ def _rows(xml: bytes, book: _Book, hidden_columns: set[int]) -> Iterator[Row]:
             at, value = places.stop, _stored(cell, book)
             if not value and (formula := cell.get(_TABLE + "formula")):
                 text = formula.partition("=")[2]
-                value = sheets.formula_result(text, value, asks=False, others=calculated)
+                value = sheets.formula_result(text, value, stale=False, any_result=calculated)
             name = cell.get(_TABLE + "style-name") or style or "".join(column_styles[at : at + 1])
             places = _places(at, cell)
             for place in places if value not in (None, "") else ():

@@ -25,7 +25,7 @@ _UNIT = re.compile(r"m?t|tonnes?|kg|d|days?|min|minutes|.*(?:/|per )(?:d|day|min
 
 
 class Style(NamedTuple):
-    """What a cell's looks say of its value."""
+    """What a cell's number format and font say of its value."""
 
     shown: Shown = float
     struck: bool = False
@@ -34,7 +34,7 @@ class Style(NamedTuple):
 
 
 class Runs(tuple[tuple[str, bool | None], ...]):
-    """A text in pieces, each with whether it is struck out, or None if it is as its cell is."""
+    """A text in pieces, each with whether it is struck out. None means as the cell's font says."""
 
 
 class GrowingRow:
@@ -131,14 +131,15 @@ def iso_moment(text: str, *, as_excel: bool = True) -> Cell:
         return text
 
 
-def formula_result(text: str, stored: Any, *, asks: bool, others: bool) -> Any:
+def formula_result(text: str, stored: Any, *, stale: bool, any_result: bool) -> Any:
     """A formula's value. Programs that only write workbooks store nothing for it, or a 0.
 
-    `asks`: the workbook asks to be calculated when opened. `others`: some formula has a result.
+    `stale` says that the workbook asks to be calculated when opened, and `any_result` that some
+    formula in the sheet has a result other than 0.
     """
-    if stored is None or (asks and not others and stored in (0, "")):
+    if stored is None or (stale and not any_result and stored in (0, "")):
         return Formula(text)
-    return Formula(text, stored) if stored == 0 and (asks or not others) else stored
+    return Formula(text, stored) if stored == 0 and (stale or not any_result) else stored
 
 
 def with_merges(rows: Iterable[Row], merges: Iterable[Merge]) -> Iterator[Row]:
@@ -152,7 +153,7 @@ def with_merges(rows: Iterable[Row], merges: Iterable[Merge]) -> Iterator[Row]:
 
 
 def covering(row: Row, merges: Iterable[Merge]) -> list[Merge]:
-    """Those merged cells that reach a row. What they hide in it is erased, as nobody sees it."""
+    """The merged cells that reach a row. The values hidden beneath them are erased from the row."""
     values: Any = row.values
     found: dict[int, Merge] = {}
     for merge in (merge for merge in merges if merge.bottom >= row.number):

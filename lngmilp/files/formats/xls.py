@@ -27,7 +27,9 @@ def tables(data: bytes) -> list[Table]:
         )
         for xf in book.xf_list
     ]
-    by_xlwt = b"\x5c\x00\x70\x00None " in data[:4096]  # it signs so, and calculates nothing
+    by_xlwt = (
+        b"\x5c\x00\x70\x00None " in data[:4096]
+    )  # xlwt signs files so, and calculates no formula
 
     def rows(sheet: Any, formulas: set[tuple[int, ...]]) -> Iterator[Row]:
         calculated = any(sheet.cell_value(*place) for place in formulas)
@@ -39,7 +41,7 @@ def tables(data: bytes) -> list[Table]:
                 if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN):
                     value = (sheets.error if cell.ctype == xlrd.XL_CELL_ERROR else bool)(value)
                 elif (at, column) in formulas:
-                    value = sheets.formula_result("…", value, asks=by_xlwt, others=calculated)
+                    value = sheets.formula_result("…", value, stale=by_xlwt, any_result=calculated)
                 elif fonts := sheet.rich_text_runlist_map.get((at, column)):
                     value = sheets.in_fonts(value, fonts, struck_fonts)
                 row.put(column, value, styles[cell.xf_index])

@@ -76,7 +76,7 @@ def _text(body: bytes, at: int) -> str:
 
 
 def _rich(body: bytes, book: _Book) -> str | sheets.Runs:
-    """A text that its first byte may say is followed by its changes of font."""
+    """A text, with its changes of font if the first byte says that it has any."""
     text = _text(body, 1)
     if not body[0] & 1:
         return text
@@ -111,7 +111,7 @@ def _rows(data: bytes, book: _Book, hidden_columns: set[int]) -> Iterator[Row]:
         if kind in _CELLS:
             at, body = (at + 1, body) if kind in _SHORT else (unpack_from("<I", body)[0], body[4:])
             if (value := _value(_CELLS[kind], body[4:], book)) == 0 and kind == _FORMULA:
-                value = sheets.formula_result("…", value, asks=False, others=calculated())
+                value = sheets.formula_result("…", value, stale=False, any_result=calculated())
             if value != "" and at < MAX_COLUMNS:
                 seen.put(at, value, book.styles.get(int.from_bytes(body[:3], "little"), _PLAIN))
         elif kind in (_ROW, _END_OF_ROWS):

@@ -22,8 +22,8 @@ _ESCAPE = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")
 class _Book(NamedTuple):
     strings: list[str | sheets.Runs]
     styles: dict[str, sheets.Style]
-    asks: bool
-    """It asks to be calculated when opened."""
+    stale: bool
+    """The workbook asks to be calculated when opened."""
 
 
 def tables(archive: ZipFile, path: str) -> list[Table]:
@@ -90,7 +90,7 @@ def _rows(xml: bytes, book: _Book, hidden_columns: set[int]) -> Iterator[Row]:
             if local(cell[0].tag) == "f" and not value:
                 calculated = bool(_RESULT.search(xml)) if calculated is None else calculated
                 text = cell[0].text or ""
-                value = sheets.formula_result(text, value, asks=book.asks, others=calculated)
+                value = sheets.formula_result(text, value, stale=book.stale, any_result=calculated)
             seen.put(at, value, book.styles.get(cell.get("s", "0"), _PLAIN))
         if seen.values:
             yield Row(number, seen.values, hidden, struck=seen.struck)

@@ -19,7 +19,7 @@ from lngmilp.files.values.units import M3, TONNES, unit_of
 
 SAMPLE = 30
 """Rows enough to see which columns hold times, though some cells are empty."""
-# Moments of a call that are neither its start nor its end, or not its end.
+# Word stems that show a column of times to be something other than the arrival, or the departure.
 _PAPERWORK = "creat|updat|modif|book|report|declar|regist|order|invoic|built|saisie|previous|next"
 _COMING = "accost|amarr|(?<!un)berth|(?<!un)moor|anchor|mouill|(?<!des)atra[cq]|ormegg|anleg|pilot"
 _NO_ARRIVAL = f"{_PAPERWORK}|appareill|unberth|unmoor|desatra|disormegg|ableg"
@@ -232,7 +232,7 @@ def _time_columns(headers: list[str], rows: list[Row]) -> _Times:
 
 
 def _guess(layout: Layout, times: _Times) -> _Guesses:
-    """The arrival and the departure, only if two columns hold times and all agrees with that."""
+    """Take two columns of times for arrival and departure, if headers and values agree with it."""
     if len(times) != 2 or layout.recipe.events:
         return {}
     for pair in (list(times), list(times)[::-1]):

@@ -39,7 +39,7 @@ class Layout:
     one_cell: bool = False
     """Both ends of the stay are in one column."""
     end: str = ""
-    """For a table of arrivals alone or departures alone, which. Both have an arrival's names."""
+    """For a table of one end alone, "arrival" or "departure". Either is listed as an arrival."""
     as_whole: "Layout | None" = None
     """For such a table, the layout that says what it lacks as a table of whole stays."""
     as_events: "Layout | None" = None
@@ -52,11 +52,16 @@ class Layout:
             self.absent.add(key)
 
     def one_ended(self) -> "Layout | None":
-        """As a table of events, if it lacks one end, and only what the other's table may hold."""
+        """This layout as a table of arrivals alone, or of departures alone.
+
+        None unless it lacks one of the two, and otherwise only columns that a table of the other
+        may supply.
+        """
         if self.recipe.events or "ship" not in self.columns or len(self.absent & {*ENDS}) != 1:
             return None
         end, other = ENDS if "departure" in self.absent else ENDS[::-1]
-        # It is the arrival's row that the filters and the rules choose by.
+        # Filters and rules look at the arrival's row, so a table of departures needs none of their
+        # columns.
         may_lack = self.absent if end == "departure" else self.absent & {other, *VOLUMES}
         if self.problems.keys() - may_lack or "stay_hours" in self.columns:
             return None
@@ -208,7 +213,7 @@ class _Recogniser:
         if not self.time("arrival") and "arrival" not in self.named:
             lacks("time" if self.recipe.events else "arrival", "no such column")
         if not self.recipe.events and self.named & {"departure", "stay_hours"} != {"stay_hours"}:
-            # Beside a departure, only our own name for a duration fills the empty cells.
+            # If there is a departure column, a duration is read only under the header stay_hours.
             if self.time("departure") or "departure" in self.named:
                 self.options["stay_hours"] = [
                     o for o in self.options.get("stay_hours", ()) if not o[0]

@@ -47,7 +47,7 @@ def read_figures(part: Part, rows: Rows, times: Times, port: Port, marks: Iterat
 
 
 def _unscale(rows: Rows, key: str, amounts: list[float | None], size: float) -> None:
-    """A header's thousands are those of the figure shown, if a workbook's format shows it so."""
+    """Undo a header's "in thousands" where the cell's format only shows the number that way."""
     doubted = []
     for index, cell in enumerate(rows.cells[key]):
         if type(cell) is Scaled and (amount := amounts[index]):

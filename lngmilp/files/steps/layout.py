@@ -68,7 +68,7 @@ def _refuse_problems(found: Sequence[Found]) -> None:
 
 
 def _named_sheets(file: Opened, recipe: Recipe, several: bool, warnings: list[str]) -> list[Found]:
-    """Those that a wildcard finds are passed over if they are hidden, or have no times."""
+    """The sheets that `sheet` names. A wildcard skips hidden ones, and those without times."""
     tables = {table.sheet: table for table in file.tables if table.sheet}
     chosen: dict[str, bool] = {}
     for name in recipe.sheets:
@@ -101,7 +101,7 @@ def _find_header(
     top: list[Row] = []
     try:
         top.extend(islice(rows, 1 if table.keyed else HEADER_WITHIN))
-    except InputError as error:  # it may come of the wrong separator
+    except InputError as error:  # perhaps only the separator is wrong, so go on
         errors.append(error)
         rows = _raising(error)
     tried = []

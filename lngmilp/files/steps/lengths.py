@@ -64,7 +64,7 @@ def check_times(rows: Rows, times: Times, left_out: Collection[int]) -> None:
 
 
 def _check_hours(rows: Rows, times: Times, arrivals: list[float], usual_stay: float) -> None:
-    """Other counts of time would pass for hours."""
+    """Doubt hours that look like day numbers, fractions of a day, or clock times such as 0830."""
     got = f"got {_written(rows, 'arrival', 0)}"
     if all(int(hour) in SERIAL_DAYS for hour in arrivals):
         text = "these look like a spreadsheet's day numbers, not hours; format them as dates"

@@ -63,7 +63,7 @@ class Traffic:
     volumes: dict[str, float]
     """The m³ that each ship takes. Under "" is what no share can leave out."""
     warnings: tuple[str, ...]
-    """Of times that may make that period wrong."""
+    """Warnings about times that may make that period wrong."""
 
 
 @dataclass
@@ -78,6 +78,6 @@ class Log:
     rows_read: int = 0
     rows_merged: int = 0
     broken: dict[int, list[Fault]] = field(default_factory=dict)
-    """By their order, the rows whose cells cannot even be told."""
+    """The faults of rows that cannot be split into values, by each row's place among all read."""
     traffic: dict[str, Traffic] = field(default_factory=dict)
     """Remembered for each recipe, since the points of a sweep and the stages mostly share it."""

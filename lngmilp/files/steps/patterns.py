@@ -7,7 +7,7 @@ from lngmilp.files.steps.headers import squashed
 from lngmilp.files.values.cells import Cell, shown, some, text_of, wildcards
 
 REMEMBERED = 20_000
-"""Different cells of one column. A column with more holds times or numbers, not kinds."""
+"""The most distinct cells that are cached for a column. More would be times or amounts."""
 
 
 class Choice:

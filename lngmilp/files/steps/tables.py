@@ -39,7 +39,8 @@ def all_tables(given: list[Any], timezone: str, log: Log) -> list[Found]:
     raise_any([*misspelt, *faults] if faults else [])
     log.warnings += map(str, misspelt)
     log.name = tables[0].name if len(tables) == 1 else some(names, 3)
-    # With ATA and ETD in one file, and ETA and ATD in another, the named ATA and ATD are meant.
+    # Say the port names ATA and ATD, one file has ATA and ETD, and another ETA and ATD. Then they
+    # are a file of arrivals and one of departures, and the estimates must not stand in.
     as_events = [found.layout.as_events or found.layout for found in tables]
     if {layout.end for layout in as_events} >= set(ENDS):
         return [found._replace(layout=new) for found, new in zip(tables, as_events, strict=True)]
@@ -62,7 +63,7 @@ def _refuse_shared_sheets(name: str, sheets: list[str | None], recipes: Sequence
 
 
 def _misspelt_files(names: list[str], recipe: Recipe) -> Iterator[Fault]:
-    """A `[[log]]` may name a file that is not given, but one so like a given file is suspect."""
+    """Each given file that no `[[log]]` names, though an unused one names nearly the same."""
     used = {own.number for name in names for own in recipe.for_file(name)}
     others = {PurePath(n).name.casefold(): n for n in names if not recipe.for_file(n)[0].number}
     for own in (own for own in recipe.logs if own.number not in used):

@@ -134,7 +134,7 @@ def _as_date(day_number: Cell) -> Cell:
 
 
 def _warn_of_zones(rows: Rows, calendar: Calendar, titles: list[str], dated: bool) -> None:
-    """Of a zone that is named where it is not applied: in a title, or over times with no date."""
+    """Warn of a zone that is named but not applied: in a title, or over times with no date."""
     headers = [header for key, header in rows.headers.items() if key.startswith(ENDS)]
     named = [header for header in headers if zone_in(header)[1] is not None]
     if dated:  # a title with a clock time in it only says when the log was printed

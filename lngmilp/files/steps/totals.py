@@ -21,7 +21,7 @@ _WORD = (
 _WHOLE = re.compile(rf"\W*(?:{_WORD})(?: general| geral)?[\W\d]*")
 _WITHIN = re.compile(rf"\b(?:{_WORD}|all (?:ships|vessels|calls)|average|overall)\b")
 _ROUNDING = 0.5
-"""Of each volume, as a sheet shows them."""
+"""A sheet may show each volume rounded by this much, so a total may be off by as much a row."""
 Column = Sequence[float | None]
 Figures = tuple[float | None, float | None, float | None]
 """A row's arrival, departure and own volume."""
@@ -67,7 +67,7 @@ def drop_totals(
     """The rows of totals that have times. Their faults do not count."""
     ends = times["arrival"], times.get("departure", times["arrival"])
     found = set(_totals(labels, list(zip(*ends, volumes, strict=True))))
-    # Whatever its name, the last row may be one. Only a guess says so, which drops nothing.
+    # A last row with a ship's name may add up the others by chance. It is kept, with a warning.
     doubted = {at for at in found if labels[at] is Label.NAMED}
     found -= doubted
     doubted |= {at for at, label in enumerate(labels) if label > Label.BLANK} - found
@@ -96,7 +96,10 @@ def _totals(labels: Sequence[Label], figures: Sequence[Figures]) -> Iterator[int
 def _sums_up(
     label: Label, row: Figures, count: int, first: float, last: float, hours: float, amount: float
 ) -> bool:
-    """The less a name says, the more the figures must: Total Energy is a ship."""
+    """Whether a row's figures are those of a total over `count` other rows.
+
+    The less its name is that of a total, the more figures must agree: "Total Energy" may be a ship.
+    """
     arrival, departure, volume = row
     adds = bool(volume) and abs((volume or 0) - amount) <= _ROUNDING * count
     if arrival is None or departure is None or not count:

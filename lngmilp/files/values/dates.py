@@ -153,7 +153,7 @@ def _clock(text: str) -> Clock | None:
     if half := parts["half"]:
         if hour > (12 if half == "a" else 23) or (hour, half) == (0, "p"):
             return None
-        hour = hour % 12 + 12 * (half == "p")
+        hour = hour % 12 + (12 if half == "p" else 0)
     seconds = round(float((parts["second"] or "0").replace(",", ".")), 3)
     since_midnight = timedelta(hours=hour, minutes=int(parts["minute"] or 0), seconds=seconds)
     return Clock(since_midnight, read_zone(parts["zone"]) if parts["zone"] else None)

@@ -81,7 +81,7 @@ class Calendar:
     zone: tzinfo
     order: str | None
     offset: timedelta | None = None
-    """That of the times which state none, if a header gives it."""
+    """The offset from UTC that a header gives, for times that state none."""
 
     def instants(self, stamp: Stamp) -> tuple[float, float]:
         """The instant by the local clock before and after any clock change at that time.

@@ -81,7 +81,7 @@ def settled(problem: Problem, plan: Plan, *, fleet_given: bool = False) -> str:
     """Which counts of units are proven, and which may yet change. Empty if none may."""
     if not (undecided := _undecided(problem, plan)):
         return ""
-    # A count that was given has a range of one too, but nothing shows it to be the best.
+    # A count that the user gave cannot change either, so the label must not call it proven.
     proven = [asset.name for asset in problem.assets if asset.name not in undecided]
     proven.sort(key=lambda name: not plan.fleet.get(name))
     some = partial(words.some, noun="asset", most=_MOST_NAMED)

@@ -14,7 +14,7 @@ from lngmilp.report.charts import Plot, Series
 from lngmilp.report.html.markup import Html, key, note, swatch, tag
 from lngmilp.report.labels import Scale
 
-# These three agree with page.css.
+# The widths, the font size and the overhang must agree with page.css.
 _WIDTHS = (180, 270, 400, 560, 800)
 _FONT = 12
 _OVERHANG = 14

@@ -60,7 +60,7 @@ def figure_bytes(drawing: Drawing, extension: str, time_limit: float = TIME_LIMI
     with _ONE_AT_A_TIME:
         if _at_defaults():
             content = _save(drawing, extension)
-            if _at_defaults():  # still, though other threads have run
+            if _at_defaults():  # no other thread changed them meanwhile
                 return content
         if not Path(sys.executable or "").name.lower().startswith(("python", "pypy")):
             # A frozen or embedding program has no Python to start, which leaves only this way.

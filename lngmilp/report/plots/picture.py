@@ -39,7 +39,8 @@ def picture(report: Report, extension: str, time_limit: float) -> bytes:
     whose = provenance.illustrative(report.problem) or provenance.UNVERIFIED
     remarks = [text for pair in report.answers for text in (" ".join(pair), " ")]
     remarks += [report.sureness, report.settled]
-    # A page's paragraphs would crowd a picture, which takes only those that stand in for its tiles.
+    # All of a page's paragraphs would crowd a picture. It takes only those written for media that
+    # cannot show the page's headline figures.
     brief = (s for s in report.sections if "picture" in s.media and "page" not in s.media)
     remarks += (block for section in brief for block in section.blocks if isinstance(block, str))
     remarks += [*filter(None, report.findings), whose]
