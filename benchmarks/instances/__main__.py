@@ -9,6 +9,7 @@ import statistics
 import sys
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
 import lngmilp
 from benchmarks.instances import scores
@@ -30,49 +31,48 @@ def _write(names: list[str], folder: Path) -> int:
     return 0
 
 
+def _our_plan(name: str, seconds: float) -> dict[str, Any]:
+    inputs = INSTANCES[name]().read()
+    if inputs.stages:
+        return lngmilp.invest(inputs, vary={}, time_limit=seconds).to_dict()
+    return lngmilp.solve(inputs.problem(), time_limit=seconds).to_dict()
+
+
 def _solve(names: list[str], folder: Path, seconds: float) -> int:
     folder.mkdir(parents=True, exist_ok=True)
     for name in names:
-        inputs = INSTANCES[name]().read()
-        if inputs.stages:
-            result = lngmilp.invest(inputs, vary={}, time_limit=seconds).to_dict()
-        else:
-            result = lngmilp.solve(inputs.problem(), time_limit=seconds).to_dict()
-        write_whole(folder / f"{name}.json", json.dumps(result) + "\n")
-        gap = "" if result["gap"] is None else f", gap {percent(result['gap'])}"
-        print(f"{name:14}{result['status']}{gap}", flush=True)
+        plan = _our_plan(name, seconds)
+        write_whole(folder / f"{name}.json", json.dumps(plan) + "\n")
+        gap = "" if plan["gap"] is None else f", gap {percent(plan['gap'])}"
+        print(f"{name:14}{plan['status']}{gap}", flush=True)
     return 0
 
 
+def _improve(names: list[str], seconds: float) -> int:
+    """Record each plan as it comes, so that an interrupted run loses only one."""
+    records, refused = scores.load(), 0
+    unproven = [name for name in names if name not in records or not records[name].is_proven]
+    for name in unproven:
+        plan = _our_plan(name, seconds)
+        if plan["status"] == "unknown":
+            print(f"{name:14}no plan in {seconds:g} s", flush=True)
+        else:
+            refused += _judge(name, plan, f"lngmilp {lngmilp.__version__}", True) is None
+    print(
+        f"Tried: {len(unproven)}; refused: {refused}; proven before: {len(names) - len(unproven)}."
+    )
+    return int(refused > 0)
+
+
 def _score(names: list[str], folder: Path, by: str | None, with_bounds: bool) -> int:
-    """With `by`, what beats a record is recorded under that name."""
     paths = {path.stem: path for path in folder.glob("*.json")}
     if strange := sorted(paths.keys() - INSTANCES.keys()):
         print(f"Left out, as no instance has such a name: {', '.join(strange)}")
     if not (given := [name for name in names if name in paths]):
         raise InputError(f"{folder} has no plan to score; expected files such as {names[0]}.json")
-    records, excesses, refused = scores.load(), [], 0
-    for name in given:
-        files = INSTANCES[name]()
-        old = records.get(name, Best(name, files.checksum))
-        try:
-            if old.checksum != files.checksum:
-                raise InputError("the generator no longer makes the instance of the record")
-            plan = json.loads(paths[name].read_text(encoding="utf-8-sig"))
-            cost = scores.cost_of(files, plan)
-            bound = scores.stated_bound(plan) if with_bounds else 0.0
-            new = scores.improved(old, cost, bound, by or "this folder")
-        except (InputError, ValueError) as error:
-            print(f"{name:14}REFUSED: {error}")
-            refused += 1
-            continue
-        excesses.append(cost / new.cost - 1 if is_above(cost, new.cost) else 0.0)
-        print(f"{name:14}{cost:16,.2f}  {_standing(cost, old, new)}", flush=True)
-        if by and new != old:
-            if new.cost < old.cost:
-                scores.store_plan(name, plan)
-            records[name] = new
-            scores.save({key: records[key] for key in INSTANCES if key in records})
+    verdicts = [_judge(name, paths[name], by, with_bounds) for name in given]
+    excesses = [excess for excess in verdicts if excess is not None]
+    refused = len(given) - len(excesses)
     print(f"Valid: {len(excesses)}; refused: {refused}; no plan: {len(names) - len(given)}.")
     if excesses:
         mean, matched = percent(statistics.fmean(excesses)), excesses.count(0)
@@ -80,10 +80,38 @@ def _score(names: list[str], folder: Path, by: str | None, with_bounds: bool) ->
     return int(refused > 0)
 
 
+def _judge(
+    name: str, source: Path | dict[str, Any], by: str | None, with_bounds: bool
+) -> float | None:
+    """Print how a plan stands, and return its excess over the best known; None if it is refused.
+
+    With `by`, what beats a record is recorded under that name.
+    """
+    files, records = INSTANCES[name](), scores.load()
+    old = records.get(name, Best(name, files.checksum))
+    try:
+        if old.checksum != files.checksum:
+            raise InputError("the generator no longer makes the instance of the record")
+        plan = json.loads(source.read_bytes()) if isinstance(source, Path) else source
+        cost = scores.cost_of(files, plan)
+        bound = scores.stated_bound(plan) if with_bounds else 0.0
+        new = scores.improved(old, cost, bound, by or "this folder")
+    except (InputError, ValueError) as error:
+        print(f"{name:14}REFUSED: {error}", flush=True)
+        return None
+    print(f"{name:14}{cost:16,.2f}  {_standing(cost, old, new)}", flush=True)
+    if by and new != old:
+        if new.cost < old.cost:
+            scores.store_plan(name, plan)
+        records[name] = new
+        scores.save({key: records[key] for key in INSTANCES if key in records})
+    return cost / new.cost - 1 if is_above(cost, new.cost) else 0.0
+
+
 def _standing(cost: float, old: Best, new: Best) -> str:
     target = "the optimum" if new.is_proven else "the best known"
     if new.cost < old.cost:
-        text = "a new best"
+        text = "a new best, and the optimum" if new.is_proven else "a new best"
     elif is_above(cost, new.cost):
         text = f"{percent(cost / new.cost - 1)} above {target}"
     else:
@@ -95,9 +123,10 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.instances", description=__doc__)
     commands = parser.add_subparsers(dest="command", required=True)
 
-    def command(name: str, text: str) -> argparse.ArgumentParser:
+    def command(name: str, text: str, has_folder: bool = True) -> argparse.ArgumentParser:
         own = commands.add_parser(name, help=text, description=text)
-        own.add_argument("folder", type=Path, metavar="DIR")
+        if has_folder:
+            own.add_argument("folder", type=Path, metavar="DIR")
         own.add_argument(
             "--only", nargs="+", default=["*"], metavar="NAME", help="instances; * is any text"
         )
@@ -105,13 +134,17 @@ def _parser() -> argparse.ArgumentParser:
 
     command("write", "write each instance as DIR/NAME/calls.csv and port.toml")
     solve = command("solve", "write lngmilp's plans into DIR")
-    solve.add_argument("--time-limit", type=float, default=60, help="seconds for each (60)")
     command("score", "check the plans in DIR, and set them beside the best known")
     record = command("record", "score the plans in DIR, and keep those that beat a record")
     record.add_argument("--by", required=True, help="who or what made them")
     record.add_argument(
         "--bounds", action="store_true", help="trust each lower_bound too, which no check can prove"
     )
+    improve = command(
+        "improve", "run lngmilp on each open instance, and keep what beats a record", False
+    )
+    for own in (solve, improve):
+        own.add_argument("--time-limit", type=float, default=60, help="seconds for each (60)")
     return parser
 
 
@@ -128,6 +161,8 @@ def main(argv: list[str] | None = None) -> int:
             return _write(names, args.folder)
         if args.command == "solve":
             return _solve(names, args.folder, args.time_limit)
+        if args.command == "improve":
+            return _improve(names, args.time_limit)
         if args.command == "score":
             return _score(names, args.folder, by=None, with_bounds=False)
         return _score(names, args.folder, args.by, args.bounds)

@@ -54,7 +54,8 @@ def _sites(sites: int, calls: int, days: int) -> Files:
 
 def _futures(calls: int, days: int, objective: str) -> Files:
     """Volumes stall, grow or soar, and the first sign of it comes after three years."""
-    port = cases.growing_port(years=19) | {"lost_call_cost": 150_000}
+    port = cases.growing_port(years=19)
+    port["lost_call_cost"] = 150_000
     port["investment"] |= {"objective": objective}
     port["futures"] = {"low": 1, "base": 2, "high": 1}
     port["stage"] = [{"year": 2027, "set": {"volume_scale": 0.2}}] + [
