@@ -14,7 +14,7 @@ from pathlib import Path
 
 from benchmarks import cases, results, tables
 from benchmarks.plot import plot
-from benchmarks.results import Heat, Record, Records
+from benchmarks.results import Record
 from benchmarks.rows import PEER, Race, Row, Suite
 from benchmarks.running import run
 from benchmarks.suites import FULL, QUICK
@@ -32,7 +32,7 @@ def _rows(suites: Mapping[str, Suite]) -> dict[str, Row]:
 
 def _chosen(suites: Mapping[str, Suite], patterns: Sequence[str]) -> dict[str, Row]:
     """The rows that the patterns name, in the patterns' order."""
-    rows, chosen = _rows(suites), {}
+    rows, chosen = _rows(suites), dict[str, Row]()
     for pattern in patterns:
         whole = pattern if "/" in pattern else f"{pattern}/*"
         if not (keys := [key for key in rows if fnmatchcase(key, whole)]):
@@ -53,19 +53,10 @@ def _news(record: Record) -> Iterator[str]:
     if heat := record.heat:
         yield "; ".join(f"{method}: {tables.verdict(heat, method)}" for method in heat.outcomes)
     for line in record.lines:
-        aim = f" ({'met' if line.is_met else 'MISSED'}: {line.aim})" if line.aim else ""
+        verdict = "met" if tables.is_met(line, record) else "MISSED"
+        aim = f" ({verdict}: {line.aim})" if line.aim else ""
         yield f"{line.subject}: {line.measured}{aim}"
     yield from (f"WRONG {finding}" for finding in record.findings)
-
-
-def _series(suites: Mapping[str, Suite], records: Records) -> dict[str, list[Heat]]:
-    """The heats of each series that has been measured in full, by its title."""
-    series = {}
-    for name, suite in suites.items():
-        found = [records.get(key) for key in _rows({name: suite})]
-        if suite.is_series and all(found):
-            series[suite.title] = [record.heat for record in found if record and record.heat]
-    return series
 
 
 def _measure(suites: Mapping[str, Suite], rows: dict[str, Row], folder: Path, quick: bool) -> int:
@@ -83,11 +74,16 @@ def _measure(suites: Mapping[str, Suite], rows: dict[str, Row], folder: Path, qu
         results.save(folder / "results.json", records)
         write_whole(folder / "results.md", tables.summary(suites, records))
         print(*(f"{key}: {text}" for text in _news(record)), sep="\n", flush=True)
-    if (series := _series(suites, records)) and find_spec("matplotlib"):
+    if (series := tables.series(suites, records)) and find_spec("matplotlib"):
         plot(folder / "scaling.png", series)
     wrong = sum(bool(records[key].findings) for key in rows)
     print(f"Wrote {folder}. Rows measured: {len(rows)}; skipped: {len(skipped)}; wrong: {wrong}.")
     return int(wrong > 0)
+
+
+def _unfinished(rows: Mapping[str, Row], folder: Path) -> dict[str, Row]:
+    saved = results.load(folder / "results.json")
+    return {key: row for key, row in rows.items() if key not in saved or saved[key].findings}
 
 
 def _publish(rows: Mapping[str, Row], folder: Path) -> int:
@@ -96,15 +92,17 @@ def _publish(rows: Mapping[str, Row], folder: Path) -> int:
     if not new:
         raise ValueError(f"{folder} has no such results; measure first")
     if wrong := [key for key, record in new.items() if record.findings]:
-        raise ValueError(f"these rows have wrong answers, so none is published: {'; '.join(wrong)}")
+        raise ValueError(
+            f"these rows have wrong answers, so none is published: {'; '.join(wrong)}. "
+            "Mend them, and measure them again with --resume"
+        )
     known = _rows(FULL)
     records = {key: r for key, r in results.load(PUBLISHED).items() if key in known} | new
     page = tables.fill(PAGE.read_text(encoding="utf-8"), FULL, records)
-    series, in_picture = _series(FULL, records), {n: s for n, s in FULL.items() if s.is_series}
-    if len(series) == len(in_picture) and new.keys() & _rows(in_picture):
+    if tables.series(FULL, new):
         if not find_spec("matplotlib"):
             raise ValueError(f"the picture needs matplotlib: {_NEEDS_EXTRA}")
-        plot(PAGE.parent / "images" / "scaling.png", series)
+        plot(PAGE.parent / tables.PICTURE, tables.series(FULL, records))
     results.save(PUBLISHED, records)
     write_whole(PAGE, page)
     print(f"Wrote {PAGE}. Rows replaced: {len(new)}; kept: {len(records) - len(new)}.")
@@ -117,6 +115,9 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="a few small runs, for truth alone")
+    mode.add_argument(
+        "--resume", action="store_true", help="leave out the rows that have a sound saved result"
+    )
     mode.add_argument("--list", action="store_true", help="run nothing; list the rows")
     mode.add_argument(
         "--publish", action="store_true", help="run nothing; put the saved results into docs/"
@@ -158,6 +159,9 @@ def main(argv: list[str] | None = None) -> int:
             return 0
         if args.publish:
             return _publish(rows, args.out)
+        if args.resume and not (rows := _unfinished(rows, args.out)):
+            print("Every one of these rows has a saved result.")
+            return 0
         return _measure(suites, rows, args.out / "quick" if args.quick else args.out, args.quick)
     except (ValueError, OSError) as error:
         parser.error(str(error))
@@ -167,5 +171,5 @@ if __name__ == "__main__":
     try:
         sys.exit(main())
     except KeyboardInterrupt:
-        print("Interrupted. The rows that ended are saved.", file=sys.stderr)
+        print("Interrupted. The rows that ended are saved; go on with --resume.", file=sys.stderr)
         sys.exit(130)

@@ -59,6 +59,18 @@ def day(ships: int, seed: int) -> Problem:
     return replace(stored("day-10"), calls=calls, source=None)
 
 
+def like_small_30(seed: int) -> Problem:
+    """Other ships in the port of `small-30`, with the same ranges of arrival, stay and volume."""
+    rng = random.Random(seed)
+    calls = [
+        Call(
+            arrival=hour, departure=hour + rng.choice([8, 12, 20]), volume_m3=rng.randint(300, 2700)
+        )
+        for hour in (rng.randrange(24_000) / 100 for _ in range(30))
+    ]
+    return replace(stored("small-30"), calls=calls, source=None)
+
+
 def traffic(calls: int, days: int, seed: int) -> Problem:
     """Generated traffic in the port of `year-300`, with fixed costs in proportion to `days`."""
     year = stored("year-300")

@@ -51,7 +51,9 @@ def imports(repeats: int, _cores: int) -> list[Line]:
     launches = [partial(subprocess.run, [sys.executable, "-c", s], check=True) for s in statements]
     # In turns, so that a slow moment of the machine hits all alike.
     turns = [[_median(launch, 1) for launch in launches] for _ in range(repeats)]
-    medians = map(statistics.median, zip(*turns, strict=True))
+    bare, whole, scipy = map(statistics.median, zip(*turns, strict=True))
     return [
-        Line(f"`{s}`", duration(seconds)) for s, seconds in zip(statements, medians, strict=True)
+        Line(f"`{statements[0]}`", duration(bare), "a tenth of scipy's", bare <= scipy / 10),
+        Line(f"`{statements[1]}`", duration(whole)),
+        Line(f"`{statements[2]}`", duration(scipy)),
     ]

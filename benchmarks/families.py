@@ -57,7 +57,8 @@ def named_port(
     fleet, within_reach = [], [list[str]() for _ in range(quays)]
     for number in range(barges):
         rate = rng.choice([450, 650, 1000, 1400])
-        keys = {"cost_per_hour": 100 + rate // 5, "setup_hours": 2, "turnaround_hours": 2}
+        keys: dict[str, Any] = {"setup_hours": 2, "turnaround_hours": 2}
+        keys["cost_per_hour"] = 100 + rate // 5
         if tanks:
             keys |= {"tank_m3": 13 * rate, "reload_hours": 8 + rate // 120, "reload_cost": 6 * rate}
         fleet.append(asset(f"barge-{number}", "ship", rate, 7000 + 10 * rate, **keys))

@@ -30,12 +30,12 @@ def _no_bound(*_: object) -> float:
     return -math.inf
 
 
-def _largest_fleet(_: object, box: Box, *__: object) -> Fleet:
-    return tuple(map(int, box.high))
+def _not_completed(_: object, box: Box, *__: object) -> tuple[Fleet, int]:
+    return tuple(map(int, box.high)), 0
 
 
 def _no_first_plan(incumbent: Incumbent, _: object) -> Fleet:
-    return _largest_fleet(incumbent, incumbent.instance.root)
+    return tuple(map(int, incumbent.instance.root.high))
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,6 @@ STOCK = [
     Part("The ascent of the dual", "hub-october", f"{_BOX}.Ascent.cool"),
     Part("Substitution in place", "hub-10", "stock.substitution._product_in_place"),
     Part("Labelling with trucks", "hub-october", f"{_BOX}.BoxWork._label_all", _no_steps),
-    Part("Completion", "hub-10", f"{_BOX}.complete", _largest_fleet),
+    Part("Completion", "hub-10", f"{_BOX}.complete", _not_completed),
     Part("Segments", "100 calls, with tanks", f"{_BOX}.bound_by_segments", _no_bound),
 ]

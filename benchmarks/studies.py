@@ -2,17 +2,16 @@
 
 import csv
 import io
-import threading
-import time
+import itertools
 from argparse import Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
 import lngmilp
 from benchmarks import cases
-from benchmarks.aims import OVERRUN_SECONDS, PROVEN, gap_line
+from benchmarks.aims import OVERRUN_SECONDS, PROVEN, Load, gap_line, stop_line
 from benchmarks.rows import Line, Task
 from benchmarks.words import duration
 from lngmilp import Investment, Problem
@@ -30,26 +29,20 @@ def _on_workers(cores: int, study: Callable[..., T], *args: object, **keys: obje
         return study(*args, executor=pool, **keys)
 
 
-def _scenarios(case: str, aim: float, seconds: float, cores: int, **keys: Any) -> list[Line]:
+def _scenarios(
+    name: str, load: Load, aim: float, seconds: float, cores: int, **keys: Any
+) -> list[Line]:
     keys = _DRAWS | keys
-    study = _on_workers(cores, lngmilp.scenarios, cases.stored(case), time_limit=seconds, **keys)
-    seed = f", seed {keys['seed']}" if "seed" in keys else ""
-    return [gap_line(f"{keys['draws']} draws of {case}{seed}", study, aim, seconds)]
+    study = _on_workers(cores, lngmilp.scenarios, load(), time_limit=seconds, **keys)
+    return [gap_line(f"{keys['draws']} draws of {name}", study, aim, seconds)]
 
 
 def _cut_short(cores: int) -> list[Line]:
-    """A short limit, and then a stop at 5 s, as Ctrl-C makes it."""
     study = partial(_on_workers, cores, lngmilp.scenarios, cases.stored("eight-vessels"), **_DRAWS)
     early = gap_line("20 draws of eight-vessels", study(time_limit=3), 1, 3)
-    stop = threading.Event()
-    timer, began = threading.Timer(5, stop.set), time.perf_counter()
-    timer.start()
-    has_fleet = study(stop=stop).expected_cost is not None
-    wait = max(0.0, time.perf_counter() - began - 5)
-    text = f"{'a' if has_fleet else 'no'} fleet {duration(wait)} later"
     return [
         replace(early, aim="a fleet in 3 s"),
-        Line("the same, stopped at 5 s", text, "2 s", has_fleet and wait <= 2),
+        stop_line("the same", 5, lambda stop: study(stop=stop)),
     ]
 
 
@@ -89,6 +82,30 @@ def many_stages(stages: int, calls: int, cores: int) -> list[Line]:
     return [gap_line(f"invest, {stages} stages of {calls} calls", result, PROVEN, 40)]
 
 
+def _branching(paths: Sequence[Sequence[float]], cores: int) -> Investment:
+    """Each path is a future, with its scale of volumes in each stage after the first."""
+    port = cases.growing_port(years=19)
+    port["futures"] = {f"future-{n}": 1 for n in range(len(paths))}
+    port["stage"] = [{"year": 2027, "set": {"volume_scale": 0.1}}] + [
+        {
+            "year": year,
+            "when": {f"future-{n}": {"volume_scale": path[step]} for n, path in enumerate(paths)},
+        }
+        for step, year in enumerate((2030, 2034, 2038))
+    ]
+    return _invest(_with_port(cases.traffic(100, 40, seed=1), port), 15, cores, gap=0.01)
+
+
+def _shared_stages(cores: int) -> list[Line]:
+    """Eight futures mix the seven stages of two, so they should not take four times as long."""
+    paths = list(itertools.product((0.2, 0.5), (0.3, 0.8), (0.4, 1)))
+    two, eight = _branching([paths[0], paths[-1]], cores), _branching(paths, cores)
+    is_met = eight.gap is not None and eight.gap <= 0.01 and eight.seconds <= 2 * two.seconds
+    lines = [gap_line("", result, 0.01, 15).measured for result in (eight, two)]
+    subject = "invest, 8 futures that mix the stages of 2"
+    return [Line(subject, "; with 2, ".join(lines), "1% in twice the time", is_met)]
+
+
 def _barcelona(case: str, shares: Iterable[float] = ()) -> Inputs:
     port = cases.port_keys(case)
     for stage, share in zip(port["stage"], shares, strict=False):
@@ -113,19 +130,27 @@ def _futures(cores: int) -> list[Line]:
     ]
 
 
-def _draws(name: str, case: str, aim: float, seconds: float, **keys: Any) -> Task:
-    return Task(name, partial(_scenarios, case, aim, seconds, **keys), seconds, case=case)
+def _draws(case: str, aim: float, seconds: float, **keys: Any) -> Task:
+    measure = partial(_scenarios, case, partial(cases.stored, case), aim, seconds, **keys)
+    return Task(case, measure, seconds, case=case)
+
+
+def _other_ships(seed: int) -> Task:
+    name, load = f"small-30 with other ships, seed {seed}", partial(cases.like_small_30, seed)
+    measure = partial(_scenarios, name, load, 0.02, 30, seed=seed, gap=0.02)
+    return Task(f"small-30-seed-{seed}", measure, 30)
 
 
 STUDIES = [
-    _draws("small-30", "small-30", 0.02, 15),
-    *(_draws(f"small-30-seed-{n}", "small-30", 0.02, 30, seed=n, gap=0.02) for n in (1, 2, 3)),
-    Task("cut-short", _cut_short, 8),
-    _draws("eight-vessels", "eight-vessels", 0.1, 60, gap=0.1),
-    _draws("hub-10", "hub-10", 0.02, 60, draws=10, gap=0.02),
-    _draws("year-300", "year-300", PROVEN, 15, draws=50, delay_hours=4, volume_spread=0.2),
-    Task("sweep", _sweep, 5),
-    Task("stages", partial(many_stages, 30, 60), 40),
-    Task("ramp", _ramp, 20, case="barcelona-ramp"),
     Task("futures", _futures, 130, case="barcelona-futures"),
+    Task("ramp", _ramp, 20, case="barcelona-ramp"),
+    Task("stages", partial(many_stages, 30, 60), 40),
+    Task("shared-stages", _shared_stages, 30),
+    _draws("small-30", 0.02, 15),
+    *map(_other_ships, (1, 2, 3)),
+    Task("cut-short", _cut_short, 8),
+    _draws("eight-vessels", 0.1, 60, gap=0.1),
+    _draws("hub-10", 0.02, 60, draws=10, gap=0.02),
+    _draws("year-300", PROVEN, 15, draws=50, delay_hours=4, volume_spread=0.2),
+    Task("sweep", _sweep, 5),
 ]

@@ -53,14 +53,32 @@ def _without(part: parts.Part) -> Race:
 
 
 FULL = {
-    "hubs": Suite("Vessels with tanks", aims.HUBS),
-    "rules": Suite("Sites, a promise and a dock", aims.RULES),
-    "studies": Suite("Studies", studies.STUDIES),
     "headline": Suite(
         "Beside other methods",
         _against({PEER: 20, MILP: 10}, _stored("day-30"))
         + _against({PEER: 20}, _stored("month-100 hub-15-no-tanks"))
         + _against({PEER: 10}, _stored("burst-30 hub-05")),
+    ),
+    "hubs": Suite("Vessels with tanks", aims.HUBS),
+    "studies": Suite("Studies", studies.STUDIES),
+    "rules": Suite("Sites, a promise and a dock", aims.RULES),
+    "proofs": Suite("Time to a proof", aims.PROOFS),
+    "days": Suite(
+        "More ships in a day",
+        _against({PEER: 5, MILP: 10}, _days(10, 20, 30, 60)) + _against({MILP: 10}, _days(120)),
+        is_series=True,
+    ),
+    "years": Suite(
+        "More calls in a year",
+        _against({PEER: 5, PLAIN: 5, MILP: 5}, _years(100))
+        + _against({PEER: 5, PLAIN: 5}, _years(300, 1000))
+        + _years(3000, 10_000),
+        is_series=True,
+    ),
+    "paper": Suite(
+        "The paper's formulation",
+        _on_one_core(_against({PAPER: 30}, _days(30, 20, 15, 10, 5))),
+        is_series=True,
     ),
     "small": Suite(
         "Small cases",
@@ -83,24 +101,6 @@ FULL = {
             _drawn("{} weighted jobs", families.weighted_tardiness, [(40, 1, 0.6, 0.4)]),
         ),
     ),
-    "parts": Suite("What each part earns", list(map(_without, parts.POOLED + parts.STOCK))),
-    "paper": Suite(
-        "The paper's formulation",
-        _on_one_core(_against({PAPER: 30}, _days(30, 20, 15, 10, 5))),
-        is_series=True,
-    ),
-    "days": Suite(
-        "More ships in a day",
-        _against({PEER: 5, MILP: 10}, _days(10, 20, 30, 60)) + _against({MILP: 10}, _days(120)),
-        is_series=True,
-    ),
-    "years": Suite(
-        "More calls in a year",
-        _against({PEER: 5, PLAIN: 5, MILP: 5}, _years(100))
-        + _against({PEER: 5, PLAIN: 5}, _years(300, 1000))
-        + _years(3000, 10_000),
-        is_series=True,
-    ),
     "chores": Suite(
         "Building, reading, checking and importing",
         [
@@ -109,7 +109,9 @@ FULL = {
             Task("import", partial(chores.imports, 3), 10),
         ],
     ),
+    "parts": Suite("What each part earns", list(map(_without, parts.POOLED + parts.STOCK))),
 }
+"""In the order of a run: what matters most comes first."""
 
 QUICK = {
     "small": Suite(

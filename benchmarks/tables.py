@@ -8,11 +8,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from benchmarks.methods import METHODS
 from benchmarks.results import RULE_ABOVE_SECONDS, Heat, Record, Records
-from benchmarks.rows import MILP, WITHOUT, Suite
+from benchmarks.rows import MILP, WITHOUT, Line, Suite
 from benchmarks.words import duration, figure, percent, table
 
 _BLOCK = re.compile(r"(<!-- figures: (\w+)(, in brief)? -->\n).*?(<!-- end -->)", re.DOTALL)
 _MOST_ASSETS_SHOWN = 5
+_MOST_MIB = 2048
+"""Every aim is to be met within this memory."""
+_UNMEASURED = "Not measured yet."
+PICTURE = "images/scaling.png"
 
 
 def fill(page: str, suites: Mapping[str, Suite], records: Records) -> str:
@@ -24,10 +28,14 @@ def fill(page: str, suites: Mapping[str, Suite], records: Records) -> str:
             paragraphs = list(_machines(records))
         elif name == "rule":
             paragraphs = [worst_ratio(record.heat for record in records.values() if record.heat)]
+        elif name == "losses":
+            paragraphs = list(_losses(records))
+        elif name == "picture":
+            paragraphs = list(_picture(suites, records))
         else:
             paragraphs = list(_suite(name, suites[name], records))
         kept = [text for text in paragraphs if not (in_brief and text.startswith("|"))]
-        return begin + "".join(f"\n{text}\n" for text in kept) + f"\n{end}"
+        return begin + "".join(f"\n{text}\n" for text in kept or [_UNMEASURED]) + f"\n{end}"
 
     return _BLOCK.sub(block, page)
 
@@ -39,7 +47,9 @@ def summary(suites: Mapping[str, Suite], records: Records) -> str:
         if any(key.startswith(f"{name}/") for key in records):
             paragraphs += [f"## {suite.title}", *_suite(name, suite, records)]
     paragraphs += (f"**Wrong:** {key}: {text}" for key, r in records.items() for text in r.findings)
-    paragraphs.append(worst_ratio(record.heat for record in records.values() if record.heat))
+    if heats := [record.heat for record in records.values() if record.heat]:
+        paragraphs.append(worst_ratio(heats))
+    paragraphs += _losses(records)
     return "\n\n".join(paragraphs) + "\n"
 
 
@@ -57,7 +67,6 @@ def _suite(name: str, suite: Suite, records: Records) -> Iterator[str]:
     found = {row.name: records.get(f"{name}/{row.name}") for row in suite.rows}
     measured = [record for record in found.values() if record]
     if not measured:
-        yield "Not measured yet."
         return
     if heats := [record.heat for record in measured if record.heat]:
         yield from [_parts(heats)] if heats[0].part else _races(heats)
@@ -67,13 +76,72 @@ def _suite(name: str, suite: Suite, records: Records) -> Iterator[str]:
         yield f"Not measured: {'; '.join(missing)}."
 
 
+def series(suites: Mapping[str, Suite], records: Records) -> dict[str, list[Heat]]:
+    """The picture's heats, by the title of each series that has any."""
+    found = {
+        suite.title: [
+            record.heat
+            for row in suite.rows
+            if (record := records.get(f"{name}/{row.name}")) and record.heat
+        ]
+        for name, suite in suites.items()
+        if suite.is_series
+    }
+    return {title: heats for title, heats in found.items() if heats}
+
+
+def _picture(suites: Mapping[str, Suite], records: Records) -> Iterator[str]:
+    if drawn := series(suites, records):
+        yield f"![Time against the number of calls: {', '.join(drawn).lower()}]({PICTURE})"
+        keys = (f"{n}/{row.name}" for n, s in suites.items() if s.is_series for row in s.rows)
+        if missing := [key for key in keys if key not in records]:
+            yield f"Not measured: {'; '.join(missing)}."
+
+
+def _losses(records: Records) -> Iterator[str]:
+    """Aims that were missed, and races that a rival won or lngmilp did not finish."""
+    verdicts = [
+        (key, is_met(line, record))
+        for key, record in sorted(records.items())
+        for line in record.lines
+        if line.aim
+    ]
+    if verdicts:
+        missed = dict.fromkeys(key for key, met in verdicts if not met)
+        count = f"{sum(bool(met) for _, met in verdicts)} of the {len(verdicts)} aims measured"
+        yield f"{count} are met." + (f" The misses are in {', '.join(missed)}." if missed else "")
+    heats = {key: r.heat for key, r in sorted(records.items()) if r.heat and not r.heat.part}
+    if heats:
+        beaten = [key for key, heat in heats.items() if _is_beaten(heat)]
+        unproven = [key for key, h in heats.items() if h.outcomes["lngmilp"].status != "optimal"]
+        yield (
+            f"Of {len(heats)} races, a rival had the proof first in: {'; '.join(beaten) or 'none'}."
+            f" lngmilp had no proof within its limit in: {'; '.join(unproven) or 'none'}."
+        )
+
+
+def _is_beaten(heat: Heat) -> bool:
+    proofs = {name: o.seconds or 0 for name, o in heat.outcomes.items() if o.status == "optimal"}
+    return min(proofs.values(), default=math.inf) < proofs.get("lngmilp", math.inf)
+
+
+def is_met(line: Line, record: Record) -> bool | None:
+    """Whether a line's aim is met, and within the memory; None if it has no aim."""
+    return line.is_met and (record.peak_mib or 0) <= _MOST_MIB
+
+
 def _tasks(records: Sequence[Record]) -> str:
     lines = [(line, record) for record in records for line in record.lines]
-    if not any(line.aim for line, _ in lines):
-        return table(["task", "measured"], ([line.subject, line.measured] for line, _ in lines))
     words = {True: "yes", False: "**no**", None: "–"}
     rows = (
-        [line.subject, line.measured, line.aim, words[line.is_met], str(r.cores), _mib(r.peak_mib)]
+        [
+            line.subject,
+            line.measured,
+            line.aim or "–",
+            words[is_met(line, r)],
+            str(r.cores),
+            _mib(r.peak_mib),
+        ]
         for line, r in lines
     )
     return table(["case", "measured", "aim", "met", "cores", "MiB"], rows)
@@ -85,6 +153,8 @@ def _mib(peak: float | None) -> str:
 
 def worst_ratio(heats: Iterable[Heat]) -> str:
     """How near the default search came to taking twice as long as the single MILP."""
+    if not (heats := [heat for heat in heats if not heat.part]):
+        return _UNMEASURED
     ratios = [
         (ours / milp.seconds, heat.case)
         for heat in heats

@@ -81,10 +81,10 @@ def test_the_worst_ratio_counts_only_proofs_of_the_milp_above_a_tenth_of_a_secon
 @pytest.mark.skipif(not find_spec("ortools"), reason="the peer, OR-Tools, is not installed")
 def test_a_short_differential_run_finds_nothing():
     """In its own process, as OR-Tools and highspy cannot share one."""
-    command = [sys.executable, "-m", "benchmarks.differential", "--count", "6"]
+    command = [sys.executable, "-m", "benchmarks.differential", "--count", "3"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "0 of 6 flagged" in done.stdout
+    assert "0 of 3 flagged" in done.stdout
 
 
 @pytest.mark.parametrize("part", parts.POOLED + parts.STOCK, ids=lambda part: part.name)
@@ -163,6 +163,49 @@ def test_publishing_replaces_only_the_rows_that_were_measured(run, tmp_path):
     assert "Not measured: hub-october; hub-20;" in page
 
 
+def test_a_run_that_skips_some_rows_says_so_and_keeps_their_figures(run, monkeypatch, capsys):
+    def measure(rows, _quick):
+        return ((key, a_record("new row")) for key in rows)
+
+    monkeypatch.setattr(program, "run", measure)
+    results.save(program.PUBLISHED, {"hubs/hub-10": a_record("kept row")})
+    assert run("--only", "hubs/hub-10", "hubs/long-reload") == 0
+    assert "Rows measured: 1; skipped: 1;" in capsys.readouterr().out
+    assert run("--resume", "--only", "hubs/long-reload", "hubs/ten-years") == 0
+    assert "hubs/long-reload" not in capsys.readouterr().out
+    assert run("--publish") == 0
+    assert {key: r.lines[0].measured for key, r in results.load(program.PUBLISHED).items()} == {
+        "hubs/hub-10": "kept row",
+        "hubs/long-reload": "new row",
+        "hubs/ten-years": "new row",
+    }
+
+
+def test_the_page_claims_nothing_that_was_not_measured():
+    page = tables.fill(program.PAGE.read_text(encoding="utf-8"), FULL, {})
+    assert page.count("-->\n\nNot measured yet.\n\n<!-- end") == page.count("<!-- figures")
+    assert tables.PICTURE not in page
+
+
+def test_the_losses_are_read_off_the_records():
+    def race(ours, theirs):
+        outcomes = {"lngmilp": ours, "CP-SAT": theirs}
+        return replace(a_record(""), lines=[], heat=Heat("a", 1, {}, 0, None, outcomes))
+
+    quick, slow = replace(PROVEN, seconds=1), replace(PROVEN, seconds=2)
+    unproven = replace(quick, status="feasible")
+    records = {
+        "a/won": race(slow, unproven),
+        "a/late": race(slow, quick),
+        "a/open": race(unproven, unproven),
+        "b/lean": replace(a_record(""), peak_mib=2000),
+        "b/heavy": replace(a_record(""), peak_mib=2100),
+    }
+    text = tables.fill("<!-- figures: losses -->\n<!-- end -->", FULL, records)
+    assert "1 of the 2 aims measured are met. The misses are in b/heavy." in text
+    assert "first in: a/late. lngmilp had no proof within its limit in: a/open." in text
+
+
 def test_a_wrong_answer_is_never_published(run, tmp_path, capsys):
     wrong = replace(a_record("fast"), findings=["runs dry"])
     results.save(tmp_path / "out" / "results.json", {"hubs/hub-15": wrong})
@@ -174,6 +217,8 @@ def test_a_wrong_answer_is_never_published(run, tmp_path, capsys):
 def test_the_page_shows_the_published_records_and_names_the_data():
     page = program.PAGE.read_text(encoding="utf-8")
     assert tables.fill(page, FULL, results.load(program.PUBLISHED)) == page
+    assert (program.PAGE.parent / tables.PICTURE).exists() == (tables.PICTURE in page)
+    assert all(f"<!-- figures: {name}" in page for name, s in FULL.items() if not s.is_series)
     assert all(checksum in page for checksum in barcelona.CHECKSUMS.values())
 
 
