@@ -11,7 +11,7 @@ from lngmilp.model.options import Floats, Ints, Options
 from lngmilp.search.clock import Clock
 from lngmilp.search.draft import Draft
 from lngmilp.search.instance import Instance
-from lngmilp.search.repair import keep_promise
+from lngmilp.search.ruin_recreate import keep_promise
 from lngmilp.search.schedule import Schedule
 
 _CALLS_PER_CHECK = 256

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lngmilp.model.arrays import Floats, Ints, Mask
-from lngmilp.model.cells import asset_of, cell_loads
+from lngmilp.model.arrays import Floats, Ints
+from lngmilp.model.cells import PROMISE_CELL, asset_of, cell_loads
 from lngmilp.model.columns import Columns
 from lngmilp.model.options import Options
 
@@ -33,6 +33,11 @@ class Multipliers(NamedTuple):
         """From a value for each row."""
         return Multipliers(columns.cell[values > 0], values[values > 0])
 
+    @property
+    def late_price(self) -> float:
+        """The multiplier of the promise."""
+        return float(self.values[self.cells == PROMISE_CELL].sum())
+
     def charges(self, options: Options, option: Ints, start: Ints) -> Floats:
         """Σ_t a_jt π_t: what these jobs pay for the units that they keep busy."""
         job, begin, end, busy = cell_loads(options, option, start)
@@ -49,9 +54,3 @@ class Multipliers(NamedTuple):
         rows = columns.cell.searchsorted(self.cells, side="right") - 1
         kept = np.append(asset_of(columns.cell), -1)[rows] == asset_of(self.cells)
         return np.bincount(rows[kept], self.values[kept], len(columns.cell)).astype(float)
-
-    def without(self, assets: Mask) -> "Multipliers":
-        """The same, with some assets free."""
-        return Multipliers(
-            self.cells, self.values * ~np.isin(asset_of(self.cells), np.flatnonzero(assets))
-        )

@@ -1,5 +1,6 @@
 """Why there is no plan, in words whose advice works."""
 
+import math
 import re
 from dataclasses import replace
 from datetime import date
@@ -7,13 +8,18 @@ from datetime import date
 import pytest
 from hypothesis import given, settings
 
-from lngmilp import Asset, Call, Closure, Passage, Problem, solve
+from lngmilp import Asset, Call, Closure, Passage, Problem
 from lngmilp.solver import search_from
 from tests.support.brute_force import brute_force
 from tests.support.strategies import problems
 
 VESSEL = Asset(name="vessel", mode="ship", rate_m3_per_hour=500, fixed_cost=1000)
 FERRY = Call(ship="Ferry", arrival=8, departure=10, volume_m3=2000)  # four hours of pumping
+
+
+def solve(problem, fleet=None):
+    """With no limit on time, so that the answer is the same on any machine."""
+    return search_from(problem, fleet=fleet, time_limit=math.inf, threads=1).plan
 
 
 def reasons(fleet=None, **keys):
@@ -103,7 +109,7 @@ def test_a_call_that_no_vessel_can_reach_in_time_is_named():
 def test_a_promise_above_the_stays_that_are_long_enough_is_refused_without_a_search():
     calls = [FERRY, *(Call(arrival=hour, departure=hour + 4, volume_m3=2000) for hour in (0, 20))]
     problem = Problem(calls=calls, assets=[VESSEL], min_on_time=0.9)
-    hurried = search_from(problem, work=0).plan
+    hurried = search_from(problem, work=0, time_limit=math.inf).plan
     assert hurried.status == "infeasible"
     assert "No more than 66.6% (min_on_time = 0.666)" in hurried.reasons[1]
     text = "\n".join(solve(problem).reasons)

@@ -24,13 +24,13 @@ from lngmilp.search.pooled.free_fleet import short_list, smooth_with_fleet, solv
 from lngmilp.search.pooled.sequencing import resequence
 from lngmilp.search.pooled.smoothing import maximise_dual
 from lngmilp.search.pooled.subsets import solve_by_subsets
-from lngmilp.search.repair import keep_promise
+from lngmilp.search.ruin_recreate import improve, keep_promise
 from lngmilp.search.schedule import Schedule
 from lngmilp.search.settings import Settings
 from lngmilp.search.strategy import search
 from lngmilp.solver import plan_of, search_from
 from tests.support.brute_force import brute_force
-from tests.support.search_tools import Countdown, at_most
+from tests.support.search_tools import at_most
 from tests.support.strategies import problems
 
 POOLED_RULES = problems(closures=True, lost=True, promise=True, docks=True)
@@ -44,7 +44,7 @@ CROWDED = replace(QUICK, group_calls=0.3)
 PATHS = {
     "default": Settings(),
     "groups": QUICK,
-    "smoothing": replace(CROWDED, many_calls=0, busy_units=0),
+    "smoothing": replace(CROWDED, many_calls=0, busy_units=0, milp_calls=2),
     "many assets": replace(CROWDED, many_assets=0, starts_per_option=math.inf),
     "Benders": replace(QUICK, group_calls=1, many_assets=0, starts_per_option=0),
     "long jobs": replace(CROWDED, long_piece=0, entries_per_kick=1),
@@ -59,7 +59,7 @@ def solved(problem, tuning=None, earlier=(), work=5000):
 
 
 def stopped(problem, checks, tuning):
-    incumbent = Incumbent(Instance.of(problem, {}, tuning), Countdown(checks), 1e-6)
+    incumbent = Incumbent(Instance.of(problem, {}, tuning), Clock(work=checks), 1e-6)
     with contextlib.suppress(Stopped):
         search(incumbent)
     return incumbent
@@ -163,6 +163,16 @@ def test_list_scheduling_keeps_a_promise_that_its_first_order_breaks():
     first = list_schedule(instance.options, (1,), instance.calls, Clock())
     assert first.excess_late() == 200
     assert keep_promise(instance, (1,), first, Clock()).cost() == 200 * 2000
+
+
+def test_ruin_and_recreate_spends_the_late_calls_that_the_promise_allows():
+    """With all on time, each pair pays 2,000. Five of the 20 may pay at most 3 × 20 instead."""
+    strict = Instance.of(pairs_in_conflict(20, min_on_time=1), {})
+    first = greedy(strict, (1,), Clock())
+    instance = Instance.of(pairs_in_conflict(20, min_on_time=7 / 8), {})
+    better = improve(instance, (1,), replace(first, options=instance.options), Clock(), 0.0, 20)
+    assert (better.late().sum(), better.fleet()) == (5, [1])
+    assert 15 * 2000 < better.cost() <= 15 * 2000 + 5 * 3 * 20
 
 
 @pytest.mark.parametrize(("berths", "units"), [(1, 4), (2, 3), (math.inf, 3)])

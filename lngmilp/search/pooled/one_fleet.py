@@ -18,11 +18,13 @@ from lngmilp.search.pooled.exact import MOST_NODES, solve_by_fixing, solve_colum
 from lngmilp.search.pooled.groups import Groups, GroupState
 from lngmilp.search.pooled.sequencing import resequence
 from lngmilp.search.pooled.smoothing import dive, maximise_dual
-from lngmilp.search.repair import keep_promise
+from lngmilp.search.ruin_recreate import improve, keep_promise
 from lngmilp.search.schedule import Schedule
 
 _CLASH_CALLS = 30
 """A proof that a fleet is too small is looked for among so many calls on each side of one."""
+_ROUNDS = 20
+"""Of ruin and recreate, at the first try. They take about as long as the dive."""
 _KICKS = (10, 30, 90, 270)
 """Kicks in a row without gain, after which each try at a better order ends."""
 
@@ -59,7 +61,7 @@ class FleetWork:
         self._stage, self.finished, jobs, self._multipliers, groups = progress or Progress()
         self._quick = [self._least_costs, self._list_schedule, self._solve_groups]
         self._quick += [*(self._smooth for _ in instance.settings.cooling), self._dive]
-        self._round = [self._solve_whole, self._solve_groups]
+        self._round = [self._improve, self._solve_whole, self._solve_groups]
         no_jobs = np.full(len(instance.calls), NO_JOB), np.zeros_like(instance.calls)
         self.best = Schedule(instance.options, *(jobs or no_jobs))
         self.operating_cost = self.best.cost() if jobs else math.inf
@@ -206,6 +208,19 @@ class FleetWork:
             self._keep(follow(instance, fleet, *jobs, clock, surcharge))
         return []
 
+    def _improve(self) -> list[Cut]:
+        """Local search. With few calls and a plan, the exact methods get their try before it."""
+        self._clock.begin("ruin and recreate")
+        instance, fleet, clock = self._instance, self._fleet, self._clock
+        allowance = 2**self.effort
+        if self.best.excess_late():
+            self._keep(keep_promise(instance, fleet, self.best, clock, patience=4 * allowance))
+        is_hard = self.effort > 0 or len(instance.calls) > instance.settings.milp_calls
+        if is_hard and self.operating_cost < math.inf:
+            price = self._multipliers.late_price
+            self._keep(improve(instance, fleet, self.best, clock, price, _ROUNDS * allowance))
+        return []
+
     def _resequence(self) -> None:
         """Spend kicks in proportion to the MILP that is left, which each better plan shrinks."""
         instance, settings = self._instance, self._instance.settings
@@ -224,9 +239,6 @@ class FleetWork:
     def _solve_whole(self) -> list[Cut]:
         """Solve all calls at once, among the columns that reduced costs do not rule out."""
         instance, fleet, allowance = self._instance, self._fleet, 2**self.effort
-        if self.best.excess_late():
-            self._clock.begin("ruin and recreate")
-            self._keep(keep_promise(instance, fleet, self.best, self._clock, 4 * allowance))
         self._resequence()
         if len(instance.calls) > instance.settings.milp_calls * allowance:
             return []
