@@ -120,7 +120,8 @@ class _Port:
             outlook.unseen_from = max(now, self._step(self._waiting[0][0]))
         planner.refresh()
         for index in admitted:
-            planner.add(index, self._ways[index])
+            ways = self._ways[index]
+            planner.add(index, outlook.with_margin(ways) if index in self._unsure else ways)
         if news := forecasts + len(admitted):
             planner.improve(news)
         wakes = [units.send(planner.queues[k].tasks) for k, units in self._tracked.items()]
@@ -146,8 +147,10 @@ class _Port:
                 heapq.heappush(self._waiting, (call.arrival, index))
                 continue
             self._unsure.remove(index)
+            self._outlook.compare(call.volume_m3, self._actual.calls[index].volume_m3)
             if self._actual.calls[index] != call:
                 self._ways[index] = self._true_ways[index]
+            if planner.ways.get(index) is not self._ways[index]:
                 if index in planner.ways:
                     planner.remove([index])
                 if (call.arrival, index) not in self._waiting:
@@ -168,7 +171,7 @@ class _Port:
                 self._outlook.hear(self._ways[index])
             if self._ways[index]:
                 admitted.append(index)
-            else:
+            elif index not in self._unsure:
                 self._outlook.record(on_time=False)
         return admitted
 

@@ -7,6 +7,7 @@ import math
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -23,19 +24,20 @@ _SPARE_LATE_CALLS = 3
 _HURRY = 0.002
 """Putting a job off costs this share of a typical call's price, for each length of such a job.
 It breaks ties in favour of working now, which leaves room for surprises."""
-_TIME = 1.0
-"""A step of a vessel's time is worth this, times its load, times a typical rate for lateness."""
-_RISK = 1.0
+_MARGIN = 0.7
+"""A ship may want more than it said. This share of the largest recent excess is kept for it."""
 
 
 class Demand(NamedTuple):
     """What the latest calls asked of one kind of vessel."""
 
-    step_price: float
-    """What one step of a vessel's time is worth to calls that are not yet known."""
-    shares: Sequence[float]
+    load: float = 0.0
+    """The share of the vessels' time that jobs and reloads take."""
+    late_rate: float = 0.0
+    """A typical ship's cost for one step of lateness."""
+    shares: Sequence[float] = ()
     """Of a tank, in rising order."""
-    delays: Sequence[float]
+    delays: Sequence[float] = (0.0,)
     """What a wait for a reload would cost the calls from each share up, averaged over all."""
 
     def shortage(self, used: float) -> float:
@@ -59,6 +61,7 @@ class Outlook:
         self._hurry = self._dearest = 0.0
         self._recent: deque[Way] = deque(maxlen=_REMEMBERED_CALLS)
         """The cheapest way of each of the latest calls."""
+        self._overshoots: deque[float] = deque([0.0], maxlen=_REMEMBERED_CALLS)
         self._prices: deque[float] = deque(maxlen=_REMEMBERED_CALLS)
 
     def hear(self, ways: Sequence[Way]) -> None:
@@ -74,6 +77,16 @@ class Outlook:
             length = sum(way.busy for way in self._recent) / len(self._recent)
             self._hurry = _HURRY * self.call_price / length
         self._price_promise()
+
+    def compare(self, planned_m3: float, true_m3: float) -> None:
+        """Take note of how a volume turned out."""
+        self._overshoots.append(max(0.0, true_m3 / planned_m3 - 1))
+
+    def with_margin(self, ways: Sequence[Way]) -> Sequence[Way]:
+        """The ways of a ship that is not yet due, which may want more than it has said."""
+        if not (margin := _MARGIN * max(self._overshoots)):
+            return ways
+        return [replace(way, share=min(FULL, way.share * (1 + margin))) for way in ways]
 
     def record(self, *, on_time: bool) -> None:
         """Take note of how a call ended."""
@@ -104,14 +117,15 @@ class Outlook:
         """From the latest calls that this kind of vessel serves most cheaply."""
         own = sorted((way for way in self._recent if way.asset == asset), key=lambda way: way.share)
         if not own:
-            return Demand(0.0, [], [0.0])
+            return Demand()
         span = max(self._recent[-1].first - self._recent[0].first, 1)
-        load = min(1.0, sum(way.busy * way.units for way in own) / (span * vessels))
+        work = math.fsum((way.busy + way.share * reload_steps) * way.units for way in own)
+        load = min(1.0, work / (span * vessels))
         late_rate = math.fsum(way.late_rate for way in own) / len(own)
         losses = (
             min(self.job_cost(way, way.first + reload_steps), way.lost_cost)
             - self.job_cost(way, way.first)
             for way in reversed(own)
         )
-        delays = [_RISK * max(0.0, loss) / len(own) for loss in accumulate(losses, initial=0.0)]
-        return Demand(_TIME * load * late_rate, [way.share for way in own], delays[::-1])
+        delays = [max(0.0, loss) / len(own) for loss in accumulate(losses, initial=0.0)]
+        return Demand(load, late_rate, [way.share for way in own], delays[::-1])

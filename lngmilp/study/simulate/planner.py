@@ -11,20 +11,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from lngmilp.model.closures import NEVER
+from lngmilp.study.simulate.crews import recrewed
 from lngmilp.study.simulate.outlook import Outlook
 from lngmilp.study.simulate.queues import Timed, Units
+from lngmilp.study.simulate.vessels import Tracked
 from lngmilp.study.simulate.ways import Task, Way
 
 _WORK = 2000
 """The work for a regret of one typical call's price. It grows as the regret's square root."""
-_INCOME, _MOST_SAVED = 5000, 400_000
+_INCOME, _MOST_SAVED = 6000, 400_000
 """Each call earns so much work, which keeps a year of 1,000 calls to some seconds. What quiet weeks
 do not use is saved for busy ones, and a run starts with full savings."""
 _SPENT_AT_ONCE = 0.125
 """The share of the savings that one search may use."""
 _BATCH = 4
 """So many calls at once get all that a search may use, as they were not searched one by one."""
-_HEAT = 0.0
+_REVIEWS = 5
+"""All crews are chosen anew about so many times while a call is in the plan, at any notice."""
 _OLD_REGRET = 0.1
 """Regret that has been searched before counts for this share of new regret."""
 _PATIENCE = 3
@@ -61,7 +64,7 @@ class Planner:
         self.ways: dict[int, Sequence[Way]] = {}
         self._draft = _Draft({asset: Timed(0.0, [], []) for asset in units}, {})
         self._random = random.Random(0).random
-        self._work = 0
+        self._work = self._unreviewed = 0
         self._new_regret = self._tie = 0.0
 
     @property
@@ -106,15 +109,25 @@ class Planner:
         wanted = math.inf if regret and news >= _BATCH else _WORK * math.sqrt(news * regret)
         until = self._work + min(wanted, _SPENT_AT_ONCE * (earned - self._work)) - _WORK / 20
         self._new_regret, failures = 0.0, 0
-        draft = self._draft
-        cost = best = draft.cost
         while self._work < until and failures < _PATIENCE * news * len(self.ways):
-            trial = self._changed(draft)
-            failures = 0 if (tried := trial.cost) < best - self._tie else failures + 1
-            if tried <= cost + _HEAT * self._outlook.call_price * self._random():
-                draft, cost = trial, tried
-            if tried <= best:
-                self._draft, best = trial, tried
+            trial = self._changed(self._draft)
+            saved = self._draft.cost - trial.cost
+            failures = 0 if saved > self._tie else failures + 1
+            if saved >= 0:
+                self._draft = trial
+        self._unreviewed += news
+        if _REVIEWS * self._unreviewed >= len(self.ways) and self._work < earned:
+            self._unreviewed = 0
+            self._recrew()
+
+    def _recrew(self) -> None:
+        for asset, units in self._units.items():
+            if isinstance(units, Tracked):
+                queue = self.queues[asset]
+                tasks, work = recrewed(units, [self.ways[task.way.call] for task in queue.tasks])
+                self._work += work
+                if better := self._timed(asset, tasks, queue.cost - self._tie):
+                    self._draft.queues[asset] = _in_time_order(better)
 
     def _regret(self) -> float:
         outlook, costs = self._outlook, dict(self._draft.unserved)

@@ -19,9 +19,11 @@ from lngmilp.study.simulate.ways import Forecast, Task, Way
 _MOST_CREWS = 6
 _EMPTY = 2 * FULL
 """A vessel that is said to have used so much must reload before it does anything else."""
-JIT = 1
-WASTE = 1.0
-STOCK = 1.0
+_SOON = 1.5
+"""This, times the load, is about the chance that a vessel is wanted before it could reload."""
+_UNWARNED = 0.6
+"""A busy vessel holds up about the square of its load in ships. Ships that come with no notice
+cannot be planned around, so the second factor is then at least this."""
 
 
 class _Move(NamedTuple):
@@ -47,8 +49,8 @@ class Tracked:
         outlook: Outlook,
         forecast: Forecast,
     ) -> None:
-        self._vessel, self._index, self._outlook, self._forecast = vessel, index, outlook, forecast
-        self._states = [vessel.fresh] * count
+        self._vessel, self.asset, self._outlook, self._forecast = vessel, index, outlook, forecast
+        self.states = [vessel.fresh] * count
         self.errands: list[list[Errand]] = [[] for _ in range(count)]
         self.docked: list[int] = []
         """Which vessel takes each absence."""
@@ -61,41 +63,51 @@ class Tracked:
             self._docks[number].append(Visit(vessel.base, 0.0, *docks.in_steps(start, end)))
         self._jobs: dict[tuple[object, ...], tuple[int, float, list[State]]] = {}
         self._ends: dict[State, float] = {}
-        self._demand, self._heard = Demand(0.0, [], [0.0]), 0
+        self._demand, self._heard = Demand(), 0
 
     def refresh(self) -> None:
         now = self._outlook.now
-        self._states = [s if s.free >= now else s._replace(free=now) for s in self._states]
+        self.states = [s if s.free >= now else s._replace(free=now) for s in self.states]
         self._docks = [[dock for dock in own if dock.free > now] for own in self._docks]
         if self._heard != self._outlook.heard:
             self._heard, base = self._outlook.heard, self._vessel.base
             reload_steps = self._vessel.leg[base][base].reload_steps
-            self._demand = self._outlook.demand(self._index, len(self._states), reload_steps)
+            self._demand = self._outlook.demand(self.asset, len(self.states), reload_steps)
         self._jobs.clear()
         self._ends.clear()
 
     def timed(self, tasks: Sequence[Task], limit: float = math.inf) -> Timed | None:
-        states, known, cost, starts = self._states[:], self._jobs, 0.0, []
+        states, cost, starts = self.states[:], 0.0, []
         for task in tasks:
-            crew = task.crew
-            key = (task, states[crew[0]]) if len(crew) == 1 else (task, *[states[n] for n in crew])
-            if (job := known.get(key)) is None:
-                job = known[key] = self._job(task, [states[number] for number in crew])
-            start, paid, afters = job
-            cost += paid
-            if cost >= limit:
+            start, paid = self.do(task, states)
+            if (cost := cost + paid) >= limit:
                 return None
             starts.append(start)
-            if len(crew) == 1:
-                states[crew[0]] = afters[0]
-            else:
-                for number, after in zip(crew, afters, strict=True):
-                    states[number] = after
+        cost += self.left(states)
+        return Timed(cost, tasks, starts) if cost < limit else None
+
+    def do(self, task: Task, states: list[State]) -> tuple[int, float]:
+        """A task's start and cost. It moves its crew on, within `states`."""
+        crew = task.crew
+        key = (task, states[crew[0]]) if len(crew) == 1 else (task, *[states[n] for n in crew])
+        if (job := self._jobs.get(key)) is None:
+            job = self._jobs[key] = self._job(task, [states[number] for number in crew])
+        start, paid, afters = job
+        if len(crew) == 1:
+            states[crew[0]] = afters[0]
+        else:
+            for number, after in zip(crew, afters, strict=True):
+                states[number] = after
+        return start, paid
+
+    def left(self, states: list[State]) -> float:
+        """What it will cost later to leave the vessels like this."""
+        cost = 0.0
         for state in states:
             if (left := self._ends.get(state)) is None:
                 left = self._ends[state] = min(self._endings(state))
             cost += left
-        return Timed(cost, tasks, starts) if cost < limit else None
+        return cost
 
     def _job(
         self, task: Task, states: list[State], moves: list[_Move] | None = None
@@ -149,16 +161,19 @@ class Tracked:
 
     def _endings(self, state: State) -> tuple[float, float, float]:
         """What a vessel's last state will cost: as it is, reloaded in its gap, or reloaded now."""
-        vessel, price, unseen = self._vessel, self._demand.step_price, self._outlook.unseen_from
-        leg = vessel.leg[state.site][vessel.base]
+        demand, unseen = self._demand, self._outlook.unseen_from
+        leg = self._vessel.leg[state.site][self._vessel.base]
         busy = max(0, state.free - unseen)
         exposed = max(0, state.free + leg.reload_steps - unseen) - busy
-
-        part = exposed / (leg.reload_steps or 1)
+        # The share of a reload that would keep an unseen ship waiting: one that comes soon after
+        # this state, and one that comes at any time, if notice is shorter than a reload.
+        soon = exposed / (leg.reload_steps or 1)
+        ever = max(0, self._outlook.now + leg.reload_steps - unseen) / (leg.reload_steps or 1)
+        risk = max(_SOON * demand.load * soon * soon, ever * ever)
+        price = demand.late_rate * demand.load * max(demand.load, _UNWARNED * ever)
 
         def keeping(used: float) -> float:
-            shortage = part * part * self._demand.shortage(used)
-            return used * (WASTE * leg.reload_cost + STOCK * price * exposed) + shortage
+            return used * (leg.reload_cost + price * exposed) + risk * demand.shortage(used)
 
         has_gap = state.used_since_gap < state.used
         return (
@@ -174,7 +189,7 @@ class Tracked:
         first = max(way.first, self._outlook.now)
         for crew in self._crews(queue, way, first):
             task = Task(way, crew)
-            ready = max(first, *[self._states[number].free for number in crew])
+            ready = max(first, *[self.states[number].free for number in crew])
             places, members = [], set(crew)
             for place, (other, start) in enumerate(zip(queue.tasks, queue.starts, strict=True)):
                 if start < NEVER and not members.isdisjoint(other.crew):
@@ -185,31 +200,29 @@ class Tracked:
             yield len(queue.tasks), task, ready
 
     def _crews(self, queue: Timed, way: Way, first: int) -> Iterator[tuple[int, ...]]:
-        """A few crews, from the vessels that are free soonest."""
-        free = [state.free for state in self._states]
-        if len(free) > 3:
+        free = [state.free for state in self.states]
+        if len(free) > 3:  # With fewer, every crew is tried.
             for task, start in zip(queue.tasks, queue.starts, strict=True):
                 for number in task.crew if start < first + way.busy else ():
                     free[number] = start + task.way.busy
-        ranked = sorted(range(len(free)), key=lambda number: max(first, free[number]))
-        return (tuple(sorted(c)) for c in islice(combinations(ranked, way.units), _MOST_CREWS))
+        return soonest_crews(free, way.units, first)
 
     def begin(self, task: Task) -> None:
         way = task.way
         for number in task.crew:
-            used = self._states[number].used + way.share
-            self._states[number] = State(self._outlook.now + way.busy, way.site, used, used, 0.0)
+            used = self.states[number].used + way.share
+            self.states[number] = State(self._outlook.now + way.busy, way.site, used, used, 0.0)
 
     def send(self, tasks: Sequence[Task]) -> int:
         """Begin the reloads and passages that are due. Returns when to ask again: now, if any."""
         moves: list[_Move] = []
-        states = self._states[:]
+        states = self.states[:]
         for task in tasks:
             afters = self._job(task, [states[number] for number in task.crew], moves)[2]
             for number, after in zip(task.crew, afters, strict=True):
                 states[number] = after
         now, wakes = self._outlook.now, [NEVER]
-        for number, state in enumerate(self._states):
+        for number, state in enumerate(self.states):
             if state.free > now:
                 wakes.append(state.free)
             else:
@@ -217,7 +230,7 @@ class Tracked:
         return min(wakes)
 
     def _send(self, number: int, moves: Sequence[_Move]) -> int:
-        vessel, state, now = self._vessel, self._states[number], self._outlook.now
+        vessel, state, now = self._vessel, self.states[number], self._outlook.now
         visit = moves[0].visit if moves else self._next_dock(number, state)
         home = vessel.leg[state.site][vessel.base]
         if moves:
@@ -225,13 +238,13 @@ class Tracked:
         else:
             kept, _, topped_up = self._endings(state)
             reloads = topped_up < kept and not (visit and now + home.reload_steps > visit.start)
-        if JIT and reloads and visit and moves:
+        if reloads and visit and moves:
             leaves = int(visit.start - vessel.leg[state.site][visit.site].reload_steps)
             if leaves > now:
                 return leaves
         if reloads and state.site == vessel.base:
             errand = Errand(now, now + home.reload_steps)
-            self._states[number] = vessel.fresh._replace(free=errand.end)
+            self.states[number] = vessel.fresh._replace(free=errand.end)
         else:
             goal = vessel.base if reloads else visit.site if visit else state.site
             if goal == state.site:
@@ -241,7 +254,7 @@ class Tracked:
             if not reloads and visit and visit.start - passage > now:
                 return int(visit.start - passage)
             errand = Errand(now, now + passage, (state.site, goal))
-            self._states[number] = state._replace(free=errand.end, site=goal)
+            self.states[number] = state._replace(free=errand.end, site=goal)
         self.errands[number].append(errand)
         return now
 
@@ -255,3 +268,9 @@ class Tracked:
                 return True
         kept, in_gap, at_end = self._endings(moves[-1].after)
         return in_gap < min(kept, at_end)
+
+
+def soonest_crews(free: Sequence[int], units: int, first: int) -> Iterator[tuple[int, ...]]:
+    """A few crews, from the vessels that are free soonest."""
+    ranked = sorted(range(len(free)), key=lambda number: max(first, free[number]))
+    return (tuple(sorted(crew)) for crew in islice(combinations(ranked, units), _MOST_CREWS))
