@@ -74,6 +74,11 @@ def lanes(problem: Problem, plan: Plan) -> list[Lane]:
     return found
 
 
+def is_late(job: Job) -> bool:
+    """Whether a job ends after the departure, by more than float noise."""
+    return job.late_hours > 1e-9
+
+
 def unserved(problem: Problem, jobs: Iterable[Job]) -> dict[str, list[Job]]:
     """The calls that need LNG and get none: those "lost" at a price, and those "missed"."""
     found: dict[str, list[Job]] = {"lost": [], "missed": []}

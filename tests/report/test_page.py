@@ -38,7 +38,7 @@ class Page(HTMLParser):
 
     def handle_endtag(self, tag):
         assert self.open.pop() == tag
-        self.text += " " * (tag not in ("span", "mark"))
+        self.text += "" if tag in ("span", "mark") else " "
 
     def handle_data(self, data):
         if not {"script", "style"} & set(self.open):

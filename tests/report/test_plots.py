@@ -143,7 +143,12 @@ HOUSE_STYLE = {
 }
 
 
-@pytest.mark.parametrize("extension", [".png", ".svg", ".pdf"])
+@pytest.fixture(scope="module")
+def usual():
+    return render(*SMALL, ".svg")
+
+
+@pytest.mark.parametrize("extension", [".png", ".pdf"])  # The tests below draw an .svg twice.
 def test_threads_draw_the_same_bytes(extension):
     problem, plan = SMALL
     with ThreadPoolExecutor(2) as pool:
@@ -151,16 +156,15 @@ def test_threads_draw_the_same_bytes(extension):
     assert first == second
 
 
-def test_every_shape_that_a_picture_refers_to_is_defined_once():
-    svg = render(*SMALL, ".svg").decode()
+def test_every_shape_that_a_picture_refers_to_is_defined_once(usual):
+    svg = usual.decode()
     defined = re.findall(r' id="([^"]+)"', svg)
     used = re.findall(r'(?:url\(|href=")#([^")]+)', svg)
     assert used
     assert all(defined.count(name) == 1 for name in set(used))
 
 
-def test_a_users_settings_do_not_alter_a_picture_and_are_never_written(monkeypatch):
-    usual = render(*SMALL, ".svg")
+def test_a_users_settings_do_not_alter_a_picture_and_are_never_written(usual, monkeypatch):
     with matplotlib.rc_context(HOUSE_STYLE), monkeypatch.context() as patch:
         patch.setattr(matplotlib.RcParams, "__setitem__", lambda *_: pytest.fail("written"))
         assert render(*SMALL, ".svg") == usual
@@ -171,8 +175,7 @@ def test_a_process_that_draws_is_ended_at_the_time_limit():
         render(*SMALL, ".svg", time_limit=0)
 
 
-def test_a_frozen_program_gets_the_same_picture_and_its_settings_back(monkeypatch, tmp_path):
-    usual = render(*SMALL, ".svg")
+def test_a_frozen_program_gets_the_same_picture_and_its_settings_back(usual, monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "executable", str(tmp_path / "harbour-app"))
     with matplotlib.rc_context(HOUSE_STYLE):
         assert render(*SMALL, ".svg") == usual

@@ -17,7 +17,6 @@ _TABLE, _OFFICE = (
 _SHEET = re.compile(rb"""<(\w+:|)table\s(?:[^<>"]|"[^"]*")*(?<!/)>""")
 _RESULT = re.compile(rb"""formula="[^"]*"[^<>]*value="(?!0?")""")
 _COMMAS = {1e3: ",", 1e6: ",,", 1e9: ",,,"}
-_PLAIN = sheets.Style()
 _LONGEST_GAP = 1000
 """A run of spaces is stored as a count, which could outgrow any limit."""
 
@@ -114,7 +113,7 @@ def _rows(xml: bytes, book: _Book, hidden_columns: set[int]) -> Iterator[Row]:
             name = cell.get(_TABLE + "style-name") or style or "".join(column_styles[at : at + 1])
             places = _places(at, cell)
             for place in places if value not in (None, "") else ():
-                seen.put(place, value, book.styles.get(name, _PLAIN))
+                seen.put(place, value, book.styles.get(name, sheets.PLAIN))
             high = int(cell.get(_TABLE + "number-rows-spanned", 1))
             if high * (wide := int(cell.get(_TABLE + "number-columns-spanned", 1))) > 1:
                 merges.append(Merge(number, number + high - 1, at, at + wide - 1))

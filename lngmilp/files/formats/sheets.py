@@ -33,6 +33,9 @@ class Style(NamedTuple):
     """It shows a date without a time of day."""
 
 
+PLAIN = Style()
+
+
 class Runs(tuple[tuple[str, bool | None], ...]):
     """A text in pieces, each with whether it is struck out. None means as the cell's font says."""
 

@@ -19,7 +19,6 @@ _END_OF_ROWS, _PROPERTIES, _SHEET, _CELL_STYLES = 146, 153, 156, 617
 _KINDS = "blank packed error truth number text shared".split()  # noqa: SIM905
 _CELLS = dict(enumerate([*_KINDS, "text", "number", "truth", "error", *_KINDS], 1)) | {62: "rich"}
 _FORMULA, _SHORT = 9, range(12, 19)
-_PLAIN = sheets.Style()
 _MERGES = re.compile(rb"\xb1\x01\x04.{4}((?:\xb0\x01\x10.{16})+)\xb2\x01\x00", re.DOTALL)
 
 
@@ -113,7 +112,8 @@ def _rows(data: bytes, book: _Book, hidden_columns: set[int]) -> Iterator[Row]:
             if (value := _value(_CELLS[kind], body[4:], book)) == 0 and kind == _FORMULA:
                 value = sheets.formula_result("…", value, stale=False, any_result=calculated())
             if value != "" and at < MAX_COLUMNS:
-                seen.put(at, value, book.styles.get(int.from_bytes(body[:3], "little"), _PLAIN))
+                style = int.from_bytes(body[:3], "little")
+                seen.put(at, value, book.styles.get(style, sheets.PLAIN))
         elif kind in (_ROW, _END_OF_ROWS):
             if seen.values:
                 yield Row(number, seen.values, hidden, struck=seen.struck)

@@ -13,7 +13,6 @@ from lngmilp.files.formats.package import attributes, elements, local, part, rel
 from lngmilp.files.formats.table import MAX_COLUMNS, Merge, Row, Table
 
 _TRUE = ("1", "true")
-_PLAIN = sheets.Style()
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']\$?([A-Z]+)\$?(\d+):\$?([A-Z]+)\$?(\d+)""")
 _RESULT = re.compile(rb"(?:f>|[<:]f\s[^<>]*/>)\s*<(?:\w+:)?v>(?!0(?:\.0)?<|<)")
 _ESCAPE = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")
@@ -91,7 +90,7 @@ def _rows(xml: bytes, book: _Book, hidden_columns: set[int]) -> Iterator[Row]:
                 calculated = bool(_RESULT.search(xml)) if calculated is None else calculated
                 text = cell[0].text or ""
                 value = sheets.formula_result(text, value, stale=book.stale, any_result=calculated)
-            seen.put(at, value, book.styles.get(cell.get("s", "0"), _PLAIN))
+            seen.put(at, value, book.styles.get(cell.get("s", "0"), sheets.PLAIN))
         if seen.values:
             yield Row(number, seen.values, hidden, struck=seen.struck)
 

@@ -35,7 +35,7 @@ def make_problem(log: Log, port: Port, skip_bad_rows: bool) -> Problem:
     if skip_bad_rows and bad and not stays and not faults and not port.faults:
         raise InputError(*skipped, Fault("every row is bad, so nothing is left to plan", log.name))
     raise_any([*port.faults, *faults, *([] if skip_bad_rows else skipped)])
-    doubts += _unlikely(log, port, problem, stays)
+    doubts += _unlikely(log, port, stays)
     warnings += (f"{log.name}: {text}" for text in doubts)
     if any(rule.share < 1 or rule.days_between for rule in port.recipe.demand):
         traffic = whole_traffic(log, port)
@@ -131,7 +131,7 @@ def _check_zone(found: Stays, port: Port, problem: Problem) -> Iterator[str]:
         yield f"the times are in UTC, and without a timezone so is a daily closure. {advice}"
 
 
-def _unlikely(log: Log, port: Port, problem: Problem, stays: list[Stay]) -> Iterator[str]:
+def _unlikely(log: Log, port: Port, stays: list[Stay]) -> Iterator[str]:
     """Warnings about the whole log. Those about rows go to their tables."""
     ruled = [
         (stay, port.recipe.demand[at]) for stay in stays if (at := stay.entry.rule) is not None

@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from lngmilp.files.formats.sheets import DAY_0
 from lngmilp.files.recipe import ENDS
 from lngmilp.files.steps.instants import Stated, place
 from lngmilp.files.values.amounts import readings
@@ -21,7 +22,6 @@ _EXPECTED = {
     "hours": "a number of hours, such as 7.5",
 }
 _ANY_TIME = "a time such as 7.5, 07:30 or 2025-03-30 07:30"
-_EXCEL_DAY_0 = date(1899, 12, 30)
 CLOCK_DIGITS = re.compile(r"(?:[01]?\d|2[0-4])[0-5]\d|0|30")
 SERIAL_DAYS = range(36_526, 55_000)
 """A spreadsheet's numbers for the days from 2000 to 2050."""
@@ -130,7 +130,7 @@ def _spell_day_numbers(rows: Rows, ends: list[str]) -> None:
 
 
 def _as_date(day_number: Cell) -> Cell:
-    return str(_EXCEL_DAY_0 + timedelta(days=int(day_number)))
+    return str(DAY_0.date() + timedelta(days=int(day_number)))
 
 
 def _warn_of_zones(rows: Rows, calendar: Calendar, titles: list[str], dated: bool) -> None:

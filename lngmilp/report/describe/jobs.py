@@ -8,7 +8,7 @@ from lngmilp.plan import Job, Plan
 from lngmilp.problem import Problem
 from lngmilp.report import words
 from lngmilp.report.document import MOST_ROWS, Block, Heading, Note, Table
-from lngmilp.report.lanes import Lane, lanes, stock, unserved
+from lngmilp.report.lanes import Lane, is_late, lanes, stock, unserved
 
 Clock = Callable[[float | None], str]
 Row = dict[str, str | None]
@@ -33,7 +33,7 @@ def jobs(problem: Problem, plan: Plan) -> Iterator[Block]:
     """Every call in input order, after the worst if the list is folded; then the stops."""
     shown, when = lanes(problem, plan), _clock(problem, plan)
     rows = _rows(problem, plan, shown, when)
-    late = sorted((j for j in plan.jobs if j.late_hours > 1e-9), key=lambda job: -job.late_hours)
+    late = sorted(filter(is_late, plan.jobs), key=lambda job: -job.late_hours)
     lists = [(late, "late job", "worst", _LATE_COLUMNS)]
     for fate, found in unserved(problem, plan.jobs).items():
         found.sort(key=lambda job: -problem.calls[job.call - 1].volume_m3)

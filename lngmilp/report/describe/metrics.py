@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from lngmilp.plan import Job, Plan
 from lngmilp.problem import Problem
-from lngmilp.report.lanes import unserved
+from lngmilp.report.lanes import is_late, unserved
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +69,7 @@ def service(problem: Problem, jobs: Sequence[Job]) -> Service:
     return Service(
         served=len(served),
         **{fate: len(found) for fate, found in unserved(problem, jobs).items()},
-        late=sum(job.late_hours > 1e-9 for job in served),
+        late=sum(map(is_late, served)),
         mean_wait_hours=sum(waits) / len(waits) if waits else 0.0,
         max_wait_hours=max(waits, default=0.0),
         max_late_hours=max((job.late_hours for job in served), default=0.0),

@@ -17,6 +17,7 @@ from lngmilp.report.lanes import (
     clock_lead,
     closed_spans,
     coast,
+    is_late,
     lanes,
     route,
     stock,
@@ -142,7 +143,7 @@ def _key(plan: Plan, shown: Sequence[Lane], *, closed: bool) -> Iterator[Html]:
     stops = {(lane.name, lane.colour, stop.kind) for lane in shown for stop in lane.stops}
     for name, colour in {lane.name: lane.colour for lane in shown if lane.stays}.items():
         yield swatch(colour, f"job by {name}" if (name, colour, "bunker") in stops else name)
-    if any(job.late_hours > 1e-9 for job in plan.jobs):
+    if any(map(is_late, plan.jobs)):
         yield tag("span", swatch(palette.LATE, "late"), class_="line thick")
     for kind, colour in palette.STOPS.items():
         if any(kind == drawn for *_, drawn in stops):
