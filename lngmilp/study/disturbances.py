@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from lngmilp.search.fleets import Box, Fleet
-from lngmilp.study.draws import answered, fresh_test, trial
+from lngmilp.study.draws import fresh_test, trial
 from lngmilp.study.futures import Draws
 from lngmilp.study.ledger import Ledger
 from lngmilp.study.runner import Runner
@@ -80,14 +80,14 @@ class Disturbances:
         for fleet in fleets[1:]:
             plans = [future.given(fleet) for future in self._futures]
             record = replace(record, undisturbed=trial(calm.named(fleet), plans))
-        fresh = [answered(future.given(fleet) for future in self._fresh) for fleet in fleets]
-        if count := min(map(len, fresh)):
-            pairs = zip(fleets, fresh, strict=True)
-            trials = [trial(calm.named(fleet), plans[:count]) for fleet, plans in pairs]
-            record = replace(record, fresh=fresh_test(*trials))
-        if count < self._fresh_count:
-            warnings.append(
-                f"{self._fresh_count - count:,} of the {self._fresh_count:,} fresh draws are "
-                "missing from the test of the fleet: the study ended first"
-            )
-        return record
+        # The calm calls may have changed their fleet just now. That must not void the other's test.
+        trials, count = [], self._fresh_count
+        for fleet, name in zip(fleets, ["the fleet", "the fleet for no disturbance"], strict=False):
+            trials.append(trial(calm.named(fleet), (f.given(fleet) for f in self._fresh[:count])))
+            if len(trials[-1].costs) < count:
+                count = len(trials[-1].costs)
+                warnings.append(
+                    f"{self._fresh_count - count:,} of the {self._fresh_count:,} fresh draws are "
+                    f"missing from the test of {name}: the study ended first"
+                )
+        return replace(record, fresh=fresh_test(*trials) if trials[0].costs else None)

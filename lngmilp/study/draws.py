@@ -106,16 +106,12 @@ class Trial:
     on_time: Estimate | None
 
 
-def answered(plans: Iterable[Plan]) -> list[Plan]:
-    """The plans before the first that has no answer.
+def trial(fleet: Mapping[str, int], plans: Iterable[Plan]) -> Trial:
+    """Only the plans before the first that has no answer count.
 
     Easy draws are answered soonest, so to skip the others would flatter the fleet.
     """
-    return list(takewhile(lambda plan: plan.status != "unknown", plans))
-
-
-def trial(fleet: Mapping[str, int], plans: Sequence[Plan]) -> Trial:
-    plans = answered(plans)
+    plans = list(takewhile(lambda plan: plan.status != "unknown", plans))
     costs = tuple(plan.total_cost for plan in plans)
     bounds = tuple(None if p.total_cost is None else p.lower_bound or 0.0 for p in plans)
     return Trial(
@@ -141,7 +137,7 @@ class FreshTest:
 
 
 def fresh_test(chosen: Trial, undisturbed: Trial | None = None) -> FreshTest:
-    """Both trials must be of the same draws."""
+    """The trials must begin with the same draws. The saving rests on those that both have."""
     saving = None
     if undisturbed and undisturbed.fleet == chosen.fleet:
         saving = estimate([0.0 for _ in _known(chosen.costs)])

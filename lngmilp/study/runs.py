@@ -18,6 +18,8 @@ _FIRST_SECONDS, _SECONDS_PER_CALL = 0.1, 5e-4
 """A first turn is about long enough for a plan and a first bound, or to prove an easy problem."""
 _GLANCE = 0.15
 """This share of a first turn is enough to fit a similar problem's plan to this one."""
+_AFTER_GLANCE = 3
+"""A hard problem's next turns are so many first turns long. A shorter one is mostly set-up."""
 
 
 @dataclass(eq=False)
@@ -69,7 +71,9 @@ class Run:
         Some steps of a search cannot be paused, and start again. As turns double, they do end.
         """
         first = _FIRST_SECONDS + _SECONDS_PER_CALL * len(self.problem.calls)
-        return _GLANCE * first if self.glance and not self.turns else max(first, self.spent)
+        if self.glance:
+            first *= _AFTER_GLANCE if self.turns else _GLANCE
+        return max(first, self.spent)
 
     def keep(self, findings: Findings, gap: float) -> None:
         """Join a new answer to the last: the cheaper plan, and what either has proven."""

@@ -13,6 +13,7 @@ import lngmilp
 from lngmilp import Asset, Call, InputError, Problem
 from lngmilp.search.fleets import Box
 from lngmilp.study import ledger
+from lngmilp.study.disturbances import Disturbances
 from lngmilp.study.draws import draw, estimate, fresh_test, trial
 from lngmilp.study.runner import Runner
 from tests.support.brute_force import brute_force
@@ -263,6 +264,19 @@ def test_both_fleets_are_tested_on_fresh_draws():
     savings = [a - b for a, b in pairs if a is not None]
     assert (fresh.saving.draws, fresh.saving.mean) == (len(savings), statistics.fmean(savings))
     assert study.to_dict()["undisturbed"]["expected_cost"] is None
+
+
+def test_a_fleet_keeps_its_fresh_draws_when_its_rival_has_had_none():
+    """Two vessels cost 200 and are never late. One is best for the calm calls, and has no runs."""
+    calm = ledger.Ledger(overlapping(1), 1e-6)
+    busy = ledger.Ledger(overlapping(2, max_late_hours=0), 1e-6)
+    runner, two = Runner(None, 60, 1e-6, None, None), Box((2,), (2,))
+    runner.complete("", [*calm.pending(calm.port), *busy.pending(two)])
+    side = Disturbances(runner, calm.port, calm, [busy], lambda _: busy)
+    side.stakes((2,), {})
+    fresh = side.findings(lngmilp.scenarios(calm.problem, draws=1).draws, (2,)).fresh
+    assert (fresh.chosen.costs, fresh.undisturbed.costs, fresh.saving) == ((200,) * 10, (), None)
+    assert "10 fresh draws are missing from the test of the fleet for no" in runner.warnings[0]
 
 
 def test_an_estimate_has_students_interval():

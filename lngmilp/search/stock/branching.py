@@ -72,7 +72,8 @@ class StockBranching:
         return first_fleet(self._incumbent, self._tracked)
 
     def _vessels(self, fleet: Sequence[float]) -> Fleet:
-        return tuple(int(fleet[asset]) for asset in self._tracked)
+        """Other assets count 0, so that it means the same where fewer kinds are tracked."""
+        return tuple(int(units) if k in self._tracked else 0 for k, units in enumerate(fleet))
 
     def _hinted(self, fleet: Sequence[float]) -> tuple[float, Point] | None:
         return self._hints.premiums.get(self._vessels(fleet)) if self._hints else None

@@ -228,12 +228,13 @@ class BoxWork:
         yield [self._dual.cut(self._dual.relax(free, settings.most_levels))]
 
     def _quick_plan(self) -> Iterator[list[Cut]]:
-        """A narrow beam, where the rest of the cooling would take long."""
+        """An early beam, where cooling takes long, or a similar problem's multipliers guide it."""
         settings, progress = self._settings, self._progress
         is_long = len(self._instance.calls) > settings.many_calls
-        if is_long and progress.temperature >= settings.cool and not progress.turn:
+        is_guided = progress.seeded and progress.first and not self._few_calls
+        if (is_long or is_guided) and progress.temperature >= settings.cool and not progress.turn:
             relaxation = self._relax(settings.reach)
-            outcome = self._label_vessels(relaxation, settings.width // 4)
+            outcome = self._label_vessels(relaxation, settings.width // (4 if is_long else 1))
             yield [self._cut_from(relaxation, outcome.bound)]
 
     def _trouble(self) -> Floats:
