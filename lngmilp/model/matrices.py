@@ -33,6 +33,11 @@ _OVERSHOOT_SECONDS = 1.0
 """How long past its time limit HiGHS is waited for, since it may still bring a solution."""
 _PRECISION = 1e-6
 """HiGHS stops within this amount of the optimum. A fleet is proven within this share of it."""
+_LAST_BITS = 64
+"""The rounding in HiGHS's objective, in units of its last bit: one or so for each large term.
+
+The search's allowance, `ROUNDING`, would cost a cheap plan its proof beside ordinary owned units.
+"""
 
 
 class _BeyondRelaxation(InputError):
@@ -134,7 +139,8 @@ class Model(ABC):
         return replace(self._outcome(answer, float(gap)), seconds=time.monotonic() - started)
 
     def _outcome(self, answer: Answer, gap: float) -> Plan:
-        bound = max(0.0, answer.bound + self.constant)
+        # HiGHS's bound includes the price of the owned units, and is only as exact as that sum.
+        bound = max(0.0, answer.bound + self.constant - _LAST_BITS * math.ulp(self.constant))
         caveats = (LEFT_OUT,) if self.added and LEFT_OUT in self.notes else ()
         if bound == math.inf:
             names = ", ".join(repr(block.name) for block in self.added)

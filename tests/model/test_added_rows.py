@@ -136,3 +136,13 @@ def test_a_name_stays_a_comment_in_exports(name):
 def test_the_paper_refuses_a_promise(keys):
     with pytest.raises(InputError, match=f"{next(iter(keys))}: the paper formulation does not"):
         build(replace(PROBLEM, **keys), "paper")
+
+
+@pytest.mark.parametrize(("price", "proven"), [(7.77e6, True), (7.77e11, False), (7.77e14, False)])
+@pytest.mark.parametrize("hourly", [1.13, 1.17, 1.19])
+def test_the_price_of_owned_units_leaves_the_bound_true(price, proven, hourly):
+    """Three owned vessels each pump for two hours, and no ship is late."""
+    vessel = replace(VESSEL, fixed_cost=price, owned=3, cost_per_hour=hourly)
+    plan = build(replace(PROBLEM, assets=[vessel])).solve(gap=0)
+    assert plan.lower_bound <= plan.total_cost == pytest.approx(6 * hourly)
+    assert (plan.status == "optimal") == proven
