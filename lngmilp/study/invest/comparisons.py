@@ -26,8 +26,6 @@ from lngmilp.study.plans import TIE, judge
 
 _NOT_REACHED = Way(None, 0.0, "unknown")
 _FORESIGHT = "perfect foresight"
-_MOST_EXTRA_GAP = 0.02
-"""A tenth of the change that the default points make."""
 
 
 def compared(questions: Questions, variants: Sequence[Variant]) -> Investment:
@@ -121,34 +119,26 @@ def _with_regret(questions: Questions, futures: Sequence[FuturePlan]) -> Iterato
 def _sensitivity(
     questions: Questions, variants: Sequence[Variant], planned: Sequence[Order]
 ) -> Iterator[Sensitivity]:
+    """Each point that was asked for, and those of the default ones that have become clear."""
     points = {point.variant: point for point in questions.points}
     for variant in variants:
+        point = points.get(variant)
+        if variant.is_optional and not (point and questions.is_clear(point)):
+            continue
         held = Alternative(label="held", status="unknown")
         best = Alternative(label="best", status="unknown")
-        if point := points.get(variant):
+        if point:
             held, best = _at_point(point)
-        today = [
-            {(o.asset, o.year, o.units) for o in orders}
-            for orders in (planned if held.present_cost is None else held.orders, best.orders)
-        ]
-        is_exact = variant.keeps_timetables and held.present_cost is not None
-        if not variant.is_optional or is_exact or _is_worth_showing(held, questions.main.doubt):
-            yield Sensitivity(
-                key=variant.key,
-                value=variant.value,
-                base_value=variant.base_value,
-                held=held,
-                best=best,
-                changes_decision=best.present_cost is not None and today[0] != today[1],
-            )
-
-
-def _is_worth_showing(held: Alternative, own_doubt: float) -> bool:
-    """A point far less sure than the plan would only show how far its search had got."""
-    if held.present_cost is None:
-        return held.status == "infeasible"
-    doubt = held.present_cost - (held.lower_bound or 0.0)
-    return doubt <= own_doubt + _MOST_EXTRA_GAP * held.present_cost
+        kept = planned if held.present_cost is None else held.orders
+        today = [{(o.asset, o.year, o.units) for o in orders} for orders in (kept, best.orders)]
+        yield Sensitivity(
+            key=variant.key,
+            value=variant.value,
+            base_value=variant.base_value,
+            held=held,
+            best=best,
+            changes_decision=best.present_cost is not None and today[0] != today[1],
+        )
 
 
 def _at_point(point: Point) -> tuple[Alternative, Alternative]:

@@ -45,10 +45,14 @@ def obstacles(outlook: Outlook, order: FixedOrder) -> Iterator[str]:
     elif order.units:
         units = {years.index(o.year): o.units for o in own if o.year in years}
         s, k = years.index(order.year), names.index(order.asset)
-        for future in outlook.all_futures:
-            found = _in_future(outlook.alone(future.name), s, k, units)
-            where = f"in the future {future.name!r}, " if outlook.futures else ""
-            yield from (where + text for text in found)
+        found = {
+            future.name: next(_in_future(outlook.alone(future.name), s, k, units), "")
+            for future in outlook.all_futures
+        }
+        is_common = len(set(found.values())) == 1
+        for name, text in found.items():
+            if text:
+                yield text if is_common else f"in the future {name!r}, {text}"
 
 
 def _in_future(outlook: Outlook, s: int, k: int, units: Mapping[int, int]) -> Iterator[str]:

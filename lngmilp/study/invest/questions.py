@@ -24,6 +24,8 @@ _PROOFS = 0.3
 """The same for all the proofs of single orders together."""
 _TORNADO_GAP = 0.005
 """A chart shows no less, so the points that nobody asked for stop here."""
+_CLEAR_GAP = 0.02
+"""A tenth of the change that those points make."""
 _TORNADO_LEDGERS = 10
 """With more new sets of calls, such a point is only held: choosing afresh would take as long as
 the plan itself did."""
@@ -219,7 +221,11 @@ class Questions:
                 self._searches[key] = self._held(point, plan)
             point.held = held = self._searches[key]
             if variant.keeps_timetables and point.holds is not plan:
-                held.offer(held.priced(plan.units, point.tree.adopt(plan.plans)))
+                # Futures that differed only in a price may now share their nodes.
+                was = np.zeros(len(point.tree.nodes), np.int64)
+                was[point.tree.paths] = self.tree.paths
+                plans = point.tree.adopt([plan.plans[n] for n in was])
+                held.offer(held.priced(plan.units[:, was], plans))
                 point.holds = plan
             best.offer(held.best)
             held.offer(best.best)
@@ -231,7 +237,17 @@ class Questions:
             if afresh := is_asked or is_small:
                 yield Question(label, best, ASIDE, is_asked and not best.has_looked)
             if best.has_looked or best.is_decided or not afresh:
-                yield Question(f"{label}, held", held, ASIDE, is_asked and not held.best)
+                # Once the plan is clear, a bar that the tornado lacks matters as much as its gap.
+                is_next = self.main.doubt <= _CLEAR_GAP * plan.cost and not self.is_clear(point)
+                importance = 1.0 if is_next else ASIDE
+                yield Question(f"{label}, held", held, importance, is_asked and not held.best)
+
+    def is_clear(self, point: Point) -> bool:
+        """Whether the held plan shows the assumption's effect, and not how far a search has got."""
+        if (held := point.held) is None or not held.best:
+            return held is not None and held.status == "infeasible"
+        is_exact = point.variant.keeps_timetables
+        return is_exact or held.doubt <= self.main.doubt + _CLEAR_GAP * held.cost
 
     def _held(self, point: Point, plan: Choice) -> PurchaseSearch:
         tree, gap = point.tree, _TORNADO_GAP if point.variant.is_optional else 0.0

@@ -119,6 +119,15 @@ def test_a_dearer_vessel_is_held_or_waited_for():
     assert "could not then be placed" in slower.held.reasons[0]
 
 
+def test_futures_that_differ_only_in_a_price_become_one_when_it_is_0():
+    """One vessel serves both years, so only their running costs of 100 are left."""
+    stages = [2030, (2031, {}, {"dear": {"vessel.purchase_cost": 20_000}})]
+    port = {"futures": {"cheap": 1, "dear": 1}, "discount_rate": 0}
+    result = invest(VESSEL, stages, 2031, ask={"vary": {"purchase_cost_scale": [0]}}, **port)
+    (free,) = result.sensitivity
+    assert (free.held.present_cost, free.best.present_cost) == approx((200, 200))
+
+
 def test_by_default_four_assumptions_move_by_a_fifth():
     """Paying 2,100, then 100 a year, for fees of 1,350 a year."""
     ask, terms = {"vary": None}, {"fee_per_t": 3}
@@ -157,7 +166,7 @@ def order(asset="vessel", units=1, year=2031):
     [
         ({"orders": [order(asset="vesel")]}, "did you mean 'vessel'"),
         ({"orders": [order(year=2033)]}, "give one of 2030, 2031, 2032"),
-        ({"orders": [order(year=2030)]}, "placed in 2029, before order_from"),
+        ({"orders": [order(year=2030)]}, "2030: with a lead time (lead_years) of 1 it would be"),
         ({"orders": [order(), order(units=2)]}, "another order has the same asset and year"),
         ({"orders": [order(), order(year=2032)], "vessel": {"max_units": 1}}, "come to 2 in 2032"),
         ({"orders": [order(units=-1)]}, "units: got -1"),
