@@ -282,6 +282,9 @@ class Alternative(Returns):
     status: Status
     lower_bound: float | None = None
     """Deciding stage by stage minimises no present cost, so it has none."""
+    bound_given_choices: float | None = None
+    """Where it rests on choices that may not be the best, the bound for plans that keep them:
+    today's orders in a `plan for`, or all the fleets in `stage by stage`. Its verdict uses it."""
     verdict: Verdict | None = None
     """Its present cost beside the chosen plan's. `dearer` and `cheaper` are proven by the bounds;
     `same` says that the best plans found cost the same. None if it has no plan."""

@@ -47,10 +47,8 @@ def margin(result: Investment, way: Alternative, currency: str = "") -> str:
     found = words.rough(abs(other - cost), currency)
     if way.verdict == "cheaper":
         sure = (result.lower_bound or 0.0) - other
-    elif way.lower_bound is None:
-        return found if way.status == "optimal" else f"{found} so far"
     else:
-        sure = way.lower_bound - cost
+        sure = (way.bound_given_choices or way.lower_bound or 0.0) - cost
     if sure <= 0 or words.rough(sure, currency) == found:
         return found
     return f"{found} (at least {words.rough(_two_digits(sure, math.floor))})"
@@ -187,7 +185,7 @@ def _bars(result: Investment, ways: Sequence[Alternative]) -> list[Bar]:
 
 def _notes(result: Investment, ways: Sequence[Alternative]) -> Iterator[str]:
     if result.futures:
-        yield "“Plan for” a future commits now to what suits that one alone, and adapts later."
+        yield "“Plan for” a future commits now to the best orders found for it alone, and adapts."
     for way in (way for way in ways if way.label in _MEANINGS):
         remarks = []
         if _is_handicapped(result, way):

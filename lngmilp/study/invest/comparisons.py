@@ -72,8 +72,12 @@ def _other_way(
     tree, way = questions.tree, questions.ways.get(label, _NOT_REACHED)
     found = brief(tree, way.best) if way.best else None
     alternative = _alternative(label, way, found, Way.of(questions.main))
-    if label == IN_TURN:
-        return replace(alternative, lower_bound=None)
+    if label == IN_TURN or way.is_provisional:
+        # Whichever choices it should have made, it cannot beat the best plan of all.
+        bound = None if label == IN_TURN else met(questions.main.bound, plan.cost)
+        alternative = replace(
+            alternative, lower_bound=bound, bound_given_choices=alternative.lower_bound
+        )
     if (search := questions.limited.get(label)) is None:
         return alternative
     reasons = list(what_it_lacks(label, tree, search, plan))

@@ -49,6 +49,8 @@ class Way(NamedTuple):
     best: Choice | None
     bound: float
     status: Status
+    is_provisional: bool = False
+    """It rests on choices that are not proven, and its bound holds only if they stand."""
 
     @classmethod
     def of(cls, search: PurchaseSearch) -> "Way":
@@ -89,6 +91,7 @@ class Questions:
 
     def __post_init__(self) -> None:
         self._searches: dict[Hashable, PurchaseSearch] = {}
+        self._foreseen: set[bytes] = set()
         self.tree = tree = Tree(self.outlook, Shelf(self.runner.gap))
         self.main = self._search_on(tree, tree.supply)
         self.alone = [Tree(self.outlook.alone(f.name), tree.shelf) for f in self.outlook.futures]
@@ -130,12 +133,21 @@ class Questions:
         own, main = search.supply, self.main
         main.offer(search.best)
         search.offer(main.best)
+        self._foresee(search.best)
         if (own.fewest >= main.supply.fewest).all() and (own.most <= main.supply.most).all():
             search.raise_bound(main.bound)
+
+    def _foresee(self, plan: Choice | None) -> None:
+        """Whatever a plan does in a future could also be done knowing that future."""
+        if plan and (key := plan.units.tobytes() + plan.yearly.tobytes()) not in self._foreseen:
+            self._foreseen.add(key)
+            for alone, path in zip(self.foresight, self.tree.paths, strict=False):
+                alone.offer(alone.priced(plan.units[:, path], [plan.plans[n] for n in path]))
 
     # Other ways to decide
 
     def _alternatives(self) -> Iterator[Question]:
+        self._foresee(self.main.best)
         for label, search in self.limited.items():
             self._trade_with_main(search)
             yield from self._way(label, Way.of(search), [search])
@@ -143,32 +155,22 @@ class Questions:
         for future, path, alone in zip(
             self.outlook.futures, self.tree.paths, self.foresight, strict=False
         ):
-            if plan := self.main.best:
-                alone.offer(alone.priced(plan.units[:, path], [plan.plans[n] for n in path]))
             label = f"plan for {future.name}"
             yield Question(f"foresight of {future.name}", alone, ASIDE * future.weight)
             if alone.best:
                 search = self._committed_to(alone.best.units, path)
                 self._trade_with_main(search)
-                way = Way.of(search)
+                way = Way.of(search)._replace(is_provisional=not alone.is_sure)
                 yield from self._way(label, way if alone.is_decided else _unproven(way), [search])
 
     def _way(self, label: str, way: Way, searches: Sequence[PurchaseSearch]) -> Iterator[Question]:
-        """Note how far a way has come. A close call on today's orders counts as the plan does."""
-        before, main, importance = self.ways.get(label), self.main, ASIDE
+        """Note how far a way has come."""
+        before = self.ways.get(label)
         if way.status == "unknown" and before and before.best:
             way = _unproven(before)  # its question has changed, and the new one has no plan yet
         self.ways[label] = way
-        if way.best and main.best:
-            differ = self.commit_otherwise(self.tree, way.best, main.best)
-            judged = verdict(way.best.cost, way.bound, main.cost, main.bound)
-            importance = 1.0 if differ and judged == "too close to call" else ASIDE
+        importance = _importance(self.tree, way, Way.of(self.main))
         return (Question(label, each, importance, not way.best) for each in searches)
-
-    @staticmethod
-    def commit_otherwise(tree: Tree, one: Choice, other: Choice) -> bool:
-        """Whether two plans place different orders today."""
-        return bool((one.units != other.units)[BOUGHT][tree.today].any())
 
     def _committed_to(self, alone: Ints, path: Ints) -> PurchaseSearch:
         """With today's orders as in a plan for the one future of a path."""
@@ -184,8 +186,8 @@ class Questions:
     def _in_turn(self) -> tuple[Way, list[PurchaseSearch]]:
         """Each stage takes its own cheapest fleets, given what earlier ones bought.
 
-        That minimises no present cost, so it has no true bound. For the verdict, each stage's doubt
-        counts once for every stage, since a wrong choice in one may tell on all that follow.
+        That minimises no present cost, so its bound holds only for the fleets that it has taken:
+        better timetables for them can save no more than each stage leaves in doubt.
         """
         tree, searches, plans = self.tree, list[PurchaseSearch](), list[Plan]()
         units = np.zeros(tree.supply.cost.shape, np.int64)
@@ -202,8 +204,8 @@ class Questions:
             units[:, nodes] = search.best.units
             plans += search.best.plans
         self.main.offer(choice := self.main.priced(units, plans))
-        doubt = len(searches) * sum(each.doubt for each in searches)
-        way = Way(choice, choice.cost - doubt, "optimal")
+        self._foresee(choice)
+        way = Way(choice, choice.cost - sum(each.doubt for each in searches), "optimal")
         return way if all(s.status == "optimal" for s in searches) else _unproven(way), searches
 
     # Other assumptions
@@ -239,7 +241,8 @@ class Questions:
             if best.has_looked or best.is_decided or not afresh:
                 # Once the plan is clear, a bar that the tornado lacks matters as much as its gap.
                 is_next = self.main.doubt <= _CLEAR_GAP * plan.cost and not self.is_clear(point)
-                importance = 1.0 if is_next else ASIDE
+                close = _importance(point.tree, Way.of(best), Way.of(held))
+                importance = 1.0 if is_next else close
                 yield Question(f"{label}, held", held, importance, is_asked and not held.best)
 
     def is_clear(self, point: Point) -> bool:
@@ -260,7 +263,7 @@ class Questions:
 
     def _proofs(self, plan: Choice) -> Iterator[Question]:
         """A decision is proven once no plan with fewer of those units, or more, can be cheaper."""
-        if self.is_sure:
+        if self.main.is_sure:
             return
         supply = self.tree.supply
         money = {d: supply.cost[d] * supply.years[d[1]] + 1 for d in self._decisions(plan)}
@@ -270,10 +273,6 @@ class Questions:
                 rival.cutoff = self.main.cost * (1 - TIE)
                 importance = _PROOFS / 2 * amount / sum(money.values())
                 yield Question(f"other orders than {decision}", rival, importance)
-
-    @property
-    def is_sure(self) -> bool:
-        return self.main.bound >= self.main.cost * (1 - TIE)
 
     def _decisions(self, plan: Choice) -> list[Decision]:
         """The orders and charters of a plan; a shared order only once."""
@@ -296,11 +295,21 @@ class Questions:
         return {
             decision
             for decision in self._decisions(plan)
-            if self.is_sure or all(rival.bound >= cutoff for rival in self._rivals(plan, decision))
+            if self.main.is_sure
+            or all(rival.bound >= cutoff for rival in self._rivals(plan, decision))
         }
+
+
+def _importance(tree: Tree, one: Way, other: Way) -> float:
+    """A close call between plans that place different orders today counts as the plan does."""
+    if not one.best or not other.best:
+        return ASIDE
+    differ = (one.best.units != other.best.units)[BOUGHT][tree.today].any()
+    judged = verdict(one.best.cost, one.bound, other.best.cost, other.bound)
+    return 1.0 if differ and judged == "too close to call" else ASIDE
 
 
 def _unproven(way: Way) -> Way:
     """A way that rests on choices that are not proven is not proven either."""
     weaker: dict[Status, Status] = {"optimal": "feasible", "infeasible": "unknown"}
-    return way._replace(status=weaker.get(way.status, way.status))
+    return way._replace(status=weaker.get(way.status, way.status), is_provisional=True)

@@ -36,7 +36,7 @@ from lngmilp.study.invest.knowledge import Knowledge, is_live, point
 from lngmilp.study.invest.purchases import Purchases, Region, choose
 from lngmilp.study.invest.supply import BOUGHT, CHARTERED, Supply
 from lngmilp.study.ledger import NOISE, operating_cost
-from lngmilp.study.plans import judge
+from lngmilp.study.plans import TIE, judge
 from lngmilp.study.runner import Runner
 from lngmilp.study.runs import Run
 from lngmilp.support.waiting import in_background, join
@@ -111,6 +111,11 @@ class PurchaseSearch:
             return self.bound >= self.cutoff or self.cost < self.cutoff
         cost = self.best.cost if self.best else None
         return judge(cost, self.bound, self._gap) in ("optimal", "infeasible")
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether no plan is cheaper, however wide a gap the study accepts."""
+        return self.bound >= self.cost * (1 - TIE)
 
     @property
     def has_looked(self) -> bool:

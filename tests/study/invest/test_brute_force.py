@@ -45,6 +45,24 @@ def costs_of(result):
     return {way.label: or_inf(way.present_cost) for way in result.alternatives}
 
 
+def is_early(outlook, when):
+    return len(alike(outlook.futures, when)) == 1
+
+
+def committed(outlook, costs, bought):
+    """The least mean cost with today's orders as in one plan."""
+    return least_mean(
+        outlook, costs, lambda when, s, k, n: n == bought[s][k] or not is_early(outlook, when)
+    )
+
+
+def after_planning_for(name, outlook, costs):
+    """That cost, for each plan that ties for the best in one future."""
+    least = min(costs[name].values())
+    ties = (bought for bought, cost in costs[name].items() if cost <= least * (1 + 2e-6))
+    return (committed(outlook, costs, bought) for bought in ties)
+
+
 def assert_optimal(result, least):
     assert result.status == ("infeasible" if least == math.inf else "optimal")
     assert or_inf(result.present_cost) == near(least)
@@ -90,28 +108,20 @@ def test_several_futures(seed):
     for future in result.futures:
         assert future.present_cost - future.regret == near(alone[future.name])
 
-    def is_early(when):
-        return len(alike(outlook.futures, when)) == 1
-
     def waits(when, s, k, units):
-        return not (units and is_early(when) and when < outlook.stages[s].year)
+        return not (units and is_early(outlook, when) and when < outlook.stages[s].year)
 
     assert ways["wait"] == near(least_mean(outlook, costs, waits))
-    for name, own in costs.items():
-        ties = [bought for bought, cost in own.items() if cost <= alone[name] * (1 + 2e-6)]
-        assert any(
-            ways[f"plan for {name}"]
-            == near(
-                least_mean(outlook, costs, lambda t, s, k, n, b=b: n == b[s][k] or not is_early(t))
-            )
-            for b in ties
-        )
+    for name in costs:
+        assert ways[f"plan for {name}"] in map(near, after_planning_for(name, outlook, costs))
     plans = {future.name: future for future in result.futures}
     for year in range(2025, 2037):
         for group in alike(outlook.futures, year):
             orders = {tuple(o for o in plans[f.name].orders if o.order_by <= year) for f in group}
             assert len(orders) == 1
-    assert list(result.orders) == [o for o in result.futures[0].orders if is_early(o.order_by)]
+    assert list(result.orders) == [
+        o for o in result.futures[0].orders if is_early(outlook, o.order_by)
+    ]
 
 
 @pytest.mark.parametrize("seed", seeds(20, 3))
@@ -180,6 +190,18 @@ def test_with_a_wide_gap_or_cut_short_all_that_is_claimed_is_true(seed, gap, mon
         if way.label == "all at once" and way.verdict == "dearer":
             unhired = present_costs(outlook, may_charter=no_charters)
             assert least_mean(outlook, unhired, lambda _, s, k, n: not s * n) >= cost * (1 - 1e-9)
+        if way.label.startswith("plan for "):
+            best = max(after_planning_for(way.label.removeprefix("plan for "), outlook, costs))
+            assert way.lower_bound is None or way.lower_bound <= best * (1 + 1e-9)
+            if way.bound_given_choices and way.present_cost:
+                given = {(o.year, o.asset): o.units for o in way.orders}
+                today = [[given.get((s.year, a), 0) for a in NAMES] for s in outlook.stages]
+                assert way.bound_given_choices <= committed(outlook, costs, today) * (1 + 1e-9)
+        if way.label == "perfect foresight":
+            rivals = [each for other in result.alternatives for each in other.futures]
+            for own in way.futures:
+                others = (each.present_cost for each in rivals if each.name == own.name)
+                assert own.present_cost <= min(others) * (1 + 1e-8)
     for future in result.futures:
         least_regret = future.present_cost - min(costs[future.name].values())
         assert future.regret - 1e-6 <= least_regret <= future.most_regret + 1e-6

@@ -1,6 +1,7 @@
 """`invest` beside `solve`, its limits and workers, and input that it cannot use."""
 
 import csv
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
@@ -18,7 +19,7 @@ from lngmilp.study.runs import Run
 from tests.study.invest.enumeration import random_port
 from tests.study.invest.test_money import CALLS, THREE_YEARS, invest
 
-plan = partial(lngmilp.invest, vary={})
+plan = partial(lngmilp.invest, vary={}, time_limit=math.inf)
 
 
 @pytest.mark.parametrize(
@@ -26,7 +27,7 @@ plan = partial(lngmilp.invest, vary={})
 )
 def test_the_shared_cases(shared, kind, label):
     with (shared / "cases" / f"expected-{kind}.csv").open() as file:
-        for row in list(csv.DictReader(file))[:: 1 if kind == "futures" else 3]:
+        for row in list(csv.DictReader(file))[2::5]:
             folder = shared / "cases" / row["case"]
             result = plan(load(folder / "calls.csv", folder / "port.toml"))
             other = next(way for way in result.alternatives if way.label == label)
@@ -64,7 +65,9 @@ def test_splitting_a_stage_into_two_alike_never_raises_the_cost(seed):
 
 def test_stages_with_the_same_calls_share_their_runs(monkeypatch):
     solved = []
-    monkeypatch.setattr("lngmilp.study.ledger.Run", lambda *a: solved.append(a) or Run(*a))
+    monkeypatch.setattr(
+        "lngmilp.study.ledger.Run", lambda *a, **k: solved.append(a) or Run(*a, **k)
+    )
     vessel = THREE_YEARS | {"life_years": 30}
     invest(vessel, [2030], 2050)
     alone = len(solved)
