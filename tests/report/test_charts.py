@@ -105,6 +105,13 @@ def test_a_trees_branches_lie_side_by_side_after_their_root(ax):
     assert [title.text for title in branches] == ["<low>", "high"]
 
 
+def test_wide_letters_stay_within_a_trees_boxes(ax):
+    ax.figure.set_size_inches(9, 6)
+    draw(ax, Tree(Node("now", [], [Node("LOW GROWTH, MORE AMMONIA " * 3, ["W" * 60])])))
+    edge = ax.patches[-1].get_window_extent().x1
+    assert 0.8 * edge < max(text.get_window_extent().x1 for text in ax.texts) < edge
+
+
 def test_a_gap_breaks_a_line():
     chart = Plot([Series("", [(0, 1), (1, 2), (2, math.nan), (3, 1)])])
     assert len(ElementTree.fromstring(plot(chart)).findall(".//line[@class='data']")) == 1

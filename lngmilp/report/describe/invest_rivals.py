@@ -155,10 +155,14 @@ def sections(result: Investment) -> list[Section]:
     chart = Bars(_bars(result, drawn), f"{figure}, {currency}", grouped=True)
     # Without futures the table says all that the chart does.
     media: list[Medium] = ["page", "picture"] if result.futures else ["picture"]
-    table = Table.of(rows, strong=[0])
+    table, service = Table.of(rows, strong=[0]), None
+    if any(counts_service(result, way) for way in ways):
+        service = Note(
+            f"“Worse” and “better” also count {unpaid_costs(result)}, which the NPV leaves out."
+        )
     return [
         Section(title, [chart], media),
-        Section("" if result.futures else title, [table], media=["text", "page"]),
+        Section("" if result.futures else title, [table, service], media=["text", "page"]),
         Section("", [*map(Note, _notes(result, ways))], media=["page"]),
     ]
 
@@ -195,9 +199,6 @@ def _notes(result: Investment, ways: Sequence[Alternative]) -> Iterator[str]:
         yield f"“{_name(way)}” {'; '.join([_MEANINGS[way.label], *remarks])}."
     yield words.sentences(
         "The chart draws equal plans once." if result.futures else None,
-        f"“Worse” and “better” also count the cost of {unpaid_costs(result)}, which NPV leaves out."
-        if any(counts_service(result, way) for way in ways)
-        else None,
         "The figures are those of the best plans found; “at least” is what is proven."
         if any(way.status == "feasible" for way in ways)
         else None,

@@ -259,7 +259,8 @@ def tree(result: Investment, root: Branch) -> Section:
     def node(branch: Branch, parent: Branch | None) -> Node:
         title = "Now, whatever the future"
         lines = [f"{words.capital(phrase)}." for phrase in phrases(steps(result, branch))]
-        lines = lines or ["Commit to nothing yet." if branch.branches else "Add nothing."]
+        idle = "Add nothing" if parent else "Commit to nothing"
+        lines = lines or [f"{idle} yet." if branch.branches else f"{idle}."]
         if parent:
             title = f"{future_names(branch.futures)}, {words.percent(branch.weight)} likely"
             lines.insert(0, f"The sign in {branch.year}: {sign([branch], parent, currency)}.")

@@ -18,8 +18,10 @@ if TYPE_CHECKING:
 _SMALL, _USUAL = 8, 9
 """Font sizes, in points."""
 _SIDES = {"start": "left", "middle": "center", "end": "right"}
-_TREE_LETTERS = 100
-"""So many letters fit in all the boxes from a tree's root to a leaf."""
+_TREE_POINTS = 540
+"""The room for text in all the boxes from a tree's root to a leaf."""
+_BOLD = 1.12
+"""How much wider a bold line is."""
 
 
 def cost_split(ax: "Axes", problem: Problem, plan: Plan) -> None:
@@ -150,8 +152,16 @@ def tree_lines(node: Node, depth: int) -> float:
 def _box_lines(node: Node, depth: int) -> list[tuple[str, str]]:
     """Each line of a node's box, with the weight of its font."""
     texts = [(node.title, "bold"), *((line, "normal") for line in node.lines)]
-    width = max(8, _TREE_LETTERS // depth)
-    return [(line, weight) for text, weight in texts for line in textwrap.wrap(text, width)]
+    room = {"normal": _TREE_POINTS / depth, "bold": _TREE_POINTS / depth / _BOLD}
+    return [(line, weight) for text, weight in texts for line in _fitted(text, room[weight])]
+
+
+def _fitted(text: str, room: float) -> list[str]:
+    """The text in lines of as many letters as fit in so many points."""
+    for letters in range(int(room / labels.text_width("i", _SMALL)), 1, -1):
+        if labels.text_width("\n".join(lines := textwrap.wrap(text, letters)), _SMALL) <= room:
+            return lines
+    return [*text]
 
 
 def _branch(ax: "Axes", node: Node, level: int, top: float, depth: int) -> float:
