@@ -49,7 +49,7 @@ HUBS = {
     "hub-10-two-ports": Hub(0, 0.1, "hub-two-ports", has_sites=True),
     "hub-15-no-tanks": Hub(0, 0.15, "hub-no-tanks"),
 }
-LOGS = ("barcelona-2023", "barcelona-ramp", "barcelona-futures")
+LOGS = ("barcelona-ramp", "barcelona-futures")
 """Their port files read the log of 2023 as it is."""
 
 _SHIP_TYPES = {

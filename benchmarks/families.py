@@ -69,13 +69,11 @@ def named_port(
         asset(f"quay-{n}", "port", rng.randrange(300, 701, 50), 2000, cost_per_hour=150)
         for n in range(quays)
     ]
-    ships = [
-        replace(
-            call, assets=within_reach[quay] + [f"quay-{quay}"] * ("port" in (call.assets or ()))
-        )
-        for call in generate(calls, days, seed)
-        for quay in [rng.randrange(quays)]
-    ]
+    ships = []
+    for call in generate(calls, days, seed):
+        quay = rng.randrange(quays)
+        station = [f"quay-{quay}"] if "port" in (call.assets or ()) else []
+        ships.append(replace(call, assets=within_reach[quay] + station))
     return Problem(calls=ships, assets=fleet + stations, late_cost_per_hour=2000, max_late_hours=24)
 
 

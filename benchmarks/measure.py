@@ -14,6 +14,8 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeVar
 
+import lngmilp
+
 T = TypeVar("T")
 
 
@@ -67,8 +69,8 @@ def machine() -> dict[str, Any]:
         "cores": cores,
         "memory_gib": round(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30, 1),
         "system": platform.system(),
-        "versions": {"Python": platform.python_version()}
-        | {name: installed.get(name) for name in ("lngmilp", "numpy", "scipy", "ortools")},
+        "versions": {"Python": platform.python_version(), "lngmilp": lngmilp.__version__}
+        | {name: installed.get(name) for name in ("numpy", "scipy", "ortools")},
     }
 
 

@@ -9,7 +9,7 @@ from unittest.mock import patch
 
 from benchmarks import cases, families
 from lngmilp import Problem
-from lngmilp.search.fleets import Box, Fleet
+from lngmilp.search.fleets import Box, Cut, Fleet
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.settings import Settings
 
@@ -24,6 +24,10 @@ def _nothing(*_: object, **__: object) -> None:
 def _no_steps(*_: object, **__: object) -> Generator[object, None, bool]:
     yield from ()
     return False
+
+
+def _no_cuts(*_: object) -> list[Cut]:
+    return []
 
 
 def _no_bound(*_: object) -> float:
@@ -82,7 +86,8 @@ POOLED = [
     Part("The dual with a free fleet", "10,000 calls in a year", f"{_STAGES}._round_the_fleet"),
     Part("Groups", "hub-15-no-tanks", Settings(group_calls=0)),
     Part("The smoothed dual", "300 calls in 20 days", _NO_SMOOTHING),
-    Part("The dive", "300 calls in 20 days", f"{_FLEET}._dive"),
+    Part("The dive", "300 calls in 20 days", f"{_FLEET}._dive", _no_cuts),
+    Part("Ruin and recreate", "300 calls in 20 days", f"{_FLEET}._improve", _no_cuts),
     Part("Sequencing", "50 jobs on 2 machines, weighted", Settings(entries_per_kick=math.inf)),
     Part("Subsets", "25 jobs on 3 machines", Settings(subset_calls=0)),
     Part("The step formulation", "50 jobs on 10 machines", Settings(long_piece=math.inf)),

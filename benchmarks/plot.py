@@ -55,6 +55,6 @@ def plot(path: Path, series: Mapping[str, Sequence[Heat]]) -> None:
         loc="outside lower center",
         ncols=3,
         frameon=False,
-        title="A mark for each seed: filled if proven, hollow if stopped at the limit",
+        title="A mark is filled if proven, and hollow if stopped at the limit",
     )
     figure.savefig(path, dpi=130)

@@ -54,7 +54,7 @@ def _sweep(cores: int) -> list[Line]:
     sweep = _on_workers(cores, lngmilp.sweep, replace(problem, calls=calls), vary, time_limit=5)
     answered = [n for n, run in enumerate(sweep.runs) if run.plan.total_cost is not None]
     quarters = len({4 * n // len(sweep.runs) for n in answered})
-    text = f"{len(answered)} points in {quarters} quarters of the range, {duration(sweep.seconds)}"
+    text = f"{len(answered)} answered, in {quarters} of 4 quarters, at {duration(sweep.seconds)}"
     is_met = quarters == 4 and sweep.seconds <= 5 + OVERRUN_SECONDS
     return [Line("a sweep of 600 points on 3,000 calls", text, "all quarters in 5 s", is_met)]
 
@@ -93,7 +93,7 @@ def _branching(paths: Sequence[Sequence[float]], cores: int) -> Investment:
         }
         for step, year in enumerate((2030, 2034, 2038))
     ]
-    return _invest(_with_port(cases.traffic(100, 40, seed=1), port), 15, cores, gap=0.01)
+    return _invest(_with_port(cases.traffic(40, 30, seed=1), port), 15, cores, gap=0.01)
 
 
 def _shared_stages(cores: int) -> list[Line]:

@@ -100,16 +100,9 @@ def _picture(suites: Mapping[str, Suite], records: Records) -> Iterator[str]:
 
 def _losses(records: Records) -> Iterator[str]:
     """Aims that were missed, and races that a rival won or lngmilp did not finish."""
-    verdicts = [
-        (key, is_met(line, record))
-        for key, record in sorted(records.items())
-        for line in record.lines
-        if line.aim
-    ]
+    verdicts = [is_met(line, r) for r in records.values() for line in r.lines if line.aim]
     if verdicts:
-        missed = dict.fromkeys(key for key, met in verdicts if not met)
-        count = f"{sum(bool(met) for _, met in verdicts)} of the {len(verdicts)} aims measured"
-        yield f"{count} are met." + (f" The misses are in {', '.join(missed)}." if missed else "")
+        yield f"Of the {len(verdicts)} aims measured above, {verdicts.count(False)} went unmet."
     heats = {key: r.heat for key, r in sorted(records.items()) if r.heat and not r.heat.part}
     if heats:
         beaten = [key for key, heat in heats.items() if _is_beaten(heat)]

@@ -202,7 +202,7 @@ def test_the_losses_are_read_off_the_records():
         "b/heavy": replace(a_record(""), peak_mib=2100),
     }
     text = tables.fill("<!-- figures: losses -->\n<!-- end -->", FULL, records)
-    assert "1 of the 2 aims measured are met. The misses are in b/heavy." in text
+    assert "Of the 2 aims measured above, 1 went unmet." in text
     assert "first in: a/late. lngmilp had no proof within its limit in: a/open." in text
 
 
