@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import lngmilp
 from lngmilp import Asset, Call, InputError, Problem
+from lngmilp.report.describe.draws import price
 from lngmilp.search.fleets import Box
 from lngmilp.study import ledger
 from lngmilp.study.disturbances import Disturbances
@@ -277,6 +278,18 @@ def test_a_fleet_keeps_its_fresh_draws_when_its_rival_has_had_none():
     fresh = side.findings(lngmilp.scenarios(calm.problem, draws=1).draws, (2,)).fresh
     assert (fresh.chosen.costs, fresh.undisturbed.costs, fresh.saving) == ((200,) * 10, (), None)
     assert "10 fresh draws are missing from the test of the fleet for no" in runner.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("bound", "said"),
+    [(200, "costs 100 USD (100%) on"), (150, "costs 50 to 100 USD on"), (90, "is not clear")],
+)
+def test_uncertainty_has_a_price_only_beyond_the_gap_over_all_fleets(bound, said):
+    """Every draw costs 200 with the chosen fleet, and the calm calls cost 100."""
+    problem = overlapping(2, max_late_hours=0)
+    study = replace(lngmilp.scenarios(problem, draws=2), lower_bound=bound)
+    draws = replace(study.draws, undisturbed_plan=lngmilp.solve(overlapping(1)))
+    assert said in price(problem, study, draws)
 
 
 def test_an_estimate_has_students_interval():

@@ -13,6 +13,8 @@ from lngmilp.study.futures import Draws, ScenarioStudy
 
 _CHOSEN, _PLAIN = "chosen fleet", "fleet for no disturbance"
 _COLOURS = {_CHOSEN: palette.ABOVE, _PLAIN: palette.BELOW}
+_EXACT = 1e-5
+"""Gaps under this share of the cost are rounding, and not worth a range."""
 
 
 def price(problem: Problem, study: ScenarioStudy, draws: Draws) -> str | None:
@@ -22,20 +24,30 @@ def price(problem: Problem, study: ScenarioStudy, draws: Draws) -> str | None:
     if calm.total_cost is None or study.expected_cost is None or sample is None:
         return None
     extra = study.expected_cost - calm.total_cost
+    least = (study.lower_bound or 0.0) - calm.total_cost
+    most = study.expected_cost - (calm.lower_bound or 0.0)
     share = f" ({words.percent(abs(extra) / calm.total_cost)})" if calm.total_cost else ""
     amount = _rounded(abs(extra), currency) + share
+    is_exact = most - least <= _EXACT * calm.total_cost + 0.005
+    # Unless the gaps are closed, a claim that survives them is made for all that they allow.
+    ends = sorted((abs(least), abs(most)))
+    proven = amount if is_exact else f"{words.between(*ends, _rounded)} {currency}"
     if sample.low is None or sample.high is None:
         cost = f"One draw cannot tell what uncertainty costs: it differs by {amount}"
-    elif sample.low > calm.total_cost:
-        cost = f"Uncertainty costs {amount} on average"
+    elif least - 0.005 > sample.mean - sample.unproven - sample.low:
+        # Chance moves the bounds by that much. `least` also allows for a cheaper fleet.
+        cost = f"Uncertainty costs {proven} on average"
     elif sample.high < (calm.lower_bound or 0.0):
-        cost = f"Uncertainty saves {amount} on average"
-    elif abs(extra) < 0.005:
+        cost = f"Uncertainty saves {proven} on average"
+    elif is_exact and abs(extra) < 0.005:
         cost = "Uncertainty costs nothing in these draws"
     else:
-        doubt = _doubt(sample, proven=calm.status == "optimal")
-        side = "more" if extra > 0 else "less"
-        cost = f"What uncertainty costs is not clear: these draws cost {amount} {side}, {doubt}"
+        change = (
+            f"{amount} {'more' if extra > 0 else 'less'}" if abs(extra) >= 0.005 else "the same"
+        )
+        gaps = "" if is_exact else ", or the gaps that are not yet closed"
+        cost = f"What uncertainty costs is not clear: these draws cost {change}"
+        cost += f", which may be chance{gaps}"
     best = "best fleet" if calm.fleet_proven else "best fleet found"
     return (
         f"{cost}. It takes {words.fleet_change(calm.fleet, study.fleet)}: with no disturbance the "
@@ -130,11 +142,6 @@ def _interval(estimate: Estimate | None) -> str | None:
 def _rounded(amount: float, currency: str = "") -> str:
     """An estimate's cents mean nothing."""
     return money(round(amount) if abs(amount) >= 100 else amount, currency)
-
-
-def _doubt(estimate: Estimate, *, proven: bool = True) -> str:
-    gaps = "" if proven and estimate.unproven < 0.005 else ", or the gaps that are not yet closed"
-    return f"which may be chance{gaps}"
 
 
 def _findings(problem: Problem, study: ScenarioStudy, draws: Draws) -> Iterator[str]:
