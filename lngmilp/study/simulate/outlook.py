@@ -20,7 +20,8 @@ _MISS = 1e6
 _MOST_LATE_PRICE = 4.0
 """While the promise is at risk, a late call costs so many typical calls more."""
 _SPARE_LATE_CALLS = 3
-"""The promise is at risk while at most so many more calls may be late. Each more halves that."""
+"""The promise is at risk while at most so many more calls may be late, plus the square root of
+those that were, as longer runs swing more. Each further call to spare halves the price."""
 _HURRY = 0.002
 """Putting a job off costs this share of a typical call's price, for each length of such a job.
 It breaks ties in favour of working now, which leaves room for surprises."""
@@ -97,7 +98,7 @@ class Outlook:
     def _price_promise(self) -> None:
         if self._promise:
             spare = math.floor((1 - self._promise) * self.heard) - self._late
-            halvings = max(0, spare - _SPARE_LATE_CALLS)
+            halvings = max(0, spare - _SPARE_LATE_CALLS - math.isqrt(self._late))
             self.late_price = math.ldexp(_MOST_LATE_PRICE * self.call_price, -halvings)
 
     def job_cost(self, way: Way, start: int) -> float:

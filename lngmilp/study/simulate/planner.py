@@ -19,10 +19,10 @@ from lngmilp.study.simulate.ways import Task, Way
 
 _WORK = 2000
 """The work for a regret of one typical call's price. It grows as the regret's square root."""
-_INCOME, _MOST_SAVED = 6000, 400_000
+_INCOME, _MOST_SAVED = 5000, 400_000
 """Each call earns so much work, which keeps a year of 1,000 calls to some seconds. What quiet weeks
 do not use is saved for busy ones, and a run starts with full savings."""
-_SPENT_AT_ONCE = 0.125
+_SPENT_AT_ONCE = 0.25
 """The share of the savings that one search may use."""
 _BATCH = 4
 """So many calls at once get all that a search may use, as they were not searched one by one."""
@@ -36,6 +36,8 @@ _MOST_MOVED, _REACH = 4, 3
 """A change moves up to so many calls, from within so many places of one call."""
 _SHAKE = 0.5
 """The share of changes that also alter the reloads or crews of calls that they do not move."""
+_SWAPS = 2
+"""After each change, so many exchanges are tried for each task. They take little work."""
 _POLISH = 0.3
 """The share of the possible reloads that are tried after each change."""
 _BLINK = 0.15
@@ -167,6 +169,7 @@ class Planner:
             self._insert(draft, call, _BLINK)
         for asset, queue in draft.queues.items():
             if queue is not present.queues[asset]:
+                self._swap(draft, asset)
                 self._polish(draft, asset)
         self._work += 2 * len(order)
         return draft
@@ -178,6 +181,20 @@ class Planner:
         if one == other:
             return [*tasks[:place], tasks[place].toggled(one), *tasks[place + 1 :]]
         return [*tasks[:place], *(task.exchanged(one, other) for task in tasks[place:])]
+
+    def _swap(self, draft: _Draft, asset: int) -> None:
+        """Let pairs of calls exchange their places and crews, wherever that costs no more."""
+        size = len(draft.queues[asset].tasks)
+        for _ in range(_SWAPS * size):
+            queue = draft.queues[asset]
+            early, late = sorted((self._pick(size), self._pick(size)))
+            one, other = queue.tasks[early], queue.tasks[late]
+            is_in_port = other.way.first <= queue.starts[early] + one.way.busy / 2
+            if early < late and is_in_port and len(one.crew) == len(other.crew):
+                tasks = list(queue.tasks)
+                tasks[early], tasks[late] = one._replace(way=other.way), other._replace(way=one.way)
+                if trial := self._timed(asset, tasks, queue.cost + self._tie):
+                    draft.queues[asset] = _in_time_order(trial)
 
     def _polish(self, draft: _Draft, asset: int) -> None:
         """Drop the reloads that do not pay, and try some that may."""
