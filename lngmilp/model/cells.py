@@ -7,7 +7,8 @@ treated as one more cell: each late call loads it by 1, and its room is `Options
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lngmilp.model.options import Floats, Ints, Mask, Options
+from lngmilp.model.arrays import Floats, Ints, Mask
+from lngmilp.model.options import Options
 
 NO_JOB = -1
 """In place of an option, for a call that has no job."""

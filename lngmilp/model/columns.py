@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from lngmilp.model.arrays import Floats, Ints, Mask
 from lngmilp.model.cells import (
     ASSET_BITS,
     PROMISE,
@@ -20,7 +21,7 @@ from lngmilp.model.cells import (
     tightest_cells,
     total_load,
 )
-from lngmilp.model.options import Floats, Ints, Mask, Options
+from lngmilp.model.options import Options
 
 GROUP_SHIFT = STEP_BITS + ASSET_BITS
 """A cell's bits from here on hold its group, where groups of calls have rows of their own."""

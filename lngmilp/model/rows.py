@@ -6,6 +6,7 @@ at a time, and mostly for one fleet.
 
 import numpy as np
 
+from lngmilp.model.arrays import Ints
 from lngmilp.model.blocks import Matrix
 from lngmilp.model.cells import (
     NO_JOB,
@@ -18,7 +19,7 @@ from lngmilp.model.cells import (
     units_for,
 )
 from lngmilp.model.columns import Columns
-from lngmilp.model.options import Ints, spread
+from lngmilp.model.options import spread
 
 
 def pattern_rows(m: Matrix, columns: Columns, x: Ints, z: Ints | None = None) -> Ints:

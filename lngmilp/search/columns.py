@@ -10,9 +10,10 @@ from bisect import bisect_right
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lngmilp.model.arrays import Floats, Ints
 from lngmilp.model.cells import NO_JOB, berths_of, capacities, late_calls
 from lngmilp.model.columns import Columns
-from lngmilp.model.options import Floats, Ints, Options
+from lngmilp.model.options import Options
 
 __all__ = ["Columns", "affordable_delay", "list_columns"]
 

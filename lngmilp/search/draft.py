@@ -5,9 +5,10 @@ from bisect import bisect_left, bisect_right
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lngmilp.model.arrays import Floats
 from lngmilp.model.cells import NO_JOB, berths_of, capacities
 from lngmilp.model.closures import NEVER, Calendar
-from lngmilp.model.options import Floats, Options, Shape
+from lngmilp.model.options import Options, Shape
 from lngmilp.search.schedule import Schedule
 
 
@@ -64,6 +65,7 @@ class Draft:
         self._profiles = [profiles[asset] for asset in options.asset.tolist()]
         self._unserved: list[float] = options.unserved_cost.tolist()
 
+        # `place` reads a row for each option that fits the fleet, each call's cheapest first.
         everyone, hours = np.arange(len(options.call)), options.problem.step_hours
         least = options.cost(everyone, options.first) + surcharge
         capacity = capacities(berths_of(options), fleet)
@@ -104,7 +106,7 @@ class Draft:
         if job is None:
             return self._unserved[call], True
         self.book(call, *job)
-        return best - late_price * is_late, is_late
+        return (best - late_price if is_late else best), is_late
 
     def book(self, call: int, option: int, start: int) -> None:
         """Give a call this job, or NO_JOB, in place of the one it has."""

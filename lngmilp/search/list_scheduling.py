@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lngmilp.model.arrays import Floats, Ints
 from lngmilp.model.cells import NO_JOB
 from lngmilp.model.columns import Columns
-from lngmilp.model.options import Floats, Ints, Options
+from lngmilp.model.options import Options
 from lngmilp.search.clock import Clock
 from lngmilp.search.draft import Draft
 from lngmilp.search.instance import Instance
@@ -38,9 +39,10 @@ def list_schedule(
 
 
 def greedy(instance: Instance, fleet: ArrayLike, clock: Clock) -> Schedule:
-    """In order of the middle of the starts on time; or by deadline, if that leaves a call out.
+    """A quick timetable, repaired if too many calls are late.
 
-    If too many calls are late, it is then repaired.
+    Calls come in order of the moment halfway from arrival to their last start on time. If that
+    leaves one out, they come in order of their deadlines.
     """
     options, problem = instance.options, instance.problem
     arrival = np.array([call.arrival for call in problem.calls])
@@ -73,6 +75,7 @@ def follow(
     order = np.argsort(np.where(served, start, start.max(initial=0) + 1), kind="stable")
     schedule = list_schedule(options, fleet, order, clock, surcharge)
     if schedule.excess_late():
+        # Try again, and insist that the calls which were given jobs on time stay on time.
         on_time = ~Schedule(options, option, start).late()
         schedule = list_schedule(
             options, fleet, order, clock, surcharge, instance.penalty * on_time

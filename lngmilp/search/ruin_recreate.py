@@ -38,15 +38,16 @@ def keep_promise(
     """
     if not schedule.excess_late() or not np.isfinite(schedule.costs()).all():
         return schedule
-    moves, curable = _Moves(instance, fleet, schedule, patience), instance.can_be_on_time(fleet)
+    moves, curable = (
+        _Moves(instance, fleet, schedule, clock, patience),
+        instance.can_be_on_time(fleet),
+    )
     prices = [*(price * instance.conflict_cost for price in _PRICES), instance.penalty]
     while prices:
         excess, late = moves.excess, np.flatnonzero(schedule.late() & curable).tolist()
         if len(late) < excess:
             break
         for turn in range(patience * max(2 * len(late), _BATCH)):
-            if not turn % _BATCH:
-                clock.check()
             moves.make(late[turn % len(late)], prices[0], _NOISE[0] * instance.conflict_cost)
             if moves.excess <= 0:
                 return moves.draft.schedule()
@@ -69,12 +70,12 @@ def improve(
     A round makes one move near each call that pays for others being in its way. This is simulated
     annealing: from round to round, a move may add ever less to the cost.
     """
-    moves, best = _Moves(instance, fleet, schedule, rounds), schedule
+    moves, best = _Moves(instance, fleet, schedule, clock, rounds), schedule
     least = instance.least_costs(fleet) + instance.tolerance
     for noise in instance.conflict_cost * np.geomspace(*_NOISE, rounds):
-        for turn, call in enumerate(np.flatnonzero(schedule.costs() > least).tolist()):
-            if not turn % _BATCH:
-                clock.check()
+        if not (delayed := np.flatnonzero(schedule.costs() > least).tolist()):
+            break
+        for call in delayed:
             moves.make(call, late_price, noise)
         schedule = moves.draft.schedule()
         best = min(best, schedule, key=Schedule.cost)
@@ -82,7 +83,10 @@ def improve(
 
 
 class _Moves:
-    def __init__(self, instance: Instance, fleet: ArrayLike, schedule: Schedule, seed: int) -> None:
+    def __init__(
+        self, instance: Instance, fleet: ArrayLike, schedule: Schedule, clock: Clock, seed: int
+    ) -> None:
+        self._clock, self._made = clock, 0
         self._problem, self._random = instance.problem, random.Random(seed)
         self.draft = Draft(instance.options, fleet)
         jobs = zip(schedule.option.tolist(), schedule.start.tolist(), strict=True)
@@ -99,6 +103,9 @@ class _Moves:
 
         It may add up to `noise` to the cost, as that can open the way for a better move.
         """
+        if not self._made % _BATCH:
+            self._clock.check()
+        self._made += 1
         draft, calls = self.draft, self._near(centre)
         jobs = [(draft.option[call], draft.start[call]) for call in calls]
         for call in calls:

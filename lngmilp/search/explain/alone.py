@@ -33,6 +33,7 @@ def never_on_time(instance: Instance, is_late: Mask) -> list[str]:
     problem, options = instance.problem, all_options(instance.problem)
     able = fits_tank(options)
     arrived = steps(options.arrival, problem.step_hours)
+    # Each cause with the options that escape it. A call gets the first that stops all of its own.
     tests = {
         "No asset can serve": able,
         "The stay is shorter than any job for": able & (arrived <= options.due),

@@ -15,9 +15,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from lngmilp.model.arrays import Floats, Ints, Mask
 from lngmilp.model.cells import NO_JOB, PROMISE, asset_of, cells, step_of
 from lngmilp.model.highs import solve_milp
-from lngmilp.model.options import Floats, Ints, Mask, spread
+from lngmilp.model.options import spread
 from lngmilp.search.clock import Clock
 from lngmilp.search.fleets import Box, Fleet
 from lngmilp.search.instance import Instance
@@ -46,18 +47,20 @@ class Master:
         self._least, self._scale = float(least.sum()), instance.conflict_cost
         self._paid = self._least + instance.fixed_cost(root.low)
         budget = _budget(instance, root, best_cost)
+        # Units that cost nothing are all taken.
         self._low = np.where(prices > 0, root.low, root.high)
         high = _affordable(root, prices, budget)
         self.root, spare = Box(tuple(self._low.tolist()), tuple(high.tolist())), high - self._low
         self._asset, place = spread(spare)
         self._rank = self._low[self._asset] + place + 1
-        """A unit for sale is 1 if its asset has at least so many."""
+        """For each unit for sale, which one of its asset it is: the first, the second, …"""
         call = np.append(options.call, instance.calls)
         excess = np.append(instance.earliest_cost, options.unserved_cost) - least[call]
         needed = (instance.units_needed - self._low[options.asset]).astype(int)
         usable = np.isfinite(excess) & (excess <= budget)
         usable[: len(needed)] &= needed <= spare[options.asset]
         self._excess = np.where(usable, excess, 0.0)
+        """What each option or lost call costs above the least for its call."""
         self._units = len(call) + np.arange(len(self._asset))
         self._delays = len(call) + len(self._asset) + np.arange(len(prices))
         self.costs = np.r_[self._excess, prices[self._asset], np.full(len(prices), self._scale)]
@@ -68,8 +71,11 @@ class Master:
         later = self._units[place > 0]
         better, worse = _dominance(instance, spare == 1)
         blocks = [
+            # Each call takes one option, or is lost.
             self._matrix(call, np.arange(len(call)), np.ones(len(call))),
+            # An option needs its units.
             self._at_least(first_unit[options.asset[linked]] + needed[linked] - 1, linked),
+            # An asset's units are bought in order, and a better asset before a worse one.
             self._at_least(later - 1, later),
             self._at_least(first_unit[better], first_unit[worse]),
         ]
@@ -114,7 +120,8 @@ class Master:
         doubt = np.minimum(z, 1 - z)
         if not (doubt > _WHOLE).any():
             return Node(bound, fleet=tuple(units.round().astype(int).tolist()))
-        asset = int(self._asset[np.argmax((doubt > _WHOLE) * doubt * self.costs[self._units])])
+        at_stake = np.where(doubt > _WHOLE, doubt * self.costs[self._units], 0.0)
+        asset = int(self._asset[at_stake.argmax()])
         return Node(bound, parts=box.split(asset, int(units[asset])))
 
     def add_logic_cut(self, fleet: Fleet, operating_cost: float) -> None:
@@ -126,8 +133,9 @@ class Master:
             row = np.zeros(len(self.costs))
             row[: len(self._excess)] = np.minimum(self._excess / excess, 1)
             row[self._units] = self._rank == np.array(fleet)[self._asset] + 1
-            # Rounding θ's entry up keeps the row true, and keeps HiGHS from dropping it.
-            row[self._delays] = max(self._scale / excess, 1 / _WIDEST_ROW) * (excess < math.inf)
+            if excess < math.inf:
+                # Rounding θ's entry up keeps the row true, and keeps HiGHS from dropping it.
+                row[self._delays] = max(self._scale / excess, 1 / _WIDEST_ROW)
             self._add(row, 1.0)
 
     def add_lagrangian_cuts(self, fleet: Fleet, multipliers: Multipliers) -> None:

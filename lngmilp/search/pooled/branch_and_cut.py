@@ -7,37 +7,23 @@ it branches on the LP's fractional fleets, and the work on each whole fleet adds
 import math
 from collections.abc import Sequence
 
-from lngmilp.search.first_plans import exchange_units
 from lngmilp.search.fleets import Box, Fleet, FleetTree
 from lngmilp.search.incumbent import Incumbent
-from lngmilp.search.list_scheduling import greedy
 from lngmilp.search.pooled.benders import Master
 from lngmilp.search.pooled.branching import Branching
 from lngmilp.search.pooled.free_fleet import WIDEST_COST
-
-_EXCHANGED_FLEETS = 3
-"""The first masters know little of delays, so a local search improves so many of their fleets."""
 
 
 def benders(incumbent: Incumbent, branching: Branching) -> None:
     """Raise the bound on all fleets at once, until it proves the best plan."""
     instance, clock = incumbent.instance, incumbent.clock
-    # The master's variables depend on the best cost when it was first made.
+    # The master's variables depend on the best cost when it was first made, so that is kept too.
     state = incumbent.memory.get("Benders master", (incumbent.cost, None, (), None))
     first_cost, rows, fleets, leaves = state
     master, tried = Master(instance, first_cost), set[Fleet](fleets)
     if master.costs.max() > WIDEST_COST * instance.cost_unit:
         return
     master.rows = rows or master.rows
-
-    def estimate(fleet: Fleet) -> float:
-        if fleet not in (known := incumbent.memory.get("Benders estimates", {})):
-            incumbent.offer(schedule := greedy(instance, fleet, clock))
-            # A finite cost for each fault leads the local search towards fleets with a plan.
-            cost = schedule.costs().clip(max=instance.penalty).sum() + instance.fixed_cost(fleet)
-            cost += instance.penalty * schedule.excess_late()
-            known = incumbent.memory["Benders estimates"] = known | {fleet: cost}
-        return float(known[fleet])
 
     def examine(fleet: Fleet) -> None:
         tried.add(fleet)
@@ -55,13 +41,9 @@ def benders(incumbent: Incumbent, branching: Branching) -> None:
         clock.check()
         if fleet is None or bound >= incumbent.target:
             return parts
+        # The master has chosen this fleet before, so it takes more work on it to move on.
         if fleet in tried and not branching.step(fleet):
             return []
-        if len(tried) < _EXCHANGED_FLEETS:
-            clock.begin("local search over fleets")
-            near = exchange_units(incumbent, estimate, fleet)
-            if near != fleet and near not in tried:
-                examine(near)
         examine(fleet)
         return [box]
 

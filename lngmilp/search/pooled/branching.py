@@ -22,7 +22,7 @@ class Branching:
         self._work: dict[tuple[float, ...], FleetWork] = {}
 
     def refine(self, box: Box) -> list[Box]:
-        """One step of work on a narrow box; else its halves, by the asset of widest cost."""
+        """Take one step on a narrow box. Else halve the asset whose fixed cost varies most."""
         if self._is_narrow(box, self._incumbent.bound_on(box)):
             self.step(box.high)
             return [box]
@@ -31,7 +31,7 @@ class Branching:
         return box.split(asset, int(box.low[asset] + box.high[asset]) // 2) if spans.any() else []
 
     def rank(self, box: Box, bound: float) -> float:
-        """The bound; but a fleet that resists proof makes way for those that may hold better."""
+        """The box's bound, raised for each failed round, so that one hard fleet blocks no other."""
         work, cost = self._work.get(box.high), self._incumbent.cost
         if work and work.effort and cost < math.inf and self._is_narrow(box, bound):
             return bound + (cost - bound) * work.effort / (work.effort + 2)
@@ -69,6 +69,7 @@ class Branching:
         return Progress(multipliers=hint.multipliers)
 
     def _is_narrow(self, box: Box, bound: float) -> bool:
+        """Whether work on the box's largest fleet promises more than a split."""
         instance, cost, work = self._instance, self._incumbent.cost, self.work_on(box.high)
         if work.finished:
             return False

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from lngmilp.model.arrays import Floats, Ints, Mask
 from lngmilp.model.blocks import Matrix
+from lngmilp.model.columns import Columns
 from lngmilp.model.highs import Answer, solve_milp
-from lngmilp.model.options import Floats, Ints, Mask
 from lngmilp.model.rows import pattern_rows
 from lngmilp.search.clock import Clock
-from lngmilp.search.columns import Columns
 from lngmilp.search.instance import Instance
 from lngmilp.search.pooled.subsets import solve_by_subsets
 
@@ -66,6 +66,7 @@ def solve_columns(
 
 
 def _is_long(instance: Instance, columns: Columns) -> bool:
+    """Whether the jobs last many steps, so that a call has many starts that are much alike."""
     return columns.entries > instance.settings.long_piece * len(columns.piece)
 
 
@@ -110,6 +111,7 @@ def solve_by_fixing(
     reduced, floor = columns.reduced_costs(multipliers)
     ranked, slack = np.append(np.sort(reduced), math.inf), instance.tolerance
     count = int(ranked.searchsorted(slack)) + _COLUMNS_PER_CALL * len(columns.calls)
+    # A timetable with any column beyond the first n costs at least implied[n].
     best, implied = None, instance.round_up(floor + ranked)
     if _is_long(instance, columns.only(reduced + floor <= known).without_implied_rows()):
         best, finished = solve_by_subsets(instance, columns, capacity, multipliers, known, clock)
@@ -117,7 +119,7 @@ def solve_by_fixing(
         if finished:
             return Choice(best, known, True)
         if known < math.inf:
-            count = len(reduced)  # Each try in steps costs nearly as much as the last.
+            count = len(reduced)  # With long jobs, a try on fewer columns is hardly quicker.
     while True:
         useful = int(implied.searchsorted(known - slack))
         if not useful:
@@ -130,8 +132,8 @@ def solve_by_fixing(
         if chosen is not None and (cost := float(columns.cost[chosen].sum())) < known:
             best, known = chosen, cost
         left_out = float(implied[count])
-        if not finished or left_out >= known - slack:
-            return Choice(
-                best, known if finished else max(implied[0], min(bound, left_out, known)), finished
-            )
+        if not finished:
+            return Choice(best, max(implied[0], min(bound, left_out, known)), False)
+        if left_out >= known - slack:
+            return Choice(best, known, True)
         count *= _COLUMNS_PER_CALL

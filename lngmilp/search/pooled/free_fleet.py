@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lngmilp.model.arrays import Floats, Ints
 from lngmilp.model.blocks import Matrix
+from lngmilp.model.columns import Columns
 from lngmilp.model.highs import solve_milp
-from lngmilp.model.options import Floats, Ints
 from lngmilp.model.rows import pattern_rows
 from lngmilp.model.windows import ways_out
 from lngmilp.search.clock import Clock
-from lngmilp.search.columns import Columns, list_columns
+from lngmilp.search.columns import list_columns
 from lngmilp.search.fleets import Fleet
 from lngmilp.search.instance import Instance
 from lngmilp.search.list_scheduling import surcharges

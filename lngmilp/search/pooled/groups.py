@@ -12,12 +12,14 @@ groups that have one collide.
 import math
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from lngmilp.model.arrays import Floats, Ints, Mask
 from lngmilp.model.cells import (
     NO_JOB,
     cell_loads,
@@ -29,7 +31,7 @@ from lngmilp.model.cells import (
 )
 from lngmilp.model.columns import GROUP_SHIFT, Columns
 from lngmilp.model.highs import solve_lp
-from lngmilp.model.options import Floats, Ints, Mask, spread
+from lngmilp.model.options import spread
 from lngmilp.search.clock import Clock
 from lngmilp.search.columns import list_columns
 from lngmilp.search.fleets import Cut, Fleet
@@ -93,15 +95,19 @@ class Groups:
         self.clock, settings = clock, instance.settings
         count, options = len(instance.calls), instance.options
         self.group = instance.calls.copy()
+        """For each call, its group."""
         self.bound = instance.least_costs(fleet)
+        """For each group, the least that its jobs can cost."""
         self.lp_bound = self.bound.copy()
         """The part of `bound` that the `duals` prove, which therefore holds for other fleets."""
         self.duals: dict[int, Multipliers] = {}
         self.jobs = Shares(instance.calls, known.option, known.start, np.ones(count))
         self.unsolved = _costs_to_beat(known) > self.bound + instance.tolerance
+        """The calls whose groups have not been solved since they last changed."""
         self.ceiling = self.bound + instance.penalty
         """What an LP pays to leave a call out, until one does so."""
         self.stride = np.full(count, 2**20)
+        """For each call, the steps for which its shortest job keeps a unit busy."""
         np.minimum.at(self.stride, options.call, options.alongside + options.rest_steps)
         self.delay = instance.on_time_delay + self.stride
         """How many starts are listed for each call. It grows by at least the call's `stride`."""
@@ -177,6 +183,7 @@ class Groups:
         calls = calls[np.argsort(self.group[calls], kind="stable")]
         firsts = np.flatnonzero(np.diff(self.group[calls], prepend=-1))
         if not whole:
+            # Neighbouring groups share an LP, so keep only the first call of each batch.
             before = np.append(0, np.cumsum(self.entries()[calls]))[firsts]
             firsts = firsts[np.diff(before // self.instance.settings.batch_entries, prepend=-1) > 0]
         self._known_costs = _costs_to_beat(self.known)
@@ -184,7 +191,7 @@ class Groups:
             self.instance, self.jobs.where(~chosen[self.jobs.call]), self.fleet
         )
         batches = np.split(calls, firsts[1:])
-        solved = self.clock.map(lambda batch: self._solve(batch, nodes * whole), batches)
+        solved = self.clock.map(partial(self._solve, nodes=nodes if whole else 0), batches)
         done = [jobs for jobs in solved if jobs is not None]
         replaced = np.isin(self.jobs.call, [call for jobs in done for call in jobs.call.tolist()])
         self.jobs = _join(self.jobs.where(~replaced), *done)
@@ -195,75 +202,73 @@ class Groups:
 
     def _solve(self, calls: Ints, nodes: int) -> Shares | None:
         """Solve some groups as one LP; or, given `nodes`, one group as a MILP."""
-        instance, group = self.instance, self.group[calls]
+        instance, group, count = self.instance, self.group[calls], len(self.group)
         names, rank = np.unique(group, return_inverse=True)
-        true = list_columns(
-            instance.options,
-            calls,
-            self.fleet,
-            self.delay[calls],
-            ceiling=self.ceiling[calls],
-            group=rank,
-        )
+        delay, ceiling = self.delay[calls], self.ceiling[calls]
+        true = list_columns(instance.options, calls, self.fleet, delay, ceiling=ceiling, group=rank)
         if not true.complete:
             return self._impossible(calls)
-        # Among equal jobs, those that keep clear of other groups keep the groups small.
-        nudge = np.minimum(self._others.clashes(true), 3) + 4 * (true.option == NO_JOB)
-        columns = replace(true, cost=true.cost + instance.tolerance / 20 * nudge)
-        matrix = matrix_of(columns)[0]
-        unit = instance.unit_for(true.cost)
+        # Ties go to the jobs that keep clear of other groups, so that the groups stay small.
+        nudge = np.where(true.option == NO_JOB, 4, np.minimum(self._others.clashes(true), 3))
+        nudged = replace(true, cost=true.cost + instance.tolerance / 20 * nudge)
+        matrix, unit = matrix_of(nudged)[0], instance.unit_for(true.cost)
         answer = solve_lp(
-            (columns.cost - true.least(true.cost)[true.whose]) / unit,
-            (matrix[len(calls) :], columns.room),
+            (nudged.cost - true.least(true.cost)[true.whose]) / unit,
+            (matrix[len(calls) :], true.room),
             (matrix[: len(calls)], np.ones(len(calls))),
             seconds=self.clock.seconds_left,
         )
         if answer.x is None or answer.duals is None:
             return self._impossible(calls) if answer.finished else None
-        multipliers, share, count = answer.duals * unit, answer.x, len(self.group)
+        multipliers, share = answer.duals * unit, answer.x
         self.lp_bound[calls] = np.bincount(group[true.whose], share * true.cost, count)[calls]
         self.bound[calls] = instance.round_up(self.lp_bound[calls])
-        for call in calls.tolist():
-            self.duals.pop(call, None)
-        priced = multipliers > 0
-        owners, cells = np.divmod(columns.cell[priced], 1 << GROUP_SHIFT)
-        for owner in set(owners.tolist()):
-            self.duals[int(names[owner])] = Multipliers(
-                cells[owners == owner], multipliers[priced][owners == owner]
-            )
+        self._keep_duals(true, names, multipliers)
 
-        known = np.bincount(group, self._known_costs[calls], count)
+        known, name = np.bincount(group, self._known_costs[calls], count), group[0]
         if nodes:
             chosen, bound, finished = solve_by_fixing(
-                instance, columns, self.capacity, multipliers, known[group[0]], nodes, self.clock
+                instance, nudged, self.capacity, multipliers, known[name], nodes, self.clock
             )
             if not finished:
-                self.bound[group[0]] = max(
-                    self.bound[group[0]], bound - instance.tolerance * len(calls)
-                )
+                # The bound is on the nudged costs, which exceed the true ones by less than this.
+                self.bound[name] = max(self.bound[name], bound - instance.tolerance * len(calls))
                 return None
             if bound == math.inf:
                 return self._impossible(calls)
             share = np.zeros(len(share))
             if chosen is not None:
                 share[chosen] = 1.0
-            self.bound[group[0]] = bound if chosen is None else share @ true.cost
+            self.bound[name] = bound if chosen is None else share @ true.cost
+        return self._take_jobs(true, share, (known <= self.bound + instance.tolerance)[group])
 
-        # Where the known timetable is as good, keep its jobs: they do not collide with each other.
-        as_good = (known <= self.bound + instance.tolerance)[group]
-        used = np.flatnonzero((share > _TINY) & ~as_good[true.whose])
-        jobs = Shares(calls[true.whose[used]], true.option[used], true.start[used], share[used])
-        stood_in = (jobs.option == NO_JOB) & (
-            true.cost[used] < instance.options.unserved_cost[jobs.call]
-        )
-        if instance.options.most_late is not None:
-            lost = (jobs.option == NO_JOB) & instance.options.needs_job[jobs.call]
-            stood_in |= lost & ~true.late[used]
+    def _keep_duals(self, columns: Columns, names: Ints, multipliers: Floats) -> None:
+        """File an LP's duals under the groups of their rows, in place of all older ones."""
+        for call in columns.calls.tolist():
+            self.duals.pop(call, None)
+        values = multipliers[multipliers > 0]
+        owners, cells = np.divmod(columns.cell[multipliers > 0], 1 << GROUP_SHIFT)
+        for owner in set(owners.tolist()):
+            own = owners == owner
+            self.duals[int(names[owner])] = Multipliers(cells[own], values[own])
+
+    def _take_jobs(self, columns: Columns, share: Floats, known_is_as_good: Mask) -> Shares:
+        """The jobs of a solution; or the known ones, which do not collide, if they are as good."""
+        options, calls = columns.options, columns.calls
+        used = np.flatnonzero((share > _TINY) & ~known_is_as_good[columns.whose])
+        call, cost = calls[columns.whose[used]], columns.cost[used]
+        # A stand-in is a real way to lose the call only if it costs as much, and counts as late.
+        too_good = cost < options.unserved_cost[call]
+        if options.most_late is not None:
+            too_good |= options.needs_job[call] & ~columns.late[used]
+        hides_job = too_good & (columns.option[used] == NO_JOB)
         self.unsolved[calls] = False
-        self._widen(jobs.call[stood_in], true.cost[used][stood_in])
-        kept = calls[as_good]
-        keep = Shares(kept, self.known.option[kept], self.known.start[kept], np.ones(len(kept)))
-        return _join(jobs, keep)
+        self._widen(call[hides_job], cost[hides_job])
+        kept = calls[known_is_as_good]
+        return _join(
+            Shares(call, columns.option[used], columns.start[used], share[used]),
+            Shares(kept, self.known.option[kept], self.known.start[kept], np.ones(len(kept))),
+        )
 
     def _impossible(self, calls: Ints) -> Shares:
         self.bound[calls] = math.inf
@@ -297,6 +302,7 @@ class Groups:
             late = late_calls(options, jobs.call, jobs.option, jobs.start)
             if jobs.share[late].sum() > options.most_late + 100 * _TINY:
                 colliding, where = jobs.call[late], np.zeros(late.sum(), dtype=np.int64)
+        # A graph of groups and overloaded cells, whose components are the new groups.
         nodes = count + len(overloaded) + 1
         links = sparse.coo_array(
             (np.ones(len(where)), (self.group[colliding], count + where)), shape=(nodes, nodes)
@@ -308,6 +314,7 @@ class Groups:
         return colliding
 
     def _with_groups(self, calls: Ints) -> Mask:
+        """These calls, and all others of their groups."""
         marked = np.zeros(len(self.group), dtype=bool)
         marked[self.group[calls]] = True
         return marked[self.group]

@@ -9,7 +9,7 @@ import numpy as np
 
 from lngmilp.model.arrays import Ints
 from lngmilp.model.cells import NO_JOB
-from lngmilp.search.fleets import Cut, Fleet
+from lngmilp.search.fleets import Box, Cut, Fleet
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.instance import Instance
 from lngmilp.search.list_scheduling import follow, greedy, surcharges
@@ -92,10 +92,10 @@ class FleetWork:
     def _step(self) -> list[Cut] | None:
         if self.finished:
             return None
-        if (beyond := self._stage - len(self._quick)) < 0:
+        if self._stage < len(self._quick):
             cuts = self._quick[self._stage]()
         else:
-            cuts = self._round[beyond % len(self._round)]()
+            cuts = self._round[(self._stage - len(self._quick)) % len(self._round)]()
         self._stage += 1
         self.finished |= any(cut.value == math.inf for cut in cuts)
         return cuts
@@ -125,6 +125,7 @@ class FleetWork:
     def _keep(self, schedule: Schedule) -> None:
         """Offer a timetable. Of those that are no plan, keep the one with the fewest faults."""
         self._offer(schedule)
+        # A fault is a call left out, or a late call too many. It outweighs any real cost.
         fault = 1e3 * self._instance.penalty
         new, old = (
             np.minimum(each.costs(), fault).sum() + fault * each.excess_late()
@@ -134,7 +135,7 @@ class FleetWork:
             self.best, self.operating_cost = schedule, schedule.cost()
 
     def _is_overbooked(self) -> bool:
-        """Whether the calls around one that list scheduling left out are too many."""
+        """Whether an LP shows that the calls near one that was left out cannot all be served."""
         instance, order = self._instance, self.best.order()
         unplaced = np.flatnonzero(self.best.costs()[order] == math.inf)
         # Look where the most calls were left out close together.
@@ -212,6 +213,8 @@ class FleetWork:
         """Local search. With few calls and a plan, the exact methods get their try before it."""
         self._clock.begin("ruin and recreate")
         instance, fleet, clock = self._instance, self._fleet, self._clock
+        if self._incumbent.bound_on(Box(fleet, fleet)) >= self._incumbent.target:
+            return []  # The work goes on only to rule out smaller fleets.
         allowance = 2**self.effort
         if self.best.excess_late():
             self._keep(keep_promise(instance, fleet, self.best, clock, patience=4 * allowance))

@@ -9,12 +9,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from lngmilp.model.options import Floats, Ints, Options
+from lngmilp.model.arrays import Floats, Ints
+from lngmilp.model.cells import NO_JOB
+from lngmilp.model.options import Options
 from lngmilp.search.clock import Clock
 from lngmilp.search.fleets import Fleet
 from lngmilp.search.instance import Instance
 from lngmilp.search.list_scheduling import in_order
-from lngmilp.search.schedule import NO_JOB, Schedule
+from lngmilp.search.schedule import Schedule
 
 
 def resequence(

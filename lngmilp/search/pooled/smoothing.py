@@ -14,9 +14,9 @@ by all calls and can be far larger than the others. So it takes Newton's step, w
 
 import numpy as np
 
-from lngmilp.model.options import Floats, Ints
+from lngmilp.model.arrays import Floats, Ints
+from lngmilp.model.columns import Columns
 from lngmilp.search.clock import Clock
-from lngmilp.search.columns import Columns
 from lngmilp.search.instance import Instance
 from lngmilp.search.pooled.fleet_dual import FreeFleet
 
@@ -89,6 +89,7 @@ def maximise_dual(
     best_value, best = value, (multipliers, reduced)
     for stretch in np.array_split(temperatures, -(-len(temperatures) // _PRICING_INTERVAL)):
         clock.check()
+        # Within a stretch, only the columns of low reduced cost can come to have a share.
         reach = _NEGLIGIBLE * stretch[0] + _STEP_SIZE * temperatures[0]
         soft = SoftMinimum(columns.only(reduced <= reach / pace))
         for turn, temperature in enumerate(stretch):
@@ -133,6 +134,7 @@ def dive(instance: Instance, columns: Columns, multipliers: Floats, clock: Clock
     temperature = instance.conflict_cost * instance.settings.cooling[1][1]
     active = columns.reduced_costs(multipliers)[0] <= 60 * temperature
     soft = SoftMinimum(columns.only(active))
+    # A little noise decides between equal columns, which would otherwise keep equal shares.
     noise = np.random.default_rng(0).random(active.sum())
     costs, move = soft.columns.cost + temperature / 2 * noise, np.zeros(len(multipliers))
     for turn, pull in enumerate(np.linspace(50, 500, count) / count):

@@ -63,7 +63,7 @@ def search_pooled(incumbent: Incumbent) -> None:
             is_slow = many_assets or len(instance.calls) > settings.many_calls
             if is_slow and instance.least_load >= settings.busy_units:
                 _round_the_fleet(incumbent)
-            elif is_slow:
+            else:
                 once("dropping units", lambda: drop_units(incumbent, estimate))
             if many_assets and len(instance.options.call) <= settings.master_options:
                 once("Benders decomposition", lambda: benders(incumbent, branching))

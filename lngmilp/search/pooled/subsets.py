@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lngmilp.model.options import Floats, Ints, Mask
+from lngmilp.model.arrays import Floats, Ints, Mask
+from lngmilp.model.cells import NO_JOB, asset_of, cells
+from lngmilp.model.columns import Columns
 from lngmilp.search.clock import Clock
-from lngmilp.search.columns import Columns
 from lngmilp.search.instance import Instance
-from lngmilp.search.schedule import NO_JOB, asset_of, cells
 
 _MOST_UNITS = 12
 """A label holds a time for each unit. With more units, hardly any label dominates another."""
