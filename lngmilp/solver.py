@@ -18,7 +18,7 @@ from lngmilp.search.instance import Instance
 from lngmilp.search.list_scheduling import left_shifted
 from lngmilp.search.settings import Settings
 from lngmilp.search.strategy import say_why, search, search_paper
-from lngmilp.support.fields import MAX_COUNT, Range
+from lngmilp.support.fields import MAX_COUNT, SOLVE_NUMBERS, Range, out_of_range
 from lngmilp.support.rounding import settled_bound as settled_bound
 
 _FLEET_GAP = 1e-6
@@ -115,16 +115,7 @@ def search_from(
 
 
 def _bad_settings(formulation: str, time_limit: float, gap: float, threads: int) -> list[Fault]:
-    settings = {
-        "time_limit": (time_limit, Range("a number of seconds, 0 or more", takes_inf=True)),
-        "gap": (gap, Range("a share from 0 to 1, such as 0.01 for 1%", high=1)),
-        "threads": (threads, Range("a whole number from 1 to 1,024", 1, 1024, whole=True)),
-    }
-    faults = [
-        Fault(f"got {value!r}; expected {allowed.expected}", key=key)
-        for key, (value, allowed) in settings.items()
-        if allowed.read(value) is None
-    ]
+    faults = out_of_range({"time_limit": time_limit, "gap": gap, "threads": threads}, SOLVE_NUMBERS)
     if formulation not in ("pattern", "paper"):
         faults.append(Fault(f"got {formulation!r}; expected pattern or paper", key="formulation"))
     return faults

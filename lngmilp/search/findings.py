@@ -28,8 +28,8 @@ class Findings:
     cuts: Sequence[Cut] = field(default=(), repr=False)
     operations: str = ""
     """A digest of all that the cuts rest on."""
-    purchases: tuple[Box, tuple[float, ...]] | None = None
-    """The fleets that were allowed, and their units' costs."""
+    purchases: object = None
+    """The fleets that were allowed, what was owned, and the units' costs."""
     boxes: Sequence[Box] = field(default=(), repr=False)
     memory: Mapping[str, Any] = field(default_factory=dict, repr=False)
     floor: float = 0.0
@@ -47,8 +47,9 @@ def operations_digest(problem: Problem) -> str:
     return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()
 
 
-def _purchases(incumbent: Incumbent) -> tuple[Box, tuple[float, ...]]:
-    return incumbent.instance.allowed, incumbent.instance.problem.unit_costs
+def _purchases(incumbent: Incumbent) -> object:
+    problem = incumbent.instance.problem
+    return incumbent.instance.allowed, [asset.owned for asset in problem.assets], problem.unit_costs
 
 
 def findings_of(incumbent: Incumbent, plan: Plan) -> Findings:

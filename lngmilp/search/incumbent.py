@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lngmilp.model.timetable import BrokenPlanError, make_plan
 from lngmilp.search.clock import Clock
 from lngmilp.search.fleets import Box, Cut, Cuts, Fleet, FleetTree
 from lngmilp.search.instance import Instance
@@ -93,6 +94,8 @@ class Incumbent:
             return math.inf
         fleet = tuple(np.maximum(schedule.fleet(), self.instance.root.low).tolist())
         if (cost := operating_cost + self.instance.fixed_cost(fleet)) < self.cost:
+            if not self._keeps_docks(schedule, operating_cost):
+                return math.inf
             self.best, self.plan_method = Best(schedule, fleet, cost), self.clock.method
             options, jobs = schedule.options, schedule.option[schedule.option != NO_JOB]
             stops = 2 * int(options.units[jobs] @ options.waves[jobs])
@@ -103,6 +106,17 @@ class Incumbent:
     def _keeps_promise(self, schedule: Schedule) -> bool:
         most = self.instance.options.most_late
         return most is None or schedule.late().sum() <= most
+
+    def _keeps_docks(self, schedule: Schedule, operating_cost: float) -> bool:
+        """The search is lenient where two docks meet within a step, so the checker decides."""
+        if not any(self.instance.options.docks[asset].off_grid for asset in schedule.docked):
+            return True
+        try:
+            plan = make_plan(self.instance.problem, schedule.bookings(), docked=schedule.docked)
+        except BrokenPlanError:
+            return False
+        running = math.fsum(cost for kind, cost in plan.costs.items() if kind != "fixed")
+        return running <= operating_cost * (1 + PRECISION)
 
     def prove(self, *cuts: Cut) -> None:
         """Keep these cuts."""

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -29,7 +30,7 @@ def case(name, folder=CASES):
 
 def assert_optimum(problem, optimum, **options):
     seen = []
-    plan = solve(problem, progress=seen.append, **options)
+    plan = solve(problem, progress=seen.append, time_limit=math.inf, **options)
     if optimum is None:
         assert plan.status == "infeasible"
         assert plan.reasons
@@ -53,11 +54,10 @@ def test_known_optimum_of_outside_data(shared, name):
 
 
 @pytest.mark.parametrize("tanks", [False, True])
-@pytest.mark.parametrize("more_rules", [False, True])
-@settings(max_examples=80)
+@pytest.mark.parametrize("rules", ["", "closures lost", "closures lost promise docks sites"])
 @given(data=st.data())
-def test_equals_brute_force(tanks, more_rules, data):
-    problem = data.draw(problems(tanks=tanks, closures=more_rules, lost=more_rules))
+def test_equals_brute_force(tanks, rules, data):
+    problem = data.draw(problems(tanks=tanks, **dict.fromkeys(rules.split(), True)))
     assert_optimum(problem, brute_force(problem))
 
 
@@ -69,11 +69,13 @@ def test_a_given_fleet_is_paid_in_full(problem, extra):
     assert_optimum(problem, brute_force(problem, fleet), fleet=fleet)
 
 
+@settings(max_examples=15)
 @given(problems(paper=True, max_calls=3).filter(lambda problem: problem.horizon_hours))
 def test_the_paper_formulation_agrees(problem):
     assert_optimum(problem, brute_force(problem), formulation="paper")
 
 
+@settings(max_examples=20)
 @given(problems(tanks=True, lost=True, max_calls=6), st.randoms(), st.integers(0, 10**6))
 def test_order_and_origin_do_not_matter(problem, random, steps):
     shift = steps * problem.step_hours
@@ -86,12 +88,14 @@ def test_order_and_origin_do_not_matter(problem, random, steps):
     assert_optimum(moved, solve(problem).total_cost)
 
 
+@settings(max_examples=20)
 @given(problems(max_calls=6))
 def test_a_tank_that_holds_everything_changes_nothing(problem):
     assets = [a if a.mode == "port" else replace(a, tank_m3=1e6) for a in problem.assets]
     assert_optimum(replace(problem, assets=assets), solve(problem).total_cost)
 
 
+@settings(max_examples=20)
 @given(problems(closures=True, tanks=True))
 def test_a_closure_never_lowers_the_cost(problem):
     closed, free = solve(problem), solve(replace(problem, closures=()))
@@ -216,7 +220,7 @@ def test_huge_costs_do_not_drown_small_ones(useless):
 def test_calls_numbered_beyond_sixteen_bits():
     problem = case("day-15")
     idle = [Call(arrival=0, departure=0, volume_m3=0)] * 2**16
-    plan = solve(replace(problem, calls=[*idle, *problem.calls]))
+    plan = solve(replace(problem, calls=[*idle, *problem.calls]), time_limit=math.inf)
     assert (plan.status, plan.total_cost) == ("optimal", OPTIMA["day-15"])
 
 

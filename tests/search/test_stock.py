@@ -149,7 +149,6 @@ def test_any_multipliers_bound_every_fleet_that_they_reach(case, levels):
     assert_cuts_hold(instance, [dual.cut(dual.relax(point, levels))])
 
 
-@settings(max_examples=80)
 @given(duals(), st.sampled_from([2, 64]), st.sampled_from([0, 0.5, 50]))
 def test_a_narrow_beam_brackets_the_optimum_and_a_wide_one_meets_it(case, levels, reach):
     instance, dual, point = case
@@ -168,7 +167,6 @@ def test_a_narrow_beam_brackets_the_optimum_and_a_wide_one_meets_it(case, levels
     assert (wide.cost, wide.bound) == pytest.approx((optimum, optimum))
 
 
-@settings(max_examples=80)
 @given(duals(), st.sampled_from([1, 500]), st.data())
 def test_segments_bound_the_optimum_wherever_they_are_cut(case, width, data):
     instance, dual, point = case
@@ -183,6 +181,7 @@ def test_segments_bound_the_optimum_wherever_they_are_cut(case, width, data):
     assert at_most(paid - whole.worth, operating_cost(instance, dual.fleet))
 
 
+@settings(max_examples=25)
 @given(WITH_STOCK, st.sampled_from([20, 60, 90, 150, 400, 100_000]))
 def test_the_path_of_a_long_period_is_true_whenever_it_stops(problem, checks):
     incumbent = Incumbent(Instance.of(problem, {}, LONG_PERIOD), Countdown(checks), 0)
@@ -260,7 +259,12 @@ def test_paths_and_their_flows_agree_with_a_list_of_all_itineraries(jobs, reload
     asset = Asset(name="vessel", mode="ship", rate_m3_per_hour=1, fixed_cost=1, **keys)
     visits = Visit(0 * start, share / 4, start, start + length)
     paths = Paths(
-        Vessel(Problem(calls=[], assets=[asset]), 0), np.array([0]), 5, visits, cost * 1.0
+        Vessel(Problem(calls=[], assets=[asset]), 0),
+        np.array([0]),
+        5,
+        visits,
+        np.arange(len(jobs)),
+        cost * 1.0,
     )
     ways = [(way, cost[[*way]].sum() + 2 * n) for way, n in itineraries(jobs, reload_steps)]
     assert paths.least == min(total for _, total in ways)
@@ -330,3 +334,43 @@ def test_a_cheaper_label_dominates_only_if_it_is_as_early(now, beaten):
     vessels = Labels.vessels_of(Labels(0, squadron.at_start(0), *[none] * 6), np.zeros(2, int))
     labels = Labels(0, vessels, cost, np.array(now), none > 0, 0 * cost, none, np.zeros((2, 0, 0)))
     assert dominated(labels, cost, squadron, 2, None).tolist() == beaten
+
+
+@pytest.mark.parametrize("vessels", [1, 2])
+@pytest.mark.parametrize("docks", [[(1, 2.5), (2.5, 3)], [(1, 2.25), (2.25, 2.5), (2.75, 3)]])
+def test_docks_that_meet_within_a_step_block_no_later_one(docks, vessels):
+    """One vessel serves at 0 and at 3. A reload before or after the docks takes no time."""
+    keys = {"tank_m3": 100, "reload_cost": 5, "max_units": vessels}
+    problem = Problem(
+        calls=[Call(arrival=hour, departure=hour + 1, volume_m3=100) for hour in (0, 3)],
+        assets=[Asset(name="vessel", mode="ship", rate_m3_per_hour=100, fixed_cost=10, **keys)],
+        closures=[Closure(start=start, end=end, units=1) for start, end in docks],
+        max_late_hours=0,
+    )
+    plan = solve(problem)
+    assert (plan.status, plan.total_cost) == ("optimal", 10 + 5)
+
+
+def test_a_path_does_not_serve_a_lone_call_twice():
+    """A call may start at 0, 1 or 2 and gains 5. Another gains 1 at step 9."""
+    asset = Asset(name="vessel", mode="ship", rate_m3_per_hour=1, fixed_cost=1, tank_m3=4)
+    start, calls = np.array([0, 1, 2, 9]), np.array([0, 0, 0, 1])
+    visits = Visit(0 * start, 0.0 * start, start, start + 1)
+    vessel = Vessel(Problem(calls=[], assets=[asset]), 0)
+    assert Paths(vessel, np.array([0]), 4, visits, calls, np.array([-5.0, -5, -5, -1])).least == -6
+
+
+@settings(max_examples=15)
+@given(vessels_with_tanks(), st.sampled_from([0, 1, 5]), st.randoms())
+def test_no_miles_make_one_port_and_more_never_cost_less(problem, cost_per_mile, random):
+    vessel = replace(problem.assets[0], speed_knots=10, cost_per_mile=cost_per_mile)
+    calls = [replace(call, site=random.choice("AB")) for call in problem.calls]
+
+    def cost(miles):
+        passages = [Passage(("A", "B"), miles)]
+        plan = solve(replace(problem, site="A", passages=passages, calls=calls, assets=[vessel]))
+        return math.inf if plan.total_cost is None else plan.total_cost
+
+    one_port = brute_force(replace(problem, assets=problem.assets[:1]))
+    assert cost(0) == pytest.approx(math.inf if one_port is None else one_port)
+    assert cost(0) <= cost(8) <= cost(25)

@@ -28,6 +28,8 @@ _PRECISION = 1.03
 """The units at which an asset's prices sum to a unit's cost are found to within this factor."""
 _MARGIN = 1.6
 """A spell's network is this much wider than the spell, so that its vessels do not come fresh."""
+_STRIDES_PER_JOB = 3
+"""While it is warm, starts are rounded to this part of a job. That halves the time of a round."""
 _STATES_PER_ARC = 8
 """An arc of the network takes as much memory as so many entries of the table of states."""
 
@@ -69,16 +71,17 @@ class Ascent:
         self._reward_drift, self._price_drift = 0 * self._rewards, 0 * self._prices
         self._radius, self._pushed = np.ones(len(trouble)), np.zeros(len(trouble))
         self._trouble, self._cells, self._vessels = trouble, dual.columns.cell, set(dual.tracked)
-        self._late_price, self._price_gain, self._price_step = start.late_price, 1.0, 0.0
+        self._late_price = 0.0 if dual.instance.options.most_late is None else start.late_price
+        self._price_gain, self._price_step = 1.0, 0.0
         self._late = dual.columns.late[dual.columns.cheapest(dual.columns.cost)].astype(float)
         """For each call, the chance that it is late."""
         self._away = units_away(dual.instance.options, dual.columns.cell)
         self._units: dict[int, float] = {}
-        columns, calls = dual.columns, dual.instance.problem.calls
-        self._by_arrival = np.argsort([call.arrival for call in calls], kind="stable")
-        # A job whose option cannot start a step sooner is one that a vessel may wait for.
-        follows = np.diff(columns.option, prepend=-1) == 0
-        self._waits = 1 - follows * (np.diff(columns.start, prepend=0) == 1)
+        arrivals = [call.arrival for call in dual.instance.problem.calls]
+        self._by_arrival = np.argsort(arrivals, kind="stable")
+        options = dual.instance.options
+        busy = (options.alongside + options.rest_steps)[np.isin(options.asset, list(dual.tracked))]
+        self._stride = max(1, round(np.median(busy) / _STRIDES_PER_JOB)) if len(busy) else 1
 
     @property
     def point(self) -> Point:
@@ -143,12 +146,13 @@ class Ascent:
         detour = settings.detour * temperature
         # Smoothing keeps a reward within two radii below its least cost, as it cools.
         rewards = np.maximum(self._rewards, dual.least - 2 * settings.radius * temperature)
+        is_warm = temperature > settings.cool * dual.instance.conflict_cost
+        stride = self._stride if is_warm and count > settings.few_calls else 1
         offered, networks = np.where(present, rewards, -np.inf), []
         for asset in dual.tracked:
-            jobs, paths = dual.paths(asset, offered, detour / 2, levels)
-            arcs = paths.arcs_within(
-                detour, settings.most_states // _STATES_PER_ARC, self._waits[jobs]
-            )
+            jobs, paths = dual.paths(asset, offered, detour / 2, levels, stride=stride)
+            most_arcs = settings.most_states // _STATES_PER_ARC
+            arcs = paths.arcs_within(detour, most_arcs, dual.is_first[jobs].astype(np.int64))
             networks.append(_Network(dual, asset, jobs, Flows(paths, arcs, temperature)))
         priced = dual.pooled.cost + dual.pooled.charges(self._prices)
         near = dual.pooled.only(priced <= offered[dual.pooled.whose] + detour)
@@ -166,7 +170,11 @@ class Ascent:
                 if with_prices:
                     shares = soft.shares(priced, temperature) * (odds / served[pooled])[whose]
                     self._move_prices(soft, shares, temperature)
-            step = settings.step_size * temperature * (1 - served).clip(-1) * active
+            # A path that serves a dear call again and again would make the rewards swing ever
+            # wider. So such a call loses its upward drift, and its step grows only slowly.
+            self._reward_drift[(served > 2) & (self._reward_drift > 0) & active] = 0.0
+            shortfall = np.maximum(1 - served, -1 - 2 * np.log(served.clip(2) / 2))
+            step = settings.step_size * temperature * shortfall * active
             self._reward_drift = np.where(active, settings.momentum, 1) * self._reward_drift + step
             rewards = (rewards + settings.momentum * self._reward_drift + step).clip(low, high)
 

@@ -67,6 +67,10 @@ class Dual:
             k: np.array([*dict.fromkeys([vessel.base, *options.site[options.asset == k].tolist()])])
             for k, vessel in self.tracked.items()
         }
+        self.is_first = (np.diff(columns.option, prepend=-1) != 0) | (
+            np.diff(columns.start, prepend=0) != 1
+        )
+        """For each column, whether its option cannot start a step sooner."""
         self.pooled = columns.only(~np.isin(asset, list(tracked)))
         self.least = columns.least(columns.cost)
 
@@ -93,25 +97,37 @@ class Dual:
         return np.asarray((columns.cost[jobs] - rewards[columns.whose[jobs]]) / self.units[jobs])
 
     def paths(
-        self, asset: int, rewards: Floats, reach: float, levels: int, grades: int = 0
+        self,
+        asset: int,
+        rewards: Floats,
+        reach: float,
+        levels: int,
+        grades: int = 0,
+        stride: int = 1,
     ) -> tuple[Ints, Paths]:
         """The jobs of net cost below `reach`, and the paths through them.
 
         Any reach from 0 up keeps the cheapest path: a job that gains nothing can be left out,
         and a reload after it be done before it.
+
+        A `stride` above 1 rounds the starts to so many steps. Such paths are quicker to find, and
+        can guide the ascent, but they give no bound.
         """
         columns, options, jobs = self.columns, self.instance.options, self._jobs[asset]
         jobs = jobs[self.net_costs(jobs, rewards) < reach]
-        option, start = columns.option[jobs], columns.start[jobs]
-        free = start + options.alongside[option] + options.rest_steps[option]
+        jobs = jobs[(columns.start[jobs] % stride == 0) | self.is_first[jobs]]
+        option, start = columns.option[jobs], columns.start[jobs] // stride * stride
+        # Waiting for the next such start wastes half a stride on average, so jobs are cut by that.
+        busy = options.alongside[option] + options.rest_steps[option] - (stride - 1) // 2
+        free = start + busy.clip(1)
         visits, sites = (
             Visit(options.site[option], self._shares[option], start, free),
             self._sites[asset],
         )
         size = max(len(distinct(start)), len(jobs) // 20, 1) * len(sites)
         levels = max(1, min(levels, self.instance.settings.stock.most_states // size))
-        cost = self.net_costs(jobs, rewards)
-        return jobs, Paths(self.tracked[asset], sites, levels, visits, cost, grades)
+        calls, cost = columns.whose[jobs], self.net_costs(jobs, rewards)
+        return jobs, Paths(self.tracked[asset], sites, levels, visits, calls, cost, grades)
 
     def relax(
         self,
@@ -125,6 +141,9 @@ class Dual:
 
         Any call may also go without a job, for its `ceiling`. For `grades`, see `Paths`.
         """
+        if self.instance.options.most_late is None:
+            # The point may come from a problem with a promise. Here nothing would repay its μ.
+            point = point._replace(late_price=0.0)
         if point.late_price != self.late_price:
             return self.at(point.late_price).relax(point, levels, reach, ceiling, grades)
         columns, pooled, prices = self.columns, self.pooled, self.prices_at(point)

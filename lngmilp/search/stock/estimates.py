@@ -54,7 +54,7 @@ class Estimates:
         self._steps = (cell & _LAST_STEP)[order]
         self._room_from = np.append(np.cumsum(worth[::-1])[::-1], 0.0)
         self._room_from += moves.late_price * (moves.most_late or 0)
-        # The largest that the terms can be, less itself, is the allowance for their rounding.
+        # Large terms cancel in an estimate, so lower each by the rounding that they can leave.
         largest = float(np.abs(self.rewards).sum() + self._room_from[0])
         self._rewards_from += net(largest, largest)
 

@@ -162,6 +162,7 @@ def greedy_with_stock(
     for call, wish in wishes.items():
         moment[call] = moment[call] if wish.option == NO_JOB else wish.start
     docks, lead = options.call[options.waves == 0], 0
+    needed = docks[options.unserved_cost[docks] > 0]
     for _ in range(_DOCK_TRIES):
         draft = _StockDraft(instance, tracked, fleet)
         order = np.argsort(moment - lead * np.isin(instance.calls, docks), kind="stable")
@@ -170,7 +171,7 @@ def greedy_with_stock(
                 clock.check()
             if call not in wishes or not draft.grant(call, wishes[call], if_later=if_later):
                 draft.place(call, late_price)
-        if all(draft.option[call] != NO_JOB for call in docks):
+        if all(draft.option[call] != NO_JOB for call in needed):
             break
         lead = 4 * lead or 1 + max(vessel.longest_leg for vessel in tracked.values())
     return draft.priced()

@@ -45,7 +45,7 @@ class Progress:
     exact: bool = False
     """Whether the labelling has seen all timetables of a fleet, with no ascent."""
     first: bool = True
-    """False if it began with the multipliers of other vessels, as a rival to those."""
+    """False if another fleet was worked on first. This one is then likely to be ruled out soon."""
     # The parts of a box inherit the fields above, and start afresh with those below.
     seeded: bool = False
     """Whether `point` was found for other fleets or other calls."""
@@ -60,7 +60,7 @@ class Progress:
     effort: int = 0
     """How many costly steps have failed to finish it."""
     bounded: bool = False
-    """Whether it has a fair bound. If that is too low, the costly assets should be split."""
+    """Whether the dual has cooled to `warm`. If the box is still open then, it should be split."""
     exhausted: bool = False
     """Whether it has done what it can for the box as a whole, so that the box should be split."""
 

@@ -9,7 +9,8 @@ at r_jb. With the leg's costs d_jb and e_jb, the cost-to-go at site a is
                        c_j + d_jb + min { V(f_jb, b, l + s_j),  e_jb + V(r_jb, b, 0) } }.
 
 Shares are rounded down to levels, so every true itinerary is a path. A path may also overdraw
-the tank a little, or serve a call twice. That only makes the cheapest one cheaper.
+the tank a little, or serve a call twice while another is in port. That only makes the cheapest
+one cheaper.
 """
 
 from typing import NamedTuple
@@ -46,9 +47,16 @@ class Paths:
     """
 
     def __init__(
-        self, vessel: Vessel, sites: Ints, levels: int, jobs: Visit, cost: Floats, grades: int = 0
+        self,
+        vessel: Vessel,
+        sites: Ints,
+        levels: int,
+        jobs: Visit,
+        calls: Ints,
+        cost: Floats,
+        grades: int = 0,
     ) -> None:
-        """With `grades`, a tank that ends k whole ones short costs k / grades of a reload."""
+        """With `grades`, a tank that ends k / grades short is charged that share of a reload."""
         self.levels, self.cost, count = levels, cost, len(sites)
         self.legs = Leg._make(table[:, sites] for table in vessel.legs)
         """From any site of the problem to each of ours."""
@@ -57,6 +65,7 @@ class Paths:
             # A vessel sails only after a job, so an empty one lets it leave its base at step 0.
             jobs = Visit._make(map(np.append, Visit(vessel.base, 0.0, -1, 0), jobs))
             self._job, cost = np.append(len(cost), self._job), np.append(0.0, cost)
+            calls = np.append(-1, calls)
         self.moments = distinct(jobs.start + 1) - 1  # It takes no negative numbers.
         self._at, self._site = self.moments.searchsorted(jobs.start), jobs.site[:, None] == sites
         self._row = self._at * count + self._site.argmax(axis=1)
@@ -64,10 +73,9 @@ class Paths:
 
         # These go by job and by the site that its leg leads to.
         self._leg = leg = Leg._make(table[jobs.site] for table in self.legs)
-        self._free, self._refilled = (
-            self.moments.searchsorted(jobs.free[:, None] + steps) * count + np.arange(count)
-            for steps in (leg.direct_steps, leg.reload_steps)
-        )
+        ends = jobs.free[:, None] + np.array([leg.direct_steps, leg.reload_steps])
+        arrivals = self._past_own_call(self.moments.searchsorted(ends), calls)
+        self._free, self._refilled = arrivals * count + np.arange(count)
         self._direct = cost[:, None] + leg.direct_cost
         self._reloading = self._direct + leg.reload_cost
 
@@ -92,6 +100,20 @@ class Paths:
         if not steps.size or (span := steps.max() - (low := steps.min()) + 1) > steps.size:
             return np.asarray(self.moments.searchsorted(steps))
         return np.asarray(self.moments.searchsorted(low + np.arange(span))[steps - low])
+
+    def _past_own_call(self, arrivals: Ints, calls: Ints) -> Ints:
+        """Put off each leg that stays at its site, until a job of another call starts there.
+
+        No true itinerary serves a call twice, so it could not have started any job sooner.
+        """
+        for site, is_here in enumerate(self._site.T):
+            here = np.flatnonzero(is_here)
+            at, call = np.append(self._at[here], len(self.moments)), np.append(calls[here], -2)
+            changes = np.flatnonzero(np.diff(call)) + 1
+            other = np.append(np.repeat(changes, np.diff(changes, prepend=0)), len(here))
+            first = at.searchsorted(arrival := arrivals[:, here, site])
+            arrivals[:, here, site] = np.where(call[first] == call[:-1], at[other[first]], arrival)
+        return arrivals
 
     def _sweep_backward(self) -> None:
         to_go, high = self.to_go, len(self.moments)

@@ -4,6 +4,7 @@ To such a vessel, a dock is a call like any other. It comes at a fixed time, at 
 no LNG. So the search adds a call for each absence, and needs no further rule for docks.
 """
 
+from collections import Counter, defaultdict, deque
 from dataclasses import fields, replace
 from typing import Any
 
@@ -11,7 +12,6 @@ import numpy as np
 
 from lngmilp.model.arrays import Floats, Mask
 from lngmilp.model.options import Options
-from lngmilp.model.timetable import BrokenPlanError, make_plan
 from lngmilp.model.vessel import Vessel
 from lngmilp.problem import Call
 from lngmilp.search.fleets import Fleet
@@ -57,14 +57,18 @@ def with_dock_calls(instance: Instance, tracked: Tracked, fleet: Fleet) -> Insta
     options, problem, rows = instance.options, instance.problem, []
     for asset, vessel in tracked.items():
         docks = options.docks[asset]
-        absences = docks.absences(fleet[asset])
-        for place, (start, end) in enumerate(absences):
-            first, free = docks.in_steps(start, end)
-            # A vessel can go from one dock into the next within a step, so some may begin a step
-            # later. Any vessel could then come so late, which `without_dock_calls` tests for.
-            leaving = sum(b <= start and docks.in_steps(a, b)[1] > first for a, b in absences)
-            first += absences[:place].count((start, end)) < leaving
-            rows.append((asset, vessel.base, first, max(free - first, 1)))
+        absences, placed = docks.absences(fleet[asset]), Counter[tuple[float, float]]()
+        spans = {span: docks.in_steps(*span) for span in absences}
+        counts = Counter(absences)
+        for span in absences:
+            first, free = spans[span]
+            # One vessel can leave a dock and enter the next within a step, so the second begins
+            # a step later. That wrongly lets other vessels work in that step too. Bounds stay
+            # true, and `Incumbent.offer` refuses a plan that makes use of it.
+            leaving = (n for s, n in counts.items() if s[1] <= span[0] and spans[s][1] > first)
+            first += placed[span] < sum(leaving)
+            placed[span] += 1
+            rows.append((asset, vessel.base, first, free - first))
     if not rows:
         return instance
     asset, site, first, length = np.array(rows).T
@@ -79,10 +83,11 @@ def with_dock_calls(instance: Instance, tracked: Tracked, fleet: Fleet) -> Insta
         "site": site,
         "units": 1,
         "wave_steps": 1,
-        "rest_steps": length,
+        "rest_steps": length.clip(1),
         **dict.fromkeys(("first", "last", "due"), first),
         **dict.fromkeys(("arrival", "departure"), hours),
-        "unserved_cost": np.inf,
+        # An absence with no step left needs no vessel of its own.
+        "unserved_cost": np.where(length > 0, np.inf, 0.0),
     }
     arrays: dict[str, Any] = {
         field.name: np.append(old, np.broadcast_to(added.get(field.name, 0), len(rows)))
@@ -95,19 +100,21 @@ def with_dock_calls(instance: Instance, tracked: Tracked, fleet: Fleet) -> Insta
 
 def without_dock_calls(schedule: Schedule, options: Options) -> Schedule | None:
     """A timetable of `with_dock_calls`, in the real `options`; None if it misses a dock."""
-    count = len(options.problem.calls)
-    if (schedule.option[count:] == NO_JOB).any():
-        return None
+    count, longer = len(options.problem.calls), schedule.options
     crews = {call: crew for call, crew in schedule.crews.items() if call < count}
     working = set(options.asset[schedule.option[list(crews)]].tolist())
     docked: dict[int, tuple[int, ...]] = {}
-    for call in range(count, len(schedule.option)):
-        if (asset := int(schedule.options.asset[schedule.option[call]])) in working:
-            docked[asset] = docked.get(asset, ()) + schedule.crews[call]
-    real = Schedule(options, schedule.option[:count], schedule.start[:count], crews, docked)
-    if any(options.docks[asset].off_grid for asset in docked):
-        try:
-            make_plan(replace(options.problem, min_on_time=0), real.bookings(), docked=docked)
-        except BrokenPlanError:
+    coming_back: dict[tuple[int, int], deque[int]] = defaultdict(deque)
+    for option in range(len(options.call), len(longer.call)):
+        call, asset, first = (int(a[option]) for a in (longer.call, longer.asset, longer.first))
+        if schedule.option[call] != NO_JOB:
+            unit = schedule.crews[call][0]
+            coming_back[asset, first + int(longer.rest_steps[option])].append(unit)
+        elif longer.unserved_cost[call] == 0 and (units := coming_back[asset, first]):
+            unit = units[0]
+            units.rotate(-1)
+        else:
             return None
-    return real
+        if asset in working:
+            docked[asset] = (*docked.get(asset, ()), unit)
+    return Schedule(options, schedule.option[:count], schedule.start[:count], crews, docked)
