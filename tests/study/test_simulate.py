@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import lngmilp
 from lngmilp import Asset, Call, Closure, InputError, Passage, Problem
 from lngmilp.cli.program import main
-from lngmilp.report.describe.simulate import worst_week
+from lngmilp.report.describe.simulate import report, worst_week
 from lngmilp.study.draws import draw
 from lngmilp.study.simulate import planner, trials
 from lngmilp.study.simulate.dispatcher import dispatch
@@ -83,11 +83,16 @@ def coast(size):
     )
 
 
+def enlarged(problem, bought):
+    return {
+        a.name: a.owned + bought if a.max_units is None else a.max_units for a in problem.assets
+    }
+
+
 @settings(max_examples=20)
 @given(any_port, st.integers(1, 3), st.sampled_from([0, 1.5, 4, 48]), st.booleans())
 def test_a_run_breaks_no_rule_but_by_missing_calls_or_the_promise(problem, bought, notice, upset):
-    fleet = {asset.name: asset.owned + bought for asset in problem.assets}
-    fleet |= {a.name: a.max_units for a in problem.assets if a.max_units is not None}
+    fleet = enlarged(problem, bought)
     actual = draw(problem, "a", 2, 0.5, True) if upset else problem
     plan = dispatch(problem, fleet, notice, actual, [(6, 9)] if upset else [])
     unserved = [j for j in plan.jobs if not j.asset and actual.calls[j.call - 1].volume_m3]
@@ -118,6 +123,18 @@ def test_what_is_learned_later_changes_nothing_before(notice, hour):
         assert past(calls, [(20, 25)], lambda call: call.arrival <= hour) == whole
 
 
+@settings(max_examples=25)
+@given(any_port, st.sampled_from([0, 0.7, 2]), st.integers(1, 12))
+def test_calls_not_yet_heard_of_change_nothing_in_any_port(problem, notice, hour):
+    calls = [replace(call, ship=f"S{number}") for number, call in enumerate(problem.calls)]
+    whole, heard = (
+        begun_before(hour, dispatch(known, enlarged(problem, 2), notice), known)
+        for some in (calls, [call for call in calls if call.arrival - notice <= hour])
+        for known in [replace(problem, calls=some)]
+    )
+    assert whole == heard
+
+
 @pytest.mark.parametrize(("notice", "late_cost"), [(0, 300), (0.9, 300), (1, 0)])
 def test_a_begun_job_is_finished(notice, late_cost):
     """Unless the second ship is known at hour 0, it waits for the first until hour 4."""
@@ -130,6 +147,20 @@ def test_a_reload_cannot_begin_before_its_reason_is_known(notice, reload):
     """After a sip at hour 0, a full tank is wanted at hour 10."""
     plan = dispatch(port((0, 5, 1), (10, 11, 100), asset=TANKER), ONE, notice)
     assert stops(plan)[:3] == [("bunker", 0), ("reload", reload), ("bunker", reload + 3)]
+
+
+def test_crews_are_chosen_so_that_every_tank_is_used_up(monkeypatch):
+    """Only 50 + 50 and 20 + 45 + 35 need no reload. The search by small changes is off."""
+    monkeypatch.setattr(planner, "_PATIENCE", 0)
+    stays = [(9 * n, 9 * n + 1, m3) for n, m3 in enumerate([50, 20, 45, 35, 50])]
+    assert dispatch(port(*stays, asset=TANKER), {"vessel": 2}, 999).total_cost == 2 * 500
+
+
+def test_stock_is_kept_for_a_ship_that_may_want_more_than_it_said():
+    """The first ship took 60 for 40. The second says 40, which is what the tank then holds."""
+    planned, actual = (port((0, 1, m3), (20, 21, m3), asset=TANKER) for m3 in (40, 60))
+    plan = dispatch(planned, ONE, 10, actual)
+    assert (plan.on_time, plan.total_cost) == (1, 540)
 
 
 def test_a_needless_reload_is_paid_for():
@@ -188,6 +219,17 @@ def test_the_answer_is_the_cheapest_fleet_that_keeps_the_promise(promise, vessel
     assert result.foresight_cost == result.foresight_bound == 500
     assert result.set_aside == ({"vessel": 0},)
     assert lngmilp.check(problem, result.to_dict()["plan"]) == []
+
+
+@pytest.mark.parametrize(
+    ("rule", "fault"),
+    [({"max_late_hours": 0}, "misses calls"), ({"min_on_time": 1}, "breaks the promise")],
+)
+def test_foresight_is_not_called_worthless_when_it_does_better_at_the_same_cost(rule, fault):
+    problem = port((0, 10, 400), (1, 2, 100), late_cost_per_hour=0, **rule)
+    result = lngmilp.simulate(problem, fleet=ONE, notice_hours=0)
+    assert result.cost.mean == result.foresight_cost == 500
+    assert f"cannot be compared, as the dispatcher {fault}" in report(problem, result).findings[0]
 
 
 def test_a_promise_that_nothing_keeps_gets_the_most_punctual_fleet():

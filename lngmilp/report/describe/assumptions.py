@@ -32,7 +32,7 @@ _NOT_MODELLED = (
     "The price of the LNG itself, and inflation; and tax, unless an investment has a tax_rate.",
     "Distances within a port: set-up, turnaround and reload times stand in for them.",
     "Boil-off, and the terminal's stock: a reload is always possible, and never queues.",
-    "Weather, breakdowns, maintenance and crew hours, beyond any closures listed above.",
+    "Weather, breakdowns, maintenance and crew hours, beyond any that are listed above.",
 )
 _SURPRISES = (
     "Surprises: a timetable is made knowing every arrival and volume in advance. “lngmilp "

@@ -16,6 +16,7 @@ from lngmilp.report.document import Block, Bullets, Note, Report, Section, Table
 from lngmilp.report.words import count, fleet_words, on_time, percent, rough
 from lngmilp.study.draws import Estimate
 from lngmilp.study.simulate.result import CAVEAT, Conditions, FleetRecord, Simulation
+from lngmilp.study.simulate.runs import keeps, unpriced_misses
 
 _WEEK_HOURS = 168
 _MOST_DRAWN = 8
@@ -55,6 +56,7 @@ def report(problem: Problem, result: Simulation) -> Report:
             _foresight(problem, result, plan),
             _rival(problem, result, chosen),
             _misses(problem, result, chosen),
+            _stays(result),
         ],
         sections=[
             Section("Cost against punctuality", [*_fleets(problem, result, chosen)]),
@@ -65,7 +67,8 @@ def report(problem: Problem, result: Simulation) -> Report:
 
 
 def _headline(problem: Problem, result: Simulation, chosen: FleetRecord) -> str:
-    fleet, notice = fleet_words(chosen.fleet), _notice(result.conditions)
+    fleet = fleet_words(chosen.fleet) if any(chosen.fleet.values()) else "an empty fleet"
+    notice = _notice(result.conditions)
     record = (
         f"{on_time(chosen.on_time.mean)} of the calls on time, "
         f"for {rough(chosen.cost.mean, problem.currency)}"
@@ -149,10 +152,10 @@ def _foresight(problem: Problem, result: Simulation, plan: Plan) -> str | None:
         f"{words.money(known.total_cost, currency)} and is {on_time(known.on_time or 0.0)} on time."
     )
     least, most = cost - known.total_cost, cost - (known.lower_bound or 0.0)
-    if least < -0.005:
-        return (
-            f"{figures} The two cannot be compared, as the dispatcher misses calls or the promise."
-        )
+    if fault := _fault(problem, result, plan):
+        if least < 0.005:
+            return f"{figures} The costs cannot be compared, as the dispatcher {fault}."
+        return f"{figures} The dispatcher pays {rough(least, currency)} more, and also {fault}."
     if most < 0.005:
         return f"Foresight was worth nothing. {figures}"
     if known.fleet != plan.fleet and result.conditions.disturbed:
@@ -162,6 +165,24 @@ def _foresight(problem: Problem, result: Simulation, plan: Plan) -> str | None:
         worth += f" ({words.between(least / known.total_cost, most / known.total_cost, percent)})"
     unproven = " A longer time limit narrows that range." if known.status != "optimal" else ""
     return f"Foresight was worth {worth}.{unproven} {figures}"
+
+
+def _fault(problem: Problem, result: Simulation, plan: Plan) -> str | None:
+    """What the dispatcher got away with, and the plan with foresight did not."""
+    if unpriced_misses(problem, plan):
+        return "misses calls that must be served"
+    if result.foresight_keeps_promise and not keeps(problem, plan.on_time or 0.0):
+        return "breaks the promise"
+    return None
+
+
+def _stays(result: Simulation) -> str | None:
+    if not result.conditions.delay_hours or result.conditions.keep_departure:
+        return None
+    return (
+        "Late ships stay as long as planned here, so delays may even ease the peaks. For ships "
+        "that still leave as planned, add --keep-departure."
+    )
 
 
 def _rival(problem: Problem, result: Simulation, chosen: FleetRecord) -> str | None:

@@ -45,14 +45,25 @@ def run_fleet(
     plan = dispatch(problem, named(problem, fleet), conditions.notice_hours, actual, weather, stop)
     if plan is None:
         return None
-    missed = [job for job in plan.jobs if not job.asset and actual.calls[job.call - 1].volume_m3]
+    unpriced = unpriced_misses(actual, plan)
     return Outcome(
         cost=plan.total_cost or 0.0,
         on_time=plan.on_time or 0.0,
-        missed=len(missed),
-        unpriced=sum(not job.lost for job in missed),
+        missed=unpriced + sum(job.lost for job in plan.jobs),
+        unpriced=unpriced,
         plan=plan if number == AS_GIVEN else None,
     )
+
+
+def unpriced_misses(problem: Problem, plan: Plan) -> int:
+    """How many calls got no job, though they need one and have no `lost_call_cost`."""
+    pairs = zip(problem.calls, plan.jobs, strict=True)
+    return sum(call.volume_m3 > 0 and not (job.asset or job.lost) for call, job in pairs)
+
+
+def keeps(problem: Problem, on_time: float) -> bool:
+    """Whether this share keeps the promise, but for float noise."""
+    return on_time >= problem.min_on_time - 1e-12
 
 
 def bad_weather(problem: Problem, name: str, days: float) -> list[Span]:

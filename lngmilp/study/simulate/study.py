@@ -15,7 +15,7 @@ from lngmilp.study.draws import NUMBERS
 from lngmilp.study.plans import NOT_RUN, with_bound
 from lngmilp.study.runner import Runner, StudyProgress, check_numbers
 from lngmilp.study.simulate.result import Conditions, Simulation
-from lngmilp.study.simulate.runs import AS_GIVEN, DAYS_A_YEAR, Outcome, named
+from lngmilp.study.simulate.runs import AS_GIVEN, DAYS_A_YEAR, Outcome, keeps, named
 from lngmilp.study.simulate.trials import Trials
 from lngmilp.support.fields import Range
 
@@ -92,6 +92,9 @@ def _simulate(
             foresight.solve(_TO_COMPARE, fleet=named(problem, given), start=outcome.plan)
     else:
         foresight.solve(_TO_CHOOSE)
+        if foresight.plan.status == "unknown":
+            # Without a fleet there is nothing to spend the rest of the time on.
+            foresight.solve(2 * _TO_CHOOSE)
         if foresight.plan.total_cost is not None:
             trials.explore(tuple(foresight.plan.fleet.values()))
     if trials.fleets:
@@ -162,7 +165,7 @@ class _Foresight:
         """Whatever a dispatcher did, foresight could have done too."""
         if run.unpriced or not run.plan:
             return
-        if run.on_time < self._problem.min_on_time - 1e-12:
+        if not keeps(self._problem, run.on_time):
             # The bound is no yardstick for a run that saved money by breaking the promise.
             if run.cost >= (self.plan.lower_bound or 0.0):
                 return

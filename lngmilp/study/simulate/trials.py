@@ -11,7 +11,7 @@ from lngmilp.search.fleets import Box, Fleet
 from lngmilp.study.draws import Estimate, estimate
 from lngmilp.study.runner import Runner
 from lngmilp.study.simulate.result import Conditions, FleetRecord
-from lngmilp.study.simulate.runs import AS_GIVEN, Outcome, named, run_fleet
+from lngmilp.study.simulate.runs import AS_GIVEN, Outcome, keeps, named, run_fleet
 
 _SCOUTING_DRAWS = 2
 """So many draws decide whether to look beyond a neighbour, before all fleets meet the rest."""
@@ -98,15 +98,12 @@ class Trials:
         shared = min(filter(None, map(len, samples.values())), default=0)
         return {fleet: sample[:shared] for fleet, sample in samples.items() if sample}
 
-    def _keeps(self, on_time: float) -> bool:
-        return on_time >= self._problem.min_on_time - 1e-12
-
     def best(self) -> Fleet:
         """The cheapest fleet that keeps the promise, or else the most punctual."""
         samples = self.samples()
         on_time = {fleet: fmean(run.on_time for run in own) for fleet, own in samples.items()}
         enough = max(on_time.values()) - _AS_PUNCTUAL
-        fleets = [fleet for fleet in samples if self._keeps(on_time[fleet])]
+        fleets = [fleet for fleet in samples if keeps(self._problem, on_time[fleet])]
         fleets = fleets or [fleet for fleet in samples if on_time[fleet] >= enough]
         return min(fleets, key=lambda fleet: fmean(run.cost for run in samples[fleet]))
 
@@ -121,8 +118,8 @@ class Trials:
                 on_time=(on_time := _estimate([run.on_time for run in own], low=0, high=1)),
                 missed=_estimate([run.missed for run in own], low=0),
                 extra_cost=_estimate([a.cost - b.cost for a, b in zip(own, chosen, strict=True)]),
-                keeps_promise=self._keeps(on_time.mean),
-                draws_kept=sum(self._keeps(run.on_time) for run in own),
+                keeps_promise=keeps(self._problem, on_time.mean),
+                draws_kept=sum(keeps(self._problem, run.on_time) for run in own),
             )
             for fleet, own in samples.items()
         ]

@@ -114,7 +114,8 @@ class Tracked:
     ) -> tuple[int, float, list[State]]:
         """A task's start and cost, and its crew afterwards. What they do is added to `moves`."""
         way, legs, before = task.way, self._vessel.leg, states
-        states, cost, made = states[:], 0.0, []
+        states, cost = states[:], 0.0
+        made: list[_Move] = []
         while True:
             start, ready = way.first, []
             for number, state in zip(task.crew, states, strict=True):
@@ -169,17 +170,18 @@ class Tracked:
         # this state, and one that comes at any time, if notice is shorter than a reload.
         soon = exposed / (leg.reload_steps or 1)
         ever = max(0, self._outlook.now + leg.reload_steps - unseen) / (leg.reload_steps or 1)
-        risk = max(_SOON * demand.load * soon * soon, ever * ever)
+        risk: float = max(_SOON * demand.load * soon * soon, ever * ever)
         price = demand.late_rate * demand.load * max(demand.load, _UNWARNED * ever)
+        refill: float = leg.reload_cost + price * exposed
 
         def keeping(used: float) -> float:
-            return used * (leg.reload_cost + price * exposed) + risk * demand.shortage(used)
+            return used * refill + risk * demand.shortage(used)
 
         has_gap = state.used_since_gap < state.used
         return (
             price * busy + keeping(state.used),
             price * busy + state.gap_cost + keeping(state.used_since_gap) if has_gap else math.inf,
-            price * (busy + exposed) + leg.reload_cost if exposed else math.inf,
+            price * busy + refill if exposed else math.inf,
         )
 
     def usual(self, way: Way) -> float:
@@ -208,10 +210,11 @@ class Tracked:
         return soonest_crews(free, way.units, first)
 
     def begin(self, task: Task) -> None:
-        way = task.way
+        way, now = task.way, self._outlook.now
+        visit = Visit(way.site, way.share, now, now + way.busy)
         for number in task.crew:
-            used = self.states[number].used + way.share
-            self.states[number] = State(self._outlook.now + way.busy, way.site, used, used, 0.0)
+            after = advance(self.states[number], self._vessel.leg[way.site][way.site], visit)[0]
+            self.states[number] = after._replace(used_since_gap=after.used, gap_cost=0.0)
 
     def send(self, tasks: Sequence[Task]) -> int:
         """Begin the reloads and passages that are due. Returns when to ask again: now, if any."""
@@ -230,6 +233,7 @@ class Tracked:
         return min(wakes)
 
     def _send(self, number: int, moves: Sequence[_Move]) -> int:
+        """As `send`, for one idle vessel and the moves that the plan has for it."""
         vessel, state, now = self._vessel, self.states[number], self._outlook.now
         visit = moves[0].visit if moves else self._next_dock(number, state)
         home = vessel.leg[state.site][vessel.base]
@@ -238,6 +242,7 @@ class Tracked:
         else:
             kept, _, topped_up = self._endings(state)
             reloads = topped_up < kept and not (visit and now + home.reload_steps > visit.start)
+        # A vessel reloads and leaves as late as it can, since the plan may still change.
         if reloads and visit and moves:
             leaves = int(visit.start - vessel.leg[state.site][visit.site].reload_steps)
             if leaves > now:
@@ -250,7 +255,6 @@ class Tracked:
             if goal == state.site:
                 return NEVER
             passage = vessel.leg[state.site][goal].direct_steps
-            # A vessel leaves as late as it can, since the plan may still change.
             if not reloads and visit and visit.start - passage > now:
                 return int(visit.start - passage)
             errand = Errand(now, now + passage, (state.site, goal))
@@ -260,11 +264,12 @@ class Tracked:
 
     def _reloads_first(self, moves: Sequence[_Move]) -> bool:
         """Whether a vessel's plan has it reload before its next visit."""
-        for place, (_, before, visit, _) in enumerate(moves):
-            leg = self._vessel.leg[before.site][visit.site]
-            if (before.free + leg.reload_steps <= visit.start) != (place == 0):
+        for place, (_, before, visit, after) in enumerate(moves):
+            # The reload goes in the latest gap, so that must be the first leg and no other.
+            is_gap = after.used_since_gap < before.used_since_gap + visit.share
+            if is_gap != (place == 0):
                 return False
-            if before.used + visit.share > FULL:
+            if after.used < before.used + visit.share:
                 return True
         kept, in_gap, at_end = self._endings(moves[-1].after)
         return in_gap < min(kept, at_end)
