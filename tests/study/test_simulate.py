@@ -229,12 +229,14 @@ def test_foresight_is_not_called_worthless_when_it_does_better_at_the_same_cost(
     problem = port((0, 10, 400), (1, 2, 100), late_cost_per_hour=0, **rule)
     result = lngmilp.simulate(problem, fleet=ONE, notice_hours=0)
     assert result.cost.mean == result.foresight_cost == 500
-    assert f"cannot be compared, as the dispatcher {fault}" in report(problem, result).findings[0]
+    said = " ".join(filter(None, report(problem, result).findings))
+    assert f"cannot be compared, as the dispatcher {fault}" in said
 
 
 def test_a_promise_that_nothing_keeps_gets_the_most_punctual_fleet():
     result = lngmilp.simulate(port((0, 1, 100), (0, 1, 100), (5, 5.5, 100), min_on_time=1))
     assert (result.fleet, result.keeps_promise) == ({"vessel": 2}, False)
+    assert result.on_time.mean == result.most_on_time == 2 / 3
     assert result.reasons
     assert not result.foresight_keeps_promise
 

@@ -53,6 +53,7 @@ def report(problem: Problem, result: Simulation) -> Report:
         headline=_headline(problem, result, chosen),
         sureness=words.sentences(_sample(problem, result, chosen), CAVEAT),
         findings=[
+            _ceiling(problem, result),
             _foresight(problem, result, plan),
             _rival(problem, result, chosen),
             _misses(problem, result, chosen),
@@ -135,6 +136,16 @@ def _disturbances(conditions: Conditions) -> Iterator[str]:
             if conditions.weather_days
             else None,
         )
+
+
+def _ceiling(problem: Problem, result: Simulation) -> str | None:
+    if result.most_on_time is None or keeps(problem, result.most_on_time):
+        return None
+    where = " in these draws" if result.conditions.disturbed else ""
+    return (
+        f"More equipment cannot keep the promise{where}: only {on_time(result.most_on_time)} of "
+        "the ships stay long enough for any job."
+    )
 
 
 def _foresight(problem: Problem, result: Simulation, plan: Plan) -> str | None:

@@ -61,6 +61,8 @@ class Simulation:
     on_time: Estimate | None = None
     missed: Estimate | None = None
     keeps_promise: bool | None = None
+    most_on_time: float | None = None
+    """No fleet's mean can be higher in these draws: the other stays are too short for any job."""
     fleets: tuple[FleetRecord, ...] = ()
     """Cheapest first."""
     set_aside: tuple[Mapping[str, int], ...] = ()
@@ -96,6 +98,7 @@ class Simulation:
             "on_time": as_json(self.on_time),
             "missed": as_json(self.missed),
             "keeps_promise": self.keeps_promise,
+            "most_on_time": self.most_on_time,
             "foresight_cost": self.foresight_cost,
             "foresight_bound": self.foresight_bound,
             "foresight_fleet": dict(self.foresight.fleet),

@@ -5,6 +5,7 @@ import random
 import threading
 from typing import NamedTuple
 
+from lngmilp.model.options import all_options
 from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Fleet
@@ -25,6 +26,8 @@ class Outcome(NamedTuple):
     missed: int
     unpriced: int
     """Those of the missed calls that have no `lost_call_cost`."""
+    most_on_time: float
+    """The share of the calls whose stay is long enough for some job."""
     plan: Plan | None
 
 
@@ -46,11 +49,14 @@ def run_fleet(
     if plan is None:
         return None
     unpriced = unpriced_misses(actual, plan)
+    options, needed = all_options(actual), sum(call.volume_m3 > 0 for call in actual.calls)
+    long_enough = len(set(options.call[options.first <= options.due].tolist()))
     return Outcome(
         cost=plan.total_cost or 0.0,
         on_time=plan.on_time or 0.0,
         missed=unpriced + sum(job.lost for job in plan.jobs),
         unpriced=unpriced,
+        most_on_time=long_enough / needed if needed else 1.0,
         plan=plan if number == AS_GIVEN else None,
     )
 

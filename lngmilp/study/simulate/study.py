@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from statistics import fmean
 from typing import Any
 
 from lngmilp.errors import Fault, InputError, raise_any
@@ -129,6 +130,7 @@ def _simulate(
         on_time=chosen.on_time,
         missed=chosen.missed,
         keeps_promise=chosen.keeps_promise,
+        most_on_time=fmean(run.most_on_time for run in trials.samples()[best]),
         fleets=tuple(records),
         set_aside=tuple(named(problem, each) for each in trials.set_aside),
         plan=as_given.plan,
