@@ -23,7 +23,6 @@ from lngmilp.model.arrays import Floats, Ints, Mask
 from lngmilp.model.cells import (
     NO_JOB,
     cell_loads,
-    distinct,
     late_calls,
     room_in,
     tightest_cells,
@@ -187,9 +186,6 @@ class Groups:
             before = np.append(0, np.cumsum(self.entries()[calls]))[firsts]
             firsts = firsts[np.diff(before // self.instance.settings.batch_entries, prepend=-1) > 0]
         self._known_costs = _costs_to_beat(self.known)
-        self._others = _Occupancy(
-            self.instance, self.jobs.where(~chosen[self.jobs.call]), self.fleet
-        )
         batches = np.split(calls, firsts[1:])
         solved = self.clock.map(partial(self._solve, nodes=nodes if whole else 0), batches)
         done = [jobs for jobs in solved if jobs is not None]
@@ -208,9 +204,9 @@ class Groups:
         true = list_columns(instance.options, calls, self.fleet, delay, ceiling=ceiling, group=rank)
         if not true.complete:
             return self._impossible(calls)
-        # Ties go to the jobs that keep clear of other groups, so that the groups stay small.
-        nudge = np.where(true.option == NO_JOB, 4, np.minimum(self._others.clashes(true), 3))
-        nudged = replace(true, cost=true.cost + instance.tolerance / 20 * nudge)
+        # A tie goes to a job, since a stand-in would need another round.
+        nudge = np.where(true.option == NO_JOB, instance.tolerance / 5, 0.0)
+        nudged = replace(true, cost=true.cost + nudge)
         matrix, unit = matrix_of(nudged)[0], instance.unit_for(true.cost)
         answer = solve_lp(
             (nudged.cost - true.least(true.cost)[true.whose]) / unit,
@@ -318,28 +314,3 @@ class Groups:
         marked = np.zeros(len(self.group), dtype=bool)
         marked[self.group[calls]] = True
         return marked[self.group]
-
-
-class _Occupancy:
-    """Where some jobs leave too little room for another."""
-
-    def __init__(self, instance: Instance, jobs: Shares, fleet: Fleet) -> None:
-        job, begin, end, busy = cell_loads(instance.options, jobs.option, jobs.start)
-        self.cells = distinct(np.concatenate([begin, end, [0]]))
-        low, high = self.cells.searchsorted(begin), self.cells.searchsorted(end)
-        load = total_load(low, high, busy * jobs.share[job], len(self.cells))
-        self.room = (room_in(instance.options, fleet, self.cells) - load)[:-1]
-
-    def clashes(self, columns: Columns) -> Floats:
-        """For each column, the steps in which it would not fit."""
-        if not len(self.room):
-            return np.zeros(len(columns.cost))
-        column, begin, end, busy = cell_loads(columns.options, columns.option, columns.start)
-        steps = np.zeros(len(column))
-        for units in np.flatnonzero(np.bincount(busy)):
-            full = np.append(0, np.cumsum((self.room < units - _TINY) * np.diff(self.cells)))
-            own = busy == units
-            steps[own] = np.interp(end[own], self.cells, full) - np.interp(
-                begin[own], self.cells, full
-            )
-        return np.bincount(column, steps, len(columns.cost)).astype(float)
