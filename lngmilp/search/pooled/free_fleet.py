@@ -12,6 +12,7 @@ import numpy as np
 
 from lngmilp.model.arrays import Floats, Ints
 from lngmilp.model.blocks import Matrix
+from lngmilp.model.cells import NO_JOB
 from lngmilp.model.columns import Columns
 from lngmilp.model.highs import solve_milp
 from lngmilp.model.rows import pattern_rows
@@ -46,7 +47,7 @@ def short_list(instance: Instance, best_cost: float, most_entries: int) -> Colum
     """Columns for every fleet, unless they make too large a matrix or too wide a range of costs.
 
     No cheapest plan has a job that costs more than its call's way out, or so much that the plan
-    is dearer than the best one known. Such columns are left out.
+    is dearer than the best one known. Such columns are left out, as are calls that want no LNG.
     """
     options, root = instance.options, instance.root
     least = instance.least_costs(root.high)
@@ -55,6 +56,7 @@ def short_list(instance: Instance, best_cost: float, most_entries: int) -> Colum
     margin = 1e-9 * (ceiling if best_cost == math.inf else best_cost) + instance.tolerance
     affordable, ceiling = affordable + margin, ceiling + margin
 
+    # How many starts each option has below that ceiling.
     per_step = (options.late_rate + options.wait_rate) * instance.problem.step_hours
     late_steps = (ceiling[options.call] - instance.earliest_cost) / np.maximum(per_step, 1e-30)
     if has_promise := options.most_late is not None:
@@ -66,10 +68,11 @@ def short_list(instance: Instance, best_cost: float, most_entries: int) -> Colum
         return None
     delay = np.zeros(len(least))
     np.maximum.at(delay, options.call, starts)
-    columns = list_columns(options, instance.calls, root.high, delay.astype(np.int64))
+    calls = np.flatnonzero(options.needs_job)
+    columns = list_columns(options, calls, root.high, delay[calls].astype(np.int64))
     # The promise may need a job that is on time, though it costs more than the way out.
-    protected = has_promise & ~columns.late
-    limit = np.where(protected, affordable[columns.whose], ceiling[columns.whose])
+    protected, call = has_promise & ~columns.late, calls[columns.whose]
+    limit = np.where(protected, affordable[call], ceiling[call])
     columns = columns.only(columns.cost < limit)
     dearest = np.append(columns.cost, instance.unit_costs[np.less(root.low, root.high)]).max()
     fits = columns.entries <= most_entries and dearest <= WIDEST_COST * instance.cost_unit
@@ -105,8 +108,9 @@ def solve_with_fleet(
         return Relaxed(paid + answer.bound * unit, finished=answer.finished)
     main = columns.cheapest(-answer.x[x])
     fleet = tuple(map(round, (answer.x[z] + root.low).tolist()))
-    jobs = columns.option[main], columns.start[main]
-    return Relaxed(paid + answer.bound * unit, fleet, jobs, answer.finished)
+    option, start = np.full(len(instance.calls), NO_JOB), np.zeros_like(instance.calls)
+    option[columns.calls], start[columns.calls] = columns.option[main], columns.start[main]
+    return Relaxed(paid + answer.bound * unit, fleet, (option, start), answer.finished)
 
 
 def smooth_with_fleet(

@@ -45,34 +45,36 @@ def search_pooled(incumbent: Incumbent) -> None:
     once("list scheduling", lambda: estimate(tuple(map(int, root.high))))
     choices = np.count_nonzero(np.subtract(root.high, root.low))
     many_assets = choices > settings.many_assets
-    if choices and not incumbent.proven:
-        # The tree grows exponentially with the assets, so with many a far larger MILP pays.
-        most = settings.most_entries // 3 if many_assets else settings.small_entries
-        columns = short_list(instance, incumbent.cost, most)
-        if columns and (
-            columns.entries <= settings.small_entries or _seldom_wait(incumbent, columns)
-        ):
-            if many_assets:
-                once(
-                    "MILP with fractional jobs",
-                    lambda: _round_the_jobs(incumbent, branching, columns),
-                )
-            _one_milp(incumbent, branching, columns)
+    if not choices or incumbent.proven:
+        pass  # The tree is enough.
+    elif columns := _for_one_milp(incumbent, many_assets):
+        if many_assets:
+            once(
+                "MILP with fractional jobs", lambda: _round_the_jobs(incumbent, branching, columns)
+            )
+        _one_milp(incumbent, branching, columns)
+    else:
+        once("local search over fleets", lambda: each_mode_alone(incumbent, estimate))
+        is_large = many_assets or len(instance.calls) > settings.many_calls
+        if is_large and instance.least_load >= settings.busy_units:
+            _round_the_fleet(incumbent)
         else:
-            once("local search over fleets", lambda: each_mode_alone(incumbent, estimate))
-            is_slow = many_assets or len(instance.calls) > settings.many_calls
-            if is_slow and instance.least_load >= settings.busy_units:
-                _round_the_fleet(incumbent)
-            else:
-                once("dropping units", lambda: drop_units(incumbent, estimate))
-            if many_assets and len(instance.options.call) <= settings.master_options:
-                once("Benders decomposition", lambda: benders(incumbent, branching))
+            once("dropping units", lambda: drop_units(incumbent, estimate))
+        if many_assets and len(instance.options.call) <= settings.master_options:
+            once("Benders decomposition", lambda: benders(incumbent, branching))
     incumbent.search(branching.refine, branching.rank)
 
 
-def _seldom_wait(incumbent: Incumbent, columns: Columns) -> bool:
-    instance = incumbent.instance
-    return len(columns.cost) <= instance.settings.starts_per_option * len(instance.options.call)
+def _for_one_milp(incumbent: Incumbent, many_assets: bool) -> Columns | None:
+    """The columns of a MILP for the whole problem, if that promises to be quicker than the tree."""
+    instance, settings = incumbent.instance, incumbent.instance.settings
+    # The tree grows exponentially with the assets, so with many a far larger MILP pays.
+    most = settings.most_entries // 3 if many_assets else settings.small_entries
+    columns = short_list(instance, incumbent.cost, most)
+    if columns is None or columns.entries <= settings.small_entries:
+        return columns
+    has_few_starts = len(columns.cost) <= settings.starts_per_option * len(instance.options.call)
+    return columns if has_few_starts else None
 
 
 def _one_milp(incumbent: Incumbent, branching: Branching, columns: Columns) -> None:
