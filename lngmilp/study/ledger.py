@@ -173,16 +173,13 @@ class Ledger:
         """Whether the cuts leave room in the box for a plan that costs less."""
         # Once a box has a run, that draws the conclusions from the cuts.
         if self.bound(box) < cost < math.inf and box.low != box.high and not self.last_run(box):
-            self.sharpened(box, cost)
+            prices = self.problem.unit_costs
+            least = bisected([box], self.bound, cost, prices, self.splits).bound
+            if least > self.bound(box):
+                # With all units saving what they cost, this cut says: no total here is less.
+                self._cuts.add(Cut(box, least - self.fixed_cost(box.low), prices))
+                self._bounds[box] = least
         return self.bound(box) < cost
-
-    def sharpened(self, box: Box, cost: float) -> FleetTree:
-        """The box, bisected wherever it may cost under `cost`. Its bound is kept as a cut."""
-        tree = bisected([box], self.bound, cost, self.problem.unit_costs, self.splits)
-        if tree.bound > self.bound(box):
-            self._cuts.add(Cut(box, tree.bound - self.fixed_cost(box.low), self.problem.unit_costs))
-            self._bounds[box] = tree.bound
-        return tree
 
     # Plans
 

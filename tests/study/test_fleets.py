@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import lngmilp
 from lngmilp import Asset, Call, InputError, Problem
-from lngmilp.report.describe.draws import price
+from lngmilp.report.describe.draws import price, section
 from lngmilp.search.fleets import Box
 from lngmilp.study import ledger
 from lngmilp.study.disturbances import Disturbances
@@ -290,6 +290,14 @@ def test_uncertainty_has_a_price_only_beyond_the_gap_over_all_fleets(bound, said
     study = replace(lngmilp.scenarios(problem, draws=2), lower_bound=bound)
     draws = replace(study.draws, undisturbed_plan=lngmilp.solve(overlapping(1)))
     assert said in price(problem, study, draws)
+
+
+def test_a_mean_with_wide_gaps_is_shown_as_an_upper_limit():
+    problem = overlapping(2, max_late_hours=0)
+    study = lngmilp.scenarios(problem, draws=2)
+    rough = [replace(s, plan=replace(s.plan, lower_bound=150)) for s in study.scenarios]
+    shown = repr(section(problem, replace(study, scenarios=rough), study.draws))
+    assert shown.count("at most 200") == 1
 
 
 def test_an_estimate_has_students_interval():

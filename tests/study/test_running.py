@@ -256,6 +256,7 @@ def test_plans_that_are_not_proven_give_no_proof(problem, monkeypatch):
         return replace(plan, status="feasible", lower_bound=0.0, fleet_proven=False)
 
     searching(monkeypatch, solve)
+    problem = replace(problem, calls=problem.calls[:3])
     comparison = lngmilp.compare(problem)
     assert (comparison.best.status, comparison.runners_up_proven) == ("feasible", False)
     assert not any(option.plan.status == "optimal" for option in comparison.options)

@@ -15,6 +15,8 @@ _CHOSEN, _PLAIN = "chosen fleet", "fleet for no disturbance"
 _COLOURS = {_CHOSEN: palette.ABOVE, _PLAIN: palette.BELOW}
 _EXACT = 1e-5
 """Gaps under this share of the cost are rounding, and not worth a range."""
+_ROUGH = 0.01
+"""With gaps above this share of it, a mean is shown as an upper limit."""
 
 
 def price(problem: Problem, study: ScenarioStudy, draws: Draws) -> str | None:
@@ -61,7 +63,7 @@ def section(problem: Problem, study: ScenarioStudy, draws: Draws) -> Section:
         {
             "Fleet": fleet,
             "Draws": f"{len(record.costs):,} {sample}",
-            f"Mean, {problem.currency}": _rounded(record.cost.mean) if record.cost else None,
+            f"Mean, {problem.currency}": _mean(record.cost) if record.cost else None,
             "95% interval": _interval(record.cost),
             "On time": words.on_time(record.on_time.mean) if record.on_time else None,
             "Cannot serve": record.cannot_serve or None,
@@ -131,6 +133,11 @@ def _trials(study: ScenarioStudy) -> Iterator[tuple[str, str, Trial]]:
         yield _CHOSEN, sample, own
         if other and other.costs and other.fleet != study.fleet:
             yield _PLAIN, sample, other
+
+
+def _mean(cost: Estimate) -> str:
+    """Plans that were cut short may cost far more than the fleet need."""
+    return f"{'at most ' if cost.unproven > _ROUGH * cost.mean else ''}{_rounded(cost.mean)}"
 
 
 def _interval(estimate: Estimate | None) -> str | None:
