@@ -12,6 +12,7 @@ from lngmilp.cli.program import main
 from lngmilp.files import load
 from lngmilp.study.invest.outlook import read_outlook
 
+pytestmark = pytest.mark.usefixtures("unhurried")
 PORT = """
 discount_rate = 0.1
 period_hours = 8760

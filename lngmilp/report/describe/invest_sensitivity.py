@@ -117,10 +117,10 @@ def _decision_changes(result: Investment, currency: str) -> Iterator[str]:
     if not effects:
         tried = words.some([*dict.fromkeys(_name(p.key) for p in points)], "figure", 4)
         is_proven = not close and all(point.best.status == "optimal" for point in points)
-        none = (
-            "The orders stand at every value" if is_proven else "No change is proven at the values"
-        )
-        yield f"{none} tried for {tried}."
+        if is_proven:
+            yield f"The decision stands at every value tried for {tried}."
+        else:
+            yield f"No clear reason to change it was found at the values tried for {tried}."
     if close:
         yield f"With {_either(close, currency)}, it is too close to call."
 

@@ -155,8 +155,11 @@ def _figures(
         for plan in plans
         for stage in plan.stages
     ]
-    in_all = math.fsum(count for count, _ in calls)
-    on_time = math.fsum(count * share for count, share in calls) / in_all if in_all else 1.0
+    on_time = 1.0
+    if in_all := math.fsum(count for count, _ in calls):
+        # Rounding must not take the mean below a promise that every stage keeps.
+        least = min(share for count, share in calls if count)
+        on_time = least + math.fsum(count * (share - least) for count, share in calls) / in_all
     figures = {"cash_flow": cash, "on_time": on_time, **money.returns(outlook, cash)}
     if (factor := outlook.avoided_t_co2e_per_t) is not None:
         figures["avoided_t_co2e"] = factor * math.fsum(row.tonnes for row in cash)

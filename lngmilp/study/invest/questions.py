@@ -239,11 +239,17 @@ class Questions:
             if afresh := is_asked or is_small:
                 yield Question(label, best, ASIDE, is_asked and not best.has_looked)
             if best.has_looked or best.is_decided or not afresh:
-                # Once the plan is clear, a bar that the tornado lacks matters as much as its gap.
-                is_next = self.main.doubt <= _CLEAR_GAP * plan.cost and not self.is_clear(point)
-                close = _importance(point.tree, Way.of(best), Way.of(held))
-                importance = 1.0 if is_next else close
-                yield Question(f"{label}, held", held, importance, is_asked and not held.best)
+                yield Question(
+                    f"{label}, held", held, self._weight(point, held), is_asked and not held.best
+                )
+
+    def _weight(self, point: Point, held: PurchaseSearch) -> float:
+        """Once the plan is clear, a bar that the tornado lacks, or a close call, counts in full."""
+        if self.main.doubt > _CLEAR_GAP * self.main.cost:
+            return ASIDE
+        if not self.is_clear(point):
+            return 1.0
+        return _importance(point.tree, Way.of(point.best), Way.of(held))
 
     def is_clear(self, point: Point) -> bool:
         """Whether the held plan shows the assumption's effect, and not how far a search has got."""

@@ -17,6 +17,7 @@ import lngmilp
 from lngmilp.study.invest.questions import verdict
 from tests.study.invest.test_money import TWO_YEARS, invest
 
+pytestmark = pytest.mark.usefixtures("unhurried")
 VESSEL = {"purchase_cost": 10_000, "life_years": 10, "lead_years": 1, "charter_cost": 3000}
 IDLE = {"volume_scale": 0}
 

@@ -11,6 +11,7 @@ import lngmilp
 from lngmilp.files import load
 from tests.study.invest.enumeration import random_port
 
+pytestmark = pytest.mark.usefixtures("unhurried")
 CALLS = [{"arrival": 0, "departure": 10, "volume_m3": 1000}]
 VESSEL = {"name": "vessel", "mode": "ship", "rate_m3_per_hour": 100, "cost_per_m3": 0.1}
 TWO_YEARS = {"purchase_cost": 2100, "life_years": 2}

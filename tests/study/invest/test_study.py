@@ -1,7 +1,6 @@
 """`invest` beside `solve`, its limits and workers, and input that it cannot use."""
 
 import csv
-import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
@@ -19,7 +18,8 @@ from lngmilp.study.runs import Run
 from tests.study.invest.enumeration import random_port
 from tests.study.invest.test_money import CALLS, THREE_YEARS, invest
 
-plan = partial(lngmilp.invest, vary={}, time_limit=math.inf)
+pytestmark = pytest.mark.usefixtures("unhurried")
+plan = partial(lngmilp.invest, vary={})
 
 
 @pytest.mark.parametrize(
@@ -202,6 +202,14 @@ def test_the_promise_holds_in_each_stage_that_makes_it():
     result = invest({"annual_cost": 1000}, [2030, (2031, {"min_on_time": 1})], 2031, **port)
     assert [(s.fleet["vessel"], s.on_time) for s in result.stages] == [(1, 0.5), (2, 1)]
     assert (result.status, result.present_cost) == ("optimal", approx(1210 + 2200))
+
+
+def test_the_mean_share_on_time_is_not_rounded_below_the_promise():
+    """Of seven ships, one pair collides and one of those waits. Every stage has six on time."""
+    calls = [CALLS[0] | {"arrival": h, "departure": h + 10} for h in (0, 0, 30, 50, 70, 90, 110)]
+    port = {"calls": calls, "max_late_hours": 10, "late_cost_per_hour": 1}
+    result = invest({"annual_cost": 1000}, [2030, 2031], 2031, futures={"a": 1, "b": 2}, **port)
+    assert result.on_time == 6 / 7
 
 
 @pytest.mark.parametrize("tank", [None, 5000])
