@@ -226,7 +226,7 @@ class Questions:
                 # Futures that differed only in a price may now share their nodes.
                 was = np.zeros(len(point.tree.nodes), np.int64)
                 was[point.tree.paths] = self.tree.paths
-                plans = point.tree.adopt([plan.plans[n] for n in was])
+                plans = point.tree.adopt([plan.plans[n] for n in was.tolist()])
                 held.offer(held.priced(plan.units[:, was], plans))
                 point.holds = plan
             best.offer(held.best)
