@@ -14,7 +14,7 @@ import pytest
 from pytest import approx
 
 import lngmilp
-from lngmilp.study.invest.questions import verdict
+from lngmilp.study.invest.questions import Questions, verdict
 from tests.study.invest.test_money import TWO_YEARS, invest
 
 pytestmark = pytest.mark.usefixtures("unhurried")
@@ -156,6 +156,22 @@ def test_a_difference_within_the_gaps_is_not_claimed():
     assert verdict(103, 101, 100, 98) == "dearer"
     assert verdict(99, 90, 100, 98) == "too close to call"
     assert verdict(97, 90, 100, 98) == "cheaper"
+
+
+def test_side_questions_that_were_never_searched_claim_only_what_is_known(monkeypatch):
+    """Here the ship also calls in 2030, which adds a charter and its running cost to every way."""
+    asked = Questions.asked
+    monkeypatch.setattr(
+        Questions, "asked", lambda self: [q for q in asked(self) if "foresight" not in q.label]
+    )
+    stages = [2030, *((year, {}, {"bust": IDLE}) for year in (2031, 2032))]
+    port = {"futures": {"boom": 3, "bust": 1}, "discount_rate": 0}
+    result = invest(VESSEL, stages, 2033, terms={"order_from": 2030}, **port)
+    # Waiting has shown the best way through the bust, though nothing proves it so.
+    foreseen = ways(result, "futures")["perfect foresight"]
+    assert [future.present_cost for future in foreseen] == approx([3100 + 3300, 3100])
+    assert ways(result, "bound_given_choices")["plan for bust"] == approx(3100 + 3975)
+    assert ways(result, "lower_bound")["plan for bust"] == approx(3100 + 3225)
 
 
 def order(asset="vessel", units=1, year=2031):
