@@ -25,6 +25,8 @@ from lngmilp.support.rounding import net
 
 _DOUBLINGS = 8
 """A fleet that is not ruled out at 128 times another's multipliers needs its own."""
+_POOR_GAP = 0.06
+"""Warm multipliers mostly lead to a plan within this share of the cool ones' bound."""
 _PRICE_RISES = 5
 """How often the price on late calls is raised, each time by twice as much, to keep the promise."""
 
@@ -222,19 +224,27 @@ class BoxWork:
             self._clock.begin("Lagrangian relaxation")
             ascent.cool(self._dual, first, temperature, self._clock)
             progress.point, progress.temperature = ascent.point, temperature
-            yield [self._dual.cut(self._relax())]
+            cut = self._dual.cut(self._relax())
+            if progress.first and temperature == settings.cool:
+                # Other fleets come next, so a poor first plan would stand for a long time.
+                self._incumbent.prove(cut)
+                if self._gap > _POOR_GAP * self._incumbent.cost:
+                    for cuts in self._quick_plan(narrow=False):
+                        self._incumbent.prove(*cuts)
+            yield [cut]
         # With trucks and stations free of charge, the cut tells how many are too many.
         free = self._point()._replace(prices=Multipliers.sum())
         yield [self._dual.cut(self._dual.relax(free, settings.most_levels))]
 
-    def _quick_plan(self) -> Iterator[list[Cut]]:
+    def _quick_plan(self, *, narrow: bool = True) -> Iterator[list[Cut]]:
         """An early beam, where cooling takes long, or a similar problem's multipliers guide it."""
         settings, progress = self._settings, self._progress
         is_long = len(self._instance.calls) > settings.many_calls
         is_guided = progress.seeded and progress.first and not self._few_calls
         if (is_long or is_guided) and progress.temperature >= settings.cool and not progress.turn:
             relaxation = self._relax(settings.reach)
-            outcome = self._label_vessels(relaxation, settings.width // (4 if is_long else 1))
+            width = settings.width // 4 if narrow and is_long else settings.width
+            outcome = self._label_vessels(relaxation, width)
             yield [self._cut_from(relaxation, outcome.bound)]
 
     def _trouble(self) -> Floats:
