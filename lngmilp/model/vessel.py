@@ -3,10 +3,10 @@
 They are stated here alone. Every method of the search, the bound and the itineraries use them.
 
 A *leg* leads from one stop to the next, either directly or by way of a reload at the base. A leg
-that leaves time for the reload is a *gap*. Reloads are decided late: when a job would overdraw the
-tank, the vessel turns out to have reloaded in a gap that it has kept in mind. With one site that
-is always the latest gap, since no other choice needs fewer reloads or leaves the tank fuller. With
-several, an earlier gap may need a shorter detour, so both are tried: see `may_pass_gap`.
+that leaves time for the reload is a *slot*. Reloads are decided late: when a job would overdraw the
+tank, the vessel turns out to have reloaded in a slot that it has kept in mind. With one site that
+is always the latest slot, since no other choice needs fewer reloads or leaves the tank fuller. With
+several, an earlier slot may need a shorter detour, so both are tried: see `may_pass_slot`.
 
 The functions take numbers for one vessel, or arrays of one shape for many.
 """
@@ -46,9 +46,9 @@ class State(NamedTuple):
     site: Any
     used: Any
     """What it has given since its last reload."""
-    used_since_gap: Any
-    """What that would be, had it reloaded in the gap that it keeps in mind."""
-    gap_cost: Any
+    used_since_slot: Any
+    """What that would be, had it reloaded in the slot that it keeps in mind."""
+    slot_cost: Any
     """What that reload would cost."""
 
 
@@ -63,34 +63,34 @@ class Visit(NamedTuple):
 
 def earliest(state: State, leg: Leg, share: Any) -> Any:
     """The first step at which a vessel can start to give this share at the end of a leg."""
-    must_reload = state.used_since_gap + share > FULL
+    must_reload = state.used_since_slot + share > FULL
     return state.free + _either(must_reload, leg.reload_steps, leg.direct_steps)
 
 
-def advance(state: State, leg: Leg, visit: Visit, passes_gap: Any = False) -> tuple[State, Any]:
+def advance(state: State, leg: Leg, visit: Visit, passes_slot: Any = False) -> tuple[State, Any]:
     """The state after a visit that starts no sooner than `earliest`, and the cost of getting there.
 
-    A vessel that `passes_gap` keeps its earlier gap in mind, and not this leg.
+    A vessel that `passes_slot` keeps its earlier slot in mind, and not this leg.
     """
-    keeps_gap = (state.free + leg.reload_steps > visit.start) | passes_gap
-    used_since_gap = _either(keeps_gap, state.used_since_gap, 0.0) + visit.share
-    gap_cost = _either(keeps_gap, state.gap_cost, leg.reload_cost)
+    keeps_slot = (state.free + leg.reload_steps > visit.start) | passes_slot
+    used_since_slot = _either(keeps_slot, state.used_since_slot, 0.0) + visit.share
+    slot_cost = _either(keeps_slot, state.slot_cost, leg.reload_cost)
     reloads = state.used + visit.share > FULL
-    used = _either(reloads, used_since_gap, state.used + visit.share)
-    after = State(visit.free, visit.site, used, used_since_gap, gap_cost)
-    return after, leg.direct_cost + reloads * gap_cost
+    used = _either(reloads, used_since_slot, state.used + visit.share)
+    after = State(visit.free, visit.site, used, used_since_slot, slot_cost)
+    return after, leg.direct_cost + reloads * slot_cost
 
 
-def may_pass_gap(state: State, leg: Leg, visit: Visit) -> Any:
-    """Whether this leg is a gap, but an earlier and cheaper one would still be of use.
+def may_pass_slot(state: State, leg: Leg, visit: Visit) -> Any:
+    """Whether this leg is a slot, but an earlier and cheaper one would still be of use.
 
     A vessel never needs to reload in both: it had not run short before the later one.
     """
     return (
-        (leg.reload_cost > state.gap_cost)
+        (leg.reload_cost > state.slot_cost)
         & (state.free + leg.reload_steps <= visit.start)
-        & (state.used_since_gap < state.used)
-        & (state.used_since_gap + visit.share <= FULL)
+        & (state.used_since_slot < state.used)
+        & (state.used_since_slot + visit.share <= FULL)
     )
 
 
@@ -113,8 +113,8 @@ class _Way(NamedTuple):
 
     cost: float
     state: State
-    gap: int
-    """The visit before which the state's gap lies."""
+    slot: int
+    """The visit before which the state's slot lies."""
     reloads: tuple[Any, ...]
     """A linked list: the visit before which the last reload lies, and the earlier ones."""
 
@@ -167,16 +167,16 @@ class Vessel:
         ways = [_Way(0.0, self.fresh, 0, ())]
         for place, visit in enumerate(visits):
             leg, grown = self.leg[ways[0].state.site][visit.site], []
-            for cost, state, gap, reloads in ways:
-                for passes in (False, True) if may_pass_gap(state, leg, visit) else (False,):
+            for cost, state, slot, reloads in ways:
+                for passes in (False, True) if may_pass_slot(state, leg, visit) else (False,):
                     after, paid = advance(state, leg, visit, passes)
-                    is_gap = not passes and state.free + leg.reload_steps <= visit.start
-                    kept = place if is_gap else gap
+                    is_slot = not passes and state.free + leg.reload_steps <= visit.start
+                    kept = place if is_slot else slot
                     reloaded = after.used < state.used + visit.share
                     grown.append(
                         _Way(cost + paid, after, kept, (kept, reloads) if reloaded else reloads)
                     )
-            # A way that passed a gap may run dry later. If all do, the checker says so.
+            # A way that passed a slot may run dry later. If all do, the checker says so.
             grown = [way for way in grown if way.state.used <= FULL] or grown
             ways = _undominated(grown) if len(grown) > 1 else grown
         places, link = set(), ways[0].reloads

@@ -95,9 +95,9 @@ class StockSettings:
     # Segments
     fading: float = 6
     """How fast the gain of a segment's beam falls with its depth, if there are several vessels."""
-    cut_loss: float = 0.3
+    boundary_loss: float = 0.3
     """Splitting the period lowers the bound by about this share of a reload for each vessel."""
-    busy_cut_loss: float = 0.1
+    busy_boundary_loss: float = 0.1
     """It also loses about this share of the last three calls' rewards above their least costs."""
 
     @property

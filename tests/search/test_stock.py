@@ -46,7 +46,7 @@ LONG_PERIOD = Settings(
         busy_widening=1,
         iterations=3,
         cooling=0.4,
-        cut_loss=0,
+        boundary_loss=0,
     )
 )
 """Sends a tiny problem down the path of a long one, with beams so narrow that they cut off."""

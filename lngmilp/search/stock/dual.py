@@ -117,7 +117,7 @@ class Dual:
         jobs = jobs[self.net_costs(jobs, rewards) < reach]
         jobs = jobs[(columns.start[jobs] % stride == 0) | self.is_first[jobs]]
         option, start = columns.option[jobs], columns.start[jobs] // stride * stride
-        # Waiting for the next such start wastes half a stride on average, so jobs are cut by that.
+        # Waiting for the next such start wastes half a stride on average, so jobs are that shorter.
         busy = options.alongside[option] + options.rest_steps[option] - (stride - 1) // 2
         free = start + busy.clip(1)
         visits, sites = (

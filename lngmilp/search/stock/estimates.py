@@ -103,15 +103,15 @@ class Estimates:
 
 
 def _to_go(paths: Paths, state: State, now: Ints) -> Floats:
-    """By label and vessel, the best of: no reload yet, one in its gap, and one on the next leg."""
+    """By label and vessel, the best of: no reload yet, one in its slot, and one on the next leg."""
     leg = Leg._make(table.take(state.site[..., 0], axis=0) for table in paths.legs)
     sites, now = np.arange(paths.to_go.shape[1]), now[:, None, None]
     ready = paths.moment_at(np.maximum(state.free + leg.direct_steps, now))
     refilled = paths.moment_at(np.maximum(state.free + leg.reload_steps, now))
     as_it_is = paths.to_go[ready, sites, level_of(state.used, paths.levels)]
-    in_gap = paths.to_go[ready, sites, level_of(state.used_since_gap, paths.levels)]
+    in_slot = paths.to_go[ready, sites, level_of(state.used_since_slot, paths.levels)]
     on_leg = leg.reload_cost + paths.to_go[refilled, sites, 0]
-    best = leg.direct_cost + np.minimum(as_it_is, np.minimum(state.gap_cost + in_gap, on_leg))
+    best = leg.direct_cost + np.minimum(as_it_is, np.minimum(state.slot_cost + in_slot, on_leg))
     return np.asarray(reduce(np.minimum, np.moveaxis(best, 2, 0)))
 
 

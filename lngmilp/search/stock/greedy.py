@@ -65,7 +65,7 @@ class _Vessels:
             self._leg_costs += cost
 
     def leg_costs(self) -> float:
-        """With several sites, the latest gaps that `book` took may not be the cheapest."""
+        """With several sites, the latest slots that `book` took may not be the cheapest."""
         if not self._vessel.from_base.any():
             return self._leg_costs
         return sum(self._vessel.cheapest_reloads(visits)[0] for visits in self._visits.values())

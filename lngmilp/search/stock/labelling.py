@@ -1,9 +1,9 @@
-"""A labelling algorithm, cut to a beam: add jobs in the order of their starts, layer by layer.
+"""A labelling algorithm, limited to a beam: add jobs in the order of their starts, layer by layer.
 
 A label is a partial timetable, and a layer's labels have equally many jobs. Some optimum has no
 job that could start sooner on its own, so only such jobs are tried. Dominated labels are dropped
 at no loss. Of the rest, a layer keeps those with the least estimates. An estimate is a bound, so
-the least one that is ever cut off bounds all that the beam has not seen.
+the least one that is ever dropped bounds all that the beam has not seen.
 """
 
 import math
@@ -47,7 +47,7 @@ class Labelling:
     def __init__(self, moves: Moves, estimates: Estimates, ceiling: float, clock: Clock) -> None:
         self._moves, self._estimates, self._clock = moves, estimates, clock
         self._settings, self._ceiling = moves.instance.settings.stock, ceiling
-        self._cut_off = math.inf
+        self._least_dropped = math.inf
         self._steps: list[_Step] = []
 
     def plan(self, width: int, floor: float = -math.inf) -> Outcome:
@@ -61,10 +61,10 @@ class Labelling:
         recent = deque([self._moves.first_labels()], maxlen=settings.spell_calls)
         retried_until = -1
         while (layer := len(self._steps)) < count and len(recent[-1].cost):
-            if self._cut_off <= floor:
+            if self._least_dropped <= floor:
                 return Outcome(None, math.inf, -math.inf, np.zeros(0))
             recent.append(self._next_layer(recent[-1], widths[layer]))
-            is_dead_end = not len(recent[-1].cost) and self._cut_off < self._ceiling
+            is_dead_end = not len(recent[-1].cost) and self._least_dropped < self._ceiling
             if is_dead_end and layer > retried_until and count > 2 * settings.spell_calls:
                 # The cause is seldom further back than one spell, so take that again, more widely.
                 del self._steps[1 - len(recent) :]
@@ -75,18 +75,18 @@ class Labelling:
         cost = float(costs.min(initial=math.inf))
         schedule = self._schedule(int(costs.argmin())) if cost < math.inf else None
         progress = np.array([step.estimate for step in self._steps])
-        return Outcome(schedule, cost, min(cost, self._cut_off, self._ceiling), progress)
+        return Outcome(schedule, cost, min(cost, self._least_dropped, self._ceiling), progress)
 
     def bound(self, labels: Labels, width: int, layers: int) -> float:
         """A bound from the first layers after some labels. It ends once no more can be gained."""
         least = -math.inf
-        while len(self._steps) < layers and least < self._cut_off and len(labels.cost):
+        while len(self._steps) < layers and least < self._least_dropped and len(labels.cost):
             labels = self._next_layer(labels, width)
-            least = max(least, min(self._steps[-1].estimate, self._cut_off))
+            least = max(least, min(self._steps[-1].estimate, self._least_dropped))
         return min(least, self._ceiling)
 
     def _best(self, estimates: Floats, count: int) -> Ints:
-        """Which are below the ceiling, up to `count` of them. The others are cut off."""
+        """Which are below the ceiling, up to `count` of them. The others are dropped."""
         rows = np.flatnonzero(estimates < min(self._ceiling, NO_PLAN))
         if len(rows) > count:
             rows = rows[estimates[rows].argpartition(count)]
@@ -94,7 +94,7 @@ class Labelling:
         return rows[:count]
 
     def _leave_out(self, estimates: Floats) -> None:
-        self._cut_off = estimates.min(initial=self._cut_off, where=estimates < NO_PLAN)
+        self._least_dropped = estimates.min(initial=self._least_dropped, where=estimates < NO_PLAN)
 
     def _next_layer(self, labels: Labels, wanted: float) -> Labels:
         """Choose a call, then a job for it, then among the labels that those jobs make."""

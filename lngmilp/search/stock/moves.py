@@ -11,13 +11,13 @@ from scipy.special import comb
 from lngmilp.model.arrays import Floats, Ints, Mask, spread
 from lngmilp.model.closures import NEVER
 from lngmilp.model.options import Options
-from lngmilp.model.vessel import State, Visit, may_pass_gap
+from lngmilp.model.vessel import State, Visit, may_pass_slot
 from lngmilp.search.fleets import Fleet
 from lngmilp.search.instance import Instance
 from lngmilp.search.schedule import NO_JOB, Schedule
 from lngmilp.search.stock.labels import Labels
 from lngmilp.search.stock.pool import Pool
-from lngmilp.search.stock.squadron import PASSES_GAP, SERVES, Squadron
+from lngmilp.search.stock.squadron import PASSES_SLOT, SERVES, Squadron
 from lngmilp.search.stock.tracked import Tracked, tank_shares
 
 
@@ -41,7 +41,7 @@ class Jobs(NamedTuple):
 
 
 class Breadth(NamedTuple):
-    """The most crews, and later starts, to list for one option. The rest are cut off."""
+    """The most crews, and later starts, to list for one option. The rest are dropped."""
 
     crews: int
     delays: int
@@ -228,17 +228,17 @@ class Moves:
         jobs = jobs._replace(start=_opening(self.options, jobs.option, starts[variant, crew, job]))
         if self.squadron.has_detours:
             for vessel in range(own.start, own.stop):
-                jobs = Jobs.join([jobs, self._passing_gap(labels, label, jobs, vessel)])
+                jobs = Jobs.join([jobs, self._passing_slot(labels, label, jobs, vessel)])
         return jobs, left_out
 
-    def _passing_gap(self, labels: Labels, label: Ints, jobs: Jobs, vessel: int) -> Jobs:
-        """Those jobs again on whose way this vessel may do better to keep an earlier gap."""
+    def _passing_slot(self, labels: Labels, label: Ints, jobs: Jobs, vessel: int) -> Jobs:
+        """Those jobs again on whose way this vessel may do better to keep an earlier slot."""
         jobs = jobs.take(np.flatnonzero(jobs.crew[:, vessel]))
         state = State._make(field[label[jobs.choice], vessel] for field in labels.vessels)
         visit = self._visits(jobs)
         leg = self.squadron.leg(np.array(vessel), state.site, visit.site)
-        jobs.crew[:, vessel] = PASSES_GAP
-        return jobs.take(np.flatnonzero(may_pass_gap(state, leg, visit)))
+        jobs.crew[:, vessel] = PASSES_SLOT
+        return jobs.take(np.flatnonzero(may_pass_slot(state, leg, visit)))
 
     def _visits(self, jobs: Jobs) -> Visit:
         option, start = jobs.option, jobs.start

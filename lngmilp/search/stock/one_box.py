@@ -19,7 +19,7 @@ from lngmilp.search.stock.estimates import Estimates
 from lngmilp.search.stock.greedy import greedy_with_stock
 from lngmilp.search.stock.labelling import Labelling, Outcome
 from lngmilp.search.stock.moves import Breadth, Moves
-from lngmilp.search.stock.segments import bound_by_segments, choose_cuts
+from lngmilp.search.stock.segments import bound_by_segments, choose_boundaries
 from lngmilp.search.stock.tracked import Tracked, is_tracked, without_dock_calls
 from lngmilp.support.rounding import net
 
@@ -319,7 +319,7 @@ class BoxWork:
             self._clock.begin("labelling by segments")
             moves = self._vessel_moves(relaxation, width, relaxation.point.late_price)
             width *= wider * self._settings.short_widening
-            places, gains = choose_cuts(relaxation, moves, estimates, width)
+            places, gains = choose_boundaries(relaxation, moves, estimates, width)
             paid = bound_by_segments(
                 self._dual, relaxation, moves, places, gains, width, self._clock
             )

@@ -1,4 +1,4 @@
-"""A better bound for a long period: cut it at quiet moments, and label each segment alone.
+"""A better bound for a long period: divide it at quiet moments, and label each segment alone.
 
 The dual is too hopeful mostly in a few busy spells. A beam can search one of them through, but
 not the quiet weeks between, where countless labels cost about the same. So the calls are parted
@@ -8,8 +8,8 @@ by release, and these relaxations make the parts independent:
 - A call may go without a job, for what one costs at the end of its segment: no later one costs
   less. So on each vessel one segment's jobs come before the next one's, and no leg counts twice.
 - A vessel enters a segment idle, at any site and with any stock. Stock is rounded down to *grades*,
-  K to a tank. A vessel that is k grades short at a cut pays k / K of a reload before it, and gets
-  that back after it. A reload across a cut counts after it.
+  K to a tank. A vessel that is k grades short at a boundary pays k / K of a reload before it, and
+  gets that back after it. A reload across a boundary counts after it.
 """
 
 import math
@@ -34,12 +34,12 @@ def bound_by_segments(
     dual: Dual,
     whole: Relaxation,
     moves: Moves,
-    cuts: list[int],
+    boundaries: list[int],
     gains: Floats,
     width: int,
     clock: Clock,
 ) -> float:
-    """A bound on all that the calls pay, at the prices of `whole`, with cuts before these places.
+    """A bound on all that the calls pay, at the prices of `whole`, in segments from these places on.
 
     `moves` are those of the vessels alone. `gains` guesses what each segment can add to its dual.
     """
@@ -63,7 +63,7 @@ def bound_by_segments(
         )
         estimates, labels = Estimates(part, own), own.first_labels()
         if low:
-            labels = own.first_labels(own.squadron.at_cut(own.first_release, grades))
+            labels = own.first_labels(own.squadron.at_boundary(own.first_release, grades))
             labels = labels._replace(
                 cost=labels.cost - labels.vessels.used @ own.squadron.reload_cost
             )
@@ -80,28 +80,28 @@ def bound_by_segments(
         )
 
     segments = [
-        (*ends, gain) for ends, gain in zip(pairwise([0, *cuts, count]), gains, strict=True)
+        (*ends, gain) for ends, gain in zip(pairwise([0, *boundaries, count]), gains, strict=True)
     ]
     other_calls = np.delete(whole.fallback, moves.calls).sum()
     return net(float(sum(clock.map(bound, segments)) + other_calls), 0.0)
 
 
-def choose_cuts(
+def choose_boundaries(
     whole: Relaxation, moves: Moves, progress: Floats, width: int
 ) -> tuple[list[int], Floats]:
-    """The cuts that promise most, and each segment's gain, from the `progress` of a narrow beam."""
+    """The best boundaries, and each segment's gain, judged by a narrow beam's `progress`."""
     count, settings = len(moves.calls), moves.instance.settings.stock
     progress = progress[np.isfinite(progress)]
     progress = np.maximum.accumulate(progress if len(progress) else np.zeros(1))
     progress = np.pad(progress, (1, count - len(progress)), mode="edge")
     rewards = whole.point.rewards[moves.calls]
-    # A cut loses what the calls before it are worth above their cost after it, and some stock.
-    loss = np.full(count + 1, settings.cut_loss * moves.squadron.reload_cost.sum())
+    # A boundary loses what the calls before it are worth above their cost after it, and some stock.
+    loss = np.full(count + 1, settings.boundary_loss * moves.squadron.reload_cost.sum())
     for back in range(1, min(count, settings.spell_calls)):
         late = _cost_from(moves, np.arange(count - back), moves.release[back:])
         loss[back:count] += np.maximum(rewards[:-back] - late, 0.0)
     premium = rewards - whole.columns.least(whole.columns.cost)[moves.calls]
-    loss[:count] += settings.busy_cut_loss * np.convolve(premium, [0, 1, 1, 1])[:count]
+    loss[:count] += settings.busy_boundary_loss * np.convolve(premium, [0, 1, 1, 1])[:count]
     # The next segment would not know of a dock that has begun.
     docks = np.flatnonzero(moves.options.waves == 0)
     for first, length in zip(

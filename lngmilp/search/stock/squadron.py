@@ -12,8 +12,8 @@ from lngmilp.search.fleets import Fleet
 from lngmilp.search.stock.tracked import Tracked
 from lngmilp.support.rounding import ROUNDING
 
-SERVES, PASSES_GAP = 1, 2
-"""A vessel's part in a job. With the second it serves too, but keeps an earlier gap in mind."""
+SERVES, PASSES_SLOT = 1, 2
+"""A vessel's part in a job. With the second it serves too, but keeps an earlier slot in mind."""
 
 
 class Squadron:
@@ -48,7 +48,7 @@ class Squadron:
         fresh = State(nothing.astype(np.int64), self._bases[None], nothing, nothing, nothing)
         return self.rested(fresh, np.array([now]))
 
-    def at_cut(self, now: int, grades: int) -> State:
+    def at_boundary(self, now: int, grades: int) -> State:
         """A label for each mix of stock. Every vessel is idle, anywhere, and some grades short."""
         counts = [own.stop - own.start for own in self.of_kind.values()]
         mixes = product(*(combinations_with_replacement(range(grades), n) for n in counts))
@@ -62,13 +62,13 @@ class Squadron:
         """Up to `most` crews of one kind, and the starts worth trying: by variant, crew and job.
 
         A crew starts when all of it can, or else just after one more of it could reload. Any later
-        start can move back to the last of those moments, and each member keeps its gap.
+        start can move back to the last of those moments, and each member keeps its slot.
         """
         members = _crews(own.stop - own.start, units, most)
         leg = self.leg(self._each[own], state.site, job.site[:, None])
         ready = np.maximum(earliest(state, leg, job.share[:, None]), job.start[:, None])
         soonest = ready.T[members.T].max(axis=0)
-        waits = np.where(state.used_since_gap > 0, state.free + leg.reload_steps, -1).T[members.T]
+        waits = np.where(state.used_since_slot > 0, state.free + leg.reload_steps, -1).T[members.T]
         starts = np.concatenate([soonest[None], np.where(waits > soonest, waits, NEVER)])
         return members + own.start, starts
 
@@ -79,7 +79,7 @@ class Squadron:
         before = State._make(field.take(entry) for field in state)
         visit = Visit._make(field.take(label) for field in job)
         leg = self.leg(vessel, before.site, visit.site)
-        changed, cost = advance(before, leg, visit, parts.take(entry) == PASSES_GAP)
+        changed, cost = advance(before, leg, visit, parts.take(entry) == PASSES_SLOT)
         state = State._make(field.copy() for field in state)
         for field, values in zip(state, changed, strict=True):
             field.put(entry, values)
@@ -88,14 +88,14 @@ class Squadron:
     def rested(self, state: State, now: Ints) -> State:
         """Forget how long a vessel has been idle, once that is long enough for any leg.
 
-        Its next leg is then a gap, and the cheapest there is if no way from there needs a detour.
+        Its next leg is then a slot, and the cheapest there is if no way from there needs a detour.
         """
         long_ago = now[:, None] - self._longest
-        has_gap = (state.free <= long_ago) & self._no_detour[self._each, state.site]
+        has_slot = (state.free <= long_ago) & self._no_detour[self._each, state.site]
         return state._replace(
             free=np.maximum(state.free, long_ago),
-            used_since_gap=np.where(has_gap, 0.0, state.used_since_gap),
-            gap_cost=np.where(has_gap, self.reload_cost, state.gap_cost),
+            used_since_slot=np.where(has_slot, 0.0, state.used_since_slot),
+            slot_cost=np.where(has_slot, self.reload_cost, state.slot_cost),
         )
 
     def order(self, state: State, now: Ints) -> Ints:
@@ -107,20 +107,20 @@ class Squadron:
         """By pair of labels, the most that their vessels pay on top to do whatever ours will.
 
         Each of theirs must be at the same site as ours, and free as soon. If it holds less, it
-        reloads in the gap that it keeps in mind, or in the time before ours can set out. Ours may
-        or may not reload in its own gap, and theirs must match both. It is inf if it cannot.
+        reloads in the slot that it keeps in mind, or in the time before ours can set out. Ours may
+        or may not reload in its own slot, and theirs must match both. It is inf if it cannot.
         """
         round_trip = self.leg(self._each, theirs.site, theirs.site.clip(0))
         sets_out = np.maximum(ours.free, now[:, None] - self._farthest)
         in_time = theirs.free + round_trip.reload_steps <= sets_out
         afresh = np.where(in_time, round_trip.reload_cost, np.inf)
-        in_either = np.minimum(afresh, theirs.gap_cost)
+        in_either = np.minimum(afresh, theirs.slot_cost)
 
         def to_match(used: Floats) -> Floats:
-            reload = np.where(theirs.used_since_gap <= used + ROUNDING, in_either, afresh)
+            reload = np.where(theirs.used_since_slot <= used + ROUNDING, in_either, afresh)
             return np.where(theirs.used <= used + ROUNDING, 0.0, reload)
 
-        extra = np.maximum(to_match(ours.used), to_match(ours.used_since_gap) - ours.gap_cost)
+        extra = np.maximum(to_match(ours.used), to_match(ours.used_since_slot) - ours.slot_cost)
         return np.asarray(extra.sum(axis=1))
 
 

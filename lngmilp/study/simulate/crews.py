@@ -49,5 +49,5 @@ def _choices(ways: Sequence[Way], states: Sequence[State]) -> Iterator[Task]:
     for way in ways:
         for crew in soonest_crews(free, way.units, way.first):
             yield Task(way, crew)
-            if way.units == 1 and states[crew[0]].used_since_gap > _WORTH_FILLING:
+            if way.units == 1 and states[crew[0]].used_since_slot > _WORTH_FILLING:
                 yield Task(way, crew, reloads=crew)

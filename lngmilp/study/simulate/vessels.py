@@ -1,7 +1,7 @@
 """Vessels with tanks, followed one by one.
 
 Within a plan, reloads are placed as late as `model/vessel.py` places them. But the plan starts from
-what each vessel really holds, with no gap in mind, so no reload can turn out to lie in the past.
+what each vessel really holds, with no slot in mind, so no reload can turn out to lie in the past.
 """
 
 import math
@@ -161,7 +161,7 @@ class Tracked:
         return next((dock for dock in self._docks[number] if dock.free > state.free), None)
 
     def _endings(self, state: State) -> tuple[float, float, float]:
-        """What a vessel's last state will cost: as it is, reloaded in its gap, or reloaded now."""
+        """What a vessel's last state will cost: as it is, reloaded in its slot, or reloaded now."""
         demand, unseen = self._demand, self._outlook.unseen_from
         leg = self._vessel.leg[state.site][self._vessel.base]
         busy = max(0, state.free - unseen)
@@ -177,10 +177,12 @@ class Tracked:
         def keeping(used: float) -> float:
             return used * refill + risk * demand.shortage(used)
 
-        has_gap = state.used_since_gap < state.used
+        has_slot = state.used_since_slot < state.used
         return (
             price * busy + keeping(state.used),
-            price * busy + state.gap_cost + keeping(state.used_since_gap) if has_gap else math.inf,
+            price * busy + state.slot_cost + keeping(state.used_since_slot)
+            if has_slot
+            else math.inf,
             price * busy + refill if exposed else math.inf,
         )
 
@@ -214,7 +216,7 @@ class Tracked:
         visit = Visit(way.site, way.share, now, now + way.busy)
         for number in task.crew:
             after = advance(self.states[number], self._vessel.leg[way.site][way.site], visit)[0]
-            self.states[number] = after._replace(used_since_gap=after.used, gap_cost=0.0)
+            self.states[number] = after._replace(used_since_slot=after.used, slot_cost=0.0)
 
     def send(self, tasks: Sequence[Task]) -> int:
         """Begin the reloads and passages that are due. Returns when to ask again: now, if any."""
@@ -265,14 +267,14 @@ class Tracked:
     def _reloads_first(self, moves: Sequence[_Move]) -> bool:
         """Whether a vessel's plan has it reload before its next visit."""
         for place, (_, before, visit, after) in enumerate(moves):
-            # The reload goes in the latest gap, so that must be the first leg and no other.
-            is_gap = after.used_since_gap < before.used_since_gap + visit.share
-            if is_gap != (place == 0):
+            # The reload goes in the latest slot, so that must be the first leg and no other.
+            is_slot = after.used_since_slot < before.used_since_slot + visit.share
+            if is_slot != (place == 0):
                 return False
             if after.used < before.used + visit.share:
                 return True
-        kept, in_gap, at_end = self._endings(moves[-1].after)
-        return in_gap < min(kept, at_end)
+        kept, in_slot, at_end = self._endings(moves[-1].after)
+        return in_slot < min(kept, at_end)
 
 
 def soonest_crews(free: Sequence[int], units: int, first: int) -> Iterator[tuple[int, ...]]:
