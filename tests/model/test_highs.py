@@ -17,6 +17,9 @@ import numpy as np
 import lngmilp
 from lngmilp.model import highs
 
+# A shell starts its background jobs with Ctrl-C ignored, and children inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
 # A market split problem, which keeps HiGHS busy for hours.
 rows = np.random.default_rng(0).integers(100, size=(6, 50))
 halves = rows.sum(axis=1) // 2
