@@ -16,7 +16,7 @@ from lngmilp.search.draft import Draft
 from lngmilp.search.instance import Instance
 from lngmilp.search.schedule import Schedule
 
-_MOST_REMOVED = 12
+_MOST_REMOVED = 7
 """Jobs in one move. With more, putting them back in a random order seldom works."""
 _PRICES = (0.5, 1.5, 5)
 """Of a late call, in conflict costs. A prohibitive price at once would make dear cures."""

@@ -23,7 +23,7 @@ from lngmilp.search.schedule import Schedule
 
 _CLASH_CALLS = 30
 """A proof that a fleet is too small is looked for among so many calls on each side of one."""
-_ROUNDS = 20
+_ROUNDS = 30
 """Of ruin and recreate, at the first try. They take about as long as the dive."""
 _KICKS = (10, 30, 90, 270)
 """Kicks in a row without gain, after which each try at a better order ends."""
@@ -156,12 +156,19 @@ class FleetWork:
         """One round of the groups. The stage is repeated while they stay small enough."""
         self._clock.begin("independence detection")
         instance, fleet, clock = self._instance, self._fleet, self._clock
+        is_first = self._groups is None
         groups = self._groups = self._groups or Groups(instance, fleet, self.best, clock)
         allowance = 1.0 if self._stage < len(self._quick) else 2 ** (self.effort / 2 + 1)
         groups.known = self.best
         if groups.pending.any():
             if not groups.are_within(allowance):
                 return groups.cuts()
+            many = max(len(instance.calls) / 2, 3 * instance.settings.group_calls)
+            if is_first and groups.pending.sum() > many:
+                # A fleet that delays so many calls is probably far too small. A short ascent of
+                # the dual shows that several times sooner than the groups do.
+                self._stage -= 1
+                return self._ascend(instance.settings.cooling[0])[0]
             if not groups.unsolved.any():
                 self._keep(follow(instance, fleet, *groups.main_jobs(), clock))
                 groups.known = self.best
@@ -175,17 +182,22 @@ class FleetWork:
         return groups.cuts()
 
     def _smooth(self) -> list[Cut]:
+        cooling = self._instance.settings.cooling[self._stage - self._quick.index(self._smooth)]
+        cuts, self._multipliers = self._ascend(cooling)
+        return cuts
+
+    def _ascend(self, cooling: tuple[float, float, int]) -> tuple[list[Cut], Multipliers]:
+        """One stage of the smoothed dual, from the multipliers that the fleet has."""
         self._clock.begin("Lagrangian relaxation")
-        instance, fleet, settings = self._instance, self._fleet, self._instance.settings
+        instance, fleet = self._instance, self._fleet
         columns = instance.columns(fleet)
         if not columns.complete:
-            return [instance.flat_cut(fleet, math.inf)]
-        cooling = settings.cooling[self._stage - self._quick.index(self._smooth)]
+            return [instance.flat_cut(fleet, math.inf)], self._multipliers
         temperatures = instance.conflict_cost * np.geomspace(*cooling)
         start = self._multipliers.on_rows(columns)
         values = maximise_dual(columns, start, temperatures, self._clock)
-        self._multipliers = Multipliers.of_rows(columns, values)
-        totals = self._multipliers.totals(len(fleet))
+        multipliers = Multipliers.of_rows(columns, values)
+        totals = multipliers.totals(len(fleet))
         cuts = [instance.lagrangian_cut(fleet, columns.reduced_costs(values)[1], totals)]
         # Farkas's lemma: if the least charges alone exceed the worth of all room, no timetable
         # fits. Any multiple of the multipliers then gives a bound, since costs are not negative.
@@ -194,7 +206,7 @@ class FleetWork:
             scale = 100 * min(self._incumbent.cost, instance.penalty) / shortage
             cuts += [instance.lagrangian_cut(fleet, scale * shortage, scale * totals)]
             cuts += [instance.flat_cut(fleet, math.inf)]
-        return cuts
+        return cuts, multipliers
 
     def _dive(self) -> list[Cut]:
         self._clock.begin("diving")
