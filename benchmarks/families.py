@@ -96,8 +96,8 @@ def tardiness(
         )
         for length in lengths
     ]
-    keys = {"owned": machines, "max_units": machines, "fixed_cost": 0, "rate_m3_per_hour": 1}
-    return Problem(calls=calls, assets=[Asset(name="vessel", mode="ship", **keys)])
+    vessel = Asset(name="vessel", mode="ship", rate_m3_per_hour=1, fixed_cost=0)
+    return Problem(calls=calls, assets=[replace(vessel, owned=machines, max_units=machines)])
 
 
 weighted_tardiness = partial(tardiness, most_weight=10)
