@@ -32,8 +32,8 @@ def price(problem: Problem, study: ScenarioStudy, draws: Draws) -> str | None:
     amount = _rounded(abs(extra), currency) + share
     is_exact = most - least <= _EXACT * calm.total_cost + 0.005
     # Unless the gaps are closed, a claim that survives them is made for all that they allow.
-    ends = sorted((abs(least), abs(most)))
-    proven = amount if is_exact else f"{words.between(*ends, _rounded)} {currency}"
+    near, far = sorted((abs(least), abs(most)))
+    proven = amount if is_exact else f"{words.between(near, far, _rounded)} {currency}"
     if sample.low is None or sample.high is None:
         cost = f"One draw cannot tell what uncertainty costs: it differs by {amount}"
     elif least - 0.005 > sample.mean - sample.unproven - sample.low:
