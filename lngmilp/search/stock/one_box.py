@@ -205,7 +205,7 @@ class BoxWork:
         hottest = max(settings.warm, float(trouble.max()) / conflict / settings.climb)
         if progress.seeded and not progress.turn:
             # The busy spells' multipliers have climbed already.
-            hottest = min(hottest, settings.warm / settings.stage)
+            hottest = min(hottest, settings.warm / settings.stage**2)
         temperature = min(progress.temperature, hottest)
         ascent = Ascent(self._dual, self._box, self._point(), trouble, patience)
         while temperature > settings.cold:

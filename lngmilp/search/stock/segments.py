@@ -39,7 +39,7 @@ def bound_by_segments(
     width: int,
     clock: Clock,
 ) -> float:
-    """A bound on all that the calls pay, at the prices of `whole`, in segments from these places on.
+    """A bound on all that the calls pay at the prices of `whole`, by segments.
 
     `moves` are those of the vessels alone. `gains` guesses what each segment can add to its dual.
     """
