@@ -14,6 +14,8 @@ from lngmilp.search.schedule import Schedule
 from lngmilp.search.stock.greedy import greedy_with_stock
 from lngmilp.search.stock.tracked import Tracked, with_dock_calls, without_dock_calls
 
+_SAMPLE_CALLS = 1000
+"""A sample leans to a larger fleet than the whole needs, so it must save much time to pay."""
 _UNPLACED_COST = 20
 """In conflict costs, the most that one call's delay counts when fleets are compared.
 
@@ -38,11 +40,10 @@ def first_fleet(incumbent: Incumbent, tracked: Tracked) -> Fleet:
     """Offer greedy plans, by a local search over fleets, and return the most promising fleet."""
     incumbent.clock.begin("list scheduling")
     instance = incumbent.instance
-    # The local search tries dozens of fleets, so a long period is represented by a sample.
-    if len(instance.calls) <= 2 * (size := 2 * instance.settings.stock.many_calls):
+    if len(instance.calls) <= 4 * _SAMPLE_CALLS:
         return _descend(incumbent, tracked)
     offer_greedy(incumbent, tracked, tuple(map(int, instance.root.high)))
-    fleet = _descend(Incumbent(_sample(instance, size), incumbent.clock.quiet(), 0.0), tracked)
+    fleet = _descend(Incumbent(_sample(instance, _SAMPLE_CALLS), incumbent.clock.quiet(), 0.0), tracked)
     # The whole period has worse days than the sample, so it may need a vessel more.
     offer_greedy(incumbent, tracked, fleet)
     offer_greedy(incumbent, tracked, _with_a_vessel_more(instance, tracked, fleet))
