@@ -29,7 +29,7 @@ _PRECISION = 1.03
 _MARGIN = 1.6
 """A spell's network is this much wider than the spell, so that its vessels do not come fresh."""
 _STRIDES_PER_JOB = 3
-"""While it is warm, starts are rounded to this part of a job. That halves the time of a round."""
+"""With several sites, warm rounds take starts only so often in a job. That halves their time."""
 _STATES_PER_ARC = 8
 """An arc of the network takes as much memory as so many entries of the table of states."""
 
@@ -80,8 +80,10 @@ class Ascent:
         arrivals = [call.arrival for call in dual.instance.problem.calls]
         self._by_arrival = np.argsort(arrivals, kind="stable")
         options = dual.instance.options
+        self._sails = any(vessel.from_base.any() for vessel in dual.tracked.values())
         busy = (options.alongside + options.rest_steps)[np.isin(options.asset, list(dual.tracked))]
-        self._stride = max(1, round(np.median(busy) / _STRIDES_PER_JOB)) if len(busy) else 1
+        is_slow = self._sails and len(busy) > 0 and len(arrivals) > self._settings.few_calls
+        self._stride = max(1, round(np.median(busy) / _STRIDES_PER_JOB)) if is_slow else 1
 
     @property
     def point(self) -> Point:
@@ -147,7 +149,7 @@ class Ascent:
         # Smoothing keeps a reward within two radii below its least cost, as it cools.
         rewards = np.maximum(self._rewards, dual.least - 2 * settings.radius * temperature)
         is_warm = temperature > settings.cool * dual.instance.conflict_cost
-        stride = self._stride if is_warm and count > settings.few_calls else 1
+        stride = self._stride if is_warm else 1
         offered, networks = np.where(present, rewards, -np.inf), []
         for asset in dual.tracked:
             jobs, paths = dual.paths(asset, offered, detour / 2, levels, stride=stride)
@@ -170,10 +172,12 @@ class Ascent:
                 if with_prices:
                     shares = soft.shares(priced, temperature) * (odds / served[pooled])[whose]
                     self._move_prices(soft, shares, temperature)
-            # A path that serves a dear call again and again would make the rewards swing ever
-            # wider. So such a call loses its upward drift, and its step grows only slowly.
-            self._reward_drift[(served > 2) & (self._reward_drift > 0) & active] = 0.0
-            shortfall = np.maximum(1 - served, -1 - 2 * np.log(served.clip(2) / 2))
+            shortfall = (1 - served).clip(-1)
+            if self._sails:
+                # A path saves its passages by serving one call again and again, and the rewards
+                # then swing ever wider. So such a call loses its upward drift, and falls faster.
+                self._reward_drift[(served > 2) & (self._reward_drift > 0) & active] = 0.0
+                shortfall -= 2 * np.log(served.clip(2) / 2)
             step = settings.step_size * temperature * shortfall * active
             self._reward_drift = np.where(active, settings.momentum, 1) * self._reward_drift + step
             rewards = (rewards + settings.momentum * self._reward_drift + step).clip(low, high)
