@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from queue import Empty, SimpleQueue
 from typing import TypeVar
@@ -35,7 +35,7 @@ class Clock:
         self.started, self.threads, self._work = time.perf_counter(), threads, work
         self.method = "listing the options"
         """What the search is doing."""
-        self._since, self._spent = self.started, Counter[str]()
+        self._since, self._spent = self.started, defaultdict[str, float](float)
         self._seconds, self._deadline = seconds, self.started + seconds
         self._news: SimpleQueue[tuple[float, float] | None] = SimpleQueue()
         self._cancelled = threading.Event()
@@ -71,7 +71,7 @@ class Clock:
     def seconds_by_method(self) -> dict[str, float]:
         """Where the time has gone, most first."""
         self.begin(self.method)
-        return dict(self._spent.copy().most_common())
+        return dict(sorted(self._spent.copy().items(), key=lambda spent: -spent[1]))
 
     def part(self, seconds: float = math.inf, work: float = math.inf) -> "Clock":
         """A clock for a side search. It ends at its limits or with this one, and tells nobody."""

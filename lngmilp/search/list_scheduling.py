@@ -77,9 +77,8 @@ def follow(
     if schedule.excess_late():
         # Try again, and insist that the calls which were given jobs on time stay on time.
         on_time = ~Schedule(options, option, start).late()
-        schedule = list_schedule(
-            options, fleet, order, clock, surcharge, instance.penalty * on_time
-        )
+        late_price = np.where(on_time, instance.penalty, 0.0)
+        schedule = list_schedule(options, fleet, order, clock, surcharge, late_price)
     return keep_promise(instance, fleet, schedule, clock)
 
 

@@ -43,7 +43,7 @@ def search_pooled(incumbent: Incumbent) -> None:
             incumbent.memory[method] = True
 
     once("list scheduling", lambda: estimate(tuple(map(int, root.high))))
-    choices = np.count_nonzero(np.subtract(root.high, root.low))
+    choices = int(np.count_nonzero(np.subtract(root.high, root.low)))
     many_assets = choices > settings.many_assets
     if not choices or incumbent.proven:
         pass  # The tree is enough.

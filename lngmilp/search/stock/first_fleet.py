@@ -43,7 +43,9 @@ def first_fleet(incumbent: Incumbent, tracked: Tracked) -> Fleet:
     if len(instance.calls) <= 4 * _SAMPLE_CALLS:
         return _descend(incumbent, tracked)
     offer_greedy(incumbent, tracked, tuple(map(int, instance.root.high)))
-    fleet = _descend(Incumbent(_sample(instance, _SAMPLE_CALLS), incumbent.clock.quiet(), 0.0), tracked)
+    fleet = _descend(
+        Incumbent(_sample(instance, _SAMPLE_CALLS), incumbent.clock.quiet(), 0.0), tracked
+    )
     # The whole period has worse days than the sample, so it may need a vessel more.
     offer_greedy(incumbent, tracked, fleet)
     offer_greedy(incumbent, tracked, _with_a_vessel_more(instance, tracked, fleet))

@@ -153,7 +153,8 @@ class BoxWork:
         for _ in range(_DOUBLINGS if progress.seeded and progress.temperature == math.inf else 1):
             cut = self._dual.cut(self._relax(point=point))
             yield [cut]
-            if (bound := cut.value - np.subtract(fewest, cut.box.low) @ cut.savings) <= best:
+            bound = cut.value - float(np.subtract(fewest, cut.box.low) @ cut.savings)
+            if bound <= best:
                 break
             progress.point, best = point, bound
             prices = Multipliers.sum([point.prices], 2)
