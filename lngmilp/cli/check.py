@@ -31,6 +31,11 @@ def run(args: argparse.Namespace) -> int:
     if args.plan == "-" and "-" in args.calls:
         raise InputError("standard input can hold the calls or the plan, not both")
     plan = load_plan(args.plan)
+    if "stages" in plan and (args.year is not None or args.future is not None):
+        raise InputError(
+            f"{args.plan} is an investment, whose stages and futures are all checked; "
+            "leave out --year and --future"
+        )
     outlook = invest.read_stages(args) if "stages" in plan else None
     problem = outlook.stages[0].problem if outlook else common.read_problem(args)
     try:

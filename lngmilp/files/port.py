@@ -23,6 +23,12 @@ _SETTINGS = (*PORT_NUMBERS, "timezone", "currency", "assets", "site")
 TONNES_PER_YEAR = Range("a number of tonnes from 0 to 1e15", high=1e15)
 _INVESTING = ("investment", "stage", "futures", "order")
 _TOP = (*_SETTINGS, *TOP, "asset", "closure", "passage", *_INVESTING)
+_MISPLACED = {
+    "tonnes_per_year": "to a [[stage]], in its set; or give a share",
+    "sheet": "under [columns]",
+    **dict.fromkeys(("fee_per_t", "objective", "tax_rate", "last_year"), "under [investment]"),
+}
+"""Keys that are often put at the top, and where each belongs."""
 _STAND_IN = Asset(name="stand-in", mode="ship", rate_m3_per_hour=1e100, fixed_cost=0)
 _Record = TypeVar("_Record", Asset, Passage)
 
@@ -73,9 +79,10 @@ def load_port(port: File | Mapping[str, Any] | None = None) -> Port:
 def parse_port(name: str, data: Mapping[str, Any], folder: Path = Path()) -> Port:
     """Check a port's keys, all of them, and gather the faults. Stages' files are in `folder`."""
     port = Port(name, _TOP, data=data)
-    top = port.known(data, (*_TOP, "tonnes_per_year"), "")
-    if "tonnes_per_year" in top:
-        port.refuse("it belongs to a [[stage]], in its set; or give a share", "", "tonnes_per_year")
+    top = port.known(data, (*_TOP, *_MISPLACED), "")
+    for key, place in _MISPLACED.items():
+        if top.pop(key, None) is not None:
+            port.refuse(f"it belongs {place}", "", key)
     if _is_tables(top.get("assets")):
         port.refuse("equipment is listed under [[asset]], without the s", "", "assets")
         top["asset"] = top.pop("assets")

@@ -21,7 +21,8 @@ _LARGEST = 1e15
 def checked_name(name: object, taken: Collection[str]) -> str:
     """A name for the new rows that no other family has."""
     if not isinstance(name, str) or not name.strip():
-        raise InputError(Fault(f'got {name!r}; expected a name, such as "my rule"', key="name"))
+        found = repr(name) if isinstance(name, str) else f"a {type(name).__name__}"
+        raise InputError(Fault(f'got {found}; expected a name, such as "my rule"', key="name"))
     if name.strip() in taken:
         raise InputError(Fault(f"the model already has {name!r}; choose another", key="name"))
     return name.strip()

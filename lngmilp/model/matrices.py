@@ -80,6 +80,8 @@ class Model(ABC):
         """What a reader of this model must know."""
         self.relaxation = relaxation
         """A rule is left out, so the optimum is only a lower bound."""
+        self.job_ends: Ints = np.zeros(0, np.int64)
+        """For each of the pattern model's `job` columns, the step at which it leaves the ship."""
         self.added: tuple[Block, ...] = ()
         """The families of rows that `with_rows` added. They are the last of `row_blocks`."""
 

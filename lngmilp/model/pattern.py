@@ -55,6 +55,7 @@ class PatternModel(Model):
         ]
         maps = {block.name: block.index for block in m.column_blocks}
         super().__init__(problem, "pattern", m, maps, notes, relaxation=relaxation)
+        self.job_ends = start + options.alongside[option]
 
     def _jobs(self, x: Ints) -> Iterator[tuple[int, int, int, int]]:
         chosen = x[self.columns["job"]] > 0

@@ -88,6 +88,7 @@ def test_its_files_agree_and_pass_the_check(capsys):
 
     check = ["check", "calls.csv", "plan.json", "--port", "port/port.toml"]
     assert main(check) == 0
+    assert main([*check, "--year", "2027"]) == 2
     Path("plan.json").write_text(json.dumps(data | {"orders": []}))
     assert main(check) == 1
     assert "stage 2030: the fleet is said to have 1 unit" in capsys.readouterr().out

@@ -242,3 +242,10 @@ def test_the_log_of_portland(shared):
     rows = [int(re.search(r", row (\d+)", fault)[1]) for fault in problem.source.skipped]
     assert rows == [2, 3, 33, 51, 256, 260, 284, 359, 384, 388]
     assert len(problem.calls) == 458
+
+
+@pytest.mark.parametrize(("key", "place"), [("sheet", "columns"), ("fee_per_t", "investment")])
+def test_a_key_at_the_top_is_told_its_table(key, place):
+    asset = {"name": "v", "mode": "ship", "rate_m3_per_hour": 1, "fixed_cost": 1}
+    with pytest.raises(lngmilp.InputError, match=rf"{key}: it belongs under \[{place}\]"):
+        lngmilp.read([], {key: 1, "asset": [asset]})

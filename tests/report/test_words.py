@@ -7,6 +7,7 @@ import pytest
 
 from lngmilp import Asset, Call, Itinerary, Job, Plan, Problem, Stop
 from lngmilp.report import text, words
+from lngmilp.report.describe import keys as key_words
 from lngmilp.report.describe import verdict
 from lngmilp.report.describe.metrics import measure
 from lngmilp.report.describe.plan import cost_row, report
@@ -159,3 +160,15 @@ def test_a_part_has_no_cents_beside_a_total_that_has_none():
     assert words.money(12_788.98, beside=131_137.04) == "12,789"
     assert words.money(12_788.98, beside=99_999) == "12,788.98"
     assert words.money(0.25, beside=131_137.04) == "0.25"
+
+
+@pytest.mark.parametrize(
+    ("key", "name"),
+    [
+        ("vessel.tank_m3", "vessel's tank"),
+        ("demand.2.share", "share of ships on LNG in demand rule 2"),
+        ("demand.volume_m3", "volume per call in every demand rule"),
+    ],
+)
+def test_a_varied_key_is_named_in_words(key, name):
+    assert key_words.name(key) == name

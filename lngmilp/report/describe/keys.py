@@ -1,6 +1,7 @@
 """A port file's keys and their values, in words."""
 
 import math
+import re
 
 from lngmilp.report import words
 
@@ -52,7 +53,11 @@ _KEYS = {
 def _parts(key: str, currency: str) -> tuple[str, str]:
     owner, _, last = key.rpartition(".")
     noun, unit = _KEYS.get(last, (last, ""))
-    return f"{owner}'s {noun}" if owner else noun, unit.format(currency)
+    if rule := re.fullmatch(r"demand(?:\.(\d+))?", owner):
+        noun += f" in demand rule {rule[1]}" if rule[1] else " in every demand rule"
+    elif owner:
+        noun = f"{owner}'s {noun}"
+    return noun, unit.format(currency)
 
 
 def name(key: str) -> str:

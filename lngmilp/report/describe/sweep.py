@@ -151,7 +151,7 @@ def _headline(sweep: Sweep, changes: Sequence[Step], currency: str) -> str:
     names = words.listing(map(keys.name, sweep.keys))
     if any(run.plan.fleet != solved[0].plan.fleet for run in solved):
         return f"The best fleet{found} depends on the {names}."
-    wherever = f"for every {names} tried"
+    wherever = f"at every value tried for the {names}"
     if len(solved) < len(sweep.runs):
         wherever = "wherever there is demand and a plan"
     costs = [run.plan.total_cost or 0.0 for run in solved]
