@@ -43,7 +43,7 @@ def _chosen(suites: Mapping[str, Suite], patterns: Sequence[str]) -> dict[str, R
 
 def _why_skipped(row: Row) -> str | None:
     if cases.is_absent(row.case):
-        return "its outside data is absent; see python -m benchmarks.barcelona --help"
+        return "its outside data is absent or edited; see python -m benchmarks.barcelona --help"
     if isinstance(row, Race) and PEER in row.rivals and not find_spec("ortools"):
         return f"it needs OR-Tools: {_NEEDS_EXTRA}"
     return None
@@ -87,17 +87,19 @@ def _unfinished(rows: Mapping[str, Row], folder: Path) -> dict[str, Row]:
 
 
 def _publish(rows: Mapping[str, Row], folder: Path) -> int:
-    """Replace the published rows that were measured, and no others."""
+    """Replace the published rows that were measured since, and no others."""
     new = {key: r for key, r in results.load(folder / "results.json").items() if key in rows}
     if not new:
-        raise ValueError(f"{folder} has no such results; measure first")
+        raise ValueError(f"{folder} has no results for these rows; measure first")
     if wrong := [key for key, record in new.items() if record.findings]:
         raise ValueError(
             f"these rows have wrong answers, so none is published: {'; '.join(wrong)}. "
             "Mend them, and measure them again with --resume"
         )
     known = _rows(FULL)
-    records = {key: r for key, r in results.load(PUBLISHED).items() if key in known} | new
+    old = {key: r for key, r in results.load(PUBLISHED).items() if key in known}
+    new = {k: r for k, r in new.items() if k not in old or (r != old[k] and r.when >= old[k].when)}
+    records = old | new
     page = tables.fill(PAGE.read_text(encoding="utf-8"), FULL, records)
     if tables.series(FULL, new):
         if not find_spec("matplotlib"):

@@ -101,6 +101,27 @@ def _cases(year: int, data: bytes) -> Iterator[tuple[str, bytes, str]]:
         yield from ((name, hub_calls(log, hub).encode(), hub.port) for name, hub in HUBS.items())
 
 
+def _digest(folder: Path) -> str:
+    files = ((folder / name).read_bytes() for name in ("calls.csv", "port.toml"))
+    return hashlib.sha256(b"".join(files)).hexdigest()
+
+
+def write_case(folder: Path, calls: bytes, port: bytes) -> None:
+    """With a checksum, so that an edited case is never measured as the real one."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "port.toml").write_bytes(port)
+    (folder / "calls.csv").write_bytes(calls)
+    (folder / "sha256").write_text(_digest(folder), encoding="ascii")
+
+
+def is_intact(folder: Path) -> bool:
+    """Whether a case is there, just as it was written."""
+    try:
+        return (folder / "sha256").read_text(encoding="ascii") == _digest(folder)
+    except OSError:
+        return False
+
+
 def main(argv: list[str] | None = None) -> int:
     """Write nothing unless every file is the very one that the figures were measured on."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.barcelona", description=__doc__)
@@ -119,10 +140,8 @@ def main(argv: list[str] | None = None) -> int:
         logs[years[checksum]] = data
     for year, data in logs.items():
         for name, calls, port in _cases(year, data):
-            (folder := FOLDER / name).mkdir(parents=True, exist_ok=True)
-            (folder / "port.toml").write_bytes((PORTS / f"{port}.toml").read_bytes())
-            (folder / "calls.csv").write_bytes(calls)
-            print(f"Wrote {folder}")
+            write_case(FOLDER / name, calls, (PORTS / f"{port}.toml").read_bytes())
+            print(f"Wrote {FOLDER / name}")
     return 0
 
 

@@ -25,9 +25,9 @@ def folder(name: str) -> Path:
 
 
 def is_absent(name: str) -> bool:
-    """Whether this names a case from outside data that has not been made."""
+    """Whether this names a case from outside data that has not been made, or has been edited."""
     is_outside = name in barcelona.HUBS or name in barcelona.LOGS
-    return is_outside and not (folder(name) / "calls.csv").exists()
+    return is_outside and not barcelona.is_intact(folder(name))
 
 
 def stored(name: str) -> Problem:

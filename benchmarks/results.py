@@ -41,6 +41,8 @@ class Record:
     peak_mib: float | None = None
     findings: list[str] = field(default_factory=list)
     """Wrong answers and crashes."""
+    when: str = ""
+    """When it was run, as an ISO time in UTC."""
 
 
 Records = dict[str, Record]

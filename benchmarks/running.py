@@ -5,6 +5,7 @@ import resource
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import nullcontext
+from datetime import UTC, datetime
 from functools import partial
 from itertools import groupby
 
@@ -40,7 +41,7 @@ def run(rows: Mapping[str, Row], quick: bool) -> Iterator[tuple[str, Record]]:
 
 
 def _record(row: Row, quick: bool) -> Record:
-    record = Record(machine(), row.cores)
+    record = Record(machine(), row.cores, when=datetime.now(UTC).isoformat(timespec="seconds"))
     if isinstance(row, Race):
         heat = record.heat = _heat(row, quick)
         record.findings = list(_findings(heat, quick))

@@ -70,6 +70,7 @@ def _score(names: list[str], folder: Path, by: str | None, with_bounds: bool) ->
         print(f"Left out, as no instance has such a name: {', '.join(strange)}")
     if not (given := [name for name in names if name in paths]):
         raise InputError(f"{folder} has no plan to score; expected files such as {names[0]}.json")
+    before = scores.load()
     verdicts = [_judge(name, paths[name], by, with_bounds) for name in given]
     excesses = [excess for excess in verdicts if excess is not None]
     refused = len(given) - len(excesses)
@@ -77,6 +78,8 @@ def _score(names: list[str], folder: Path, by: str | None, with_bounds: bool) ->
     if excesses:
         mean, matched = percent(statistics.fmean(excesses)), excesses.count(0)
         print(f"The valid plans are on average {mean} above the best known; {matched} reach it.")
+    if by:
+        print(f"Records improved: {len(set(scores.load().values()) - set(before.values()))}.")
     return int(refused > 0)
 
 
@@ -97,7 +100,8 @@ def _judge(
         bound = scores.stated_bound(plan) if with_bounds else 0.0
         new = scores.improved(old, cost, bound, by or "this folder")
     except (InputError, ValueError) as error:
-        print(f"{name:14}REFUSED: {error}", flush=True)
+        kind = "not valid JSON: " if isinstance(error, json.JSONDecodeError) else ""
+        print(f"{name:14}REFUSED: {kind}{error}", flush=True)
         return None
     print(f"{name:14}{cost:16,.2f}  {_standing(cost, old, new)}", flush=True)
     if by and new != old:

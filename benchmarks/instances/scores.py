@@ -65,7 +65,8 @@ def cost_of(files: Files, plan: Any) -> float:
     else:
         broken, costs, _ = judge(inputs.problem(), plan)
     if broken:
-        raise InputError(broken[0] + (f" (and {len(broken) - 1} more)" if broken[1:] else ""))
+        more = f" (and {len(broken) - 1} more, which `lngmilp check` lists)" if broken[1:] else ""
+        raise InputError(broken[0] + more)
     return math.fsum(costs.values())
 
 

@@ -145,7 +145,9 @@ def test_a_race_is_solved_saved_and_published(run, tmp_path, monkeypatch):
 def test_a_run_that_skips_everything_fails_and_has_nothing_to_publish(run, capsys):
     before = program.PAGE.read_bytes()
     assert run("--only", "hubs/hub-*") == 1
-    assert "hubs/hub-10: skipped, as its outside data is absent" in capsys.readouterr().out
+    assert (
+        "hubs/hub-10: skipped, as its outside data is absent or edited" in capsys.readouterr().out
+    )
     with pytest.raises(SystemExit, match="2"):
         run("--publish")
     assert program.PAGE.read_bytes() == before
@@ -179,6 +181,22 @@ def test_a_run_that_skips_some_rows_says_so_and_keeps_their_figures(run, monkeyp
         "hubs/long-reload": "new row",
         "hubs/ten-years": "new row",
     }
+
+
+def test_an_old_result_does_not_replace_a_newer_published_one(run, tmp_path):
+    newer, older = (replace(a_record("row"), when=f"{year}-01-01") for year in (2031, 2030))
+    results.save(program.PUBLISHED, {"hubs/hub-10": newer})
+    results.save(tmp_path / "out" / "results.json", {"hubs/hub-10": older})
+    assert run("--publish") == 0
+    assert results.load(program.PUBLISHED) == {"hubs/hub-10": newer}
+
+
+def test_an_edited_case_is_not_taken_for_the_real_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(barcelona, "FOLDER", tmp_path)
+    barcelona.write_case(tmp_path / "hub-10", b"calls", b"port")
+    assert not cases.is_absent("hub-10")
+    (tmp_path / "hub-10" / "calls.csv").write_bytes(b"fewer calls")
+    assert cases.is_absent("hub-10")
 
 
 def test_the_page_claims_nothing_that_was_not_measured():
