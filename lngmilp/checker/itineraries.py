@@ -59,11 +59,12 @@ class Replay:
     def _follow(self, asset: Asset, stops: list[StopClaim]) -> Iterator[str]:
         clock, rest, is_vessel = self.clock, rest_steps(self.clock, asset), carries_stock(asset)
         stock = tank = asset.tank_m3 or 0.0
+        # `leaves` is when the last stop ends, and `ready` when the turnaround after it does.
         leaves = ready = -math.inf
         previous, voyage = None, Voyage(clock, asset)
         for stop in stops:
             start, end = clock.position(stop.start_hour), clock.position(stop.end_hour)
-            # A truck's reload is part of its rest; a vessel's comes after.
+            # A truck reloads within its rest after a job. A vessel reloads only when that is over.
             waits_for_rest = stop.kind != "reload" or is_vessel
             # Docks that overlap may hold the same unit, if the fleet is too small for both.
             still_away = previous and previous.kind == stop.kind == "away"

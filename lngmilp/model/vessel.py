@@ -26,6 +26,8 @@ FULL = 1 + NOISE
 """The most that a vessel can give between two reloads, as a share of its tank."""
 ANYWHERE = -1
 """In place of a site, for a relaxation: the vessel is already wherever it is needed next."""
+_LONGEST_PASSAGE = NEVER / 2**20
+"""In steps. That is beyond any plan's end, yet many such passages sum to less than `NEVER`."""
 
 
 class Leg(NamedTuple):
@@ -33,7 +35,7 @@ class Leg(NamedTuple):
 
     direct_steps: Any
     direct_cost: Any
-    reload_steps: Any
+    steps_via_reload: Any
     """The whole time by way of a reload. It is never less than `direct_steps`."""
     reload_cost: Any
     """What that way costs on top of `direct_cost`."""
@@ -64,7 +66,7 @@ class Visit(NamedTuple):
 def earliest(state: State, leg: Leg, share: Any) -> Any:
     """The first step at which a vessel can start to give this share at the end of a leg."""
     must_reload = state.used_since_slot + share > FULL
-    return state.free + _either(must_reload, leg.reload_steps, leg.direct_steps)
+    return state.free + _either(must_reload, leg.steps_via_reload, leg.direct_steps)
 
 
 def advance(state: State, leg: Leg, visit: Visit, passes_slot: Any = False) -> tuple[State, Any]:
@@ -72,7 +74,7 @@ def advance(state: State, leg: Leg, visit: Visit, passes_slot: Any = False) -> t
 
     A vessel that `passes_slot` keeps its earlier slot in mind, and not this leg.
     """
-    keeps_slot = (state.free + leg.reload_steps > visit.start) | passes_slot
+    keeps_slot = (state.free + leg.steps_via_reload > visit.start) | passes_slot
     used_since_slot = _either(keeps_slot, state.used_since_slot, 0.0) + visit.share
     slot_cost = _either(keeps_slot, state.slot_cost, leg.reload_cost)
     reloads = state.used + visit.share > FULL
@@ -84,11 +86,12 @@ def advance(state: State, leg: Leg, visit: Visit, passes_slot: Any = False) -> t
 def may_pass_slot(state: State, leg: Leg, visit: Visit) -> Any:
     """Whether this leg is a slot, but an earlier and cheaper one would still be of use.
 
-    A vessel never needs to reload in both: it had not run short before the later one.
+    No vessel needs to reload in both. It reaches this leg without the earlier reload, and a reload
+    here would fill its tank anyway.
     """
     return (
         (leg.reload_cost > state.slot_cost)
-        & (state.free + leg.reload_steps <= visit.start)
+        & (state.free + leg.steps_via_reload <= visit.start)
         & (state.used_since_slot < state.used)
         & (state.used_since_slot + visit.share <= FULL)
     )
@@ -135,7 +138,7 @@ class Vessel:
         miles = np.array(problem.miles)
         reached = np.isfinite(miles[base]) & (asset.speed_knots is not None)
         miles = np.where(reached & reached[:, None], miles, 0.0)
-        hours = (miles / (asset.speed_knots or 1)).clip(max=NEVER / 2**20 * problem.step_hours)
+        hours = (miles / (asset.speed_knots or 1)).clip(max=_LONGEST_PASSAGE * problem.step_hours)
         sailing = steps(hours, problem.step_hours)
         self.from_base = sailing[base]
         """By site, the steps to sail there."""
@@ -146,13 +149,13 @@ class Vessel:
         legs = Leg(
             direct_steps=sailing,
             direct_cost=asset.cost_per_mile * miles,
-            reload_steps=sailing[:, base, None] + self._reload_steps + sailing[base],
+            steps_via_reload=sailing[:, base, None] + self._reload_steps + sailing[base],
             reload_cost=asset.reload_cost + asset.cost_per_mile * detour,
         )
         # The last row is for ANYWHERE, from where each figure is the least that it can be.
         self.legs = Leg._make(np.vstack([table, table.min(axis=0)]) for table in legs)
         """Tables by the site of one stop, and that of the next."""
-        self.longest_leg = int(legs.reload_steps.max())
+        self.longest_leg = int(legs.steps_via_reload.max())
         self.reload_cost = float(legs.reload_cost.min())
         """The least that a reload costs."""
 
@@ -170,7 +173,7 @@ class Vessel:
             for cost, state, slot, reloads in ways:
                 for passes in (False, True) if may_pass_slot(state, leg, visit) else (False,):
                     after, paid = advance(state, leg, visit, passes)
-                    is_slot = not passes and state.free + leg.reload_steps <= visit.start
+                    is_slot = not passes and state.free + leg.steps_via_reload <= visit.start
                     kept = place if is_slot else slot
                     reloaded = after.used < state.used + visit.share
                     grown.append(
@@ -185,18 +188,26 @@ class Vessel:
             places.add(place)
         return ways[0].cost, places
 
+    def reload_from(self, step: int) -> tuple[Errand, int]:
+        """A reload that begins at the base at this step, and when the vessel is free again."""
+        free = step + self.leg[self.base][self.base].steps_via_reload
+        return Errand(step, step + self._reload_steps), free
+
     def errands(self, visits: Sequence[Visit]) -> Iterator[list[Errand]]:
-        """For each visit, the passages and the reload on the way there. None is put off."""
+        """For each visit, the passages and the reload on the way there, as early as possible."""
         reloads = self.cheapest_reloads(visits)[1] if self.m3 < math.inf else set()
         free, here, base = 0, self.base, self.base
         for place, visit in enumerate(visits):
             errands, leg = [], self.leg[here][visit.site]
             arrives = free + leg.direct_steps
             if place in reloads:
-                home, arrives = free + self.leg[here][base].direct_steps, free + leg.reload_steps
+                home, arrives = (
+                    free + self.leg[here][base].direct_steps,
+                    free + leg.steps_via_reload,
+                )
                 if here != base:
                     errands.append(Errand(free, home, (here, base)))
-                errands.append(Errand(home, home + self._reload_steps))
+                errands.append(self.reload_from(home)[0])
                 here = base
             if here != visit.site:
                 leaves = arrives - self.leg[here][visit.site].direct_steps

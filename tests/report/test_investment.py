@@ -137,6 +137,16 @@ def test_the_headline_says_when_only_the_timing_is_in_doubt(result):
     )
 
 
+def test_the_headline_says_which_of_two_close_choices_is_riskier():
+    """At a fee of 30 the plan waits and never loses. Ordering now loses in "low"."""
+    waits = at_fee(30)
+    ways = [replace(way, verdict="too close to call") for way in waits.alternatives]
+    ways = [waits.alternatives[n] if w.label == "do nothing" else w for n, w in enumerate(ways)]
+    headline, _, commitments, *_ = said(replace(waits, alternatives=ways))
+    assert headline.endswith("now may be as good on average, but is riskier.")
+    assert commitments.endswith("Each vessel costs 6 M USD to buy.")
+
+
 def test_an_unproven_margin_says_how_much_of_it_is_proven(result):
     ways = [
         replace(way, status="feasible", lower_bound=result.present_cost + 2_390_000)

@@ -80,9 +80,13 @@ def _sureness(result: Investment) -> str:
             f"Proven optimal: no other purchases, charters or timetables do better{average}{given}."
         )
     most = invest_rivals.doubt(result, result.outlook.stages[0].problem.currency)
-    start = "Proven optimal within the gap allowed" if result.status == "optimal" else "Valid"
+    start = (
+        "Proven optimal within the gap allowed"
+        if result.status == "optimal"
+        else "The best plan found"
+    )
     return (
-        f"{start}: no plan beats this one by more than {most}{average}{given} "
+        f"{start}: no other beats it by more than {most}{average}{given} "
         f"(a gap of {words.percent(result.gap or 0.0)} of the present cost)."
     )
 

@@ -46,8 +46,18 @@ def headline(result: Investment) -> str:
     rival = _rival_timing(result)
     if start != _TOO_CLOSE and rival and rival.verdict not in ("dearer", "cheaper"):
         other = "Waiting" if rival.label == "wait" else f"Ordering {early_orders(rival)} now"
-        return f"{start}: {step}. {other} may be as good."
+        risk = " on average, but is riskier" if _is_riskier(result, rival) else ""
+        return f"{start}: {step}. {other} may be as good{risk}."
     return f"{start}: {step}."
+
+
+def _is_riskier(result: Investment, way: Alternative) -> bool:
+    """Whether its worst future is worse than the plan's, even if its whole gap lies there."""
+    if result.npv is None or not way.futures:
+        return False
+    worst, gap = worst_of(way.futures), (way.present_cost or 0.0) - (way.lower_bound or 0.0)
+    weight = next(future.weight for future in result.futures if future.name == worst.name)
+    return worth(worst) + gap / weight < worth(worst_of(result.futures))
 
 
 def answers(result: Investment) -> Iterator[tuple[str, str]]:
@@ -186,6 +196,10 @@ def _commitments(result: Investment) -> str:
         said.append(
             f"If {invest_steps.sign(branches, root, _currency(result))} ({names}), {action}."
         )
+    prices = [s.price / s.units for s in later if s.asset == asset and s.verb != "charter"]
+    if prices:
+        price = words.between(min(prices), max(prices), rough)
+        said.append(f"Each {asset} costs {price} {_currency(result)} to buy.")
     return " ".join(said)
 
 
@@ -271,6 +285,7 @@ def _beside_plan(result: Investment, way: Alternative) -> str:
         if counts_service(result, way):
             said += f", counting {invest_rivals.unpaid_costs(result)}"
     return (
-        f"{said}. The {invest_rivals.worth_name(result)} would be {rough(worth(way), currency)} "
-        f"on average, and {rough(worth(worst_of(way.futures)), currency)} at worst."
+        f"{said}. That way, the {invest_rivals.worth_name(result)} would be "
+        f"{rough(worth(way), currency)} on average, and "
+        f"{rough(worth(worst_of(way.futures)), currency)} at worst."
     )

@@ -122,7 +122,7 @@ def _decision_changes(result: Investment, currency: str) -> Iterator[str]:
         else:
             yield f"No clear reason to change it was found at the values tried for {tried}."
     if close:
-        yield f"With {_either(close, currency)}, it is too close to call."
+        yield f"With {_either(close, currency)}, it is too close to call whether orders change."
 
 
 def _held(result: Investment) -> dict[str, list[Sensitivity]]:
@@ -205,7 +205,8 @@ def sections(result: Investment, *, varied: bool) -> list[Section]:
     ]
     note = words.sentences(
         "“Chosen afresh” is the best plan found for that value, had it been known today.",
-        f"Time ran short: better timetables might gain up to {words.some(loose, 'amount', 8)}."
+        "Time ran short: with the plan held, better timetables might gain up to "
+        f"{words.some(loose, 'amount', 8)}. Choosing afresh has gaps of its own."
         if loose
         else None,
     )

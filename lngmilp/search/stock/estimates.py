@@ -107,7 +107,7 @@ def _to_go(paths: Paths, state: State, now: Ints) -> Floats:
     leg = Leg._make(table.take(state.site[..., 0], axis=0) for table in paths.legs)
     sites, now = np.arange(paths.to_go.shape[1]), now[:, None, None]
     ready = paths.moment_at(np.maximum(state.free + leg.direct_steps, now))
-    refilled = paths.moment_at(np.maximum(state.free + leg.reload_steps, now))
+    refilled = paths.moment_at(np.maximum(state.free + leg.steps_via_reload, now))
     as_it_is = paths.to_go[ready, sites, level_of(state.used, paths.levels)]
     in_slot = paths.to_go[ready, sites, level_of(state.used_since_slot, paths.levels)]
     on_leg = leg.reload_cost + paths.to_go[refilled, sites, 0]

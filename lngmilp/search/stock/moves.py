@@ -300,7 +300,7 @@ class Moves:
         vessels, leg_cost = self.squadron.after(labels.vessels, jobs.crew, self._visits(jobs))
         now = self._next_start(labels.front, undone, jobs.start, vessels.free)
         return labels._replace(
-            vessels=self.squadron.rested(vessels, now),
+            vessels=self.squadron.forget_idle_time(vessels, now),
             cost=labels.cost + cost + leg_cost,
             now=now,
             undone=undone,

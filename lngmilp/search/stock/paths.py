@@ -66,14 +66,14 @@ class Paths:
             jobs = Visit._make(map(np.append, Visit(vessel.base, 0.0, -1, 0), jobs))
             self._job, cost = np.append(len(cost), self._job), np.append(0.0, cost)
             calls = np.append(-1, calls)
-        self.moments = distinct(jobs.start + 1) - 1  # It takes no negative numbers.
+        self.moments = distinct(jobs.start + 1) - 1  # `distinct` takes no negative numbers.
         self._at, self._site = self.moments.searchsorted(jobs.start), jobs.site[:, None] == sites
         self._row = self._at * count + self._site.argmax(axis=1)
         self._uses = level_of(jobs.share, levels)[:, None]
 
         # These go by job and by the site that its leg leads to.
         self._leg = leg = Leg._make(table[jobs.site] for table in self.legs)
-        ends = jobs.free[:, None] + np.array([leg.direct_steps, leg.reload_steps])
+        ends = jobs.free[:, None] + np.array([leg.direct_steps, leg.steps_via_reload])
         arrivals = self._past_own_call(self.moments.searchsorted(ends), calls)
         self._free, self._refilled = arrivals * count + np.arange(count)
         self._direct = cost[:, None] + leg.direct_cost

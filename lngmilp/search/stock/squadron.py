@@ -46,7 +46,7 @@ class Squadron:
         """One label, with every vessel full and at its base since step 0."""
         nothing = np.zeros((1, self.size))
         fresh = State(nothing.astype(np.int64), self._bases[None], nothing, nothing, nothing)
-        return self.rested(fresh, np.array([now]))
+        return self.forget_idle_time(fresh, np.array([now]))
 
     def at_boundary(self, now: int, grades: int) -> State:
         """A label for each mix of stock. Every vessel is idle, anywhere, and some grades short."""
@@ -68,7 +68,9 @@ class Squadron:
         leg = self.leg(self._each[own], state.site, job.site[:, None])
         ready = np.maximum(earliest(state, leg, job.share[:, None]), job.start[:, None])
         soonest = ready.T[members.T].max(axis=0)
-        waits = np.where(state.used_since_slot > 0, state.free + leg.reload_steps, -1).T[members.T]
+        waits = np.where(state.used_since_slot > 0, state.free + leg.steps_via_reload, -1).T[
+            members.T
+        ]
         starts = np.concatenate([soonest[None], np.where(waits > soonest, waits, NEVER)])
         return members + own.start, starts
 
@@ -85,7 +87,7 @@ class Squadron:
             field.put(entry, values)
         return state, np.bincount(label, cost, len(parts)).astype(float)
 
-    def rested(self, state: State, now: Ints) -> State:
+    def forget_idle_time(self, state: State, now: Ints) -> State:
         """Forget how long a vessel has been idle, once that is long enough for any leg.
 
         Its next leg is then a slot, and the cheapest there is if no way from there needs a detour.
@@ -100,19 +102,21 @@ class Squadron:
 
     def order(self, state: State, now: Ints) -> Ints:
         """By label, its vessels in an order that makes like states look alike."""
+        # One sort key, by kind, site, time and stock. Any order is valid, so overlaps do no harm.
         place = (self.kinds * 128 + state.site) << 30
         return np.asarray((place + (state.free - now[:, None]) + state.used / 2).argsort(axis=1))
 
     def cost_to_copy(self, theirs: State, ours: State, now: Ints) -> Floats:
         """By pair of labels, the most that their vessels pay on top to do whatever ours will.
 
+        This is the vessels' part of the test of dominance in `labels.dominated`.
         Each of theirs must be at the same site as ours, and free as soon. If it holds less, it
         reloads in the slot that it keeps in mind, or in the time before ours can set out. Ours may
         or may not reload in its own slot, and theirs must match both. It is inf if it cannot.
         """
         round_trip = self.leg(self._each, theirs.site, theirs.site.clip(0))
         sets_out = np.maximum(ours.free, now[:, None] - self._farthest)
-        in_time = theirs.free + round_trip.reload_steps <= sets_out
+        in_time = theirs.free + round_trip.steps_via_reload <= sets_out
         afresh = np.where(in_time, round_trip.reload_cost, np.inf)
         in_either = np.minimum(afresh, theirs.slot_cost)
 

@@ -71,7 +71,7 @@ class Tracked:
         self._docks = [[dock for dock in own if dock.free > now] for own in self._docks]
         if self._heard != self._outlook.heard:
             self._heard, base = self._outlook.heard, self._vessel.base
-            reload_steps = self._vessel.leg[base][base].reload_steps
+            reload_steps = self._vessel.leg[base][base].steps_via_reload
             self._demand = self._outlook.demand(self.asset, len(self.states), reload_steps)
         self._jobs.clear()
         self._ends.clear()
@@ -165,11 +165,13 @@ class Tracked:
         demand, unseen = self._demand, self._outlook.unseen_from
         leg = self._vessel.leg[state.site][self._vessel.base]
         busy = max(0, state.free - unseen)
-        exposed = max(0, state.free + leg.reload_steps - unseen) - busy
+        exposed = max(0, state.free + leg.steps_via_reload - unseen) - busy
         # The share of a reload that would keep an unseen ship waiting: one that comes soon after
         # this state, and one that comes at any time, if notice is shorter than a reload.
-        soon = exposed / (leg.reload_steps or 1)
-        ever = max(0, self._outlook.now + leg.reload_steps - unseen) / (leg.reload_steps or 1)
+        soon = exposed / (leg.steps_via_reload or 1)
+        ever = max(0, self._outlook.now + leg.steps_via_reload - unseen) / (
+            leg.steps_via_reload or 1
+        )
         risk: float = max(_SOON * demand.load * soon * soon, ever * ever)
         price = demand.late_rate * demand.load * max(demand.load, _UNWARNED * ever)
         refill: float = leg.reload_cost + price * exposed
@@ -243,15 +245,15 @@ class Tracked:
             reloads = self._reloads_first(moves)
         else:
             kept, _, topped_up = self._endings(state)
-            reloads = topped_up < kept and not (visit and now + home.reload_steps > visit.start)
+            reloads = topped_up < kept and not (visit and now + home.steps_via_reload > visit.start)
         # A vessel reloads and leaves as late as it can, since the plan may still change.
         if reloads and visit and moves:
-            leaves = int(visit.start - vessel.leg[state.site][visit.site].reload_steps)
+            leaves = int(visit.start - vessel.leg[state.site][visit.site].steps_via_reload)
             if leaves > now:
                 return leaves
         if reloads and state.site == vessel.base:
-            errand = Errand(now, now + home.reload_steps)
-            self.states[number] = vessel.fresh._replace(free=errand.end)
+            errand, free = vessel.reload_from(now)
+            self.states[number] = vessel.fresh._replace(free=free)
         else:
             goal = vessel.base if reloads else visit.site if visit else state.site
             if goal == state.site:
