@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta
+from difflib import SequenceMatcher
 from functools import cached_property
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 from lngmilp.calls import Call as Call
@@ -30,6 +31,8 @@ from lngmilp.support.records import RecordReader, to_record, without_format
 from lngmilp.support.zones import time_zone
 
 FORMAT = 1
+_ALIKE = 0.7
+"""Names this alike may be one: a wrong letter in four gives 0.75."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,7 +140,11 @@ class Problem:
             return [
                 Fault(f"got {len(self.sites):,} sites; the limit is {MAX_SITES}", key="passage")
             ]
-        faults = []
+        faults = [
+            Fault(f"{a!r} and {b!r} differ only in case or spacing; spell them alike", key="site")
+            for a, b in combinations(self.sites, 2)
+            if a.casefold().split() == b.casefold().split()
+        ]
         linked = dict.fromkeys(end for passage in self.passages for end in passage.between)
         missing = "missing; with passages, give it here, or at the top of the port file for all"
         for asset in self.assets:
@@ -301,8 +308,8 @@ class Problem:
         if self.period_hours is None or span <= self.period_hours + 24:
             return None
         return (
-            f"the arrivals span {span:,.0f} hours ({span / 24:,.0f} days), but period_hours is "
-            f"{self.period_hours:,g} ({self.period_hours / 24:,.0f} days), so fixed costs pay for "
+            f"the arrivals span {span:,.0f} hours ({_in_days(span)}), but period_hours is "
+            f"{self.period_hours:,g} ({_in_days(self.period_hours)}), so fixed costs pay for "
             "less time than the calls cover; correct period_hours, or keep one period's calls"
         )
 
@@ -331,7 +338,44 @@ class Problem:
                 "sites are named, but without a [[passage]] the port is one place: every asset "
                 "serves every call, and every closure holds everywhere; add the passages"
             )
-        return tuple(found)
+        return (*found, *self._cut_off())
+
+    def _cut_off(self) -> Iterator[str]:
+        """What a misspelt site leads to. It is no error, as another log may have other calls."""
+        if not self.passages or not self.calls:
+            return
+        names, called = self.sites, set(self.call_sites)
+        joined = [{b for b, m in enumerate(row) if m < math.inf} for row in self.miles]
+        # Sites with like names and no passage between them, the most alike first.
+        likeness = {
+            (a, b): SequenceMatcher(None, names[a].casefold(), names[b].casefold()).ratio()
+            for a, b in combinations(range(len(names)), 2)
+            if b not in joined[a]
+        }
+        twins = sorted((p for p in likeness if likeness[p] >= _ALIKE), key=lambda p: -likeness[p])
+        needy = {s for s, call in zip(self.call_sites, self.calls, strict=True) if call.volume_m3}
+        found = [
+            (site, f"no asset is at {names[site]!r} or can sail there, so no call there is served")
+            for site in sorted(needy)
+            if not any(self._gets_to(k, site) for k in range(len(self.assets)))
+        ]
+        found += (
+            (base, f"asset {asset.name!r}, at {names[base]!r}, can reach no site that has calls")
+            for asset, base in zip(self.assets, self.asset_sites, strict=True)
+            if called.isdisjoint(joined[base])
+        )
+        asked = set()
+        for site, text in found:
+            advice = "check the passages, and each asset's site"
+            if pair := next((p for p in twins if not joined[site].isdisjoint(p)), None):
+                advice = f"are {names[pair[0]]!r} and {names[pair[1]]!r} meant to be one site?"
+                asked.add(pair)
+            yield f"{text}; {advice}"
+        # Trucks may serve a site that a misspelt passage keeps the vessels from.
+        used = called.union(self.asset_sites)
+        for pair in (p for p in twins if p not in asked and len(used.intersection(p)) == 1):
+            stray, meant = (names[site] for site in sorted(pair, key=used.__contains__))
+            yield f"a passage ends at {stray!r}, with no call or asset; did you mean {meant!r}?"
 
     def _endless_lateness(self) -> Iterator[str]:
         unhurried = [
@@ -374,3 +418,8 @@ class Problem:
     def timestamp(self, hour: float) -> str | None:
         """An hour as an ISO timestamp with its offset, or None where there are no dates."""
         return self.moment(hour).isoformat() if self.start_date else None
+
+
+def _in_days(hours: float) -> str:
+    days = f"{hours / 24:,.0f}" if hours >= 24 else f"{hours / 24:.2g}"
+    return "1 day" if days == "1" else f"{days} days"

@@ -82,7 +82,8 @@ def test_each_log_is_read_in_its_own_way_and_stays_at_two_sites_are_not_merged()
         [[log]]\nfile = "brae-*.csv"\nsite = "Brae"\ndate_order = "dmy"\nkeep = {{}}
         columns = {{ arrival = "Desde", departure = "Hasta" }}"""
     problem = read_named(files, keys)
-    assert sites(problem) == ["Alva", "Brae"] and warned(problem) == ""
+    (warning,) = problem.warnings  # the vessel of these tests does not sail
+    assert sites(problem) == ["Alva", "Brae"] and "no asset is at 'Brae'" in warning
     assert [call.arrival for call in problem.calls] == [8, 13]
     assert "The calls in brae-*.csv are at Brae." in problem.source.rules
 

@@ -49,6 +49,8 @@ def test_bad_input_is_named(noun, keys, words):
 LATER = replace(CALL, arrival=166, departure=170)
 WARNED = {
     "span 136 hours (6 days), but period_hours is 24": {"calls": [CALL, LATER], "period_hours": 24},
+    "period_hours is 24 (1 day),": {"calls": [CALL, LATER], "period_hours": 24},
+    "period_hours is 6 (0.25 days),": {"calls": [CALL, LATER], "period_hours": 6},
     "owned_until = 5, which is read as that calendar year": {
         "assets": [replace(TRUCK, owned=1, owned_until=5)]
     },
@@ -97,3 +99,41 @@ dataclasses.replace(lngmilp.read("calls.csv"), timezone="Europe/Oslo")
     assert (tmp_path / "plan.html").exists(), done.stderr
     assert "pip install tzdata" in done.stdout.splitlines()[-1]
     assert "pip install tzdata" in done.stderr.splitlines()[-1]
+
+
+def coast(passages, truck_at="Brae", calls_at="Alva Brae Cove"):
+    return replace(
+        PORT,
+        calls=[replace(CALL, site=site) for site in calls_at.split()],
+        assets=[replace(TRUCK, site=truck_at), replace(VESSEL, site="Alva")],
+        passages=[Passage(ends.split("-"), 10) for ends in passages.split()],
+    )
+
+
+@pytest.mark.parametrize(
+    ("keys", "start", "end"),
+    [
+        (
+            ["Alva-Brae Brea-Cove"],
+            "no asset is at 'Cove'",
+            "'Brae' and 'Brea' meant to be one site?",
+        ),
+        (["Alva-Brae Dale-Cove"], "no asset is at 'Cove'", "each asset's site"),
+        (["Alva-Brae Brae-Cove", "Brea"], "asset 'truck', at 'Brea'", "meant to be one site?"),
+        (["Alva-Brea Alva-Cove"], "a passage ends at 'Brea'", "did you mean 'Brae'?"),
+    ],
+)
+def test_a_site_that_is_cut_off_gets_a_warning(keys, start, end):
+    (warning,) = coast(*keys).warnings
+    assert warning.startswith(start) and warning.endswith(end)
+
+
+def test_one_site_in_two_cases_is_refused():
+    with pytest.raises(InputError, match="'Brae' and 'brae' differ only in case"):
+        coast("Alva-Brae brae-Cove")
+
+
+def test_junctions_terminals_and_fewer_calls_get_no_warning():
+    for calls_at in ("Pier1 Pier2", "Pier1", ""):
+        assert coast("Alva-Fork Fork-Pier1 Fork-Pier2", "Pier2", calls_at).warnings == ()
+    assert coast("Alva-Cove").warnings == ()  # Brae has a truck, and needs no passage
