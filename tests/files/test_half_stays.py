@@ -41,6 +41,20 @@ def read_all(texts, keys=""):
         ("1:00 - 5:00 pm", 13, 17),
         ("8:00 - 5:00 pm", 8, 17),
         ("10:00 - 7:00 am", 10, 31),
+        ("1:00 - 오후 5:00", 13, 17),
+        ("1:00 pm - 5:00", 13, 17),
+        ("下午1:00-5:00", 13, 17),
+        ("下午1点-5点", 13, 17),
+        ("오후 1:00 ~ 5:00", 13, 17),
+        ("8:00 am - 5:00", 8, 17),
+        ("8am-8", 8, 20),
+        ("8:00 am - 11:00", 8, 11),
+        ("8:00 am - 17:00", 8, 17),
+        ("noon - 5", 12, 17),
+        ("10:00 pm - 7:00", 22, 31),
+        ("10:00 pm - 12:30", 22, 24.5),
+        ("8:00 am - 5:00 (+1)", 8, 29),
+        ("9 - 5", 9, 29),
         ("22:00 - 07:00 (+1)", 22, 31),
         ("오전 8:00 ~ 오후 5:00", 8, 17),
     ],
@@ -63,6 +77,22 @@ def test_a_stay_in_one_cell(cell, came, left):
 def test_a_stay_in_one_cell_with_its_dates_across_a_clock_change(cell):
     problem = read(f"In,m3\n{cell},9", 'timezone = "Europe/Oslo"\n[columns]\nstay = "In"')
     assert stays(problem) == [(22, 30, 9)]
+
+
+@pytest.mark.parametrize(
+    ("cell", "left", "words"),
+    [
+        ("2025-03-14 9:00 - 5:00", 29, "on the next day"),
+        ("2025-03-14 09:00 - 05:00", 29, ""),
+        ("2025-03-14 9:00 am - 5:00", 17, "first such time"),
+        ("2025-03-14 9:00 am - 2025-03-14 5:00", 17, "first such time"),
+        ("2025-03-14 9:00 am - 2025-03-15 5:00", 29, ""),
+    ],
+)
+def test_an_end_that_may_be_am_or_pm_gets_a_warning(cell, left, words):
+    problem = read(f"In,m3\n{cell},9", '[columns]\nstay = "In"')
+    assert stays(problem) == [(9, left, 9)]
+    assert words in warned(problem) if words else warned(problem) == ""
 
 
 @pytest.mark.parametrize("cell", ["08:00", "", "overnight", "08:00 - 17:00 (+1)", "8-12-17"])

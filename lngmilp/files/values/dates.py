@@ -110,6 +110,13 @@ def read_time(cell: Cell) -> Stamp | Clock | None:
     return _stamp(day, time)
 
 
+def half_of_day(text: str) -> str | None:
+    """The "am" or "pm" that a time states, in any language. Noon is pm."""
+    text = _in_english(unaccented(text).replace("noon", "12 pm"))
+    half = re.search(r"\d ?([ap])(?:\.? ?m)?\b", text)
+    return f"{half[1]}m" if half else None
+
+
 def _in_english(text: str) -> str:
     """With a clock time as 5:30 pm, however its language marks hours and halves of a day."""
     if not text.isascii():
