@@ -15,7 +15,7 @@ from lngmilp.cli.console import note
 from lngmilp.cli.stopping import OutOfTime
 from lngmilp.errors import Fault, InputError, raise_any
 from lngmilp.files import Inputs, load
-from lngmilp.files.stages import stage_inputs
+from lngmilp.files.stages import retired_late, stage_inputs
 from lngmilp.files.write import check_writable, write_whole
 from lngmilp.problem import Problem, Source
 from lngmilp.report.describe import provenance
@@ -270,11 +270,9 @@ def read_inputs(
         future = "" if args.future is None else f", in the future {args.future!r}"
         rule = f"The calls and figures are those of the stage that holds {args.year}{future}."
         source = problem.source or Source()
-        return (
-            replace(problem, source=replace(source, rules=(rule, *source.rules))),
-            staged,
-            changes,
-        )
+        late = retired_late(problem, inputs.stages.end_of(args.year)) if inputs.stages else ()
+        source = replace(source, rules=(rule, *source.rules), warnings=(*source.warnings, *late))
+        return replace(problem, source=source), staged, changes
 
     found = read_in_time(args, reader)
     note_source(found[0], illustrative=note_illustrative)

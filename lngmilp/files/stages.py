@@ -65,6 +65,10 @@ class StageTables:
         tables = (each for stage in self.stages for each in (stage, *stage.when.values()))
         return list(dict.fromkeys(table.calls for table in tables if table.calls))
 
+    def end_of(self, year: int) -> int:
+        """The last year of the stage that holds a year."""
+        return next((s.year - 1 for s in self.stages if s.year > year), self.last_year)
+
     def find(self, year: int | None, future: str | None = None) -> StageTable:
         """The stage that holds a year. It needs a future only where the futures differ in it."""
         first = self.stages[0].year
@@ -114,6 +118,17 @@ def without_retired(port: Problem, year: int, changes: Mapping[str, float]) -> d
         if until is not None and until < year:
             changes[f"{asset.name}.owned"] = 0
     return changes
+
+
+def retired_late(stage: Problem, last_year: int) -> Iterator[str]:
+    """A warning for each asset whose owned units a stage keeps past their `owned_until`."""
+    for asset in stage.assets:
+        if asset.owned and (until := asset.owned_until) is not None and until < last_year:
+            yield (
+                f"the owned units of {asset.name} serve to the stage's end in {last_year}, "
+                f"though owned_until is {until}; to retire them on time, start another stage in "
+                f"{until + 1}"
+            )
 
 
 def on_top(under: Mapping[str, float], over: Mapping[str, float]) -> dict[str, float]:

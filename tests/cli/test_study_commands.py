@@ -221,7 +221,7 @@ def test_draws_that_cost_less_than_the_calls_as_given_are_explained(files, capsy
     Path("port.toml").write_text(PORT.replace("max_late_hours = 0", "late_cost_per_hour = 50"))
     for delay, explained in ((200, True), (0, False)):
         main(["scenarios", *files, "--draws=3", f"--delay-hours={delay}"])
-        assert ("The draws cost less" in capsys.readouterr().out) == explained
+        assert ("The draws cost less" in " ".join(capsys.readouterr().out.split())) == explained
 
 
 def test_blocked_draws_do_not_repeat_their_advice(files, answer):
@@ -275,6 +275,14 @@ def test_stages_are_ignored_with_a_word_or_taken_by_year(files, capsys, command,
     for flags, fault in [("--year=2029", "--year: got 2029"), ("--year=2035", "--future: missing")]:
         assert main([*command, *files, flags]) == 2
         assert fault in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("until", "warns"), [(2029, False), (2031, True), (2034, False)])
+def test_a_year_whose_stage_outlasts_owned_until_gets_a_warning(files, capsys, until, warns):
+    """2033 is in the stage of 2030 to 2034."""
+    Path("port.toml").write_text(f"{PORT}owned = 1\nowned_until = {until}\n{STAGES}")
+    assert main(["solve", *files, "--year=2033"]) == 0
+    assert ("end in 2034, though owned_until" in capsys.readouterr().err) == warns
 
 
 @pytest.mark.parametrize("values", ["30,000,000", "10,000:50,000:10,000", "0,05", "1,2,050"])

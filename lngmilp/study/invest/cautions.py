@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from lngmilp.files.stages import retired_late
 from lngmilp.investment import Outlook, Stage
 from lngmilp.study.invest.outlook import said_once
 from lngmilp.support.fields import EARLIEST_LIKELY_YEAR, MAX_YEARS
@@ -49,12 +50,7 @@ def _of_stage(stage: Stage, scaled: str) -> Iterator[str]:
                 f"{asset.name} has no purchase_cost, so it is chartered at its charter_cost, and "
                 "its annual_cost is not used"
             )
-        if asset.owned and (until := asset.owned_until) is not None and until < stage.last_year:
-            yield (
-                f"the owned units of {asset.name} serve to the stage's end in {stage.last_year}, "
-                f"though owned_until is {until}; to retire them on time, start another stage in "
-                f"{until + 1}"
-            )
+    yield from retired_late(stage.problem, stage.last_year)
     by_ship: dict[str, float] = defaultdict(float)
     for number, call in enumerate(stage.problem.calls, 1):
         # A file that names no ships has its calls' numbers for names.
