@@ -257,6 +257,35 @@ def test_draws_price_uncertainty_and_compare_fleets_only_beyond_their_gaps(bound
         fresh=fresh_test(trial(fresh[0].fleet, fresh), trial(plain[0].fleet, plain)),
     )
     answer, page = futures(chosen, draws=draws)
-    assert "Uncertainty costs 200 EUR (20%) on average. It takes 1 × vessel more" in answer
+    assert "costs 200 EUR (20%) on average in the 3 draws used to choose. It takes 1 × v" in answer
     assert verdict in answer
     assert "Dearest future</dt><dd>1,300" in page
+
+
+@pytest.mark.parametrize(
+    ("costs", "words", "saves"),
+    [
+        (
+            (899, 900, 901),
+            "100 EUR (10%) less on average in the 3 fresh draws that it serves.",
+            True,
+        ),
+        ((500, 900, 1300), "that it serves, which may be chance.", False),
+        ((1259, 1260, 1261), "260 EUR (26%) more on average in the 3 fresh draws", False),
+    ],
+)
+def test_draws_are_said_to_cost_less_only_if_the_fresh_ones_show_it_too(costs, words, saves):
+    fresh = [replace(priced(cost), on_time=0.5) for cost in costs]
+    draws = Draws(
+        count=3,
+        seed=0,
+        delay_hours=1,
+        volume_spread=0,
+        undisturbed_plan=priced(1000),
+        undisturbed=None,
+        fresh=fresh_test(trial(fresh[0].fleet, fresh)),
+    )
+    answer, page = futures([priced(cost) for cost in (799, 800, 801)], draws=draws)
+    assert words in answer
+    assert ("Uncertainty saves" in answer) == ("The draws cost less" in answer) == saves
+    assert "On time</dt><dd>50%" in page and "on average in 3 fresh draws" in page

@@ -28,8 +28,8 @@ def price(problem: Problem, study: ScenarioStudy, draws: Draws) -> str | None:
     extra = study.expected_cost - calm.total_cost
     least = (study.lower_bound or 0.0) - calm.total_cost
     most = study.expected_cost - (calm.lower_bound or 0.0)
-    share = f" ({words.percent(abs(extra) / calm.total_cost)})" if calm.total_cost else ""
-    amount = _rounded(abs(extra), currency) + share
+    amount = _amount(extra, calm.total_cost, currency)
+    these = f"the {count(sample.draws, 'draw')} used to choose"
     is_exact = most - least <= _EXACT * calm.total_cost + 0.005
     # Unless the gaps are closed, a claim that survives them is made for all that they allow.
     near, far = sorted((abs(least), abs(most)))
@@ -38,23 +38,57 @@ def price(problem: Problem, study: ScenarioStudy, draws: Draws) -> str | None:
         cost = f"One draw cannot tell what uncertainty costs: it differs by {amount}"
     elif least - 0.005 > sample.mean - sample.unproven - sample.low:
         # Chance moves the bounds by that much. `least` also allows for a cheaper fleet.
-        cost = f"Uncertainty costs {proven} on average"
-    elif sample.high < (calm.lower_bound or 0.0):
-        cost = f"Uncertainty saves {proven} on average"
+        cost = f"Uncertainty costs {proven} on average in {these}"
+    elif _cost_less(study, draws):
+        cost = f"Uncertainty saves {proven} on average in {these}"
     elif is_exact and abs(extra) < 0.005:
-        cost = "Uncertainty costs nothing in these draws"
+        cost = f"Uncertainty costs nothing in {these}"
     else:
-        change = (
-            f"{amount} {'more' if extra > 0 else 'less'}" if abs(extra) >= 0.005 else "the same"
-        )
+        change = _change(extra, calm.total_cost, currency)
         gaps = "" if is_exact else ", or the gaps that are not yet closed"
-        cost = f"What uncertainty costs is not clear: these draws cost {change}"
+        cost = f"What uncertainty costs is not clear: {these} cost {change}"
         cost += f", which may be chance{gaps}"
     best = "best fleet" if calm.fleet_proven else "best fleet found"
-    return (
+    return words.sentences(
         f"{cost}. It takes {words.fleet_change(calm.fleet, study.fleet)}: with no disturbance the "
-        f"{best} is {words.fleet_words(calm.fleet)}, at {money(calm.total_cost, currency)}."
+        f"{best} is {words.fleet_words(calm.fleet)}, at {money(calm.total_cost, currency)}.",
+        _fresh_price(draws, calm.total_cost, currency),
     )
+
+
+def _fresh_price(draws: Draws, calm: float, currency: str) -> str | None:
+    """The draws that chose the fleet flatter it, so the fresh ones are set beside them."""
+    if not draws.fresh or not (cost := draws.fresh.chosen.cost):
+        return None
+    is_clear = (cost.low or 0.0) > calm or _is_below(cost, draws) or abs(cost.mean - calm) < 0.005
+    doubt = ", which may be chance" + (", or open gaps" if cost.unproven >= 0.005 else "")
+    return (
+        f"Against that, the chosen fleet costs {_change(cost.mean - calm, calm, currency)} on "
+        f"average in the {count(cost.draws, 'fresh draw')} that it serves"
+        f"{'' if is_clear else doubt}."
+    )
+
+
+def _amount(extra: float, calm: float, currency: str) -> str:
+    share = f" ({words.percent(abs(extra) / calm)})" if calm else ""
+    return _rounded(abs(extra), currency) + share
+
+
+def _change(extra: float, calm: float, currency: str) -> str:
+    side = "more" if extra > 0 else "less"
+    return f"{_amount(extra, calm, currency)} {side}" if abs(extra) >= 0.005 else "the same"
+
+
+def _is_below(cost: Estimate | None, draws: Draws) -> bool:
+    """Whether a whole interval lies under the least that the undisturbed calls can cost."""
+    least = draws.undisturbed_plan.lower_bound or 0.0
+    return cost is not None and cost.high is not None and cost.high < least - 0.005
+
+
+def _cost_less(study: ScenarioStudy, draws: Draws) -> bool:
+    """Whether every sample shows the chosen fleet to cost less than the undisturbed calls."""
+    own = (record for fleet, _, record in _trials(study) if fleet == _CHOSEN and record.costs)
+    return all(_is_below(record.cost, draws) and not record.cannot_serve for record in own)
 
 
 def section(problem: Problem, study: ScenarioStudy, draws: Draws) -> Section:
@@ -63,7 +97,7 @@ def section(problem: Problem, study: ScenarioStudy, draws: Draws) -> Section:
         {
             "Fleet": fleet,
             "Draws": f"{len(record.costs):,} {sample}",
-            f"Mean, {problem.currency}": _mean(record.cost) if record.cost else None,
+            f"Mean, {problem.currency}": mean(record.cost) if record.cost else None,
             "95% interval": _interval(record.cost),
             "On time": words.on_time(record.on_time.mean) if record.on_time else None,
             "Cannot serve": record.cannot_serve or None,
@@ -82,10 +116,10 @@ def spread(study: ScenarioStudy, currency: str) -> Plot:
         # Steps of the golden ratio spread the dots evenly, and the same way every time.
         places = [(cost, 0.3 - row - 0.35 * (n * 0.618 % 1)) for n, cost in enumerate(costs)]
         dots.append(Series(f"draws with the {fleet}", places, "dots", _COLOURS[fleet], size=4))
-        if mean := record.cost:
-            ends = [(end, -row - 0.25) for end in (mean.low, mean.high) if end is not None]
+        if cost := record.cost:
+            ends = [(end, -row - 0.25) for end in (cost.low, cost.high) if end is not None]
             means.append(
-                Series("mean", [(mean.mean, -row - 0.25)], "dots", palette.INK, "D", size=5)
+                Series("mean", [(cost.mean, -row - 0.25)], "dots", palette.INK, "D", size=5)
             )
             means.append(Series("its 95% interval", ends, colour=palette.INK))
         missed = f"; fails {record.cannot_serve:,}" if record.cannot_serve else ""
@@ -135,7 +169,7 @@ def _trials(study: ScenarioStudy) -> Iterator[tuple[str, str, Trial]]:
             yield _PLAIN, sample, other
 
 
-def _mean(cost: Estimate) -> str:
+def mean(cost: Estimate) -> str:
     """Plans that were cut short may cost far more than the fleet need."""
     return f"{'at most ' if cost.unproven > _ROUGH * cost.mean else ''}{_rounded(cost.mean)}"
 
@@ -163,7 +197,7 @@ def _findings(problem: Problem, study: ScenarioStudy, draws: Draws) -> Iterator[
             yield f"The fleet for no disturbance cannot serve {failures}."
         if fresh.saving:
             yield _saving(fresh.saving, problem.currency)
-    if (study.expected_cost or 0.0) < 0.99 * (calm.total_cost or 0.0):
+    if _cost_less(study, draws):
         yield (
             "The draws cost less than the undisturbed calls: delays can spread out ships that were "
             "due together, and volumes can be drawn low."

@@ -171,8 +171,12 @@ def _tiles(problem: Problem, study: ScenarioStudy) -> Iterator[tuple[str, str, s
     expected = study.expected_cost or 0.0
     counted = [(s.weight, measure(s.problem, s.plan)) for s in study.scenarios if s.weight]
     period = f"{problem.currency} over {words.duration(study.period_hours)}"
-    yield "Expected cost", money(expected), period
     fresh = study.draws.fresh.chosen if study.draws and study.draws.fresh else None
+    drawn = f" in the {_these(study)}" if study.draws else ""
+    period += drawn
+    if fresh and fresh.cost:
+        period += f"; {draws.mean(fresh.cost)} in {count(fresh.cost.draws, 'fresh draw')}"
+    yield "Expected cost", money(expected), period
     tried = [
         *(s.plan.total_cost for s in study.scenarios if s.weight),
         *(fresh.costs if fresh else ()),
@@ -182,13 +186,17 @@ def _tiles(problem: Problem, study: ScenarioStudy) -> Iterator[tuple[str, str, s
     among += ", fresh draws included" if fresh else ""
     yield "Dearest future", money(max(costs)), f"{among}; the cheapest costs {money(min(costs))}"
     if tonnes := sum(weight * metrics.tonnes for weight, metrics in counted):
-        remark = f"{problem.currency}, excluding LNG"
+        remark = f"{problem.currency}{drawn}, excluding LNG"
         yield "Cost per tonne", words.cents(expected / tonnes), remark
     if served := sum(weight * metrics.served for weight, metrics in counted):
         wait = sum(w * m.mean_wait_hours * m.served for w, m in counted) / served
         worst = min(s.plan.on_time or 0.0 for s in study.scenarios if s.weight)
         remark = f"on average; {words.on_time(worst)} at worst in the {_these(study)}"
-        yield "On time", words.on_time(study.on_time or 0.0), remark
+        share = words.on_time(study.on_time or 0.0)
+        if fresh and fresh.on_time:  # the draws that chose the fleet flatter it
+            remark = f"on average in {count(fresh.on_time.draws, 'fresh draw')}; {share}{drawn}"
+            share = words.on_time(fresh.on_time.mean)
+        yield "On time", share, remark
         yield "Mean wait", words.duration(wait), f"over the {_these(study)}"
 
 
