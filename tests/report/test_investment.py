@@ -111,6 +111,24 @@ def test_where_nothing_pays():
     assert re.search(r"would beat the orders given by 1\.8[12] M USD", whether)
 
 
+def test_a_purchase_that_is_forbidden_is_not_said_not_to_pay():
+    """At 100 a tonne a vessel pays, so only the limits keep it from being bought."""
+    none = [{"asset": "vessel", "units": 0, "year": year} for year in (2030, 2033)]
+    for words, result in {
+        "vessel (order_from).": solved(PORT.replace("order_from = 2027", "order_from = 2062")),
+        "vessel (lead_years).": solved(PORT.replace("lead_years = 3", "lead_years = 7")),
+        "vessel (max_units).": solved(PORT + "max_units = 0"),
+        "vessel for 2030 and 2033 (an order fixed at 0).": solved(orders=none),
+    }.items():
+        headline, whether, *_ = said(result)
+        assert headline.startswith("No investment is allowed")
+        assert whether.endswith(words) and "pay for itself" not in whether
+    assert said(at_fee(20))[1] == (
+        "No. No purchase or charter that is allowed would pay for itself. "
+        "The limits rule out buying vessel for 2027 (lead_years)."
+    )
+
+
 def test_nothing_is_claimed_inside_the_gaps(result):
     def unsure(way):
         return replace(way, status="feasible", lower_bound=0.0, verdict="too close to call")

@@ -3,7 +3,16 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from lngmilp.investment import Alternative, Branch, FuturePlan, Investment
+from lngmilp.equipment import Asset
+from lngmilp.investment import (
+    Alternative,
+    Branch,
+    FixedOrder,
+    FuturePlan,
+    Investment,
+    Outlook,
+    Stage,
+)
 from lngmilp.report import words
 from lngmilp.report.describe import invest_rivals, invest_sensitivity, invest_steps
 from lngmilp.report.describe.invest_rivals import (
@@ -15,6 +24,7 @@ from lngmilp.report.describe.invest_rivals import (
 )
 from lngmilp.report.describe.invest_steps import Step, future_names, steps
 from lngmilp.report.words import rough
+from lngmilp.study.invest.supply import charter_cost, comes_too_late, is_for_sale
 
 _TOO_CLOSE = "Too close to call"
 _MOST_SIGNS = 4
@@ -91,8 +101,14 @@ def _a_tonne(result: Investment, fee: float) -> str:
 def _verdict(result: Investment) -> _Verdict:
     now, currency = steps(result), _currency(result)
     if not now and not _later(result):
+        limits = _limits(result.outlook)
+        if not _has_a_choice(result.outlook):
+            answer = "Whether it would pay is not tested, as nothing can be bought or chartered."
+            return _Verdict("No investment is allowed", words.sentences(answer, limits))
         if result.status == "optimal":
-            return _Verdict("Do not invest", "No. No purchase or charter would pay for itself.")
+            allowed = " that is allowed" if limits else ""
+            answer = f"No. No purchase or charter{allowed} would pay for itself."
+            return _Verdict("Do not invest", words.sentences(answer, limits))
         doubt = invest_rivals.doubt(result, currency)
         return _Verdict(
             "No case for investing yet",
@@ -107,6 +123,47 @@ def _verdict(result: Investment) -> _Verdict:
     if result.outlook.objective == "profit":
         return _for_profit(result, result.npv, bool(now))
     return _for_service(result, result.npv, _a_tonne(result, result.outlook.fee_per_t))
+
+
+def _offers(outlook: Outlook) -> list[tuple[Stage, Asset]]:
+    return [(s, a) for f in outlook.all_futures for s in f.stages for a in s.problem.assets]
+
+
+def _is_full(asset: Asset) -> bool:
+    return asset.max_units is not None and asset.owned >= asset.max_units
+
+
+def _bar(outlook: Outlook, stage: Stage, asset: Asset) -> str | None:
+    """What forbids buying an asset for a stage, whatever it would earn."""
+    if _is_full(asset):
+        return "max_units"
+    if not is_for_sale(asset):
+        return None
+    if comes_too_late(outlook, stage, asset):
+        return "order_from" if stage.year < (outlook.order_from or 0) else "lead_years"
+    none = FixedOrder(asset=asset.name, units=0, year=stage.year)
+    return "an order fixed at 0" if none in outlook.fixed_orders else None
+
+
+def _has_a_choice(outlook: Outlook) -> bool:
+    return any(
+        (is_for_sale(asset) and not _bar(outlook, stage, asset))
+        or (charter_cost(asset) is not None and not _is_full(asset))
+        for stage, asset in _offers(outlook)
+    )
+
+
+def _limits(outlook: Outlook) -> str | None:
+    """`The limits rule out buying vessel for 2027 (lead_years).`"""
+    years: dict[tuple[str, str], set[int]] = {}
+    for stage, asset in _offers(outlook):
+        if bar := _bar(outlook, stage, asset):
+            years.setdefault((asset.name, bar), set()).add(stage.year)
+    said = []
+    for (name, bar), own in years.items():
+        when = "" if len(own) == len(outlook.stages) else words.listing(map(str, sorted(own)))
+        said.append(f"{name}{when and f' for {when}'} ({bar})")
+    return f"The limits rule out buying {words.some(said, 'case', 3)}." if said else None
 
 
 def _for_profit(result: Investment, npv: float, starts_now: bool) -> _Verdict:
