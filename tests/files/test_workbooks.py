@@ -188,6 +188,22 @@ def test_the_first_days_of_an_ods_are_counted_as_its_program_counts_them(program
     assert read(book, '[columns]\nsheet = "Calls"').calls[0].departure == leaves + 0.5
 
 
+@pytest.mark.parametrize(
+    ("program", "day"), [(b"MicrosoftOffice", b"1899-12-31"), (b"LibreOffice", b"1900-01-01")]
+)
+def test_a_length_of_over_a_day_in_an_ods_is_as_long_as_it_is_shown(program, day):
+    cell = b'office:value-type="date" office:date-value="%sT06:00:00"><text:p>30:00' % day
+
+    def change(xml):
+        xml = re.sub(
+            rb'office:value-type="time" office:time-value="PT09H.*?<text:p>[^<]*', cell, xml
+        )
+        return re.sub(rb"<meta:generator>[^<]*", b"<meta:generator>" + program, xml)
+
+    book = rewritten((SAVED / "log.ods").read_bytes(), change)
+    assert read(book, '[columns]\nsheet = "Calls"').calls[0].departure == 8.5 + 30
+
+
 def test_cells_of_a_workbook():
     noisy = datetime(2025, 3, 14, 8, 0, 0, 3000)
     rows = [["Calls"], [], [None, *COLUMNS], [None, 9187887, noisy, date(2025, 3, 15), 1.125]]

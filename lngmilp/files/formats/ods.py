@@ -137,8 +137,13 @@ def _stored(cell: Element, book: _Book) -> Any:
     lines = [line for line in cell if local(line.tag) == "p"]  # not a comment's
     if kind in ("date", "time") and (text := cell.get(f"{_OFFICE}{kind}-value")):
         moment = sheets.iso_moment(text, as_excel=book.as_excel)
+        shown = "".join(piece for line in lines for piece in line.itertext())
+        # A length shown as 24:00 or more settles from which day it is counted.
+        if (span := re.fullmatch(r"((\d{2,4}):\d\d)(?::\d\d)?", shown)) and int(span[2]) >= 24:
+            other = sheets.iso_moment(text, as_excel=not book.as_excel)
+            moment = other if str(other).startswith(span[1]) else moment
         # Midnight is stored as a date alone, so only what is shown tells the two apart.
-        timed = any(":" in piece for line in lines for piece in line.itertext())
+        timed = ":" in shown
         return moment if timed or not isinstance(moment, str) else moment.removesuffix(" 00:00:00")
     if kind == "boolean":
         return str(cell.get(_OFFICE + "boolean-value") == "true")
