@@ -22,6 +22,7 @@ from lngmilp.model.cells import (
     total_load,
 )
 from lngmilp.model.options import Options
+from lngmilp.support.rounding import net
 
 GROUP_SHIFT = STEP_BITS + ASSET_BITS
 """A cell's bits from here on hold its group, where groups of calls have rows of their own."""
@@ -131,7 +132,7 @@ class Columns:
         """
         priced = self.cost + self.charges(multipliers)
         least = self.least(priced)
-        return priced - least[self.whose], float(least.sum() - multipliers @ self.room)
+        return priced - least[self.whose], net(float(least.sum()), float(multipliers @ self.room))
 
     def least(self, values: Floats) -> Floats:
         """For each call, the least of its columns' values."""

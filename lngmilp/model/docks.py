@@ -61,16 +61,46 @@ class Docks:
 
         If a dock finds every unit away already, it keeps those that would be back first.
         """
+        return self._absences(fleet)[0]
+
+    def doubtful_hour(self, fleet: int) -> float | None:
+        """Where docks overlap so that `absences` is no safe guide to a fleet; None if nowhere.
+
+        That needs a fleet too small for its docks, and happens in two ways. A dock may have the
+        choice of units that left at different times. Or one unit fewer may have absences that
+        these units cannot copy, so that a further unit could raise the cost.
+        """
+        if not 2 <= fleet <= self.most:
+            return None
+        spans, tie = self._absences(fleet)
+        if tie is not None:
+            return tie
+        # Fit each absence within one of the smaller fleet's, or give it to the further unit.
+        rooms = [[*span] for span in (*self.absences(fleet - 1), (-math.inf, math.inf))]
+        for start, end in spans:
+            fitting = (room for room in rooms if room[0] <= start and end <= room[1])
+            if (room := min(fitting, key=lambda room: room[1], default=None)) is None:
+                return start
+            room[0] = end
+        return None
+
+    def _absences(self, fleet: int) -> tuple[list[tuple[float, float]], float | None]:
+        """Also the start of a dock that could have kept other units, if there is one."""
         spans: list[tuple[float, float]] = []
         away: list[tuple[float, int]] = []
+        tie = None
         for start, end, units in self._docks:
             while away and away[0][0] <= start:
                 heapq.heappop(away)
             fresh = min(units, fleet - len(away))
             kept = [heapq.heappop(away)[1] for _ in range(min(units, fleet) - fresh)]
+            if kept and away and away[0][0] == spans[kept[-1]][1] < end:
+                places = (*kept, *(place for _, place in away))
+                if len({spans[place] for place in places if spans[place][1] == away[0][0]}) > 1:
+                    tie = start
             for place in kept:
                 spans[place] = (spans[place][0], max(spans[place][1], end))
             spans += [(start, end)] * fresh
             for place in (*kept, *range(len(spans) - fresh, len(spans))):
                 heapq.heappush(away, (spans[place][1], place))
-        return spans
+        return spans, tie

@@ -86,7 +86,7 @@ def take_over(incumbent: Incumbent, earlier: Sequence[Findings]) -> None:
             incumbent.memory = deepcopy(dict(findings.memory))
             incumbent.tree = FleetTree(findings.boxes, incumbent.bound_on)
             # As a cut, the floor would give all boxes the same bound, and so no order.
-            cuts.pop(incumbent.instance.total_cut(incumbent.instance.allowed, findings.floor), None)
+            cuts.pop(incumbent.floor_cut(findings.floor), None)
             incumbent.floor = max(incumbent.floor, findings.floor)
         elif findings.memory and list(findings.plan.fleet) == names:
             incumbent.hints = dict(findings.memory)

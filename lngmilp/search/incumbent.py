@@ -11,7 +11,7 @@ from lngmilp.search.clock import Clock
 from lngmilp.search.fleets import Box, Cut, Cuts, Fleet, FleetTree
 from lngmilp.search.instance import Instance
 from lngmilp.search.schedule import NO_JOB, Schedule
-from lngmilp.support.rounding import settled_bound
+from lngmilp.support.rounding import net, settled_bound
 
 PRECISION = 1e-9
 """Costs that differ by less than this share count as equal."""
@@ -159,8 +159,15 @@ class Incumbent:
     def all_cuts(self) -> list[Cut]:
         """The cuts, each for all the allowed fleets that it holds for."""
         cuts = [cut._replace(box=self._beyond_root(cut.box)) for cut in self.cuts.all.copy()]
-        floor = self.instance.total_cut(self.instance.allowed, self.floor)
-        return [*cuts, floor] if self.floor else cuts
+        return [*cuts, self.floor_cut(self.floor)] if self.floor else cuts
+
+    def floor_cut(self, floor: float) -> Cut:
+        """A floor as a cut. At other prices, rounding in a huge fixed cost would show in it."""
+        allowed = self.instance.allowed
+        cut = self.instance.total_cut(allowed, floor)
+        if fixed := self.instance.fixed_cost(allowed.low):
+            return cut._replace(value=net(floor, fixed))
+        return cut
 
     def _within_root(self, box: Box) -> Box:
         enough = self.instance.root.high

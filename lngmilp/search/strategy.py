@@ -13,16 +13,18 @@ from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.pooled.stages import search_pooled
 from lngmilp.search.schedule import Schedule
 from lngmilp.search.stock.branching import search_stock
-from lngmilp.search.stock.tracked import tracked_vessels
+from lngmilp.search.stock.tracked import refuse_doubtful_docks, tracked_vessels
 
 
 def search(incumbent: Incumbent) -> None:
     """Bring the incumbent's cost and bound together, or prove that there is no plan."""
     instance, largest = incumbent.instance, incumbent.instance.root.high
     incumbent.clock.begin("each call at its least cost")
+    tracked = tracked_vessels(instance.options)
+    refuse_doubtful_docks(instance, tracked, incumbent.clock)
     incumbent.prove(instance.flat_cut(largest, instance.least_cost(largest)))
     if not incumbent.proven:
-        (search_stock if tracked_vessels(instance.options) else search_pooled)(incumbent)
+        (search_stock if tracked else search_pooled)(incumbent)
 
 
 def search_paper(incumbent: Incumbent) -> None:

@@ -18,6 +18,7 @@ from lngmilp.model.cells import NO_JOB, asset_of, cells
 from lngmilp.model.columns import Columns
 from lngmilp.search.clock import Clock
 from lngmilp.search.instance import Instance
+from lngmilp.support.rounding import net
 
 _MOST_UNITS = 12
 """A label holds a time for each unit. With more units, hardly any label dominates another."""
@@ -92,6 +93,9 @@ class _Recursion:
         self._least = np.minimum.accumulate(least[::-1])[::-1]
         """For each step and call, min (c + π·a) from then on. The last row has the stand-ins."""
         self._paid = np.append(0.0, np.cumsum(multipliers))
+        # Huge multipliers cancel in a label's bound, so it is lowered by what rounding can leave.
+        cancelled = float(self._paid[-1]) * max(1, len(self._unit_asset))
+        self._allowance = -net(cancelled, cancelled)
 
     def run(
         self, below: float, width: int, as_beam: bool, clock: Clock
@@ -106,7 +110,8 @@ class _Recursion:
         while len(labels.cost):
             clock.check()
             now = self._steps.searchsorted(labels.free.min(axis=1, initial=self._steps[-1] + 1))
-            stopped, bound = labels.cost.copy(), labels.cost - self._worth_of_room(labels.free)
+            stopped = labels.cost.copy()
+            bound = labels.cost - self._worth_of_room(labels.free) - self._allowance
             for call, bit in enumerate(self._bits):
                 left = labels.served & bit == 0
                 stopped[left] += self._least[-1, call]

@@ -10,10 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from lngmilp.errors import Fault, InputError
 from lngmilp.model.arrays import Floats, Mask
 from lngmilp.model.options import Options
 from lngmilp.model.vessel import Vessel
 from lngmilp.problem import Call
+from lngmilp.search.clock import Clock
 from lngmilp.search.fleets import Fleet
 from lngmilp.search.instance import Instance
 from lngmilp.search.schedule import NO_JOB, Schedule
@@ -47,6 +49,22 @@ def tank_shares(options: Options, tracked: Tracked) -> Floats:
     )
     volumes = np.array([call.volume_m3 for call in problem.calls], dtype=float)
     return np.asarray(volumes[options.call] / options.units / sizes[options.asset])
+
+
+def refuse_doubtful_docks(instance: Instance, tracked: Tracked, clock: Clock) -> None:
+    """Every proof needs one set of dock calls for each fleet, and that no further vessel hurts."""
+    for asset in tracked:
+        docks = instance.options.docks[asset]
+        for units in range(int(min(instance.allowed.high[asset], docks.most)) + 1):
+            clock.check()
+            if (hour := docks.doubtful_hour(units)) is not None:
+                name = instance.problem.assets[asset].name
+                text = (
+                    f"the docks around hour {hour:,g} overlap and want three or more of {name!r} "
+                    "at once, so it is unclear which vessels a small fleet would send; "
+                    "give them the same start, or move one so that fewer overlap"
+                )
+                raise InputError(Fault(text, key="closure"))
 
 
 def with_dock_calls(instance: Instance, tracked: Tracked, fleet: Fleet) -> Instance:
