@@ -9,7 +9,7 @@ from lngmilp.plan import Plan
 from lngmilp.problem import Problem
 from lngmilp.search.fleets import Box
 from lngmilp.study.ledger import Ledger
-from lngmilp.study.plans import summary
+from lngmilp.study.plans import summary, with_bound
 
 NEAR = 0.02
 """A fleet is near the best if it costs at most this share more."""
@@ -62,8 +62,10 @@ def more_punctual(ledger: Ledger, best: Plan) -> Punctual | None:
     if not near:
         return None
     found = min(near, key=lambda each: (-(each.plan.on_time or 0.0), each.extra_cost))
-    fleet = ledger.fleet(found.plan)
-    return replace(found, plan=ledger.given(fleet))
+    # The fleet's cheapest timetable may be a less punctual one, so only its proof is taken.
+    given = ledger.given(ledger.fleet(found.plan))
+    own = replace(found.plan, given_fleet=given.given_fleet, fleet_range=given.fleet_range)
+    return replace(found, plan=with_bound(own, given.lower_bound or 0.0, ledger._gap))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,8 +8,10 @@ import pytest
 
 import lngmilp
 from lngmilp import Asset, Call, Passage, Plan, Problem
-from lngmilp.study.advice import sharing, sites_alone
+from lngmilp.report.describe.sites import saving
+from lngmilp.study.advice import more_punctual, sharing, sites_alone
 from lngmilp.study.advised import solve_and_advise
+from lngmilp.study.ledger import Ledger
 from tests.support.brute_force import brute_force
 
 pytestmark = pytest.mark.usefixtures("unhurried")
@@ -94,3 +96,36 @@ def test_a_saving_is_known_only_to_within_the_gaps():
     assert (found.saving, found.least, found.most) == (15, -5, 25)
     found = sharing(plan(100, 90), {"A": plan(60, 50), "B": Plan(status="unknown", lower_bound=70)})
     assert (found.saving, found.least, found.most) == (None, 20, None)
+
+
+def test_the_punctual_timetable_is_shown_though_its_fleet_has_a_cheaper_one():
+    """A vessel of 4,000 makes one ship late, for free. A truck costs 20, and 40 more if used."""
+    vessel = Asset(name="vessel", mode="ship", rate_m3_per_hour=100, fixed_cost=4000)
+    truck = Asset(name="truck", mode="truck", rate_m3_per_hour=100, fixed_cost=20, cost_per_hour=20)
+    problem = replace(two_at_once(0), assets=[vessel, truck])
+    ledger = Ledger(problem, 1e-6)
+    best = lngmilp.solve(problem, fleet={"vessel": 1, "truck": 0})
+    ledger.offer(best)
+    ledger.offer(lngmilp.solve(replace(problem, min_on_time=1), fleet={"vessel": 1, "truck": 1}))
+    found = more_punctual(ledger, best)
+    assert (found.plan.on_time, found.plan.total_cost, found.extra_cost) == (1, 4060, 60)
+    assert (found.plan.status, found.plan.given_fleet) == ("feasible", {"vessel": 1, "truck": 1})
+    assert lngmilp.check(problem, found.plan) == []
+
+
+def test_a_site_that_cannot_keep_the_promise_alone_is_not_told_to_share():
+    """Away's ship is late with any fleet, so half the calls are on time only with Home's."""
+    calls = [coast().calls[0], replace(coast().calls[1], departure=6, volume_m3=200)]
+    problem = replace(coast(), calls=calls, max_late_hours=4, min_on_time=0.5)
+    assert saving(problem, advised(problem).sharing) == (
+        "On its own, Away cannot serve its calls and keep the promise (min_on_time), "
+        "so no saving can be given."
+    )
+
+
+def test_a_loss_from_sharing_that_is_beyond_the_gaps_is_called_proven():
+    shared = Plan(status="feasible", total_cost=600, lower_bound=590)
+    found = sharing(shared, {"Home": Plan(status="feasible", total_cost=100, lower_bound=90)})
+    said = saving(coast(), found)
+    assert said.startswith("Sharing loses 500 USD")
+    assert said.endswith("proven to lose at least 490 USD.")

@@ -21,7 +21,10 @@ def saving(problem: Problem, sharing: "Sharing | None") -> str | None:
     if sharing is None:
         return None
     if stuck := [site for site, plan in sharing.alone.items() if plan.status == "infeasible"]:
-        return f"On its own, {words.listing(stuck)} cannot serve its calls: the sites must share."
+        cannot = f"On its own, {words.listing(stuck)} cannot serve its calls"
+        if problem.min_on_time:  # the shared plan may keep it only by counting the other sites
+            return f"{cannot} and keep the promise (min_on_time), so no saving can be given."
+        return f"{cannot}: the sites must share."
     if sharing.saving is None:
         return "What sharing saves is not known: time ran out before each site had its own plan."
     amount = money(abs(sharing.saving), problem.currency)
@@ -36,6 +39,11 @@ def saving(problem: Problem, sharing: "Sharing | None") -> str | None:
         return (
             f"Sharing saves {amount} against the best plans found for each site buying alone, "
             f"and is proven to save at least {money(least, problem.currency)}."
+        )
+    if most is not None and most <= -0.005:
+        return (
+            f"Sharing loses {amount} against the best plans found for each site buying alone, "
+            f"and is proven to lose at least {money(-most, problem.currency)}."
         )
     return (
         f"What sharing saves is not yet proven: each site buying alone costs {amount} {side} "
