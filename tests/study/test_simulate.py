@@ -295,3 +295,17 @@ def test_the_command_answers_in_words_and_files(tmp_path, monkeypatch, capsys):
     for flag in ("--min-on-time", "--weather-days"):
         assert main([*command, "0", flag, "400"]) == 2
         assert flag in capsys.readouterr().err
+
+
+def test_a_study_that_runs_no_fleet_still_says_that_foresight_dropped_the_promise(unhurried):
+    """A job of 2 hours ends an hour late: 500 for the vessel, and 100 for the hour."""
+    problem, stop = port((0, 1, 200), min_on_time=1), threading.Event()
+
+    def halt(now):
+        if now.stage == "the calls as given":
+            stop.set()
+
+    cut = lngmilp.simulate(problem, delay_hours=1, stop=stop, progress=halt)
+    assert (cut.status, cut.foresight_cost, cut.foresight_keeps_promise) == ("unknown", 600, False)
+    none = lngmilp.simulate(replace(problem, max_late_hours=0))
+    assert (none.status, none.foresight_keeps_promise) == ("infeasible", False)

@@ -106,12 +106,13 @@ def _simulate(
 
     result = partial(Simulation, fleet_given=fleet is not None, conditions=conditions)
     if not trials.samples():
+        result = partial(
+            result, foresight=foresight.plan, foresight_keeps_promise=foresight.keeps_promise
+        )
         if fleet is None and foresight.plan.status == "infeasible":
-            return result(
-                status="infeasible", foresight=foresight.plan, reasons=foresight.plan.reasons
-            )
+            return result(status="infeasible", reasons=foresight.plan.reasons)
         reason = "the study ended before its first run did; raise the time limit"
-        return result(status="unknown", foresight=foresight.plan, reasons=(reason,))
+        return result(status="unknown", reasons=(reason,))
     best, records = trials.best(), trials.records()
     chosen = next(record for record in records if record.fleet == named(problem, best))
     as_given = trials.outcomes[best, AS_GIVEN]
