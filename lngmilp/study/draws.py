@@ -57,7 +57,11 @@ class Estimate:
     standard_error: float | None
     low: float | None
     high: float | None
-    """`low` to `high` holds the true mean with 95% confidence, unproven gaps included."""
+    """`low` to `high` holds the true mean with 95% confidence.
+
+    For the costs and savings of `scenarios`, that includes the unproven gaps. A share on time is
+    that of the plans found, and cheaper plans may be more punctual or less.
+    """
     unproven: float = 0.0
     """The mean width of those gaps, which a longer time limit would narrow."""
 

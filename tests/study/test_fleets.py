@@ -300,6 +300,13 @@ def test_a_mean_with_wide_gaps_is_shown_as_an_upper_limit():
     assert shown.count("at most 200") == 1
 
 
+def test_unproven_gaps_widen_the_interval_of_the_cost_but_not_of_the_share_on_time():
+    plan = lngmilp.Plan(status="feasible", total_cost=100, lower_bound=10, on_time=0.5)
+    found = trial({}, [plan] * 3)
+    assert (found.cost.low, found.cost.high, found.cost.unproven) == (10, 100, 90)
+    assert (found.on_time.low, found.on_time.high, found.on_time.unproven) == (0.5, 0.5, 0)
+
+
 def test_an_estimate_has_students_interval():
     """The standard deviation is 2, and the tables give t = 4.303 for two degrees of freedom."""
     found = estimate([8, 10, 12])
