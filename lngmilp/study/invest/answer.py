@@ -32,7 +32,7 @@ def in_brief(tree: Tree, choice: Choice) -> Investment:
 
     It need not keep the fixed orders: an alternative may be defined by leaving them out.
     """
-    result = summed(tree.outlook, _future_plans(tree, choice, _stage_plans(tree, choice), ()))
+    result = _answer(tree, _future_plans(tree, choice, _stage_plans(tree, choice), ()))
     _check(check_investment(replace(tree.outlook, fixed_orders=()), result, timetables=False))
     return result
 
@@ -47,9 +47,31 @@ def in_full(tree: Tree, choice: Choice, proven: Collection[Decision], gap: float
         plan = replace(ledger.priced(stage.plan, fleet), given_fleet=stage.fleet, methods=None)
         sure = (name for k, name in enumerate(tree.asset_names) if (CHARTERED, n, k) in proven)
         stages.append(replace(stage, plan=with_bound(plan, bound, gap), proven_charters=(*sure,)))
-    result = summed(tree.outlook, _future_plans(tree, choice, stages, proven))
+    result = _answer(tree, _future_plans(tree, choice, stages, proven))
     _check(check_investment(tree.outlook, result))
-    return replace(result, tree=_branch(tree.outlook, result.futures) if result.futures else None)
+    if not result.futures:
+        return result
+    return replace(result, tree=_branch(tree.outlook, _as_placed(tree, result.futures)))
+
+
+def _answer(tree: Tree, plans: Sequence[FuturePlan]) -> Investment:
+    """With the orders to commit to today, which are the same in every future."""
+    sign, orders = tree.outlook.first_sign or math.inf, _as_placed(tree, plans)[0].orders
+    today = tuple(order for order in orders if order.order_by < sign)
+    return replace(summed(tree.outlook, plans), orders=today)
+
+
+def _as_placed(tree: Tree, plans: Sequence[FuturePlan]) -> list[FuturePlan]:
+    """Futures that share an order must place it in time for the longest of their lead times."""
+    dated = []
+    for plan, path in zip(plans, tree.paths, strict=True):
+        years = dict(zip(tree.starts[path].tolist(), tree.placed[path], strict=True))
+        orders = (
+            replace(order, order_by=int(years[order.year][tree.asset_names.index(order.asset)]))
+            for order in plan.orders
+        )
+        dated.append(replace(plan, orders=tuple(orders)))
+    return dated
 
 
 def _check(broken: list[str]) -> None:
@@ -131,11 +153,9 @@ def summed(outlook: Outlook, plans: Sequence[FuturePlan]) -> Investment:
     weights = [future.weight for future in futures]
     mean = tuple(money.mean_cash_flow([future.cash_flow for future in futures], weights))
     sign = outlook.first_sign or math.inf
-    today = (order for future in futures for order in future.orders if order.order_by < sign)
     result = Investment(
         status="feasible",
         present_cost=math.fsum(f.weight * (f.present_cost or 0.0) for f in futures),
-        orders=tuple(dict.fromkeys(today)),
         stages=tuple(stage for stage in futures[0].stages if stage.year < sign),
         futures=tuple(futures) if outlook.futures else (),
         outlook=outlook,

@@ -14,6 +14,7 @@ from lngmilp.investment import (
     Returns,
     Sensitivity,
 )
+from lngmilp.model.options import Ints
 from lngmilp.plan import Status
 from lngmilp.study.invest.answer import charters_of, in_brief, in_full, part_of, summed
 from lngmilp.study.invest.questions import IN_TURN, Point, Questions, Way, verdict
@@ -46,7 +47,7 @@ def compared(questions: Questions, variants: Sequence[Variant]) -> Investment:
             else _other_way(questions, label, main.best, brief)
             for label in labels
         ),
-        sensitivity=tuple(_sensitivity(questions, variants, result.orders)),
+        sensitivity=tuple(_sensitivity(questions, variants, main.best, result.orders)),
     )
 
 
@@ -106,10 +107,9 @@ def _foresight(questions: Questions) -> Alternative:
                 stages=alone.stages,
             )
         )
+    # With foresight the futures share no order, so there is nothing to commit to today.
     found = summed(outlook, plans)
     status: Status = judge(found.present_cost, bound, questions.runner.gap)
-    # With foresight the futures share no order, so there is nothing to commit to today.
-    found = replace(found, orders=())
     return _alternative(_FORESIGHT, Way(None, bound, status), found, Way.of(questions.main))
 
 
@@ -121,7 +121,7 @@ def _with_regret(questions: Questions, futures: Sequence[FuturePlan]) -> Iterato
 
 
 def _sensitivity(
-    questions: Questions, variants: Sequence[Variant], planned: Sequence[Order]
+    questions: Questions, variants: Sequence[Variant], plan: Choice, planned: Sequence[Order]
 ) -> Iterator[Sensitivity]:
     """Each point that was asked for, and those of the default ones that have become clear."""
     points = {point.variant: point for point in questions.points}
@@ -132,7 +132,7 @@ def _sensitivity(
         held = Alternative(label="held", status="unknown")
         best = Alternative(label="best", status="unknown")
         if point:
-            held, best = _at_point(point)
+            held, best = _at_point(point, plan.units[:, questions.tree.paths])
         kept = planned if held.present_cost is None else held.orders
         today = [{(o.asset, o.year, o.units) for o in orders} for orders in (kept, best.orders)]
         yield Sensitivity(
@@ -145,8 +145,8 @@ def _sensitivity(
         )
 
 
-def _at_point(point: Point) -> tuple[Alternative, Alternative]:
-    """The plan held, and the best plan."""
+def _at_point(point: Point, planned: Ints) -> tuple[Alternative, Alternative]:
+    """The plan held, whose units [w, f, s, k] are `planned`, and the best plan."""
     tree = point.tree
     held, best = Way.of(point.held) if point.held else _NOT_REACHED, Way.of(point.best)
     if held.best and best.best and held.best.cost <= best.best.cost * (1 + TIE):
@@ -156,7 +156,7 @@ def _at_point(point: Point) -> tuple[Alternative, Alternative]:
     found = {choice: in_brief(tree, choice) if choice else None for choice in choices}
     kept = replace(_alternative("held", held, found[held.best], best), verdict=None)
     if held.status == "infeasible" and point.held:
-        kept = replace(kept, reasons=tuple(why_not_held(tree, point.held)))
+        kept = replace(kept, reasons=tuple(why_not_held(tree, point.held, planned)))
     if best.best is held.best and best.status == "feasible" and not best.bound:
         best = _NOT_REACHED  # no other plan has been looked at
     afresh = _alternative("best", best, found.get(best.best), held)

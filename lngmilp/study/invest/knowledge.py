@@ -150,8 +150,15 @@ class Knowledge(FleetTree):
             return None
         apart = np.abs(np.subtract(fleet, favourite))
         k = int(np.lexsort([apart, apart * self.ledger.problem.unit_costs])[-1])
+        at = favourite[k] - 1 if fleet[k] < favourite[k] else favourite[k]
+        if self.whole.low[k] < box.low[k] == favourite[k] < fleet[k]:
+            # The last split found no use for more units. A cut holds for all smaller fleets, so
+            # one run from the fleet picked stands for a run from each count up to it.
+            at = min(fleet[k], MAX_COUNT) - 1
+        if not box.low[k] <= at < MAX_COUNT:
+            return None  # a run cannot own more
         self._parts.remove(box)
-        self._parts += box.split(k, favourite[k] - 1 if fleet[k] < favourite[k] else favourite[k])
+        self._parts += box.split(k, at)
         return self.part_with(fleet)
 
     def run_for(self, box: Box) -> Run:

@@ -100,7 +100,7 @@ class Questions:
         at_first = tree.purchases(tree.starts[:, None] == tree.starts[0])
         barred = {"all at once": ~at_first, "do nothing": everything}
         if self.outlook.futures:
-            barred["wait"] = tree.purchases(tree.today & (tree.leads > 0))
+            barred["wait"] = tree.purchases(tree.today & (tree.placed < tree.starts[:, None]))
         self.limited = {
             label: self._search_on(tree, tree.supply.without(where))
             for label, where in barred.items()

@@ -2,9 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
 
 from lngmilp.equipment import Asset
+from lngmilp.model.options import Ints
 from lngmilp.study.invest.search import Choice, PurchaseSearch
+from lngmilp.study.invest.supply import BOUGHT, CHARTERED
 from lngmilp.study.invest.tree import Tree
 from lngmilp.study.ledger import Ledger
 from lngmilp.study.runner import Runner
@@ -79,12 +84,33 @@ def what_it_lacks(label: str, tree: Tree, search: PurchaseSearch, plan: Choice) 
             return
 
 
-def why_not_held(tree: Tree, held: PurchaseSearch) -> Iterator[str]:
-    """Why the planned units will not do under another assumption."""
+def why_not_held(tree: Tree, held: PurchaseSearch, planned: Ints) -> Iterator[str]:
+    """Why the planned units [w, f, s, k] will not do under another assumption."""
     if held.supply.is_void:
-        yield "the planned orders could not then be placed, or not with what is known by then"
+        yield next(
+            _not_told_apart(tree, planned),
+            "the planned orders could not then be placed, or the fleet would exceed max_units",
+        )
     elif (n := _first_blocked(held)) is not None:
         yield f"the planned fleet cannot then serve the stage {tree.labels[n]}"
+
+
+def _not_told_apart(tree: Tree, planned: Ints) -> Iterator[str]:
+    """The decisions in which the plan would act on a difference that could not yet be seen."""
+    names, leader = [future.name for future in tree.outlook.futures], tree.supply.leader
+    for f, g in combinations(range(len(names)), 2):
+        ours, theirs = tree.paths[f], tree.paths[g]
+        for way, verb, together in (
+            (BOUGHT, "buys", leader[ours] == leader[theirs]),
+            (CHARTERED, "charters", (ours == theirs)[:, None]),
+        ):
+            for s, k in np.argwhere(together & (planned[way, f] != planned[way, g])):
+                yield (
+                    f"the plan {verb} {planned[way, f, s, k]:,} × {tree.asset_names[k]} for "
+                    f"{tree.starts[ours[s]]} in the future {names[f]} and "
+                    f"{planned[way, g, s, k]:,} in {names[g]}, but the two could not then be told "
+                    "apart in time"
+                )
 
 
 def _first_blocked(search: PurchaseSearch) -> int | None:

@@ -17,18 +17,21 @@ from lngmilp.study.invest.supply import BOUGHT, Flags, Supply
 from lngmilp.study.ledger import Ledger
 from lngmilp.support.fields import MAX_MONEY
 
+_MUCH_CHEAPER = 4
+"""Where a unit costs so many times less than a ledger's runs pay, their cuts say too little."""
+
 
 class Shelf:
     """All the ledgers of a study, whichever future, alternative or variant first needed them."""
 
     def __init__(self, gap: float) -> None:
         self._gap = gap
-        self._ledgers: dict[Problem, Ledger] = {}
+        self._ledgers: dict[Problem, list[Ledger]] = {}
         self._knowledge: dict[tuple[Ledger, Box], Knowledge] = {}
         # Comparing problems takes a pass over their calls, so those met before are found by id.
         # Each entry holds its problem, which keeps that id from being used again.
         self._with_fees: dict[tuple[int, float], tuple[Problem, Problem]] = {}
-        self._met: dict[int, tuple[Problem, Ledger]] = {}
+        self._met: dict[int, tuple[Problem, list[Ledger]]] = {}
 
     def with_fees(self, problem: Problem, fee_per_t: float) -> Problem:
         """The problem in which any call may be turned away, for the loss of its fee."""
@@ -43,20 +46,26 @@ class Shelf:
 
         A new ledger's runs pay for a unit the least that it costs in a year [n, k] of any node
         that shares it. Any price would give true cuts. At this one they seldom need refining.
+        A cut lets each further unit save its price, so no number of them would bound free units:
+        nodes whose units are much cheaper get a ledger of their own.
         """
-        new = {id(problem): problem for problem in problems if id(problem) not in self._met}
-        bare = {key: _priced(problem, [0.0] * len(problem.assets)) for key, problem in new.items()}
-        groups: dict[Problem, list[int]] = {}
-        for n, problem in enumerate(problems):
-            if id(problem) in bare:
-                groups.setdefault(bare[id(problem)], []).append(n)
-        for problem, nodes in groups.items():
-            if (ledger := self._ledgers.get(problem)) is None:
-                least = np.nan_to_num(yearly[nodes].min(axis=0), posinf=0)
-                prices = np.minimum(least * problem.period / HOURS_PER_YEAR, MAX_MONEY).tolist()
-                ledger = self._ledgers[problem] = Ledger(_priced(problem, prices), self._gap)
-            self._met |= {id(problems[n]): (problems[n], ledger) for n in nodes}
-        return [self._met[id(problem)][1] for problem in problems]
+        alike, found = [self._alike(problem) for problem in problems], []
+        for problem, own in zip(problems, alike, strict=True):
+            least = yearly[[other is own for other in alike]].min(axis=0)
+            least = least * problem.period / HOURS_PER_YEAR
+            fit = (each for each in own if all(each.problem.unit_costs <= _MUCH_CHEAPER * least))
+            if (ledger := next(fit, None)) is None:
+                prices = np.minimum(np.nan_to_num(least, posinf=0), MAX_MONEY).tolist()
+                own.append(ledger := Ledger(_priced(problem, prices), self._gap))
+            found.append(ledger)
+        return found
+
+    def _alike(self, problem: Problem) -> list[Ledger]:
+        """The ledgers of a problem at any prices, in one list for all that differ only in those."""
+        if id(problem) not in self._met:
+            bare = _priced(problem, [0.0] * len(problem.assets))
+            self._met[id(problem)] = problem, self._ledgers.setdefault(bare, [])
+        return self._met[id(problem)][1]
 
     def knowledge(self, ledger: Ledger, whole: Box) -> Knowledge:
         if (ledger, whole) not in self._knowledge:
@@ -119,6 +128,10 @@ class Tree:
         for order in outlook.fixed_orders:
             fixed[self.starts == order.year, self.asset_names.index(order.asset)] = order.units
         self.is_fixed: Flags = fixed >= 0
+        own = np.where(supply.most[BOUGHT] > 0, self.starts[:, None] - self.leads, np.inf)
+        shared = supply.leader == supply.leader[:, None]
+        self.placed: Floats = np.where(shared, own, np.inf).min(axis=1)
+        """[n, k] The year of an order, in time for all nodes that share it. inf if none can be."""
         self.supply = supply.limited(self.purchases(self.is_fixed), fixed, fixed)
 
     def _as_run(self, stage: Stage) -> Stage:
@@ -153,7 +166,7 @@ class Tree:
     @property
     def today(self) -> Flags:
         """[n, k] The orders that are placed before any two futures can be told apart."""
-        return np.asarray(self.starts[:, None] - self.leads < (self.outlook.first_sign or np.inf))
+        return np.asarray(self.placed < (self.outlook.first_sign or np.inf))
 
     def stages(self) -> list[slice]:
         """The nodes of each stage."""

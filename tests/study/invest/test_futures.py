@@ -217,3 +217,47 @@ def test_a_stage_that_sets_a_varied_key_keeps_its_own_value():
     assert "only where no stage sets it" in result.warnings[0]
     with pytest.raises(lngmilp.InputError, match="every stage sets its own"):
         invest({"annual_cost": 1000}, stages[1:], 2031, ask=ask)
+
+
+@pytest.mark.parametrize("lead", [0, 3])
+def test_a_shared_order_is_placed_once_in_time_for_the_longest_lead_time(lead):
+    """Both futures need the vessel in 2035, and learn only then whether it took 4 years."""
+    stages = [(2030, IDLE), (2035, {}, {"slow": {"vessel.lead_years": 4}})]
+    port = {"futures": {"quick": 1, "slow": 1}, "discount_rate": 0}
+    result = invest(VESSEL | {"lead_years": lead}, stages, 2035, **port)
+    assert placed(result) == placed(result.tree) == [(2035, 2031)]
+    assert [placed(branch) for branch in result.tree.branches] == [[], []]
+    costs = ways(result, "present_cost")
+    assert (costs["plan for quick"], costs["wait"]) == approx((1100, 3100))
+
+
+def test_planning_for_one_future_commits_to_its_order_if_another_s_lead_time_makes_it_today_s():
+    """Alone, the bust orders nothing. The boom then has to charter, for 3,100."""
+    stages = [(2030, IDLE), (2031, {}, {"bust": IDLE | {"vessel.lead_years": 0}})]
+    result = invest(VESSEL, stages, 2031, futures={"boom": 1, "bust": 1}, discount_rate=0)
+    assert ways(result, "present_cost")["plan for bust"] == approx(0.5 * 3100)
+    assert [placed(branch) for branch in result.tree.branches] == [[], []]
+
+
+def test_an_order_that_could_never_be_placed_is_none_of_today_s():
+    """The slow future can only charter, for 3,100. The quick one buys once it knows, for 1,100."""
+    stages = [(2030, IDLE), (2031, {}, {"slow": {"vessel.lead_years": 4}})]
+    port = {"futures": {"quick": 1, "slow": 1}, "discount_rate": 0, "terms": {"order_from": 2030}}
+    result = invest(VESSEL | {"lead_years": 0}, stages, 2031, **port)
+    assert ways(result, "present_cost")["plan for quick"] == approx(2100)
+
+
+@pytest.mark.parametrize(
+    ("vessel", "verb"), [(VESSEL | {"lead_years": 0}, "buys"), ({"annual_cost": 1000}, "charters")]
+)
+def test_a_plan_that_cannot_be_held_names_the_futures_that_have_become_alike(vessel, verb):
+    """A vessel, for 1,100, is worth having where a lost call costs 5,000, but not 10."""
+    stages = [(2030, IDLE), (2031, {}, {"lax": {"lost_call_cost": 10}})]
+    port = {"futures": {"strict": 1, "lax": 1}, "discount_rate": 0, "lost_call_cost": 5000}
+    ask = {"vary": {"lost_call_cost": [10]}}
+    (point,) = invest(vessel, stages, 2031, ask=ask, **port).sensitivity
+    assert (point.held.status, point.best.present_cost) == ("infeasible", approx(10))
+    assert point.held.reasons == (
+        f"the plan {verb} 1 × vessel for 2031 in the future strict and 0 in lax, "
+        "but the two could not then be told apart in time",
+    )

@@ -17,6 +17,7 @@ from lngmilp.study.invest.knowledge import Knowledge
 from lngmilp.study.runs import Run
 from tests.study.invest.enumeration import random_port
 from tests.study.invest.test_money import CALLS, THREE_YEARS, invest
+from tests.support.cut_short import by_work
 
 pytestmark = pytest.mark.usefixtures("unhurried")
 plan = partial(lngmilp.invest, vary={})
@@ -235,3 +236,34 @@ def test_it_needs_a_port_with_stages():
         plan(load(CALLS))
     with pytest.raises(lngmilp.InputError, match=r"files\.load"):
         plan(lngmilp.read(CALLS))
+
+
+@pytest.mark.parametrize(("price", "varied"), [(2000, 0), (2000, 2), (6, 3)])
+def test_a_point_with_cheap_units_and_no_limit_to_them_takes_few_runs(monkeypatch, price, varied):
+    """Two vessels cost 1,800 a year, and a truck a third of its price. Twice a year the vessels
+    work 5 hours for 200, and the last ship is 2 hours late for 3,000."""
+    solved, stop = [], threading.Event()
+
+    def counted(*args, **options):
+        solved.append(args)
+        if len(solved) > 30:
+            stop.set()
+        return Run(*args, **options)
+
+    monkeypatch.setattr("lngmilp.study.ledger.Run", counted)
+    by_work(monkeypatch)
+    stays = ((3, 400), (3, 200), (1, 600))
+    calls = [{"arrival": 0, "departure": hour, "volume_m3": m3} for hour, m3 in stays]
+    vessel = {"name": "v", "mode": "ship", "rate_m3_per_hour": 200, "cost_per_hour": 40}
+    truck = {"name": "t", "mode": "truck", "rate_m3_per_hour": 100, "life_years": 3}
+    port = {
+        "period_hours": 4380,
+        "late_cost_per_hour": 1500,
+        "max_late_hours": 4,
+        "investment": {"last_year": 2033, "fee_per_t": 20, "objective": "profit"},
+        "stage": [{"year": 2033}],
+        "asset": [vessel | {"annual_cost": 900}, truck | {"purchase_cost": price}],
+    }
+    (point,) = plan(load(calls, port), vary={"t.purchase_cost": [varied]}, stop=stop).sensitivity
+    assert (point.best.status, point.best.present_cost) == ("optimal", approx(8200 + varied / 3))
+    assert not stop.is_set()
