@@ -277,6 +277,20 @@ def test_paths_and_their_flows_agree_with_a_list_of_all_itineraries(jobs, reload
     assert found == pytest.approx(np.divide(expected, sum(p for _, p in odds)))
 
 
+def test_no_path_is_lost_where_a_call_has_a_gap_in_its_starts():
+    """Jobs take five steps and a whole tank, and earn 9 less a ninth of their start. The best is
+    call 0 at step 0, a reload, and call 1 at step 10. Call 0 could also start at 6, and call 2's
+    starts at the other site give moments at which nothing starts here."""
+    keys = {"tank_m3": 4, "reload_hours": 3, "reload_cost": 1, "speed_knots": 10}
+    asset = Asset(name="vessel", mode="ship", rate_m3_per_hour=1, fixed_cost=1, **keys)
+    passage = Passage(between=("A", "B"), nautical_miles=60)
+    vessel = Vessel(Problem(calls=[], assets=[asset], site="A", passages=[passage]), 0)
+    start, call, site = np.array([[0, 2, 6, 9, 10, 18], [0, 2, 0, 2, 1, 1], [0, 1, 0, 1, 0, 0]])
+    visits = Visit(site, np.ones(6), start, start + 5)
+    paths = Paths(vessel, np.array([0, 1]), 5, visits, call, start / 9 - 9)
+    assert paths.least <= -9 + 1 + (10 / 9 - 9) + 1e-9
+
+
 def test_a_truck_job_waits_so_that_a_later_one_dovetails_with_its_waves():
     """A's two waves of four hours each keep a truck for five, so both trucks are busy in its fifth
     hour. B needs one from 3 to 5. So A must start at 1: later than it fits, and yet before B.

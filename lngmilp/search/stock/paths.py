@@ -105,14 +105,16 @@ class Paths:
         """Put off each leg that stays at its site, until a job of another call starts there.
 
         No true itinerary serves a call twice, so it could not have started any job sooner.
+        Every such leg is put off to a job there, so that one with a reload never ends before
+        the direct one. Both sweeps rely on that.
         """
         for site, is_here in enumerate(self._site.T):
             here = np.flatnonzero(is_here)
             at, call = np.append(self._at[here], len(self.moments)), np.append(calls[here], -2)
             changes = np.flatnonzero(np.diff(call)) + 1
             other = np.append(np.repeat(changes, np.diff(changes, prepend=0)), len(here))
-            first = at.searchsorted(arrival := arrivals[:, here, site])
-            arrivals[:, here, site] = np.where(call[first] == call[:-1], at[other[first]], arrival)
+            first = at.searchsorted(arrivals[:, here, site])
+            arrivals[:, here, site] = at[np.where(call[first] == call[:-1], other[first], first)]
         return arrivals
 
     def _sweep_backward(self) -> None:
