@@ -70,6 +70,7 @@ class Ascent:
         self._rewards, self._prices = start.rewards.copy(), dual.prices_at(start)
         self._reward_drift, self._price_drift = 0 * self._rewards, 0 * self._prices
         self._radius, self._pushed = np.ones(len(trouble)), np.zeros(len(trouble))
+        self._moved = np.zeros(len(trouble))
         self._trouble, self._cells, self._vessels = trouble, dual.columns.cell, set(dual.tracked)
         self._late_price = 0.0 if dual.instance.options.most_late is None else start.late_price
         self._price_gain, self._price_step = 1.0, 0.0
@@ -162,9 +163,13 @@ class Ascent:
         soft = SoftMinimum(near := replace(near, calls=pooled, whose=whose))
 
         radius = settings.radius * temperature * self._radius * active
-        low, high = rewards - radius, rewards + radius
+        before, low, high = rewards, rewards - radius, rewards + radius
         for _ in range(settings.iterations):
             served = sum((network.served(rewards) for network in networks), np.full(count, 1e-9))
+            # A path saves its passages by serving one call again and again, and the rewards then
+            # swing ever wider. So such a call loses its upward drift, and falls faster.
+            repeats = np.log(served.clip(2) / 2) if self._sails else np.zeros(count)
+            self._reward_drift[(repeats > 0) & (self._reward_drift > 0) & active] = 0.0
             if len(pooled):
                 priced = near.cost + near.charges(self._prices)
                 odds = np.exp(((rewards[pooled] - near.least(priced)) / temperature).clip(-30, 30))
@@ -172,12 +177,7 @@ class Ascent:
                 if with_prices:
                     shares = soft.shares(priced, temperature) * (odds / served[pooled])[whose]
                     self._move_prices(soft, shares, temperature)
-            shortfall = (1 - served).clip(-1)
-            if self._sails:
-                # A path saves its passages by serving one call again and again, and the rewards
-                # then swing ever wider. So such a call loses its upward drift, and falls faster.
-                self._reward_drift[(served > 2) & (self._reward_drift > 0) & active] = 0.0
-                shortfall -= 2 * np.log(served.clip(2) / 2)
+            shortfall = (1 - served).clip(-1) - 2 * repeats
             step = settings.step_size * temperature * shortfall * active
             self._reward_drift = np.where(active, settings.momentum, 1) * self._reward_drift + step
             rewards = (rewards + settings.momentum * self._reward_drift + step).clip(low, high)
@@ -192,6 +192,10 @@ class Ascent:
         pushed = (rewards >= high) * 1.0 - (rewards <= low)
         again, growth = pushed * self._pushed, settings.radius_growth
         radius = np.where(again > 0, self._radius * growth, self._radius / growth * (again == 0))
+        # A reward that turns back is swinging between two networks, so it goes only half way.
+        move = rewards - before
+        rewards = before + np.where(move * self._moved < 0, move / 2, move)
+        self._moved = np.where(active, move, self._moved)
         self._rewards, self._pushed = rewards, np.where(active, pushed, self._pushed)
         self._radius[active] = radius[active].clip(1, settings.most_radius_growth)
 
@@ -202,7 +206,7 @@ class Ascent:
         """
         instance, box = self._instance, self._box
         load, rate = np.log(soft.load(shares)), temperature / soft.damping(shares)
-        coasting = self._prices + self._settings.momentum * self._price_drift
+        coasting = self._prices + self._settings.price_momentum * self._price_drift
         prices = np.zeros(len(load))
         edges = asset_of(soft.columns.cell).searchsorted(np.arange(len(box.low) + 1))
         for asset in np.flatnonzero(np.diff(edges)).tolist():
