@@ -66,6 +66,8 @@ class StockSettings:
     fewest_levels: int = 4
     most_levels: int = 256
     """Levels of stock. Twice as many would raise a year's bound by about 0.02%."""
+    short_levels: int = 48
+    """With few calls, fine levels cost little, and coarse ones would mislead the hot rounds."""
     most_states: int = 5_000_000
     """The largest table of moments, sites and levels, which keeps a solve within 2 GiB."""
     reach: float = 4

@@ -65,7 +65,7 @@ def more_punctual(ledger: Ledger, best: Plan) -> Punctual | None:
     # The fleet's cheapest timetable may be a less punctual one, so only its proof is taken.
     given = ledger.given(ledger.fleet(found.plan))
     own = replace(found.plan, given_fleet=given.given_fleet, fleet_range=given.fleet_range)
-    return replace(found, plan=with_bound(own, given.lower_bound or 0.0, ledger._gap))
+    return replace(found, plan=with_bound(own, given.lower_bound or 0.0, ledger.gap))
 
 
 @dataclass(frozen=True, kw_only=True)

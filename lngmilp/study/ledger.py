@@ -53,7 +53,7 @@ class Ledger:
     """
 
     def __init__(self, problem: Problem, gap: float, neighbours: Sequence["Ledger"] = ()) -> None:
-        self.problem, self.port, self._gap = problem, Box.of_port(problem), gap
+        self.problem, self.port, self.gap = problem, Box.of_port(problem), gap
         self.neighbours = neighbours
         self.timetables: dict[Fleet, Plan] = {}
         """For each fleet that a timetable needs, the plan that is cheapest to operate."""
@@ -101,7 +101,7 @@ class Ledger:
     def is_settled(self, box: Box) -> bool:
         if (run := self.last_run(box)) and run.settled:
             return True
-        return not self.may_beat(box, target(self.cost(box), self._gap))
+        return not self.may_beat(box, target(self.cost(box), self.gap))
 
     def doubt(self, box: Box) -> float:
         """How much cheaper than the best known a plan in the box may be; inf if none is known."""
@@ -214,7 +214,7 @@ class Ledger:
             plan = run.plan
         else:
             plan = NOT_RUN if bound < math.inf else Plan(status="infeasible")
-        return with_bound(plan, bound, self._gap)
+        return with_bound(plan, bound, self.gap)
 
     def given(self, fleet: Fleet) -> Plan:
         """The cheapest known plan for exactly this fleet, whose proof speaks of it alone."""
@@ -257,11 +257,11 @@ class Ledger:
         """The best plan known in some boxes, with all that is proven of it there."""
         if plan.total_cost is None:
             return plan
-        as_dear = target(plan.total_cost, min(self._gap, TIE))
+        as_dear = target(plan.total_cost, min(self.gap, TIE))
         tree = bisected(boxes, self.bound, as_dear, self.problem.unit_costs)
         own = [run.plan.fleet_range for box, run in self._runs.items() if [box] == [*boxes]]
         ranges = self.ranges(tree.undecided(self.fleet(plan), as_dear))
-        return with_bound(narrowed(replace(plan, fleet_range=ranges), *own), tree.bound, self._gap)
+        return with_bound(narrowed(replace(plan, fleet_range=ranges), *own), tree.bound, self.gap)
 
     def ranges(self, box: Box) -> dict[str, tuple[int, int | None]]:
         """A box as a `fleet_range`."""

@@ -99,6 +99,8 @@ class Ascent:
         for share in np.geomspace(first, last, rounds + 1)[1:].tolist():
             clock.check()
             dual, levels = unpriced.at(self._late_price), levels_at(share, settings)
+            if len(self._rewards) <= settings.few_calls:
+                levels = max(levels, settings.short_levels)
             temperature = share * dual.instance.conflict_cost
             # Only the busy spells have large multipliers, so while it is hot the others can wait.
             is_hot = is_long and share > settings.cool / settings.cooling
