@@ -21,6 +21,8 @@ _SHARE = 0.08
 """Of the time limit, for each question. What the questions do not use goes back to the search."""
 _NEARLY_PROVEN, _LATE = 0.005, 0.6
 """With so small a gap after this share of the limit, the questions matter more than the proof."""
+_NEARLY_PROVEN_WITH_SITES = 0.03
+"""Whether to share is then the main question, and each site needs a search of its own."""
 _LEAST_SECONDS = 3.0
 """After an early proof, the questions may take twice as long as it did, or this long."""
 _CLOSE_ENOUGH = 0.05
@@ -69,11 +71,12 @@ def solve_and_advise(
     main = Run(problem) if fleet else ledger.run(ledger.port)
     search = partial(search_from, problem, fleet=fleet, gap=gap)
     share, pause = _SHARE * (bool(alone) + (not fleet)), threading.Event()
+    small_gap = _NEARLY_PROVEN_WITH_SITES if alone else _NEARLY_PROVEN
 
     def watch(now: Progress) -> None:
         if progress:
             progress(now)
-        is_near = now.lower_bound >= (1 - _NEARLY_PROVEN) * (now.best_cost or math.inf)
+        is_near = now.lower_bound >= (1 - small_gap) * (now.best_cost or math.inf)
         if share and is_near and now.seconds > _LATE * time_limit:
             pause.set()
 
