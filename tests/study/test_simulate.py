@@ -6,6 +6,7 @@ import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -269,6 +270,9 @@ def test_estimates_cut_short_say_how_many_draws_they_rest_on(monkeypatch):
 def test_the_worst_week_has_the_most_late_calls():
     problem = port(*((24 * day + 5, 24 * day + 5, 100) for day in (0, 20, 23, 26, 28)))
     assert worst_week(problem, dispatch(problem, ONE, 48)) == ((20 * 24, 27 * 24), 3)
+    # Madrid's clocks go forward on 30 March, so day 20 begins an hour sooner.
+    dated = replace(problem, start_date=date(2025, 3, 20), timezone="Europe/Madrid")
+    assert worst_week(dated, dispatch(dated, ONE, 48))[0][0] == 20 * 24 - 1
 
 
 @pytest.mark.parametrize(

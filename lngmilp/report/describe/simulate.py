@@ -301,10 +301,18 @@ def worst_week(problem: Problem, plan: Plan) -> tuple[Span, int] | None:
     )
     if not failed:
         return None
-    days = [24 * (arrival // 24) for arrival in failed]
+    days = [_midnight_before(problem, arrival) for arrival in failed]
     counts = [bisect_left(failed, day + _WEEK_HOURS) - bisect_left(failed, day) for day in days]
     first = days[counts.index(max(counts))]
     return (first, first + _WEEK_HOURS), max(counts)
+
+
+def _midnight_before(problem: Problem, hour: float) -> float:
+    """On the port's clock, which may have changed since hour 0."""
+    if not problem.start_date:
+        return 24 * (hour // 24)
+    midnight = problem.moment(hour).replace(hour=0, minute=0, second=0, microsecond=0)
+    return (midnight.timestamp() - problem.moment(0).timestamp()) / 3600
 
 
 def _details(problem: Problem, plan: Plan) -> Iterator[Section]:
