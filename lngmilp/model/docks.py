@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from lngmilp.model.arrays import NOISE
 from lngmilp.problem import Problem
 
 
@@ -20,7 +21,7 @@ class Docks:
         base = problem.sites[problem.asset_sites[asset]]
         self._step_hours = problem.step_hours
         self._docks = sorted(
-            (c.start, c.end, c.units)
+            (*self._on_grid(c.start, c.end), c.units)
             for c in problem.closures
             if c.units and c.start is not None and c.end is not None
             if problem.assets[asset].is_among(c.assets)
@@ -42,6 +43,15 @@ class Docks:
         self.most = int(self.units.max())
         """The most units that are ever away at once."""
 
+    def _on_grid(self, start: float, end: float) -> tuple[float, float]:
+        """Hours that miss a step only by float noise are put on it, so that docks can touch."""
+
+        def snapped(hour: float) -> float:
+            step = round(hour / self._step_hours)
+            return step * self._step_hours if abs(hour / self._step_hours - step) <= NOISE else hour
+
+        return (snapped(start), snapped(end)) if snapped(start) < snapped(end) else (start, end)
+
     def away(self, steps: NDArray[np.int64]) -> NDArray[np.int64]:
         """How many units are away in these steps, if the fleet has so many."""
         return self.units[self.changes.searchsorted(steps, side="right") - 1]
@@ -53,8 +63,8 @@ class Docks:
 
     def in_steps(self, start: float, end: float) -> tuple[int, int]:
         """The first step that a span of hours touches, and the first one after it."""
-        first = math.floor(start / self._step_hours + 1e-9)
-        return first, max(first + 1, math.ceil(end / self._step_hours - 1e-9))
+        first = math.floor(start / self._step_hours + NOISE)
+        return first, max(first + 1, math.ceil(end / self._step_hours - NOISE))
 
     def absences(self, fleet: int) -> list[tuple[float, float]]:
         """The spans of hours for which one unit each must be away, in order of their starts.

@@ -94,3 +94,12 @@ def test_other_docks_that_want_more_than_the_fleet_are_solved_rightly():
         if all(Docks(problem, 0).doubtful_hour(units) is None for units in range(4)):
             assert solve(problem).total_cost == brute_force(problem)
             compared += 1
+
+
+def test_docks_that_touch_but_for_float_noise_can_take_one_vessel():
+    noisy, clean = (
+        replace(docked([(0.6, 1), (0.4, end)], (0, 0.3)), step_minutes=6, max_late_hours=3)
+        for end in (0.4 + 0.2, 0.6)
+    )
+    assert solve(noisy).total_cost == pytest.approx(brute_force(clean))
+    assert Docks(noisy, 0).most == 1
