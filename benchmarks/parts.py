@@ -13,7 +13,7 @@ from lngmilp.search.fleets import Box, Cut, Fleet
 from lngmilp.search.incumbent import Incumbent
 from lngmilp.search.settings import Settings
 
-SECONDS = 6
+SECONDS = 7
 NEVER = 10**12
 
 
@@ -69,8 +69,8 @@ DRAWN: dict[str, Callable[[], Problem]] = {
     "50 jobs on 2 machines, weighted": partial(
         families.weighted_tardiness, 50, 2, 0.4, 0.4, seed=1
     ),
-    "50 jobs on 10 machines": partial(families.tardiness, 50, 10, 0.6, 0.4, seed=1),
-    "100 calls, with tanks": partial(cases.tanked, 100, 30, seed=1),
+    "50 jobs on 10 machines": partial(families.tardiness, 50, 10, 0.6, 0.8, seed=2),
+    "60 calls, with tanks": partial(cases.tanked, 60, 30, seed=2),
 }
 """The other cases are stored."""
 
@@ -97,7 +97,7 @@ STOCK = [
     Part("Labelling before any ascent", "tanks-05", f"{_BOX}.BoxWork._without_ascent", _no_steps),
     Part("The ascent of the dual", "hub-october", f"{_BOX}.Ascent.cool"),
     Part("Substitution in place", "hub-10", "stock.substitution._product_in_place"),
-    Part("Labelling with trucks", "hub-october", f"{_BOX}.BoxWork._label_all", _no_steps),
+    Part("Labelling with trucks", "burst-16", f"{_BOX}.BoxWork._label_all", _no_steps),
     Part("Completion", "hub-10", f"{_BOX}.complete", _not_completed),
-    Part("Segments", "100 calls, with tanks", f"{_BOX}.bound_by_segments", _no_bound),
+    Part("Segments", "60 calls, with tanks", f"{_BOX}.bound_by_segments", _no_bound),
 ]

@@ -52,8 +52,6 @@ class StockSettings:
     step_size: float = 0.25
     momentum: float = 0.92
     """With a larger step or more momentum, the multipliers swing."""
-    price_momentum: float = 0.7
-    """A job pays many cells' prices at once, so those swing sooner than the rewards do."""
     detour: float = 11
     """The network leaves out paths dearer than the best by so many temperatures: odds of 2e-5."""
     radius: float = 3

@@ -194,10 +194,11 @@ class Ascent:
         pushed = (rewards >= high) * 1.0 - (rewards <= low)
         again, growth = pushed * self._pushed, settings.radius_growth
         radius = np.where(again > 0, self._radius * growth, self._radius / growth * (again == 0))
-        # A reward that turns back is swinging between two networks, so it goes only half way.
-        move = rewards - before
-        rewards = before + np.where(move * self._moved < 0, move / 2, move)
-        self._moved = np.where(active, move, self._moved)
+        if self._sails:
+            # A reward that turns back is swinging between two networks, so it goes only half way.
+            move = rewards - before
+            rewards = before + np.where(move * self._moved < 0, move / 2, move)
+            self._moved = np.where(active, move, self._moved)
         self._rewards, self._pushed = rewards, np.where(active, pushed, self._pushed)
         self._radius[active] = radius[active].clip(1, settings.most_radius_growth)
 
@@ -208,7 +209,7 @@ class Ascent:
         """
         instance, box = self._instance, self._box
         load, rate = np.log(soft.load(shares)), temperature / soft.damping(shares)
-        coasting = self._prices + self._settings.price_momentum * self._price_drift
+        coasting = self._prices + self._settings.momentum * self._price_drift
         prices = np.zeros(len(load))
         edges = asset_of(soft.columns.cell).searchsorted(np.arange(len(box.low) + 1))
         for asset in np.flatnonzero(np.diff(edges)).tolist():
