@@ -71,7 +71,7 @@ def _suite(name: str, suite: Suite, records: Records) -> Iterator[str]:
     if heats := [record.heat for record in measured if record.heat]:
         yield from [_parts(heats)] if heats[0].part else _races(heats)
     else:
-        yield _tasks(measured)
+        yield from _tasks(measured)
     if missing := [row for row, record in found.items() if not record]:
         yield f"Not measured: {'; '.join(missing)}."
 
@@ -123,21 +123,17 @@ def is_met(line: Line, record: Record) -> bool | None:
     return line.is_met and (record.peak_mib or 0) <= _MOST_MIB
 
 
-def _tasks(records: Sequence[Record]) -> str:
-    lines = [(line, record) for record in records for line in record.lines]
-    words = {True: "yes", False: "**no**", None: "–"}
-    rows = (
-        [
-            line.subject,
-            line.measured,
-            line.aim or "–",
-            words[is_met(line, r)],
-            str(r.cores),
-            _mib(r.peak_mib),
-        ]
-        for line, r in lines
-    )
-    return table(["case", "measured", "aim", "met", "cores", "MiB"], rows)
+def _tasks(records: Sequence[Record]) -> Iterator[str]:
+    rows, missed = [], 0
+    for record in records:
+        for line in record.lines:
+            is_missed = bool(line.aim) and not is_met(line, record)
+            missed += is_missed
+            subject = f"{line.subject}†" if record.cores == 1 else line.subject
+            rows.append([subject, f"**{line.measured}**" if is_missed else line.measured, line.aim])
+    yield table(["case", "measured", "aim"], rows)
+    peak = max(record.peak_mib or 0 for record in records)
+    yield f"Aims missed: {missed}. Peak MiB: {_mib(peak)}."
 
 
 def _mib(peak: float | None) -> str:
