@@ -50,7 +50,9 @@ class Docks:
             step = round(hour / self._step_hours)
             return step * self._step_hours if abs(hour / self._step_hours - step) <= NOISE else hour
 
-        return (snapped(start), snapped(end)) if snapped(start) < snapped(end) else (start, end)
+        first, last = snapped(start), snapped(end)
+        # A dock that is itself shorter than the noise keeps its hours.
+        return (first, last) if first < last else (start, end)
 
     def away(self, steps: NDArray[np.int64]) -> NDArray[np.int64]:
         """How many units are away in these steps, if the fleet has so many."""

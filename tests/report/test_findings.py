@@ -242,20 +242,25 @@ def test_uncertainty_between_files_costs_what_knowing_the_future_would_save():
         assert "1 × vessel more than f0 alone would" in answer
 
 
-@pytest.mark.parametrize(("bound", "verdict"), [(None, "400 EUR less"), (900, "too close to call")])
-def test_draws_price_uncertainty_and_compare_fleets_only_beyond_their_gaps(bound, verdict):
-    chosen = [priced(cost, vessels=2) for cost in (1199, 1200, 1201)]
-    fresh = [priced(cost, vessels=2) for cost in (1100, 1200, 1300)]
-    plain = [priced(cost, bound) for cost in (1500, 1600, 1700)]
-    draws = Draws(
+def three_draws(*tested):
+    """The undisturbed calls cost 1,000. `tested` has each fleet's plans in the fresh draws."""
+    return Draws(
         count=3,
         seed=0,
         delay_hours=1,
         volume_spread=0,
         undisturbed_plan=priced(1000),
         undisturbed=None,
-        fresh=fresh_test(trial(fresh[0].fleet, fresh), trial(plain[0].fleet, plain)),
+        fresh=fresh_test(*(trial(plans[0].fleet, plans) for plans in tested)),
     )
+
+
+@pytest.mark.parametrize(("bound", "verdict"), [(None, "400 EUR less"), (900, "too close to call")])
+def test_draws_price_uncertainty_and_compare_fleets_only_beyond_their_gaps(bound, verdict):
+    chosen = [priced(cost, vessels=2) for cost in (1199, 1200, 1201)]
+    fresh = [priced(cost, vessels=2) for cost in (1100, 1200, 1300)]
+    plain = [priced(cost, bound) for cost in (1500, 1600, 1700)]
+    draws = three_draws(fresh, plain)
     answer, page = futures(chosen, draws=draws)
     assert "costs 200 EUR (20%) on average in the 3 draws used to choose. It takes 1 × v" in answer
     assert verdict in answer
@@ -276,15 +281,7 @@ def test_draws_price_uncertainty_and_compare_fleets_only_beyond_their_gaps(bound
 )
 def test_draws_are_said_to_cost_less_only_if_the_fresh_ones_show_it_too(costs, words, saves):
     fresh = [replace(priced(cost), on_time=0.5) for cost in costs]
-    draws = Draws(
-        count=3,
-        seed=0,
-        delay_hours=1,
-        volume_spread=0,
-        undisturbed_plan=priced(1000),
-        undisturbed=None,
-        fresh=fresh_test(trial(fresh[0].fleet, fresh)),
-    )
+    draws = three_draws(fresh)
     answer, page = futures([priced(cost) for cost in (799, 800, 801)], draws=draws)
     assert words in answer
     assert ("Uncertainty saves" in answer) == ("The draws cost less" in answer) == saves

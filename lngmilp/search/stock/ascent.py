@@ -168,10 +168,12 @@ class Ascent:
         before, low, high = rewards, rewards - radius, rewards + radius
         for _ in range(settings.iterations):
             served = sum((network.served(rewards) for network in networks), np.full(count, 1e-9))
-            # A path saves its passages by serving one call again and again, and the rewards then
-            # swing ever wider. So such a call loses its upward drift, and falls faster.
-            repeats = np.log(served.clip(2) / 2) if self._sails else np.zeros(count)
-            self._reward_drift[(repeats > 0) & (self._reward_drift > 0) & active] = 0.0
+            repeats: Floats | float = 0.0
+            if self._sails:
+                # A path saves its passages by serving one call again and again, and the rewards
+                # then swing ever wider. So such a call loses its upward drift, and falls faster.
+                repeats = np.log(served.clip(2) / 2)
+                self._reward_drift[(served > 2) & (self._reward_drift > 0) & active] = 0.0
             if len(pooled):
                 priced = near.cost + near.charges(self._prices)
                 odds = np.exp(((rewards[pooled] - near.least(priced)) / temperature).clip(-30, 30))
